@@ -1,0 +1,46 @@
+"""WaveShape sorts the cycles of a recording by their wave-shape. A research tool, not a medical device.
+
+The names in `__all__` are the public API; every submodule is private. They load on first use, so that
+`wsfapp --help` and the window do not wait for scipy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = [
+    "Analysis",
+    "Channel",
+    "Cycles",
+    "Recording",
+    "Settings",
+    "WaveShapeError",
+    "analyze",
+    "read_recording",
+]
+
+if TYPE_CHECKING:
+    from wsfapp.core.cycles import Cycles
+    from wsfapp.core.errors import WaveShapeError
+    from wsfapp.core.pipeline import analyze
+    from wsfapp.core.recording import Channel, Recording
+    from wsfapp.core.result import Analysis
+    from wsfapp.core.settings import Settings
+    from wsfapp.formats.read import read_recording
+
+_HOMES = {
+    "Analysis": "core.result",
+    "Channel": "core.recording",
+    "Cycles": "core.cycles",
+    "Recording": "core.recording",
+    "Settings": "core.settings",
+    "WaveShapeError": "core.errors",
+    "analyze": "core.pipeline",
+    "read_recording": "formats.read",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'wsfapp' has no attribute {name!r}")
+    return getattr(import_module(f"wsfapp.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""The method: arrays in, arrays out. Start at `pipeline.py`."""

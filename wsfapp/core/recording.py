@@ -1,0 +1,78 @@
+"""A recording as the readers deliver it: channels on even grids that all start at time 0."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Samples(Protocol):
+    """A 1-D array, or a stand-in that reads slices from disk. Any thread may slice it."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, span: slice, /) -> NDArray[np.floating]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One signal. `samples[i:j]` gives values in `unit`, NaN where missing; `samples[:]` gives them all."""
+
+    name: str
+    unit: str
+    sampling_rate_hz: float
+    samples: Samples
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.samples) / self.sampling_rate_hz
+
+    def index_at(self, time_s: float) -> int:
+        """The sample nearest to a time, held between 0 and the length."""
+        return min(max(round(time_s * self.sampling_rate_hz), 0), len(self.samples))
+
+    def read(self, start_s: float, end_s: float) -> NDArray[np.floating]:
+        """The samples from `index_at(start_s)` up to `index_at(end_s)`."""
+        return self.samples[self.index_at(start_s) : self.index_at(end_s)]
+
+
+@dataclass(frozen=True)
+class Event:
+    """An annotation that the recording's own file carries, as EDF+ does."""
+
+    time_s: float
+    duration_s: float
+    text: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recording:
+    """Channels, with what their file says about them."""
+
+    channels: tuple[Channel, ...]
+    name: str = "recording"
+    """The stem that results are named after."""
+    files: tuple[Path, ...] = ()
+    """Every file that it is read from; the first one opens it. Empty for a recording made in memory."""
+    format: str = ""
+    gaps: tuple[tuple[float, float], ...] = ()
+    """Spans, in seconds, in which nothing was recorded. The channels hold NaN there."""
+    events: tuple[Event, ...] = ()
+    started: datetime | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return max((channel.duration_s for channel in self.channels), default=0.0)
+
+    @property
+    def title(self) -> str:
+        """What messages call it."""
+        return self.files[0].name if self.files else self.name
+
+    def channel(self, name: str) -> Channel:
+        """The channel of that name, or `KeyError`. Readers make names unique."""
+        return {channel.name: channel for channel in self.channels}[name]
