@@ -12,7 +12,17 @@ def user_folder() -> Path:
 
 
 def resource(name: str) -> Path:
-    """A shipped file. The wheel and the frozen app hold `resources` inside the package, a checkout beside it."""
+    """A file of `resources/`."""
+    return _shipped("resources") / name
+
+
+def manual_folder() -> Path:
+    """The manual's Markdown pages, with their pictures in `images/`."""
+    return _shipped("docs")
+
+
+def _shipped(folder: str) -> Path:
+    """The wheel and the frozen app hold shipped folders inside the package, a checkout beside it."""
     package = Path(__file__).parent
-    inside = package / "resources"
-    return (inside if inside.is_dir() else package.parent / "resources") / name
+    inside = package / folder
+    return inside if inside.is_dir() else package.parent / folder

@@ -1,0 +1,89 @@
+"""See to what Qt needs from a Linux system. On Windows and macOS its wheels bring everything."""
+
+import ctypes
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+# How each package manager installs, in the order of the columns below.
+INSTALL = {
+    "apt-get": ["apt-get", "install", "--yes", "--no-install-recommends"],
+    "dnf": ["dnf", "install", "--assumeyes"],
+    "pacman": ["pacman", "--sync", "--needed", "--noconfirm"],
+}
+LIBRARIES = {
+    "libEGL.so.1": ("libegl1", "libglvnd-egl", "libglvnd"),
+    "libGL.so.1": ("libgl1", "libglvnd-glx", "libglvnd"),
+    "libdbus-1.so.3": ("libdbus-1-3", "dbus-libs", "dbus"),
+    "libfontconfig.so.1": ("libfontconfig1", "fontconfig", "fontconfig"),
+    "libglib-2.0.so.0": ("libglib2.0-0", "glib2", "glib2"),
+    "libxcb-cursor.so.0": ("libxcb-cursor0", "xcb-util-cursor", "xcb-util-cursor"),
+    "libxcb-icccm.so.4": ("libxcb-icccm4", "xcb-util-wm", "xcb-util-wm"),
+    "libxcb-keysyms.so.1": ("libxcb-keysyms1", "xcb-util-keysyms", "xcb-util-keysyms"),
+    "libxcb-shape.so.0": ("libxcb-shape0", "libxcb", "libxcb"),
+    "libxkbcommon-x11.so.0": ("libxkbcommon-x11-0", "libxkbcommon-x11", "libxkbcommon-x11"),
+}
+FONT = ("fonts-dejavu-core", "dejavu-sans-fonts", "ttf-dejavu")
+PROGRAMS = {
+    "objdump": ("binutils", "binutils", "binutils"),  # PyInstaller reads libraries with it
+    "pdftotext": ("poppler-utils", "poppler-utils", "poppler"),  # the tests read the PDF report with it
+}
+
+
+def provide(*programs: str) -> None:
+    """Install those of Qt's libraries, and of `programs`, that are missing; or say how to."""
+    if sys.platform != "linux":
+        return
+    missing = [names for library, names in LIBRARIES.items() if not _loads(library)]
+    missing += [PROGRAMS[program] for program in programs if not shutil.which(program)]
+    if not any(Path("/usr/share/fonts").rglob("*.[ot]t[fc]")):
+        missing.append(FONT)
+    if missing:
+        install(missing)
+
+
+def install(packages: list[tuple[str, ...]]) -> bool:
+    """Install packages, each named for every manager. Without the right to, print the command and return False."""
+    manager = next(filter(shutil.which, INSTALL), None)
+    if manager is None:
+        say("Install what Debian calls " + ", ".join(names[0] for names in packages) + " with your package manager.")
+        return False
+    wanted = sorted({names[list(INSTALL).index(manager)] for names in packages})
+    commands = [["apt-get", "update"]] if manager == "apt-get" else []
+    commands.append(INSTALL[manager] + wanted)
+    prefix = _as_root()
+    if prefix is not None:
+        say(f"Installing system packages with {manager}: {' '.join(wanted)}")
+        quiet = [*prefix, "env", "DEBIAN_FRONTEND=noninteractive"]
+        statuses = [subprocess.call(quiet + command, stdout=subprocess.DEVNULL) for command in commands]
+        if statuses[-1] == 0:
+            return True
+    sudo = [] if os.geteuid() == 0 else ["sudo"]
+    line = " && ".join(shlex.join(sudo + command) for command in commands)
+    say(f"Some system packages are missing. Install them with:\n\n    {line}\n")
+    return False
+
+
+def say(message: str) -> None:
+    """Report on standard error, which leaves standard output to the application."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def _loads(library: str) -> bool:
+    try:
+        ctypes.CDLL(library)
+    except OSError:
+        return False
+    return True
+
+
+def _as_root() -> list[str] | None:
+    """What to put before a command to run it as root with no password, or None if nothing will."""
+    if os.geteuid() == 0:
+        return []
+    sudo = ["sudo", "--non-interactive"]
+    allowed = shutil.which("sudo") and subprocess.call([*sudo, "true"], stderr=subprocess.DEVNULL) == 0
+    return sudo if allowed else None
