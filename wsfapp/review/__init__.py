@@ -1,0 +1,1 @@
+"""Labels, edits, undo and the saved review. Start at `review.py`."""
