@@ -1,0 +1,53 @@
+"""What a channel's name and unit say about its kind."""
+
+import re
+
+OTHER = "other"  # a signal that is known, and is none of the kinds: EMG, breathing, a heart rate
+
+_LEAD = r"(ml|d|lead )?(i{1,3})|a ?v[rlf]|v( ?\d{1,2} ?r?|[xyz])?|(mcl|cm|cc|cs|mv|ml) ?\d?|(ll|la) (ra|la)|lead.*"
+# The first that matches wins, so that "ECG heart rate" and "ABP mean" are not taken for waveforms.
+_NAMES = (
+    (
+        OTHER,
+        r"\b(hr|bpm|rate|rr|ibi|hrv|sp ?o 2|sa ?o 2|status|quality|marker|event|trigger|annotations?|label|flag|"
+        r"sys|dias?|systolic|diastolic|mean|nbp|nibp|ambient|battery|temp\w*|resp\w*|breath\w*|airway|paw|baro\w*|"
+        r"peaks?|contact|off)\b",
+    ),
+    ("ecg", r"\b(e[ck]g\w*|\w*ecg|electrocardio\w*|elektrokardio\w*|ableitung|derivation|dérivation)\b|экг|心电|心電"),
+    (OTHER, r"\b(s?emg|eeg|eog|eda|gsr|egg|gyr\w*|rotation|magn?|magnet\w*|co 2|flow|thor\w*|abdo\w*|snore)\b"),
+    ("ppg", r"\b(ppg\w*|pleth\w*|photopleth\w*|bvp|ir|infrared|red|green)\b"),
+    ("pressure", r"\b(abp|art|arterial|aobp|ao|aortic|bp|ibp|fap|uap|pap|cvp|icp|lvp|rvp|pressure|\w*druck|fi ap)\b"),
+    ("gait", r"\b(acc|accel\w*|acc[xyz]|a[xyz]|beschleunigung|g force\w*|g f[xyz])\b"),
+    ("voice", r"\b(voice|speech|vowel|mic|microphone)\b"),
+    ("ecg", rf"^({_LEAD})$"),
+)
+_UNITS = (("pressure", r"mm ?hg"), ("gait", r"m?g|m/s(ec)?(\^?2|²|/s)|m s-2"))
+_SECOND_BEST = r"\b(pap|cvp|icp|rvp|red|gravity|uncal\w*)\b"
+_AXIS = r"(?<![^ ])(acc|a|f|)[xyz](?![^ ])"
+
+
+def _words(name: str) -> str:
+    """`userAcceleration.X1` becomes `user acceleration x 1`."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", re.sub(r" \(\d+\)$", "", name))
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def kind_from_name(name: str) -> str | None:
+    """A kind, `OTHER`, or None where the name says nothing."""
+    words = _words(name)
+    return next((kind for kind, pattern in _NAMES if re.search(pattern, words)), None)
+
+
+def kind_from_unit(unit: str) -> str | None:
+    return next((kind for kind, pattern in _UNITS if re.fullmatch(pattern, unit.strip().casefold())), None)
+
+
+def preference(name: str) -> int:
+    """Among channels of one kind, the lowest is analysed: an artery before a vein, infrared before red."""
+    return bool(re.search(_SECOND_BEST, _words(name)))
+
+
+def axis_group(name: str) -> str | None:
+    """What the three axes of one sensor have in common; None for a name without an axis."""
+    group, count = re.subn(_AXIS, r"\1", _words(name))
+    return group if count else None

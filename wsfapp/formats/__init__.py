@@ -1,0 +1,1 @@
+"""Readers and writers, a file per format. Start at `read.py` and `write.py`."""

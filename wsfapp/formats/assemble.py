@@ -1,0 +1,77 @@
+"""What every reader does last: names made unique, limits held, gaps and warnings worded alike."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from wsfapp.core.recording import Event, Recording
+from wsfapp.formats import limits
+from wsfapp.formats.errors import unreadable
+
+_SAME_RATE = 1e-3  # a given rate this close to the file's own is no contradiction
+
+
+def cut_short(path: Path, held_s: float, claimed_s: float) -> str:
+    return f"{path.name} is cut short: it holds {held_s:,.1f} s of the {claimed_s:,.1f} s that its header announces."
+
+
+def gaps_between(spans: Iterable[tuple[float, float]], end_s: float) -> tuple[tuple[float, float], ...]:
+    """What the ordered `spans` leave uncovered between 0 and `end_s`."""
+    gaps, reached_s = [], 0.0
+    for start_s, stop_s in (*spans, (end_s, end_s)):
+        if start_s > reached_s + 1e-7:
+            gaps.append((round(reached_s, 7), round(start_s, 7)))
+        reached_s = max(reached_s, stop_s)
+    return tuple(gaps)
+
+
+def unique_names(names: Iterable[str]) -> list[str]:
+    """Blank names become `channel 3`; a second `ECG` becomes `ECG (2)`."""
+    unique: dict[str, None] = {}
+    seen: Counter[str] = Counter()
+    for number, given in enumerate(names, 1):
+        name = base = " ".join("".join(c if c.isprintable() else " " for c in given).split()) or f"channel {number}"
+        while name in unique:
+            seen[base] += 1
+            name = f"{base} ({seen[base] + 1})"
+        unique[name] = None
+    return list(unique)
+
+
+def stem(path: Path) -> str:
+    """The name without its suffix, or without both in `walk.csv.gz`."""
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def finish(recording: Recording, sampling_rate_hz: float | None) -> Recording:
+    path = recording.files[0]
+    if not any(len(channel.samples) for channel in recording.channels):
+        raise unreadable(path, "it holds no samples")
+    limits.check_channel_count(path, len(recording.channels))
+    if sampling_rate_hz is not None:
+        recording = _at_rate(recording, sampling_rate_hz)
+    for channel in recording.channels:
+        limits.check_length(path, len(channel.samples), channel.sampling_rate_hz)
+    names = unique_names(channel.name for channel in recording.channels)
+    channels = tuple(replace(channel, name=name) for channel, name in zip(recording.channels, names, strict=True))
+    return replace(recording, channels=channels, name=stem(path), warnings=tuple(dict.fromkeys(recording.warnings)))
+
+
+def _at_rate(recording: Recording, rate_hz: float) -> Recording:
+    """The user's rate wins over the file's. It is that of the first channel; the others keep their proportion."""
+    if any(channel.sampling_rate_hz == rate_hz for channel in recording.channels):
+        return recording
+    own_hz = recording.channels[0].sampling_rate_hz
+    stretch = own_hz / rate_hz
+    warning = f"{recording.title} gives a sampling rate of {own_hz:g} Hz; it is read at {rate_hz:g} Hz, as asked."
+    return replace(
+        recording,
+        channels=tuple(
+            replace(channel, sampling_rate_hz=rate_hz * (channel.sampling_rate_hz / own_hz))
+            for channel in recording.channels
+        ),
+        gaps=tuple((start_s * stretch, end_s * stretch) for start_s, end_s in recording.gaps),
+        events=tuple(Event(e.time_s * stretch, e.duration_s * stretch, e.text) for e in recording.events),
+        warnings=recording.warnings + ((warning,) if abs(stretch - 1) > _SAME_RATE else ()),
+    )

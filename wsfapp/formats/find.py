@@ -1,0 +1,90 @@
+"""Which files are recordings, and which belong to another file's recording."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from wsfapp.core.errors import ReadError
+from wsfapp.formats.errors import system_errors
+from wsfapp.formats.wfdb_header import read_header
+
+FILE_TYPES = {
+    "WFDB": (".hea", ".dat", ".atr"),
+    "EDF and BDF": (".edf", ".bdf", ".rec"),
+    "ISHNE Holter": (".ecg", ".ishne"),
+    "Sound": (".wav", ".flac", ".aif", ".aiff", ".ogg"),
+    "MATLAB": (".mat",),
+    "NumPy": (".npy", ".npz"),
+    "Excel": (".xlsx", ".xlsm"),
+    "Text tables": (".csv", ".tsv", ".txt", ".tab", ".asc", ".lvm", ".gz"),
+}
+SUFFIXES = tuple(suffix for suffixes in FILE_TYPES.values() for suffix in suffixes)
+"""What a file dialog offers. A file with another suffix is still read, by its content."""
+
+_SELF_CONTAINED = frozenset(SUFFIXES) - {*FILE_TYPES["WFDB"]}
+_NOT_SIGNALS = re.compile(
+    r"\.(cycles|flagged|beats|annotations?|events|labels)\.\w+$|_events\.tsv$"
+    r"|^(readme|licen[cs]e|sha\d+sums|md5sums|records|annotators|requirements)(\.\w+)?\.(txt|csv)$|\.(tar|nii)\.gz$",
+    re.IGNORECASE,
+)
+_ANNOTATION_COLUMNS = re.compile(rb"(\xef\xbb\xbf)?(cycle,start_s,anchor_s|(file|recording|input),)", re.IGNORECASE)
+_MAX_HEADERS_SEARCHED = 2000  # for the owner of a signal file that is not named after its record
+
+
+def header_of(path: Path) -> Path | None:
+    """The WFDB header that `path` stands for: itself, or that of the record whose file or bare name it is."""
+    suffix = path.suffix.lower()
+    if suffix == ".hea":
+        return path
+    if not path.name:
+        return None
+    if not path.is_file():
+        return _header_named(path.parent, path.name)
+    header = _header_named(path.parent, path.stem)
+    if suffix in _SELF_CONTAINED:
+        return header if header and path.name.lower() in _parts(header) else None
+    if header or suffix != ".dat":
+        return header
+    headers = sorted(path.parent.glob("*.hea"), key=lambda other: not path.name.startswith(other.stem))
+    return next((other for other in headers[:_MAX_HEADERS_SEARCHED] if path.name.lower() in _parts(other)), None)
+
+
+def _header_named(folder: Path, record: str) -> Path | None:
+    return next((path for suffix in (".hea", ".HEA") if (path := folder / (record + suffix)).is_file()), None)
+
+
+def _parts(header_path: Path) -> set[str]:
+    """The names, in lower case, of the signal files and segment headers that a header lists."""
+    try:
+        header = read_header(header_path)
+    except ReadError:
+        return set()
+    return {signal.file.lower() for signal in header.signals} | {f"{name}.hea".lower() for name, _ in header.segments}
+
+
+def find_recordings(folder: str | os.PathLike[str], *, recursive: bool = False) -> list[Path]:
+    """One path for each recording in a folder, sorted by name. Hidden files and WaveShape's results are left out."""
+    root = Path(folder)
+    with system_errors(root), os.scandir(root) as listing:
+        entries = sorted((entry for entry in listing if not entry.name.startswith((".", "~$"))), key=lambda e: e.name)
+    files = [root / entry.name for entry in entries if entry.is_file()]
+    headers = [path for path in files if path.suffix.lower() == ".hea"]
+    parts = {name for header in headers for name in _parts(header)}
+    parts |= {f"{header.stem}.dat".lower() for header in headers}
+    found = [path for path in files if path.name.lower() not in parts and _is_recording(path)]
+    for entry in entries:
+        if recursive and entry.is_dir(follow_symlinks=False):
+            with suppress(ReadError):
+                found += find_recordings(root / entry.name, recursive=True)
+    return found
+
+
+def _is_recording(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES or suffix == ".atr" or _NOT_SIGNALS.search(path.name):
+        return False
+    if suffix == ".csv":
+        with suppress(OSError), path.open("rb") as file:
+            return not _ANNOTATION_COLUMNS.match(file.read(64))
+    return True
