@@ -8,6 +8,7 @@ from pathlib import Path
 from wsfapp.core.recording import Event, Recording
 from wsfapp.formats import limits
 from wsfapp.formats.errors import unreadable
+from wsfapp.formats.find import recording_name
 
 _SAME_RATE = 1e-3  # a given rate this close to the file's own is no contradiction
 
@@ -39,11 +40,6 @@ def unique_names(names: Iterable[str]) -> list[str]:
     return list(unique)
 
 
-def stem(path: Path) -> str:
-    """The name without its suffix, or without both in `walk.csv.gz`."""
-    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
-
-
 def finish(recording: Recording, sampling_rate_hz: float | None) -> Recording:
     path = recording.files[0]
     if not any(len(channel.samples) for channel in recording.channels):
@@ -55,7 +51,9 @@ def finish(recording: Recording, sampling_rate_hz: float | None) -> Recording:
         limits.check_length(path, len(channel.samples), channel.sampling_rate_hz)
     names = unique_names(channel.name for channel in recording.channels)
     channels = tuple(replace(channel, name=name) for channel, name in zip(recording.channels, names, strict=True))
-    return replace(recording, channels=channels, name=stem(path), warnings=tuple(dict.fromkeys(recording.warnings)))
+    return replace(
+        recording, channels=channels, name=recording_name(path), warnings=tuple(dict.fromkeys(recording.warnings))
+    )
 
 
 def _at_rate(recording: Recording, rate_hz: float) -> Recording:

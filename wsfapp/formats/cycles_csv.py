@@ -19,11 +19,11 @@ def as_text(text: str) -> str:
     return "'" + text if _FORMULA.match(text) else text
 
 
-def from_text(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+def from_text(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def _cell(text: str) -> str:
+def cell(text: str) -> str:
     text = as_text(text)
     # Semicolons and tabs are quoted too: they split cells in some countries' Excel.
     return '"' + text.replace('"', '""') + '"' if re.search('[",;\t\r\n]', text) else text
@@ -47,5 +47,5 @@ def write_cycles(path: Path, analysis: Analysis, rows: NDArray[np.intp]) -> None
             values = zip(*(column[part].tolist() for column in columns), strict=True)
             lines = [(_ROW % row).replace(",nan,", ",,") for row in values]
             for index in np.flatnonzero(cycles.note[part] != ""):
-                lines[index] += _cell(cycles.note[part[index]])
+                lines[index] += cell(cycles.note[part[index]])
             file.write("\n".join(lines) + "\n")

@@ -25,6 +25,7 @@ SUFFIXES = tuple(suffix for suffixes in FILE_TYPES.values() for suffix in suffix
 _SELF_CONTAINED = frozenset(SUFFIXES) - {*FILE_TYPES["WFDB"]}
 _NOT_SIGNALS = re.compile(
     r"\.(cycles|flagged|beats|annotations?|events|labels)\.\w+$|_events\.tsv$"
+    r"|^waveshape-recordings.*\.csv$"
     r"|^(readme|licen[cs]e|sha\d+sums|md5sums|records|annotators|requirements)(\.\w+)?\.(txt|csv)$|\.(tar|nii)\.gz$",
     re.IGNORECASE,
 )
@@ -48,6 +49,13 @@ def header_of(path: Path) -> Path | None:
         return header
     headers = sorted(path.parent.glob("*.hea"), key=lambda other: not path.name.startswith(other.stem))
     return next((other for other in headers[:_MAX_HEADERS_SEARCHED] if path.name.lower() in _parts(other)), None)
+
+
+def recording_name(path: Path) -> str:
+    """The `Recording.name` that a path gets: that of the file that opens it, without `.csv` or `.csv.gz`."""
+    with suppress(OSError):
+        path = header_of(path) or path
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
 
 
 def _header_named(folder: Path, record: str) -> Path | None:
