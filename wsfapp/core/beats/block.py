@@ -1,0 +1,73 @@
+"""One block of a recording, read and brought to a common rate."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from wsfapp.core.beats.damage import FLAT, FRAME_HZ, mend
+from wsfapp.core.beats.series import Floats
+from wsfapp.core.recording import Channel
+
+WAVE_HZ = 240  # cycles can be aligned to 2 ms on this grid
+_PADDING_S = 8  # the transform is circular; the slowest filter has died away within this
+
+
+@dataclass(frozen=True)
+class Block:
+    """The spectra of C channels over one stretch of time. Every filter is a gain on them, so none shifts a beat."""
+
+    start_s: float
+    duration_s: float
+    period_s: int
+    """The length that was transformed, padding included."""
+    spectrum: NDArray[np.complex64]
+    """(C, bins) up to half of WAVE_HZ, of the channels divided by `scale`."""
+    scale: Floats
+    """(C,): the size of each channel in its own unit."""
+    state: NDArray[np.int8]
+    """(C, frames): see `damage`."""
+
+    @property
+    def frequency_hz(self) -> Floats:
+        return np.arange(self.spectrum.shape[1], dtype=np.float32) / self.period_s
+
+    def wave(self, low_hz: float, high_hz: float) -> Floats:
+        """(C, N) at WAVE_HZ, without the baseline below `low_hz`. Nothing is left above 1.25 times `high_hz`."""
+        frequency_hz = self.frequency_hz[: int(1.25 * high_hz * self.period_s)]
+        rise = np.square(np.square(frequency_hz / low_hz))
+        fall = np.sin(np.clip(1.25 - frequency_hz / high_hz, 0, 0.5) * np.float32(np.pi)) ** 2
+        passed = self.spectrum[:, : len(frequency_hz)] * (fall * rise / (1 + rise))
+        return fft.irfft(passed, self.period_s * WAVE_HZ, norm="forward")
+
+    def alive(self, time_s: Floats) -> NDArray[np.bool_]:
+        """(C, times): whether each channel has signal at those times, which count from the block's start."""
+        frames = np.maximum(time_s * FRAME_HZ, 0).astype(np.intp)
+        return (self.state[:, np.minimum(frames, self.state.shape[1] - 1)] < FLAT) & (time_s <= self.duration_s)
+
+
+def read_block(channels: Sequence[Channel], start_s: float, end_s: float) -> Block:
+    """Read the channels between two times, whatever their rates."""
+    first = channels[0]
+    start_s = first.index_at(start_s) / first.sampling_rate_hz
+    duration_s = end_s - start_s
+    period_s = fft.next_fast_len(math.ceil(duration_s) + _PADDING_S, real=True)
+    spectrum = np.zeros((len(channels), period_s * WAVE_HZ // 2 + 1), np.complex64)
+    scale = np.ones(len(channels))
+    states = []
+    for row, channel in enumerate(channels):
+        rate_hz = channel.sampling_rate_hz
+        mended = mend(channel.read(start_s, end_s), rate_hz, math.ceil(duration_s * FRAME_HZ))
+        samples = mended.samples
+        scale[row] = max(samples.max(), -samples.min()) or 1.0
+        closed = np.empty(round(period_s * rate_hz), np.float32)
+        closed[: len(samples)] = samples
+        closed[len(samples) :] = np.linspace(samples[-1], samples[0], len(closed) - len(samples))
+        closed /= scale[row]
+        bins = fft.rfft(closed, norm="forward")[: spectrum.shape[1]]
+        spectrum[row, : len(bins)] = bins
+        states.append(mended.state)
+    return Block(start_s, duration_s, period_s, spectrum, scale, np.array(states))

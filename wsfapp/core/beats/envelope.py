@@ -1,0 +1,72 @@
+"""The QRS envelope of all leads, each lead and band weighted by its quality from moment to moment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from wsfapp.core.beats.block import Block
+from wsfapp.core.beats.series import Floats, Indices, running, running_among
+
+ENVELOPE_HZ = 60
+# Wide ventricular beats live in the lowest band, with T waves and electrode motion; narrow beats reach the highest,
+# with muscle noise. Whichever is clean at the moment carries the beat.
+BANDS_HZ = (7.0, 14.0, 25.0)
+_BAND_WIDTH = 0.42  # standard deviation of a band on the axis of log frequency
+_TOP_HZ = 46  # under either mains frequency
+_FRAME = ENVELOPE_HZ // 2  # quality is judged twice a second
+_BEAT_FRAMES = 2  # either side: 2.5 s in all, which holds a beat even at 25 a minute
+_LEVEL_FRAMES = 8  # either side: a few beats
+_USUAL_FRAMES = 180  # either side: outlasts a burst of noise or a pause
+_CLEAN_RATIO = 14.0  # of beat to floor; a lead gains no more weight for being cleaner than this
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """Envelopes at ENVELOPE_HZ of C leads in B bands, and their quality in each of F frames."""
+
+    bands: Floats
+    """(C, B, N)"""
+    level: Floats
+    """(C, B, F): the height of the beats nearby."""
+    usual: Floats
+    """(C, B, F): the height of the beats over minutes."""
+    floor: Floats
+    """(C, B, F): the height between beats."""
+    weight: Floats
+    """(C, B, F): 0 on a dead lead."""
+    pooled: Floats
+    """(N,): about 1 on a typical beat."""
+
+    def frame_of(self, samples: Indices) -> Indices:
+        return samples // _FRAME
+
+
+def qrs_envelope(block: Block) -> Envelope:
+    """The envelopes of a block of ECG."""
+    bands = _band_envelopes(block)
+    framed = bands.reshape(*bands.shape[:2], -1, _FRAME)
+    ranked = np.sort(framed, axis=-1)
+    alive = block.alive((np.arange(framed.shape[2]) + 0.5) * (_FRAME / ENVELOPE_HZ))
+    peak = running(ranked[..., -1], _BEAT_FRAMES, 1.0)
+    between = running(ranked[..., _FRAME * 2 // 5], 1, 0.5)
+    level, usual, floor = (np.empty_like(peak) for _ in range(3))
+    for lead, live in enumerate(alive):
+        usual[lead] = running_among(peak[lead], live, _USUAL_FRAMES, 0.4) + 1e-7
+        # A lead that fades is followed down to a fifth of its usual size, and no further, into its own noise.
+        level[lead] = np.maximum(running_among(peak[lead], live, _LEVEL_FRAMES, 0.4), 0.2 * usual[lead])
+        floor[lead] = np.maximum(between[lead], 0.01 * level[lead])
+    ratio = np.minimum(level, 1.5 * usual) / floor
+    weight = np.square(np.square(ratio / (ratio + _CLEAN_RATIO))) * alive[:, None]
+    share = weight / (weight.sum(axis=(0, 1)) + 1e-9)
+    pooled = np.einsum("cbf,cbfk->fk", share / level, np.minimum(framed, 2.5 * level[..., None])).ravel()
+    return Envelope(bands, level, usual, floor, weight, pooled)
+
+
+def _band_envelopes(block: Block) -> Floats:
+    frequency_hz = np.maximum(block.frequency_hz[: _TOP_HZ * block.period_s], 1e-3)
+    centres = np.array(BANDS_HZ, np.float32)[:, None]
+    gain = np.exp(-0.5 * np.square(np.log(frequency_hz / centres) / _BAND_WIDTH))
+    gain *= np.minimum((_TOP_HZ - frequency_hz) / 12, 1)
+    analytic = fft.ifft(block.spectrum[:, None, : gain.shape[1]] * gain, ENVELOPE_HZ * block.period_s, norm="forward")
+    return np.abs(analytic)

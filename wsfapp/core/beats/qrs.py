@@ -1,0 +1,162 @@
+"""ECG anchors in two passes: the envelope proposes beats, then their own shapes and rhythm judge every candidate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from wsfapp.core.beats.block import WAVE_HZ, Block
+from wsfapp.core.beats.envelope import BANDS_HZ, ENVELOPE_HZ, Envelope, qrs_envelope
+from wsfapp.core.beats.families import find_families, match
+from wsfapp.core.beats.network import Network
+from wsfapp.core.beats.path import best_path
+from wsfapp.core.beats.series import TINY, Floats, Indices, running, snippets
+
+REFRACTORY_S = 0.19  # the ventricles cannot beat again sooner
+_LEAST_HEIGHT = 0.07  # of a typical beat: lower bumps are not looked at
+_FIRST_HEIGHT = 0.36  # of a typical beat: what the first pass takes for one
+_FIRST_PERIOD_S = 0.45  # the first pass knows no rhythm, and only distrusts intervals under this
+_FIRST_HASTE = 0.8
+_SECOND_HASTE = 2.0
+_STEP = WAVE_HZ // 120  # shapes are compared at 120 Hz here
+_HALF_WIDTH, _SLACK = 12, 5  # at 120 Hz: a QRS within 0.1 s of its centre, and 40 ms for the envelope to be off
+_SURROUNDINGS_S = {"t_wave": (-0.42, -0.2), "before": (-0.2, -0.08), "after": (0.08, 0.24), "ahead": (0.24, 0.42)}
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The K peaks of the envelope that might be beats."""
+
+    time_s: Floats
+    height: Floats
+    pieces: Floats
+    """(K, C, V): the signal around each, every lead in units of its usual beat."""
+    weight: Floats
+    """(K, C)"""
+    features: dict[str, Floats]
+    """What can be said of each without knowing the beats."""
+
+
+@dataclass(frozen=True)
+class Detection:
+    time_s: Floats
+    """(P,), from the block's start."""
+    log_odds: Floats
+    """(P,): that each is a beat."""
+    envelope: Envelope
+
+
+def find_qrs(block: Block, network: Network) -> Detection:
+    """The beats of a block of ECG."""
+    envelope = qrs_envelope(block)
+    candidates = find_candidates(block, envelope)
+    beats = first_pass(candidates)
+    log_odds = np.zeros(len(candidates.time_s), np.float32)
+    if len(beats) >= 2:
+        features = describe(candidates, beats)
+        log_odds = network.logits(features)[:, 0]
+        beats = second_pass(candidates, log_odds, np.exp(features["period"]))
+    return Detection(candidates.time_s[beats], log_odds[beats], envelope)
+
+
+def find_candidates(block: Block, envelope: Envelope) -> Candidates:
+    pooled = envelope.pooled
+    at = np.flatnonzero((pooled > _LEAST_HEIGHT) & (pooled == maximum_filter1d(pooled, 9)))
+    at = at[block.alive(at / ENVELOPE_HZ).any(axis=0)]
+    frame = envelope.frame_of(at)
+    weight = envelope.weight[..., frame] + 1e-9
+    height = envelope.bands[..., np.clip(at + np.arange(-1, 2)[:, None], 0, len(pooled) - 1)].max(axis=2) + 1e-9
+    features = {"height": np.log(pooled[at]), "leads": weight.sum(axis=(0, 1)) / weight.sum(axis=1).max(axis=0)}
+    share = weight / weight.sum(axis=0)
+    for name, base in (("level", envelope.level), ("usual", envelope.usual), ("floor", envelope.floor)):
+        ratio = np.log(height / base[..., frame] + 0.02)
+        for band, mean in zip(BANDS_HZ, (ratio * share).sum(axis=0), strict=True):
+            features[f"over_{name}_{band:.0f}"] = mean
+        by_lead = (ratio * weight).sum(axis=1) / weight.sum(axis=1)
+        heard = weight.sum(axis=1) > 0.02 * weight.sum(axis=1).max(axis=0)
+        features[f"over_{name}_most"] = np.where(heard, by_lead, -np.inf).max(axis=0)
+        features[f"over_{name}_least"] = np.where(heard, by_lead, np.inf).min(axis=0)
+    for name, (first_s, last_s) in _SURROUNDINGS_S.items():
+        offsets = np.arange(round(first_s * ENVELOPE_HZ), round(last_s * ENVELOPE_HZ) + 1)[:, None]
+        features[name] = np.log(pooled[np.clip(at + offsets, 0, len(pooled) - 1)].max(axis=0) / pooled[at] + 0.05)
+    reach = (_HALF_WIDTH + _SLACK) * _STEP
+    pieces = snippets(block.wave(3.0, 32.0), at * (WAVE_HZ // ENVELOPE_HZ), reach, reach, _STEP)
+    pieces /= envelope.usual[..., frame].sum(axis=1).T[..., None]
+    return Candidates(at / ENVELOPE_HZ, pooled[at], pieces, lead_weights(weight), features)
+
+
+def lead_weights(weight: Floats) -> Floats:
+    """(K, C) with rows that sum to 1, from the envelope's (C, B, K) weights. Shape needs even the poorer leads."""
+    softened = np.sqrt(weight.sum(axis=1)).T + 1e-9
+    return softened / softened.sum(axis=1, keepdims=True)
+
+
+def first_pass(candidates: Candidates) -> Indices:
+    tall = np.flatnonzero(candidates.height > _FIRST_HEIGHT)
+    gain, period_s = candidates.height[tall] - _FIRST_HEIGHT, np.full(len(tall), _FIRST_PERIOD_S)
+    return tall[best_path(candidates.time_s[tall], gain, period_s, REFRACTORY_S, _FIRST_HASTE)]
+
+
+def second_pass(candidates: Candidates, log_odds: Floats, period_s: Floats) -> Indices:
+    likely = np.flatnonzero(log_odds > 0)
+    hurried_s = np.minimum(0.6 * period_s[likely], _FIRST_PERIOD_S)
+    return likely[best_path(candidates.time_s[likely], log_odds[likely], hurried_s, REFRACTORY_S, _SECOND_HASTE)]
+
+
+def describe(candidates: Candidates, beats: Indices) -> dict[str, Floats]:
+    """The network's inputs for every candidate, given a first idea of which are the beats."""
+    features = candidates.features | _timing(candidates, beats) | _likeness(candidates, beats)
+    for name in ("commonest", "likeness", "over_floor_14"):
+        features[f"nearby_{name}"] = np.interp(
+            candidates.time_s, candidates.time_s[beats], running(features[name][beats], 6, 0.4)
+        )
+    return features
+
+
+def _timing(candidates: Candidates, beats: Indices) -> dict[str, Floats]:
+    """Where each candidate falls among the beats, leaving out any beat that it would replace."""
+    time_s, beat_s = candidates.time_s, candidates.time_s[beats]
+    intervals = np.diff(beat_s)
+    period = running(intervals, 12)
+    unrest = running(np.abs(np.log(intervals / period)), 12)
+    before = np.searchsorted(beat_s, time_s - REFRACTORY_S)
+    after = np.searchsorted(beat_s, time_s + REFRACTORY_S)
+    local = np.minimum(before, len(period) - 1)
+    period_s = period[local]
+    since = np.where(before > 0, time_s - beat_s[before - 1], period_s)
+    until = np.where(after < len(beat_s), beat_s[np.minimum(after, len(beat_s) - 1)] - time_s, period_s)
+    previous = beats[np.maximum(before - 1, 0)]
+    return {
+        "period": np.log(period_s),
+        "unrest": np.log(unrest[local] + 0.02),
+        "since": np.log(np.minimum(since, 1.0)),
+        "until": np.log(np.minimum(until, 1.0)),
+        "since_periods": np.log(np.minimum(since / period_s, 2.0)),
+        "until_periods": np.log(np.minimum(until / period_s, 2.0)),
+        "gap_periods": np.log(np.minimum((since + until) / period_s, 3.0)),
+        "on_time": np.log(np.abs(np.log(since / period_s)) + 0.03) + np.log(np.abs(np.log(until / period_s)) + 0.03),
+        "previous_height": candidates.features["over_level_7"][previous],
+    }
+
+
+def _likeness(candidates: Candidates, beats: Indices) -> dict[str, Floats]:
+    """How much each candidate looks like the shapes that recur among the beats."""
+    pieces, weight = candidates.pieces, candidates.weight
+    radius = np.full(len(beats), 0.12, np.float32)
+    families = find_families(pieces[beats], weight[beats], 2 * _HALF_WIDTH + 1, radius, most=10)
+    support = np.bincount(families.member_of, families.distance < radius, len(families.templates))
+    order = np.argsort(-support, kind="stable")
+    recurring = order[: max(np.count_nonzero(support >= 4), 1)]
+    found = match(pieces, weight, families.templates[recurring])
+    distance, rows = found.distance, np.arange(len(pieces))
+    best = distance.argmin(axis=1)
+    common = np.where(support[recurring] >= 0.2 * support.max(), distance, 2).min(axis=1)
+    energy = found.own[:, 0] + TINY
+    typical = np.interp(candidates.time_s, candidates.time_s[beats], running(energy[beats], 12))
+    return {
+        "commonest": np.log(common.clip(0) + 0.02),
+        "likeness": np.log(distance[rows, best].clip(0) + 0.02),
+        "correlation": np.log(1.02 - found.correlation.max(axis=1).clip(max=1)),
+        "support": np.log(support[recurring][best] / len(beats) + 0.002),
+        "energy": np.log(energy / typical + 0.005),
+    }
