@@ -142,6 +142,6 @@ def _irregular(anchor_s: NDArray[np.float64], interval_s: NDArray[np.float64], c
 
 
 def _moving_mean(values: NDArray[np.bool_]) -> NDArray[np.float64]:
-    total = np.cumsum(np.pad(values, (_HALF_WINDOW + 1, _HALF_WINDOW), mode="reflect"))
+    total: NDArray[np.int64] = np.cumsum(np.pad(values, (_HALF_WINDOW + 1, _HALF_WINDOW), mode="reflect"))
     width = 2 * _HALF_WINDOW + 1
     return (total[width:] - total[:-width]) / width

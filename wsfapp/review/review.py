@@ -1,0 +1,287 @@
+"""A review: an analysis, the user's edits to it, and the file that keeps both."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wsfapp.core.cycles import Cycles, Span
+from wsfapp.core.episodes import Episode
+from wsfapp.core.progress import Progress, silent
+from wsfapp.core.recording import Recording
+from wsfapp.core.result import Analysis, Cluster
+from wsfapp.formats.atomic import same_file
+from wsfapp.review import commands, likeness, reference, saved
+from wsfapp.review.carrying import carry_over
+from wsfapp.review.doubt import doubt
+from wsfapp.review.edits import Change, Edit, Ids, Source
+from wsfapp.review.errors import ReviewNotSaved
+from wsfapp.review.history import History
+from wsfapp.review.view import Counts, View
+
+
+class Review:
+    """The model behind the window and `export`. It knows nothing of Qt.
+
+    Commands take cycle ids, which hold until another analysis is adopted. A command is on disk when it returns; if it
+    raises, nothing has changed. What the properties give is never changed afterwards, and is not to be written into.
+    One thread at a time may use a review, but for `stage`, which may run beside the others.
+    """
+
+    def __init__(self, history: History, recording: Recording | None) -> None:
+        self._history = history
+        self.recording = recording
+
+    @classmethod
+    def create(
+        cls,
+        recording: Recording,
+        analysis: Analysis,
+        path: Path | None = None,
+        read_options: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """A new review, never in place of an old one. `read_options` are the keywords that `read_recording` got."""
+        path = _review_path(path, recording) if path else saved.default_path(recording)
+        return cls(History.begin(path, saved.describe(recording, read_options or {}), analysis), recording)
+
+    @classmethod
+    def unsaved(cls, recording: Recording, analysis: Analysis, read_options: Mapping[str, Any] | None = None) -> Self:
+        """A review that has no file until `save_as` gives it one."""
+        return cls(History.begin(None, saved.describe(recording, read_options or {}), analysis), recording)
+
+    @classmethod
+    def open(cls, path: Path, recording: Recording | None = None, read_only: bool = False) -> Self:
+        """A saved review. `read_only` works while a window has it, and is forced on a write-protected file."""
+        review = cls(History.resume(Path(path).resolve(), read_only), None)
+        if recording is not None:
+            try:
+                saved.check_recording(review._history.recording, review.path, recording)
+            except BaseException:
+                review.close()
+                raise
+            review._attach(recording)
+        return review
+
+    def locate_recording(self, at: Path | None = None) -> Recording:
+        """Read the review's recording from `at`, or else from where it was or from beside the review."""
+        if at is None and self.recording is not None:
+            return self.recording
+        return self._attach(saved.find_recording(self._history.recording, self.path, at))
+
+    def save_as(self, path: Path, switch: bool = False) -> None:
+        """Write a copy, history included. With `switch`, later edits go to the copy."""
+        if self.path is None or not same_file(Path(path), self.path):
+            self._history.save_as(_review_path(path, self.recording), switch)
+
+    def close(self) -> None:
+        self._history.store.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    # What it holds
+
+    @property
+    def path(self) -> Path | None:
+        return self._history.store.path
+
+    @property
+    def read_only(self) -> bool:
+        return self._history.store.read_only
+
+    @property
+    def recording_name(self) -> str:
+        """The stem that results are named after."""
+        return self.recording.name if self.recording else saved.name_of(self._history.recording)
+
+    @property
+    def analysis(self) -> Analysis:
+        """As analysed, without the edits."""
+        return self._view.table.analysis
+
+    @property
+    def cycles(self) -> Cycles:
+        return self._view.cycles
+
+    @property
+    def ids(self) -> Ids:
+        """The id of each row of `cycles`."""
+        return self._view.ids
+
+    @property
+    def clusters(self) -> tuple[Cluster, ...]:
+        """Largest first."""
+        return self._view.clusters
+
+    @property
+    def reviewed_by_cluster(self) -> dict[int, int]:
+        return self._view.reviewed_by_cluster
+
+    @property
+    def counts(self) -> Counts:
+        return self._view.counts
+
+    @property
+    def spans(self) -> tuple[Span, ...]:
+        return self._view.spans
+
+    @property
+    def episodes(self) -> tuple[Episode, ...]:
+        return self._view.episodes
+
+    @property
+    def change_points_s(self) -> NDArray[np.float64]:
+        return self._view.change_points_s
+
+    def snapshot(self) -> Analysis:
+        """The edited state, for writers and the report. Later edits leave it alone."""
+        return self._view.snapshot()
+
+    # Finding cycles
+
+    def rows(self, ids: ArrayLike) -> NDArray[np.intp]:
+        """The rising rows in `cycles` of those of the ids that are not deleted."""
+        return self._view.rows(ids)
+
+    def ids_in(self, cluster_ids: Iterable[int]) -> Ids:
+        return self._view.ids_in(list(cluster_ids))
+
+    def ids_between(self, start_s: float, end_s: float) -> Ids:
+        return self._view.ids_between(start_s, end_s)
+
+    def data_rows(self, ids: ArrayLike) -> NDArray[np.float32]:
+        return self._view.table.data_rows(np.asarray(ids, np.intp))
+
+    def features(self, ids: ArrayLike) -> NDArray[np.float32]:
+        return self._view.table.features(np.asarray(ids, np.intp))
+
+    def most_like(self, cycle_id: int, count: int = 50) -> Ids:
+        """The cycle itself, then the others from the most alike down."""
+        rows = self.rows([cycle_id])
+        return self.ids[likeness.nearest_first(self.features(self.ids), rows[0], count) if len(rows) else rows]
+
+    def cycle_map(self, ids: ArrayLike) -> NDArray[np.float32]:
+        """(n, 2): a place for each cycle on the plane in which these cycles differ most."""
+        return likeness.plane(self.features(ids))
+
+    def next_flagged(self, time_s: float, backward: bool = False, unreviewed: bool = False) -> int | None:
+        rows = np.flatnonzero(self._view.flagged & ~(self.cycles.reviewed & unreviewed))
+        index = reference.next_index(self.cycles.anchor_s[rows], time_s, backward)
+        return None if index is None else int(self.ids[rows[index]])
+
+    def most_doubtful(self, count: int = 1, skip: ArrayLike = ()) -> Ids:
+        """The cycles whose labels are most likely wrong, given the labels so far. None was labelled by itself."""
+        view = self._view
+        undecided = (view.source != Source.CYCLE) & ~view.in_noise
+        undecided[view.rows(skip)] = False
+        rows = np.flatnonzero(undecided)
+        return view.ids[rows[likeness.smallest_first(-doubt(view)[rows], count)]]
+
+    def compare(self, annotations: reference.Annotations) -> reference.Comparison:
+        return reference.compare(self._view, annotations)
+
+    # Commands
+
+    def label(self, ids: ArrayLike, code: str) -> Change:
+        return self._do(commands.label(self._view, ids, code))
+
+    def label_range(self, start_s: float, end_s: float, code: str) -> Change:
+        return self.label(self.ids_between(start_s, end_s), code)
+
+    def label_clusters(self, cluster_ids: Iterable[int], code: str) -> Change:
+        """Label every cycle of the clusters that was not labelled by itself."""
+        return self._do(commands.label_clusters(self._view, cluster_ids, code))
+
+    def note(self, ids: ArrayLike, text: str) -> Change:
+        return self._do(commands.note(self._view, ids, text))
+
+    def merge(self, cluster_ids: Iterable[int]) -> Change:
+        return self._do(commands.merge(self._view, cluster_ids, self._history.next_cluster))
+
+    def split(self, cluster_id: int) -> Change:
+        return self._do(commands.split(self._view, cluster_id, self._history.next_cluster))
+
+    def split_off(self, ids: ArrayLike) -> Change:
+        """Make the cycles a cluster, which is the last of the change's `clusters`."""
+        return self._do(commands.split_off(self._view, ids, self._history.next_cluster))
+
+    def add(self, time_s: float) -> Change:
+        """Add a cycle, with the cluster and label of the one most like it. It is all of the change's `cycles`."""
+        return self._do(commands.add(self._view, self.recording, time_s, self._history.next_cluster))
+
+    def move(self, cycle_id: int, time_s: float) -> Change:
+        return self._do(commands.move(self._view, self.recording, cycle_id, time_s, self._history.next_cluster))
+
+    def delete(self, ids: ArrayLike) -> Change:
+        return self._do(commands.delete(self._view, ids, self._history.next_cluster))
+
+    def mark_noise(self, start_s: float, end_s: float) -> Change:
+        """While the mark lasts, the span's cycles are Q, but for those labelled by themselves."""
+        return self._do(commands.mark(self._view, self.recording, start_s, end_s, noise=True))
+
+    def unmark_noise(self, start_s: float, end_s: float) -> Change:
+        return self._do(commands.mark(self._view, self.recording, start_s, end_s, noise=False))
+
+    def start_from(self, annotations: reference.Annotations) -> Change:
+        return self._do(reference.start_from(self._view, self.recording, annotations, self._history.next_cluster))
+
+    def stage(self, analysis: Analysis, progress: Progress = silent) -> None:
+        """Do the slow part of `adopt` beforehand. It can be cancelled, and by itself changes nothing."""
+        self._history.stage(analysis, progress)
+
+    def adopt(self, analysis: Analysis) -> Change:
+        """Go on with a new analysis, keeping labels, notes, marks of noise, and added, moved and deleted cycles."""
+        before = self._view
+        self._history.start_over(analysis, carry_over(before.table, analysis, self.recording))
+        return self._view.change_since(before, self._history.edits[-1])
+
+    @property
+    def undo_title(self) -> str | None:
+        history = self._history
+        return history.edits[history.position - 1].title if history.position else None
+
+    @property
+    def redo_title(self) -> str | None:
+        history = self._history
+        return history.edits[history.position].title if history.position < len(history.edits) else None
+
+    def undo(self) -> Change | None:
+        if self.undo_title is None:
+            return None
+        before, edit = self._view, self._history.undo()
+        return self._view.change_since(before, edit)
+
+    def redo(self) -> Change | None:
+        if self.redo_title is None:
+            return None
+        before, edit = self._view, self._history.redo()
+        return self._view.change_since(before, edit)
+
+    @property
+    def _view(self) -> View:
+        return self._history.view
+
+    def _do(self, edit: Edit) -> Change:
+        before = self._view
+        self._history.do(edit)
+        return self._view.change_since(before, edit)
+
+    def _attach(self, recording: Recording) -> Recording:
+        self.recording = recording
+        self._history.remember(saved.describe(recording, self._history.recording["read_options"]))
+        return recording
+
+
+def _review_path(path: Path, recording: Recording | None) -> Path:
+    """The suffix and the check of the recording's files keep a review from replacing anything but a review."""
+    path = Path(path).resolve()
+    if path.suffix.lower() != saved.SUFFIX or (recording and any(same_file(path, file) for file in recording.files)):
+        raise ReviewNotSaved(
+            f"A review cannot be saved as {path.name}: give it a name of its own, ending in .wsf.", path
+        )
+    return path
