@@ -1,8 +1,11 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+
+from wsfapp.cli.main import main
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -24,3 +27,19 @@ def user_folder(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("user")
     monkeypatch.setenv("WSF_HOME", str(folder))
     return folder
+
+
+@pytest.fixture
+def wsfapp(tmp_path, monkeypatch, capsys):
+    """Call the command line in an empty folder. Gives its `status`, and what it printed as `out` and `err`."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*words):
+        try:
+            status = main(list(map(str, words)))
+        except SystemExit as leaving:
+            status = leaving.code
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return call

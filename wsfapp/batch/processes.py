@@ -7,7 +7,9 @@ item was at fault nor stop work that has begun.
 import multiprocessing
 import os
 import signal
+import sys
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
@@ -29,8 +31,11 @@ class WorkerDied(WaveShapeError):
         super().__init__(message)
 
 
-def use_one_blas_thread() -> None:
-    """Call before numpy loads. Jobs then leave each other's cores alone, and sums round alike on any number of them."""
+def settle_process() -> None:
+    """Call before numpy loads: one BLAS thread, and no warnings meant for programmers unless they are asked for."""
+    if not sys.warnoptions:
+        warnings.simplefilter("ignore")
+    # Jobs then leave each other's cores alone, and sums round alike however many there are.
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
         os.environ[f"{library}_THREADS"] = "1"
 
@@ -104,7 +109,7 @@ class _Worker(Generic[Item]):
 def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to act on
     signal.signal(signal.SIGTERM, _unwind)
-    use_one_blas_thread()
+    settle_process()
     with suppress(EOFError, OSError):  # the parent has gone
         while True:
             work, item = pipe.recv()

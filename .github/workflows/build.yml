@@ -1,0 +1,54 @@
+name: Build
+
+on:
+  push:
+    branches: [main]
+    tags: ["v*"]
+  pull_request:
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  build:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          # The executable needs a C library as new as the builder's, so the oldest runner reaches most users.
+          - os: ubuntu-22.04
+            command: xvfb-run --auto-servernum dist/WaveShape/WaveShape
+          - os: windows-latest
+            command: dist/WaveShape/wsfapp.exe
+          - os: macos-latest
+            command: dist/WaveShape.app/Contents/MacOS/WaveShape
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 45
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - name: Build
+        run: python packaging/bootstrap.py build
+      - name: Self-test the executable
+        run: ${{ matrix.command }} self-test --screenshot dist/self-test.png
+      - name: Self-test the executable that has no console
+        if: runner.os == 'Windows'
+        shell: pwsh
+        run: exit (Start-Process dist/WaveShape/WaveShape.exe self-test -Wait -PassThru).ExitCode
+      - uses: actions/upload-artifact@v4
+        with:
+          name: WaveShape-${{ runner.os }}
+          path: |
+            dist/*.tar.gz
+            dist/*.deb
+            dist/*.exe
+            dist/*.zip
+            dist/self-test.png
+      - name: Test the source
+        run: python packaging/bootstrap.py test

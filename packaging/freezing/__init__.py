@@ -1,0 +1,1 @@
+"""The parts of the PyInstaller recipe, and the installers."""

@@ -1,0 +1,1 @@
+"""The command line. Start at `main.py`; nothing heavy loads until a command needs it."""

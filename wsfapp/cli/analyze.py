@@ -1,0 +1,69 @@
+"""`wsfapp analyze`."""
+
+import os
+from argparse import Namespace
+from collections.abc import Generator
+from functools import partial
+
+from tqdm import tqdm
+
+from wsfapp.batch.cluster import run_on_cluster
+from wsfapp.batch.job import Job, Outcome, run_job
+from wsfapp.batch.processes import run_in_processes
+from wsfapp.batch.study import TABLE_NAME, Runner, Study
+from wsfapp.cli.console import complain, say
+from wsfapp.cli.progress_bar import progress_bar
+from wsfapp.core.errors import WriteError
+from wsfapp.core.progress import Progress
+from wsfapp.formats.find import recording_name
+
+
+def analyze(call: Namespace) -> int:
+    if any(map(os.path.isfile, (call.out, *call.out.parents))):
+        raise WriteError(f"Results cannot be written to {call.out}: it is not a folder.")
+    study = Study(call.inputs, call.out, call.settings, call.read_options)
+    for problem in study.problems:
+        complain(problem)
+    if call.resume:
+        study.resume()
+    skipped = len(study.outcomes)
+    with progress_bar() as progress:
+
+        def report(job: Job, outcome: Outcome) -> None:
+            progress(len(study.outcomes) / len(study.jobs), f"{len(study.outcomes)} of {len(study.jobs)} recordings")
+            with tqdm.external_write_mode():
+                _report(call, study, job, outcome)
+
+        study.run(_runner(call, study, progress), report)
+    failed = sum(bool(outcome.error) for outcome in study.outcomes.values())
+    if len(study.jobs) > 1 or (study.jobs and any(map(os.path.isdir, call.inputs))):
+        study.write_table()
+        counts = {"analysed": len(study.jobs) - skipped - failed, "already done": skipped, "failed": failed}
+        tally = ", ".join(f"{count} {state}" for state, count in counts.items() if count)
+        say(f"{tally}. The table of recordings is {call.out / TABLE_NAME}")
+    elif skipped:
+        say(f"{study.given(study.jobs[0])}: already done")
+    return 1 if failed or study.problems else 0
+
+
+def _runner(call: Namespace, study: Study, progress: Progress) -> Runner:
+    def here(jobs: list[Job]) -> Generator[tuple[Job, Outcome], None, None]:
+        for job in jobs:
+            yield job, run_job(job, progress)
+
+    if call.scheduler is not None:
+        return partial(run_on_cluster, run_job, address=call.scheduler)
+    # Even one job at a time gets a process of its own, so that a crash on one file spares the others.
+    return partial(run_in_processes, run_job, jobs=call.jobs or 1) if len(study.jobs) > 1 else here
+
+
+def _report(call: Namespace, study: Study, job: Job, outcome: Outcome) -> None:
+    given = study.given(job)
+    if outcome.error:
+        has_namesake = job.stem != recording_name(job.source)
+        complain(f"{given}: {outcome.error}" if has_namesake else outcome.error)
+        return
+    for warning in outcome.warnings:
+        complain(f"Warning: {given}: {warning}")
+    counts = "{kind}, {cycles} cycles, {flagged} flagged".format_map(outcome.figures)
+    say(f"{given}: {counts} -> {call.out / next(iter(outcome.outputs))}")

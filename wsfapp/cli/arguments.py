@@ -1,0 +1,132 @@
+"""What may be typed. A wrong call ends here, with status 2."""
+
+import argparse
+import difflib
+import math
+import os
+from pathlib import Path
+from typing import NoReturn
+
+from wsfapp import __version__
+from wsfapp.core.errors import SettingsError
+from wsfapp.core.settings import KIND_NAMES, METHODS, Settings
+
+EXPORT_FORMATS = ("csv", "wfdb", "edf", "mat", "pdf")
+_COMMANDS = ("analyze", "info", "export", "self-test")
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
+_DESCRIPTION = """\
+WaveShape sorts the cycles of an ECG, pressure, PPG, voice or gait recording
+by their wave-shape, and flags the arrhythmic ones. It is a research tool,
+not a medical device.
+
+With no command it opens the window; with FILE, opens and analyses it there."""
+_EPILOG = """\
+`wsfapp COMMAND --help` lists a command's options.
+Exit status: 0; 1 if an input failed; 2 for a wrong call."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message.rstrip('.')}. See `{self.prog} --help`.\n")
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    """The call, with `command` "window" for `wsfapp [FILE]`, `read_options`, and for `analyze` its `settings`."""
+    parser = _parser()
+    if not words or not (words[0] in _COMMANDS or words[0].startswith("-")):
+        return argparse.Namespace(command="window", file=_window_file(parser, words))
+    call = parser.parse_args(words)
+    if call.command != "self-test":
+        given = {"sampling_rate_hz": call.fs, "decimal": _DECIMAL_MARKS.get(call.decimal)}
+        call.read_options = {name: value for name, value in given.items() if value is not None}
+    if call.command == "analyze":
+        names = ("kind", "method", "channels", "start_s", "end_s", "harmonic", "iterations", "clusters")
+        try:
+            call.settings = Settings(**{name: getattr(call, name) for name in names})
+        except SettingsError as error:
+            parser.error(str(error))
+    return call
+
+
+def _window_file(parser: _Parser, words: list[str]) -> Path | None:
+    if not words:
+        return None
+    word = words[0]
+    if word.replace("-", "").isalpha() and not (os.path.exists(word) or os.path.exists(word + ".hea")):
+        guesses = difflib.get_close_matches(word, _COMMANDS, 1)
+        parser.error(f"{word} is neither a command nor a file" + "".join(f"; try `wsfapp {g}`" for g in guesses))
+    if len(words) > 1:
+        parser.error("the window takes one file and no options; for more, use `wsfapp analyze`")
+    return Path(word)
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="wsfapp",
+        usage="wsfapp [FILE]\n       wsfapp COMMAND ...",
+        description=_DESCRIPTION,
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"WaveShape {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", prog="wsfapp", required=True)
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.", allow_abbrev=False
+        )
+
+    analyze = command("analyze", "write the cycles and a summary of each recording")
+    info = command("info", "describe a recording's channels, gaps and length")
+    export = command("export", "export a saved review, or else a fresh analysis")
+    self_test = command("self-test", "analyse, label and export an example in the window")
+
+    analyze.add_argument("inputs", metavar="INPUT", type=Path, nargs="+", help="a recording, or a folder of them")
+    info.add_argument("file", metavar="FILE", type=Path, help="a recording")
+    info.add_argument("--json", action="store_true", help="print JSON")
+    export.add_argument("file", metavar="FILE", type=Path, help="a .wsf review or a recording")
+    export.add_argument("--format", required=True, choices=EXPORT_FORMATS, help="what to write")
+    export.add_argument("--flagged", action="store_true", help="only the flagged cycles")
+    self_test.add_argument("--screenshot", metavar="PNG", type=Path, help="save a picture of the window")
+    for writer in (analyze, export):
+        writer.add_argument("--out", metavar="DIR", type=Path, default=Path(), help="where to write (default: here)")
+    for reader in (analyze, info, export):
+        add = reader.add_argument_group("where the file does not say").add_argument
+        add("--fs", metavar="HZ", type=_rate_hz, help="the sampling rate")
+        add("--decimal", choices=_DECIMAL_MARKS, help="the decimal mark of a text table")
+    _add_analysis_options(analyze)
+    return parser
+
+
+def _add_analysis_options(analyze: argparse.ArgumentParser) -> None:
+    add = analyze.add_argument_group("settings (by default, chosen from the signal)").add_argument
+    add("--channel", dest="channels", metavar="NAME", action="append", default=[], help="may be given several times")
+    add("--start", dest="start_s", metavar="S", type=float, help="analyse from this second")
+    add("--end", dest="end_s", metavar="S", type=float, help="analyse up to this second")
+    add("--kind", choices=KIND_NAMES, default="auto", help="the kind of signal")
+    add("--method", choices=METHODS, default="auto", help="paper is Colominas and Wu's algorithm as published")
+    add("--harmonic", metavar="L", type=_count, help="the harmonic whose ridge gives the phase")
+    add("--iterations", metavar="N", type=_count, help="how often to warp")
+    add("--clusters", metavar="K", type=_count, help="the number of wave-shapes")
+    many = analyze.add_argument_group("many recordings")
+    many.add_argument("--resume", action="store_true", help="skip those already done with the same settings")
+    add = many.add_mutually_exclusive_group().add_argument
+    add("--jobs", metavar="N", type=_count, help="analyse N at a time (default: 1)")
+    add("--scheduler", metavar="ADDRESS", help="run the jobs on this Dask cluster")
+
+
+def _count(word: str) -> int:
+    if not word.isdecimal() or int(word) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number of at least 1, not {word}")
+    return int(word)
+
+
+def _rate_hz(word: str) -> float:
+    try:
+        rate_hz = float(word)
+    except ValueError:
+        rate_hz = math.nan
+    if not 0 < rate_hz < math.inf:
+        raise argparse.ArgumentTypeError(f"must be a positive number of hertz, not {word}")
+    return rate_hz

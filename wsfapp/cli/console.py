@@ -1,0 +1,38 @@
+"""Print to whatever there is: no console at all, one in a legacy code page, or a pipe whose reader has left."""
+
+import io
+import os
+import sys
+from typing import TextIO
+
+
+def prepare() -> None:
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8", errors="replace"))  # noqa: SIM115, PTH123
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def say(text: str) -> None:
+    _write(text + "\n", sys.stdout)
+
+
+def complain(text: str) -> None:
+    _write(text + "\n", sys.stderr)
+
+
+def flush() -> None:
+    """Python's own flush at exit would report a broken pipe, and change the exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        _write("", stream)
+
+
+def _write(text: str, stream: TextIO) -> None:
+    """The results are files, so the work goes on when nobody reads its report any more."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
