@@ -1,28 +1,101 @@
 """All that differs between kinds of signal, as one table."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, kw_only=True)
 class Kind:
-    """How one kind of signal is analysed."""
+    """How one kind of signal is analysed. The defaults assume nothing about it."""
 
-    title: str
-    rate_hz: tuple[float, float]
-    """The range in which the fundamental is sought."""
     anchored: bool = False
     """Whether the default method corrects the phase by an anchor in each cycle."""
-    labels: tuple[str, ...] = ("N", "Q")
-    """The WFDB beat codes that its cycles can have."""
+    working_rate_hz: float = math.inf
+    """Sampling faster than this adds nothing to the shapes."""
+    rate_hz: tuple[float, float] = (0, math.inf)
+    """The range in which the fundamental is sought."""
+    reach_octaves: float = 1.2
+    """How far the ridge may go from the typical rate."""
+    comb: tuple[float, ...] = (1, 0.7, 0.6, 0.5, 0.45, 0.4)
+    """The vote of each harmonic for a fundamental. Falling weights keep half the true rate from winning."""
+    harmonics: tuple[int, ...] = (1, 2, 3)
+    """Those that may give the phase."""
+    patience_cycles: int = 3
+    """How far from a clear oscillation an irregular stretch is still cut into cycles."""
+    cycle_samples: int = 128
+    """L, the length of a row of the data matrix."""
+    stiffness: float = 2.0
+    """How much synchronization resists a change of shift between neighbours."""
+
+    anchor_at: float = 0.3
+    """Where in its cycle the typical anchor lies."""
+    anchor_harmonic: int = 1
+    """The lowest harmonic of the deflection that is the anchor."""
+    anchor_on_upstroke: bool = False
+    """Whether the anchor is the peak that the steepest slope leads to, instead of the largest deflection."""
+    anchor_reach: float = 0.08
+    """How far, in cycles, an anchor may lie from that of its cluster's wave-shape."""
+
+    waveform_weight: float = 1.0
+    spectrum_weight: float = 0.0
+    """Of the harmonics' magnitudes, among the features. Unlike the waveform, they do not depend on alignment."""
+    size_weight: float = 0.0
+    """Of the logarithms of a cycle's amplitude and duration, among the features."""
+    smoothing_cycles: int = 1
+    """Shapes are sought in features averaged over this many cycles."""
+    least_distance: float = 0.12
+    """Wave-shapes of unit length that lie closer together than this are one."""
+    persistence: float = 1.0
+    """The cost of a change of cluster, in units of a typical cycle's squared distance from its centre."""
+    most_clusters: int = 8
+
+    heartbeat: bool = False
+    """Whether one shape and a steady rhythm are the norm. Otherwise any shape that lasts is normal."""
+    odd_label: str = "Q"
+    early_label: str = "Q"
 
 
-_HEART_HZ = (25 / 60, 250 / 60)
+_HEART = Kind(
+    anchored=True,
+    rate_hz=(25 / 60, 250 / 60),
+    patience_cycles=600,
+    stiffness=0.2,
+    anchor_reach=0.5,
+    least_distance=0.3,
+    persistence=0,
+    heartbeat=True,
+)
+_PULSE = replace(_HEART, working_rate_hz=100, harmonics=(1,), cycle_samples=64, anchor_at=0.2, anchor_on_upstroke=True)
 
 KINDS = {
-    "ecg": Kind(title="ECG", rate_hz=_HEART_HZ, anchored=True, labels=("N", "S", "V", "F", "Q", "/")),
-    "pressure": Kind(title="Blood pressure", rate_hz=_HEART_HZ, anchored=True),
-    "ppg": Kind(title="PPG", rate_hz=_HEART_HZ, anchored=True),
-    "voice": Kind(title="Voice", rate_hz=(60, 1100)),
-    "gait": Kind(title="Gait", rate_hz=(0.45, 1.7)),
-    "generic": Kind(title="Other", rate_hz=(0, float("inf"))),
+    "ecg": replace(
+        _HEART,
+        working_rate_hz=180,
+        harmonics=(1, 2),
+        anchor_at=0.35,
+        anchor_harmonic=6,
+        odd_label="V",
+        early_label="S",
+    ),
+    "pressure": _PULSE,
+    "ppg": _PULSE,
+    "voice": Kind(working_rate_hz=14_000, rate_hz=(60, 1100), patience_cycles=0, least_distance=0.3, persistence=8),
+    # A cycle is a stride of two steps, so the second harmonic is the strong one and the odd ones may be absent.
+    "gait": Kind(
+        working_rate_hz=50,
+        rate_hz=(0.4, 1.7),
+        reach_octaves=0.8,
+        comb=(0.6, 1, 0.6, 0.6, 0.4, 0.4),
+        harmonics=(1, 2),
+        patience_cycles=60,
+        cycle_samples=64,
+        waveform_weight=0.7,
+        spectrum_weight=1.0,
+        size_weight=0.7,
+        smoothing_cycles=5,
+        least_distance=0.4,
+        persistence=3,
+        most_clusters=6,
+    ),
+    "generic": Kind(),
 }

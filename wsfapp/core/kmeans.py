@@ -31,6 +31,11 @@ def nearest_centre(points: NDArray[np.floating], centres: NDArray[np.floating]) 
     return _excess(points, centres).argmin(axis=-1)
 
 
+def squared_distances(points: NDArray[np.floating], centres: NDArray[np.floating]) -> NDArray[np.floating]:
+    """(P, K): from points (P, D) to centres (K, D)."""
+    return np.maximum(_excess(points, centres) + (points**2).sum(axis=1, keepdims=True), 0)
+
+
 def by_falling_size(labels: NDArray[np.integer]) -> NDArray[np.int32]:
     """The same partition, numbered from 0 by falling size; of two equal clusters the earlier comes first."""
     _, first, codes, sizes = np.unique(labels, return_index=True, return_inverse=True, return_counts=True)
@@ -58,11 +63,10 @@ def _excess(points: NDArray[np.floating], centres: NDArray[np.floating]) -> NDAr
 def _seed_centres(points: NDArray[np.float64], k: int, replicates: int) -> NDArray[np.float64]:
     """(R, K, D): k-means++ starts, for all replicates at once."""
     random = np.random.default_rng(0)
-    lengths = (points**2).sum(axis=1)
     chosen = [random.integers(len(points), size=replicates)]
     distance = np.full((replicates, len(points)), np.inf)
     for _ in range(k - 1):
-        distance = np.minimum(distance, np.maximum(_excess(points, points[chosen[-1]]).T + lengths, 0))
+        distance = np.minimum(distance, squared_distances(points[chosen[-1]], points))
         running = distance.cumsum(axis=1)
         chosen.append((running < random.random((replicates, 1)) * running[:, -1:]).sum(axis=1))
     return points[np.transpose(chosen)]

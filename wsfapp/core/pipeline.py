@@ -12,6 +12,7 @@ from wsfapp.core.recording import Channel, Recording
 from wsfapp.core.result import Analysis
 from wsfapp.core.settings import Settings
 from wsfapp.core.shapes import describe_clusters
+from wsfapp.core.smooth import sort_by_smooth_phase
 
 
 def analyze(recording: Recording, settings: Settings | None = None, progress: Progress = silent) -> Analysis:
@@ -24,9 +25,8 @@ def analyze(recording: Recording, settings: Settings | None = None, progress: Pr
     kind, channels = choose_channels(recording, settings)
     settings = replace(settings, kind=kind, channels=tuple(channel.name for channel in channels))
     try:
-        if not (KINDS[kind].anchored and settings.method == "auto"):
-            raise AnalysisError("only ECG, pressure and PPG can be analysed so far")
-        analysis = _by_anchors(channels, settings, progress)
+        run = _by_anchors if KINDS[kind].anchored and settings.method == "auto" else sort_by_smooth_phase
+        analysis = run(channels, settings, progress)
     except AnalysisError as error:
         cause = str(error).rstrip(".")
         raise AnalysisError(f"{recording.title} cannot be analysed: {cause[:1].lower()}{cause[1:]}.") from None

@@ -1,7 +1,11 @@
-"""Bounded samples, which keep a stage's cost from growing with the recording."""
+"""Bounded samples and blocks, which keep a stage's time and memory from growing with the recording."""
+
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
+
+from wsfapp.core.progress import Progress
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
@@ -15,3 +19,11 @@ def spread(count: int, limit: int) -> NDArray[np.intp]:
         return np.arange(count)
     edges = np.arange(limit + 1) * count // limit
     return edges[:-1] + (np.arange(limit) * _GOLDEN % 1 * np.diff(edges)).astype(np.intp)
+
+
+def blocks(count: int, size: int, progress: Progress, stage: str) -> Iterator[slice]:
+    """Slices of at most `size` that cover `count` items, with a call to `progress` before each."""
+    size = max(size, 1)
+    for first in range(0, count, size):
+        progress(first / count, stage)
+        yield slice(first, min(first + size, count))

@@ -1,0 +1,92 @@
+"""Where the signal oscillates. Elsewhere the phase runs on, but no cycles are reported."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import binary_opening, maximum_filter1d, median_filter
+
+from wsfapp.core.cycles import Span
+from wsfapp.core.errors import AnalysisError
+from wsfapp.core.fundamental import FEWEST_CYCLES, NO_OSCILLATION
+from wsfapp.core.progress import Progress, silent
+from wsfapp.core.signal import runs
+from wsfapp.core.viterbi import best_path, in_blocks
+
+# Contrast is the logarithm of the power on the harmonics over that between them. Along the best ridge through
+# noise it averages 0.7; a sinusoid in noise as strong as itself gives about 3.
+_NOISE_CONTRAST = 1.3
+_FULL_CONTRAST = 4.0
+_EVIDENCE = 9.0  # the contrast above that of noise, summed over frames, which an oscillation must gather
+_ROUNDING = 1e-4  # of the signal's spread: an oscillation weaker than this is the rounding error of a trend
+_SILENT = 0.01  # of the typical level
+_QUIET = 0.3  # of the typical level: a cycle this weak counts only if it is like its neighbours
+_ALIKE = 0.6  # a correlation
+_FEWEST_IN_A_ROW = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Activity:
+    """Which of P consecutive cycles are real."""
+
+    live: NDArray[np.bool_]
+    reason: NDArray[np.str_]
+    """Why a cycle is not: missing, flat or noise."""
+
+
+def oscillating(
+    on: NDArray[np.floating], between: NDArray[np.floating], progress: Progress = silent
+) -> NDArray[np.bool_]:
+    """(F,): the frames that belong to a clear oscillation, given the power (F, H) on and between the harmonics."""
+    contrast = np.log((on.sum(axis=1) + 1e-30) / (between.sum(axis=1) + _ROUNDING**2))
+    scores = np.zeros((len(contrast) + 2, 2))
+    scores[:, 1] = np.pad(np.clip(contrast, -1, _FULL_CONTRAST) - _NOISE_CONTRAST, 1, constant_values=-_EVIDENCE)
+    clear = (
+        best_path(in_blocks(scores, progress, "Finding the oscillation"), _EVIDENCE / 2 * (1 - np.eye(2)))[1:-1] == 1
+    )
+    if not clear.any():
+        raise AnalysisError(NO_OSCILLATION)
+    return clear
+
+
+def judge_cycles(
+    rows: NDArray[np.floating],
+    amplitude: NDArray[np.float64],
+    clear: NDArray[np.bool_],
+    missing: NDArray[np.bool_],
+    patience_cycles: int,
+) -> Activity:
+    """Tell real cycles from silence and noise, for consecutive rows (P, C, L) demodulated by `amplitude` (P,)."""
+    if (clear & ~missing).sum() < FEWEST_CYCLES - 1:
+        raise AnalysisError(NO_OSCILLATION)
+    norms = np.sqrt(np.einsum("pcl,pcl->p", rows, rows)) + 1e-20
+    level = norms * amplitude / np.percentile((norms * amplitude)[clear & ~missing], 75)
+    pairs = np.einsum("pcl,pcl->p", rows[1:], rows[:-1]) / (norms[1:] * norms[:-1])
+    alike = np.maximum(np.append(pairs, 0), np.append(0, pairs))
+    unsteady = median_filter(alike, 3, mode="nearest") < _ALIKE
+    flat = (level < _SILENT) | ((level < _QUIET) & unsteady)
+    near = maximum_filter1d(clear, 2 * patience_cycles + 1)
+    live = _lasting(near & ~flat & ~missing)
+    if live.sum() < FEWEST_CYCLES - 1:
+        raise AnalysisError(NO_OSCILLATION)
+    return Activity(live, np.select([missing, level < _QUIET], ["missing", "flat"], "noise"))
+
+
+def dead_spans(activity: Activity, edges_s: NDArray[np.float64], gaps_s: NDArray[np.float64]) -> tuple[Span, ...]:
+    """The stretches without cycles, for P cycles with edges (P + 1,). Gaps (G, 2) are given with their own times."""
+    spans = [Span(float(start_s), float(end_s), "missing") for start_s, end_s in gaps_s]
+    for first, end in runs(~activity.live & (activity.reason != "missing")):
+        reason = "flat" if (activity.reason[first:end] == "flat").mean() >= 0.5 else "noise"
+        spans.append(Span(float(edges_s[first]), float(edges_s[end]), reason))
+    return tuple(sorted(spans, key=lambda span: span.start_s))
+
+
+def overlaps(
+    start_s: NDArray[np.float64], end_s: NDArray[np.float64], gaps_s: NDArray[np.float64]
+) -> NDArray[np.bool_]:
+    """Whether each stretch reaches into one of the gaps (G, 2)."""
+    return np.searchsorted(gaps_s[:, 0], end_s) > np.searchsorted(gaps_s[:, 1], start_s, side="right")
+
+
+def _lasting(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    return binary_opening(mask, np.ones(_FEWEST_IN_A_ROW, dtype=bool))

@@ -1,0 +1,46 @@
+"""The point that stands for a cycle: its QRS complex, its systolic peak, or else its largest deflection."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.fft import irfft, rfft
+
+from wsfapp.core.kinds import Kind
+from wsfapp.core.progress import Progress, silent
+from wsfapp.core.sampling import blocks
+
+_BLOCK_CYCLES = 4096
+
+
+def anchor_places(shapes: NDArray[np.floating], kind: Kind) -> NDArray[np.float64]:
+    """(K,): where the anchor of each wave-shape (K, C, L) lies, as a share of the cycle."""
+    return _height(shapes, shapes[0], kind).argmax(axis=1) / shapes.shape[2]
+
+
+def find_anchors(
+    rows: NDArray[np.floating],
+    shapes: NDArray[np.floating],
+    cluster: NDArray[np.int32],
+    limits: NDArray[np.float64],
+    kind: Kind,
+    progress: Progress = silent,
+) -> NDArray[np.float64]:
+    """(P,): the anchor of each row (P, C, L) as a share of it: within its limits (P, 2), and near its cluster's."""
+    places = np.arange(rows.shape[2]) / rows.shape[2]
+    expected = np.clip(anchor_places(shapes, kind)[cluster], *limits.T)
+    low = np.maximum(expected - kind.anchor_reach, limits[:, 0])
+    high = np.minimum(expected + kind.anchor_reach, limits[:, 1])
+    anchors = np.empty(len(rows))
+    for part in blocks(len(rows), _BLOCK_CYCLES, progress, "Placing the anchors"):
+        allowed = (places >= low[part, None]) & (places <= high[part, None])
+        anchors[part] = np.where(allowed, _height(rows[part], shapes[0], kind), -np.inf).argmax(axis=1)
+    return np.clip(anchors / rows.shape[2], low, high)
+
+
+def _height(rows: NDArray[np.floating], commonest: NDArray[np.floating], kind: Kind) -> NDArray[np.floating]:
+    """(P, L): a curve whose highest point is the anchor, whichever way up the signal is."""
+    if kind.anchor_on_upstroke:
+        return np.sign((np.diff(commonest) ** 3).sum(axis=1)) @ rows
+    if kind.anchor_harmonic > 1:
+        spectra = rfft(rows)
+        rows = irfft(spectra * np.minimum(np.arange(spectra.shape[2]) / kind.anchor_harmonic, 1) ** 2, rows.shape[2])
+    return (rows**2).sum(axis=1)

@@ -1,0 +1,88 @@
+"""Synchronization by the graph connection Laplacian (Algorithm 1, step 10).
+
+A shift is in cycles: a row that is shifted by s shows its content s later than the others do.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.fft import irfft, rfft
+
+from wsfapp.core.kmeans import cluster_means, kmeans
+from wsfapp.core.progress import Progress, part_of, silent
+from wsfapp.core.sampling import blocks, spread
+from wsfapp.core.viterbi import best_path, in_blocks
+
+REFERENCE_CYCLES = 96  # the Laplacian is solved for this many cycles; its cost grows with their square
+_TEMPLATES = 6
+_CYCLES_PER_TEMPLATE = 12  # a template of fewer would mostly repeat the noise of the cycles that it is to align
+_BLOCK_CYCLES = 1024
+
+
+def laplacian_shifts(rows: NDArray[np.floating]) -> NDArray[np.float64]:
+    """(P,): the exact form, from all P × P pairs of the rows (P, C, L). The first row's shift is 0.
+
+    A rotation of the plane is a complex number, so the paper's two leading real eigenvectors are one complex one.
+    """
+    spectra = _unit_spectra(rows)
+    correlation = _correlate(spectra, spectra, rows.shape[2])
+    connection = np.exp(2j * np.pi * _peak(correlation, correlation.argmax(axis=-1)))
+    leading = np.linalg.eigh(connection)[1][:, -1]
+    return np.angle(leading * leading[0].conj()) / (2 * np.pi)
+
+
+def undo_shifts(rows: NDArray[np.floating], shifts: NDArray[np.float64]) -> NDArray[np.float32]:
+    """The rows (P, C, L), each rotated back by its shift."""
+    turns = np.exp(2j * np.pi * shifts[:, None, None] * np.arange(rows.shape[2] // 2 + 1))
+    return irfft(rfft(rows) * turns, rows.shape[2]).astype(np.float32)
+
+
+def find_templates(rows: NDArray[np.floating]) -> NDArray[np.float32]:
+    """(T, C, L): a few typical cycles, commonest first and synchronized with each other, from a bounded set."""
+    sample = rows[spread(len(rows), REFERENCE_CYCLES)]
+    sample = irfft(_unit_spectra(sample), rows.shape[2])
+    aligned = undo_shifts(sample, laplacian_shifts(sample))
+    templates = cluster_means(aligned, kmeans(aligned, min(len(aligned) // _CYCLES_PER_TEMPLATE, _TEMPLATES)))
+    return undo_shifts(templates, laplacian_shifts(templates))
+
+
+def find_shifts(
+    rows: NDArray[np.floating], templates: NDArray[np.floating], stiffness: float, progress: Progress = silent
+) -> NDArray[np.float64]:
+    """(P,): the shift, within half a cycle, at which each of the rows (P, C, L) best fits one of the templates.
+
+    A change of shift from one row to the next costs `stiffness` (in correlation) per cycle. It keeps a shape whose
+    halves are alike, as the two steps of a stride are, from flipping between them.
+    """
+    length = rows.shape[2]
+    references = _unit_spectra(templates)
+    scores = np.empty((len(rows), length), dtype=np.float32)
+    for part in blocks(len(rows), _BLOCK_CYCLES, part_of(progress, 0, 0.3), "Synchronizing"):
+        scores[part] = _correlate(_unit_spectra(rows[part]), references, length).max(axis=1)
+    lags = np.arange(length) / length
+    parts = in_blocks(scores, part_of(progress, 0.3, 1), "Synchronizing")
+    path = best_path(parts, stiffness * 2 * wrap(lags[:, None] - lags) ** 2)
+    return _peak(scores, path)
+
+
+def wrap(shifts: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The same shifts, from −0.5 to 0.5."""
+    return (shifts + 0.5) % 1 - 0.5
+
+
+def _unit_spectra(rows: NDArray[np.floating]) -> NDArray[np.complex64]:
+    norms = np.sqrt(np.einsum("pcl,pcl->p", rows, rows)) + 1e-20
+    return rfft((rows / norms[:, None, None]).astype(np.float32))
+
+
+def _correlate(spectra: NDArray[np.complex64], others: NDArray[np.complex64], length: int) -> NDArray[np.float32]:
+    """(P, Q, L): the cyclic correlation of every pair at every lag."""
+    return irfft(np.einsum("pch,qch->pqh", spectra, others.conj()), length)
+
+
+def _peak(scores: NDArray[np.floating], lags: NDArray[np.intp]) -> NDArray[np.float64]:
+    """The shifts of the peaks at these lags of scores (..., L), refined by a parabola to a fraction of a sample."""
+    length = scores.shape[-1]
+    around = np.take_along_axis(scores, (lags[..., None] + (-1, 0, 1)) % length, axis=-1)
+    before, at, after = np.moveaxis(around, -1, 0)
+    fraction = (after - before) / (2 * np.maximum(2 * at - before - after, 1e-12))
+    return wrap((lags + np.clip(fraction, -0.5, 0.5)) / length)
