@@ -1,0 +1,73 @@
+"""`--scheduler`, on a cluster that the test starts on the loopback address."""
+
+import socket
+import sys
+
+import dask
+import pytest
+from distributed import LocalCluster
+
+from tests.batch.work import halve
+from tests.cli.calls import contents, start, write_ecg
+from wsfapp.batch.cluster import run_on_cluster
+from wsfapp.batch.processes import WorkerDied
+
+LOOPBACK = "127.0.0.1"
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        LocalCluster(
+            host=LOOPBACK,
+            n_workers=2,
+            threads_per_worker=1,
+            dashboard_address=None,
+            # Dask serves its health pages even with no dashboard.
+            scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
+            worker_dashboard_address=None,  # a worker's health pages then listen on `host`
+        ) as cluster,
+    ):
+        yield cluster
+
+
+def test_a_worker_killed_part_way_changes_no_byte(wsfapp, cluster):
+    for number in range(16):
+        write_ecg(f"study/{number}.csv", number)
+    process = start("analyze", "study", "--out", "by-cluster", "--scheduler", cluster.scheduler_address)
+    process.stdout.readline()
+    nannies = {nanny.worker_address: nanny for nanny in cluster.workers.values()}
+    busiest = max(cluster.scheduler.workers.values(), key=lambda worker: len(worker.processing))
+    assert busiest.processing
+    nannies[busiest.address].process.process._process.kill()
+    _, err = process.communicate()
+    assert process.returncode == 0, err
+    assert busiest.address not in cluster.scheduler.workers
+
+    wsfapp("analyze", "study", "--out", "here")
+    finished = {name: content for name, content in contents("by-cluster").items() if not name.endswith(".part")}
+    assert finished == contents("here")
+
+
+def test_an_item_that_kills_every_worker_is_given_up(cluster):
+    results = dict(run_on_cluster(halve, [13], cluster.scheduler_address))
+    assert isinstance(results[13], WorkerDied)
+    results = dict(run_on_cluster(halve, [2, 5], cluster.scheduler_address))
+    assert (results[2], str(results[5])) == (1, "5 is odd")
+
+
+def test_a_scheduler_that_does_not_answer_gets_a_sentence(wsfapp):
+    with socket.socket() as silent, dask.config.set({"distributed.comm.timeouts.connect": "0.3s"}):
+        silent.bind((LOOPBACK, 0))
+        address = f"tcp://{LOOPBACK}:{silent.getsockname()[1]}"
+        result = wsfapp("analyze", "a.csv", "--scheduler", address)
+    assert (result.status, result.err) == (1, f"No Dask scheduler answers at {address}.\n")
+
+
+def test_without_dask_it_names_the_extra(wsfapp, cluster, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "distributed", None)
+        result = wsfapp("analyze", "a.csv", "--scheduler", cluster.scheduler_address)
+    assert result.status == 1
+    assert "dask extra" in result.err

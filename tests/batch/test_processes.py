@@ -1,0 +1,28 @@
+import multiprocessing
+import os
+
+import pytest
+
+from tests.batch.work import halve
+from wsfapp.batch.processes import WorkerDied, run_in_processes
+
+
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_an_error_or_a_death_costs_only_its_own_item(jobs):
+    results = dict(run_in_processes(halve, [2, 13, 4, 5, 6], jobs))
+    assert isinstance(results.pop(13), WorkerDied)
+    assert str(results.pop(5)) == "5 is odd"
+    assert results == {2: 1, 4: 2, 6: 3}
+
+
+def test_cancel_ends_work_that_has_begun():
+    before, done = set(multiprocessing.active_children()), []
+    for item, _ in run_in_processes(halve, [0, 2], 2, cancelled=lambda: bool(done)):
+        done.append(item)
+    assert done == [2]
+    assert set(multiprocessing.active_children()) <= before
+
+
+def test_a_worker_has_one_blas_thread(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    assert dict(run_in_processes(os.getenv, ["OPENBLAS_NUM_THREADS"], 1)) == {"OPENBLAS_NUM_THREADS": "1"}

@@ -1,0 +1,56 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.cli.calls import rows_of
+from wsfapp import Settings
+from wsfapp.batch.processes import WorkerDied
+from wsfapp.batch.stems import choose_stems
+from wsfapp.batch.study import TABLE_NAME, Study
+
+
+def stems_of(*paths, owners=()):
+    names = {Path("/", path): Path(path).stem for path in paths}
+    stems = choose_stems(names, dict(owners), Path("/out"))
+    return [stems[source] for source in names]
+
+
+@pytest.mark.parametrize(
+    ("paths", "stems"),
+    [
+        (["a/x.csv", "a/y.csv"], ["x", "y"]),
+        (["a/x.csv", "a/x.edf"], ["x-csv", "x-edf"]),
+        (["a/x.csv", "b/X.csv"], ["x-a", "X-b"]),
+        (["p/day/x.csv", "q/day/x.csv"], ["x-day", "x-q-day"]),
+        (["a/x.csv", "b/x.csv", "c/x-a.csv"], ["x-2", "x-b", "x-a"]),
+        (["out/x.csv", "out/x.cycles.csv"], ["x-out", "x.cycles"]),
+    ],
+)
+def test_stems(paths, stems):
+    assert stems_of(*paths) == stems
+
+
+def test_a_recording_keeps_its_stem_when_a_namesake_joins_it():
+    assert stems_of("a/x.csv", "b/x.csv", owners={"x": Path("/b/x.csv")}) == ["x-a", "x"]
+
+
+@given(st.lists(st.from_regex(r"([ab]/){0,2}[xX](-a|-2|-csv)?\.(csv|edf)", fullmatch=True), unique_by=Path))
+def test_stems_differ_even_where_case_does_not_count(paths):
+    assert len({stem.lower() for stem in stems_of(*paths)}) == len(paths)
+
+
+def test_a_record_named_by_several_of_its_files_is_one_job(tmp_path):
+    (tmp_path / "r.hea").write_text("r 1 360 10\nr.dat 16\n")
+    for name in ("r.dat", "r.atr"):
+        (tmp_path / name).write_bytes(bytes(20))
+    study = Study([tmp_path / "r.*", tmp_path / "r", tmp_path], tmp_path / "out", Settings(), {})
+    assert [(job.source.name, job.stem) for job in study.jobs] == [("r.hea", "r")]
+
+
+def test_a_dead_worker_s_recording_gets_a_row_that_says_so(tmp_path):
+    study = Study([tmp_path / "a.csv"], tmp_path, Settings(), {})
+    study.run(lambda jobs: ((job, WorkerDied()) for job in jobs), lambda job, outcome: None)
+    study.write_table()
+    assert rows_of(tmp_path / TABLE_NAME)[0]["error"].startswith("a.csv was not analysed")

@@ -1,0 +1,9 @@
+import pytest
+
+from tests.shipped.desktop import virtual_display
+
+
+@pytest.fixture(scope="module")
+def display():
+    with virtual_display() as name:
+        yield name

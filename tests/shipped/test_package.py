@@ -1,0 +1,45 @@
+"""The Python package, installed into a new environment and used from another folder."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.cli.calls import rows_of
+from tests.shipped.desktop import ROOT
+
+pytestmark = pytest.mark.shipped
+
+HAS_ITS_FILES = """
+import importlib.resources, sys
+from wsfapp.places import manual_folder, resource
+for path in resource("icon.png"), manual_folder() / "tutorial.md", importlib.resources.files("wsfapp") / "py.typed":
+    assert path.is_file() and path.is_relative_to(sys.prefix), path
+"""
+
+
+def wheel(folder):
+    subprocess.run([sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", folder, ROOT], check=True)
+    return next(folder.glob("wsfapp-*.whl"))
+
+
+def git_url(folder):
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_installs_and_analyses_a_real_record(source, data, tmp_path):
+    scripts = tmp_path / "environment" / "bin"
+
+    def run(*command):
+        subprocess.run(command, cwd=tmp_path, env={"WSF_HOME": tmp_path / "user"}, check=True)
+
+    run(sys.executable, "-m", "venv", scripts.parent)
+    subprocess.run([scripts / "pip", "install", "--no-compile", source(tmp_path)], cwd=tmp_path, check=True)
+    run(scripts / "python", "-c", HAS_ITS_FILES)
+    run(scripts / "wsfapp", "analyze", data / "mitdb" / "119")
+    labels = [row["label"] for row in rows_of(tmp_path / "119.cycles.csv")]
+    assert (len(labels), labels.count("V")) == pytest.approx((1987, 444), rel=0.02)  # the cardiologists' counts
+    run(scripts / "wsfapp", "self-test")
+    shutil.rmtree(scripts.parent)
