@@ -18,6 +18,8 @@ _STRAY = 2.5  # a stray is this many times as far from its neighbours as they ar
 # The gap between two shapes, in standard deviations of their cycles. One even spread, cut in two, gives 3.5.
 # Shapes that are plainly different need less, so that a continuum such as running speech is still divided.
 _GAP_WHEN_CLOSE, _GAP_WHEN_FAR, _FAR = 4.5, 2.5, 0.7
+_CHANCE_GAP = 7  # among this few cycles, chance alone opens a gap twice as wide
+_LEAST_RADII = 1.2  # shapes lie further apart than their own cycles lie from them
 
 Points = NDArray[np.floating]
 
@@ -93,7 +95,9 @@ def _distinctness(first: Points, second: Points, kind: Kind) -> float:
         places.append(((group - middle) * lines).sum(axis=1) / (np.linalg.norm(lines, axis=1) + 1e-12))
     gap = (places[0].mean() - places[1].mean()) / np.sqrt((places[0].var(ddof=1) + places[1].var(ddof=1)) / 2 + 1e-12)
     needed = np.interp(distance, (kind.least_distance, _FAR), (_GAP_WHEN_CLOSE, _GAP_WHEN_FAR))
-    return float(min(distance / kind.least_distance, gap / needed))
+    needed *= 1 + _CHANCE_GAP / (len(first) + len(second))
+    radius = np.sqrt((first.var(axis=0, ddof=1).sum() + second.var(axis=0, ddof=1).sum()) / 2 + 1e-12)
+    return float(min(distance / kind.least_distance, gap / needed, distance / (_LEAST_RADII * radius)))
 
 
 def _assign(features: Points, centres: Points, kind: Kind, progress: Progress) -> NDArray[np.int32]:

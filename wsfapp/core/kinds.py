@@ -73,7 +73,7 @@ KINDS = {
         working_rate_hz=180,
         harmonics=(1, 2),
         anchor_at=0.35,
-        anchor_harmonic=6,
+        anchor_harmonic=4,
         odd_label="V",
         early_label="S",
     ),

@@ -77,13 +77,15 @@ def _synchronized_starts(survey: Survey, modulation: Modulation, kind: Kind, pro
     turn = anchor_places(templates[:1], kind)[0] - kind.anchor_at
     templates = undo_shifts(templates, np.repeat(turn, len(templates)))
     last = modulation.phase[-1]
-    starts = np.arange(-1.0, last + 1)
+    starts = np.arange(np.floor(last))
     for done in range(_PASSES):
         report = part_of(progress, done / _PASSES, (done + 1) / _PASSES)
         rows = cut_cycles(survey.signal, modulation, starts, kind.cycle_samples, part_of(report, 0, 0.4))
         shifts = find_shifts(rows, templates, kind.stiffness, part_of(report, 0.4, 1))
         starts = _one_a_cycle(np.sort(starts + (shifts + kind.anchor_at) % 1 - kind.anchor_at))
-    return starts[(starts > -_OVERHANG) & (starts < last - 1 + _OVERHANG)]
+        starts = np.concatenate([starts[:1] - 1, starts, starts[-1:] + 1])
+        starts = starts[(starts > -_OVERHANG) & (starts < last - 1 + _OVERHANG)]
+    return starts
 
 
 def _one_a_cycle(starts: NDArray[np.float64]) -> NDArray[np.float64]:

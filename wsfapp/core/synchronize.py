@@ -15,6 +15,7 @@ from wsfapp.core.viterbi import best_path, in_blocks
 REFERENCE_CYCLES = 96  # the Laplacian is solved for this many cycles; its cost grows with their square
 _TEMPLATES = 6
 _CYCLES_PER_TEMPLATE = 12  # a template of fewer would mostly repeat the noise of the cycles that it is to align
+_LEAST_UNEXPLAINED = 0.05
 _BLOCK_CYCLES = 1024
 
 
@@ -50,8 +51,8 @@ def find_shifts(
 ) -> NDArray[np.float64]:
     """(P,): the shift, within half a cycle, at which each of the rows (P, C, L) best fits one of the templates.
 
-    A change of shift from one row to the next costs `stiffness` (in correlation) per cycle. It keeps a shape whose
-    halves are alike, as the two steps of a stride are, from flipping between them.
+    A change of shift from one row to the next has a cost, which grows with `stiffness` and with the noise. It keeps
+    rows from being aligned to their noise, and a shape whose halves are alike, as a stride's are, from flipping.
     """
     length = rows.shape[2]
     references = _unit_spectra(templates)
@@ -60,7 +61,8 @@ def find_shifts(
         scores[part] = _correlate(_unit_spectra(rows[part]), references, length).max(axis=1)
     lags = np.arange(length) / length
     parts = in_blocks(scores, part_of(progress, 0.3, 1), "Synchronizing")
-    path = best_path(parts, stiffness * 2 * wrap(lags[:, None] - lags) ** 2)
+    unexplained = 1 - np.median(scores.max(axis=1)) ** 2
+    path = best_path(parts, stiffness * (unexplained + _LEAST_UNEXPLAINED) * abs(wrap(lags[:, None] - lags)))
     return _peak(scores, path)
 
 
