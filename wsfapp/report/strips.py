@@ -1,0 +1,155 @@
+"""Example strips: the signal as it was recorded, with the label over each cycle. An ECG is drawn as on ECG paper."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.beat_codes import BEAT_CODES, label_name
+from wsfapp.core.episodes import EPISODE_NAMES, HEART_KINDS, Episode
+from wsfapp.core.recording import Channel, Recording
+from wsfapp.core.result import Analysis
+from wsfapp.report.palette import label_colour, noise_colour
+from wsfapp.report.sheet import INK, LEFT, MUTED, RIGHT, RULE, SMALL, STRONG, WIDTH, Box, Sheet, Style
+from wsfapp.report.trend import round_ticks
+from wsfapp.report.wording import cycles_word, length, moment
+
+_ECG_MM_PER_S = 25
+_ECG_GAINS = (10, 5, 2.5)  # mm/mV: the standard one, and those that an ECG machine falls back on
+_MILLIVOLTS = {"mv": 1.0, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "v": 1e3}
+_PAPER_FINE, _PAPER_BOLD = "#f9e3e1", "#efb9b5"
+_STRIP_CYCLES = 14  # of signals other than the heart's
+_MOST_CHANNELS, _MOST_CHANGES = 3, 4
+_MOST_POINTS = 3600  # 20 to the millimetre, which no printer exceeds
+_HEAD, _LABELS, _LANE = 7.5, 5.0, 25.0
+
+
+class Strip(NamedTuple):
+    title: str
+    start_s: float
+    end_s: float
+    """What it is an example of lies between the two times."""
+
+
+def draw_strips(sheet: Sheet, recording: Recording, analysis: Analysis, episodes: Sequence[Episode]) -> None:
+    channels = [recording.channel(name) for name in analysis.settings.channels[:_MOST_CHANNELS]]
+    height = _HEAD + _LABELS + _LANE * len(channels)
+    sheet.heading("Example strips", height)
+    for strip in _choose(analysis, episodes, recording.duration_s):
+        _draw_strip(sheet, sheet.take(height), strip, channels, analysis, recording.duration_s)
+
+
+def gravest(episodes: Sequence[Episode]) -> Episode:
+    """Of episodes of one kind, that of most cycles, or the longest pause."""
+    return max(episodes, key=lambda episode: episode.cycles or episode.end_s - episode.start_s)
+
+
+def _choose(analysis: Analysis, episodes: Sequence[Episode], duration_s: float) -> Iterator[Strip]:
+    """The usual rhythm, the longest episode of each kind, a cycle of each flagged label, and changes of shape."""
+    cycles, kind = analysis.cycles, analysis.settings.kind
+    flagged_before = np.append(0, np.cumsum(cycles.flagged))
+    rows = np.arange(len(cycles))
+    around = (
+        flagged_before[np.minimum(rows + _STRIP_CYCLES, len(rows))]
+        - flagged_before[np.maximum(rows - _STRIP_CYCLES, 0)]
+    )
+    calm = np.flatnonzero(around == around.min())
+    middle_s = float(cycles.anchor_s[calm[len(calm) // 2]])
+    yield Strip("Where fewest are flagged", middle_s, middle_s)
+    for name, title in EPISODE_NAMES.items():
+        if found := [episode for episode in episodes if episode.kind == name]:
+            episode = gravest(found)
+            size = f"{episode.cycles:,} {cycles_word(kind)}, " * bool(episode.cycles) + length(
+                episode.end_s - episode.start_s
+            )
+            title += f", the longest of {len(found):,}" if len(found) > 1 and "couplet" not in name else ""
+            yield Strip(f"{title}: {size}", episode.start_s, episode.end_s)
+    for code in BEAT_CODES:
+        if len(labelled := np.flatnonzero((cycles.label == code) & cycles.flagged)):
+            row = labelled[np.lexsort((cycles.confidence[labelled], cycles.reviewed[labelled]))[-1]]
+            title = f"{code}  {label_name(code, kind)}, one of {len(labelled):,}"
+            yield Strip(title, float(cycles.start_s[row]), float(cycles.end_s[row]))
+    if kind not in HEART_KINDS:
+        for time_s in analysis.change_points_s[:_MOST_CHANGES].tolist():
+            yield Strip(f"Change of shape at {moment(time_s, duration_s)}", time_s, time_s)
+
+
+def _draw_strip(
+    sheet: Sheet, box: Box, strip: Strip, channels: Sequence[Channel], analysis: Analysis, duration_s: float
+) -> None:
+    cycles, kind = analysis.cycles, analysis.settings.kind
+    width_s = WIDTH / _ECG_MM_PER_S * (1 if kind == "ecg" else 2)
+    if kind not in HEART_KINDS:
+        width_s = _STRIP_CYCLES * float(np.median(cycles.end_s - cycles.start_s))
+    start_s = min((strip.start_s + strip.end_s - width_s) / 2, strip.start_s - width_s / 8)
+    start_s = max(min(start_s, duration_s - width_s), 0)
+    window_s = (start_s, start_s + width_s)
+
+    def across(time_s: NDArray[np.float64] | Sequence[float]) -> NDArray[np.float64]:
+        return np.interp(time_s, window_s, (LEFT, RIGHT))
+
+    paper = Box(LEFT, box.top + _HEAD + _LABELS, WIDTH, _LANE * len(channels))
+    sheet.text(LEFT, box.top + _HEAD - 1.5, strip.title, STRONG, width=WIDTH - 55)
+    pace = f"{_ECG_MM_PER_S} mm/s" if kind == "ecg" else f"{length(width_s)} shown"
+    sheet.text(RIGHT, box.top + _HEAD - 1.5, f"from {moment(start_s, duration_s)} · {pace}", SMALL, align=1)
+    if kind == "ecg":
+        _draw_grid(sheet, paper, 1, _PAPER_FINE)
+        _draw_grid(sheet, paper, 5, _PAPER_BOLD)
+    for span in analysis.spans:
+        if span.start_s < window_s[1] and span.end_s > start_s:
+            left, right = across([span.start_s, span.end_s])
+            sheet.fill(paper._replace(left=left, width=right - left), noise_colour(), 0.25)
+    left, right = across([strip.start_s, strip.end_s])
+    sheet.fill(Box(left, paper.top - 0.7, right - left, 0.6), INK)
+    for row in range(*np.searchsorted(cycles.anchor_s, window_s)):
+        code, [x] = str(cycles.label[row]), across([cycles.anchor_s[row]])
+        words = code if kind in HEART_KINDS else f"{code} #{cycles.cluster[row]}"
+        sheet.text(x, paper.top - 1.5, words, Style(7.5, label_colour(code), code != "N"), align=0.5)
+    for index, channel in enumerate(channels):
+        first = channel.index_at(start_s)
+        index_s, values = _peaks(np.asarray(channel.read(*window_s), float))
+        x = across((first + index_s) / channel.sampling_rate_hz)
+        _draw_channel(sheet, paper._replace(top=paper.top + index * _LANE, height=_LANE), channel, x, values, kind)
+
+
+def _draw_channel(
+    sheet: Sheet, lane: Box, channel: Channel, x: NDArray[np.float64], values: NDArray[np.float64], kind: str
+) -> None:
+    known = values[np.isfinite(values)]
+    low, high = (
+        (known.min(), known.max()) if len(known) and np.ptp(known) else (known[:1].sum() - 1, known[:1].sum() + 1)
+    )
+    gain = 0.8 * lane.height / (high - low)
+    millivolts = _MILLIVOLTS.get(channel.unit.lower(), 0) if kind == "ecg" else 0
+    fitting = [standard for standard in _ECG_GAINS if 0.5 < standard * millivolts * (high - low) <= lane.height + 3]
+    scale = channel.unit if kind != "ecg" else "not to scale"
+    if fitting:
+        gain, scale = fitting[0] * millivolts, f"{fitting[0]:g} mm/mV"
+    level = lane.top + lane.height / 2 + gain * (low + high) / 2
+    if kind != "ecg":
+        for value in round_ticks(low, high, 4):
+            sheet.lines([(lane.left, level - gain * value, lane.right, level - gain * value)], RULE)
+            sheet.text(lane.left - 1, level - gain * value + 0.8, f"{value:g}", Style(6, MUTED), align=1, width=11)
+    sheet.curve(x, level - gain * values, "#000000", 0.2)
+    sheet.text(
+        lane.left + 1, lane.top + 2.4, " · ".join(filter(None, [channel.name, scale])), Style(6.5, INK), width=70
+    )
+
+
+def _draw_grid(sheet: Sheet, paper: Box, step: int, colour: str) -> None:
+    down = [(x, paper.top, x, paper.bottom) for x in paper.left + np.arange(0, paper.width + 0.5, step)]
+    along = [(paper.left, y, paper.right, y) for y in paper.top + np.arange(0, paper.height + 0.5, step)]
+    sheet.lines(down + along, colour, 0.1 if step == 1 else 0.15)
+
+
+def _peaks(values: NDArray[np.float64]) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """The indices and values of a bounded number of samples, among which are all the peaks and troughs."""
+    index = np.arange(len(values))
+    if len(values) > _MOST_POINTS:
+        size = -(-2 * len(values) // _MOST_POINTS)
+        groups = values[: len(values) // size * size].reshape(-1, size)
+        index = (
+            np.sort([groups.argmin(axis=1), groups.argmax(axis=1)], axis=0).T + size * np.arange(len(groups))[:, None]
+        )
+    return index.ravel(), values[index.ravel()]

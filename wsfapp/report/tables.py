@@ -1,0 +1,158 @@
+"""The parts of the report that are words and figures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wsfapp import __version__
+from wsfapp.core.beat_codes import BEAT_CODES, label_name
+from wsfapp.core.episodes import EPISODE_NAMES, Episode, clean_intervals_s
+from wsfapp.core.recording import Recording
+from wsfapp.core.result import Analysis
+from wsfapp.report.sheet import BODY, LEFT, MUTED, NOTICE, SMALL, STRONG, TINT, WIDTH, Box, Sheet, Style
+from wsfapp.report.strips import gravest
+from wsfapp.report.wording import KIND_TITLES, cycles_word, length, moment, number, rate_unit, share
+
+_RATE_CYCLES = 10  # the slowest and fastest rates are over this many intervals, so that one early beat is not a rate
+_MOST_NOTES = 300
+_HOURLY_FROM_S = 600  # counts by the hour mean little for less than this
+_SETTING_NAMES = {
+    "kind": "Kind",
+    "method": "Method",
+    "fundamental_hz": "Fundamental (Hz)",
+    "harmonic": "Harmonic",
+    "window_s": "Window (s)",
+    "iterations": "Iterations",
+    "clusters": "Clusters found",
+}
+
+
+def draw_title(sheet: Sheet, recording: Recording, analysis: Analysis, span_s: tuple[float, float]) -> None:
+    kind = analysis.settings.kind
+    sheet.paragraph(f"WAVESHAPE REPORT · {KIND_TITLES.get(kind, 'Signal').upper()}", Style(8, MUTED, bold=True))
+    sheet.text(LEFT, sheet.take(10).top + 7.5, recording.title, Style(18, bold=True))
+    facts = [
+        length(recording.duration_s),
+        ", ".join(analysis.settings.channels),
+        f"{analysis.sampling_rate_hz:.6g} Hz",
+    ]
+    if recording.started:
+        facts.insert(0, f"Recorded {recording.started:%Y-%m-%d %H:%M:%S}")
+    if span_s != (0, recording.duration_s):
+        facts.append("analysed from {} to {}".format(*(moment(time_s, recording.duration_s) for time_s in span_s)))
+    sheet.paragraph("  ·  ".join(facts), Style(9, MUTED))
+    sheet.paragraph(NOTICE, STRONG._replace(points=8))
+
+
+def draw_key_figures(sheet: Sheet, analysis: Analysis, span_s: tuple[float, float]) -> None:
+    cycles, kind = analysis.cycles, analysis.settings.kind
+    flagged = int(cycles.flagged.sum())
+    poor_s, reached_s = 0.0, span_s[0]
+    for span in sorted(analysis.spans, key=lambda span: span.start_s):
+        poor_s += max(min(span.end_s, span_s[1]) - max(span.start_s, reached_s), 0)
+        reached_s = max(reached_s, span.end_s)
+    tiles = [
+        (cycles_word(kind).capitalize(), f"{len(cycles):,}", f"wave-shapes: {len(analysis.clusters)}"),
+        ("Mean rate", *_rates(analysis)),
+        ("Flagged", share(flagged, len(cycles)), f"{flagged:,} of {len(cycles):,}"),
+        (
+            "Reviewed",
+            share(cycles.reviewed.sum(), len(cycles)),
+            f"{(cycles.reviewed & cycles.flagged).sum():,} of {flagged:,} flagged",
+        ),
+        ("Poor signal", share(poor_s, span_s[1] - span_s[0]), length(poor_s) if poor_s else "none marked"),
+    ]
+    row, width = sheet.take(23), (WIDTH + 2) / len(tiles) - 2
+    for index, (title, figure, detail) in enumerate(tiles):
+        tile = Box(LEFT + index * (width + 2), row.top + 3, width, 19)
+        sheet.fill(tile, TINT)
+        for words, down, style in ((title, 4.6, SMALL), (figure, 11.6, Style(14, bold=True)), (detail, 16.4, SMALL)):
+            sheet.text(tile.left + 2.5, tile.top + down, words, style, width=width - 3)
+    if unreviewed := int((~cycles.reviewed).sum()):
+        which = (
+            "All labels are" if unreviewed == len(cycles) else f"The labels of {unreviewed:,} {cycles_word(kind)} are"
+        )
+        sheet.paragraph(f"{which} as proposed or loaded, and have not been reviewed.", SMALL)
+
+
+def draw_counts(sheet: Sheet, analysis: Analysis) -> None:
+    cycles, kind = analysis.cycles, analysis.settings.kind
+    covered_s = float((cycles.end_s - cycles.start_s).sum())
+    seconds, per = (
+        (3600, "hour") if covered_s >= _HOURLY_FROM_S else (60, "minute") if covered_s >= 20 else (1, "second")
+    )
+    rows = [
+        (
+            f"{code}  {label_name(code, kind)}",
+            f"{count:,}",
+            share(count, len(cycles)),
+            number(count * seconds / covered_s),
+            f"{cycles.reviewed[cycles.label == code].sum():,}",
+        )
+        for code in BEAT_CODES
+        if (count := int((cycles.label == code).sum()))
+    ]
+    sheet.heading("Counts and burden")
+    sheet.table(("Label", "Count", "Burden", f"Per {per}", "Reviewed"), rows, (72, 27, 27, 27, 27))
+
+
+def draw_episodes(sheet: Sheet, analysis: Analysis, episodes: Sequence[Episode], duration_s: float) -> None:
+    rows = []
+    for name, title in EPISODE_NAMES.items():
+        if found := [episode for episode in episodes if episode.kind == name]:
+            episode = gravest(found)
+            longest = length(episode.end_s - episode.start_s)
+            if episode.cycles:
+                longest = f"{episode.cycles:,} {cycles_word(analysis.settings.kind)}, {longest}"
+            total = length(sum(episode.end_s - episode.start_s for episode in found))
+            rows.append((title, f"{len(found):,}", total, longest, moment(episode.start_s, duration_s)))
+    sheet.heading("Episodes")
+    if rows:
+        sheet.table(("Kind", "Count", "Time in all", "Longest", "At"), rows, (60, 20, 30, 48, 22))
+    else:
+        sheet.paragraph("None found.")
+
+
+def draw_notes(sheet: Sheet, analysis: Analysis, duration_s: float) -> None:
+    """A note that successive cycles share is given once."""
+    cycles = analysis.cycles
+    firsts = np.flatnonzero(np.append(True, cycles.note[1:] != cycles.note[:-1]))
+    notes = [
+        (row, count) for row, count in zip(firsts, np.diff(firsts, append=len(cycles)), strict=True) if cycles.note[row]
+    ]
+    if notes:
+        sheet.heading("Notes")
+    for row, count in notes[:_MOST_NOTES]:
+        sheet.room(10)
+        where = f"{cycles.label[row]}" if count == 1 else f"{count:,} cycles"
+        sheet.text(LEFT, sheet.y + 3.3, f"{moment(cycles.anchor_s[row], duration_s)}  {where}", SMALL, width=33)
+        sheet.paragraph(cycles.note[row].strip() or " ", BODY, indent=35)
+    if len(notes) > _MOST_NOTES:
+        sheet.paragraph(f"{len(notes) - _MOST_NOTES:,} more notes are in the exported table of cycles.", SMALL)
+
+
+def draw_settings(sheet: Sheet, analysis: Analysis) -> None:
+    values = {title: getattr(analysis.settings, name) for name, title in _SETTING_NAMES.items()}
+    values["WaveShape"] = __version__
+    cells = {
+        title: f"{value:.4g}" if isinstance(value, float) else str(value)
+        for title, value in values.items()
+        if value is not None
+    }
+    sheet.heading("Settings", 12)
+    sheet.table(list(cells), [list(cells.values())], [WIDTH / len(cells)] * len(cells))
+    sheet.take(2)
+    for warning in analysis.warnings:
+        sheet.paragraph(f"Warning: {warning}")
+
+
+def _rates(analysis: Analysis) -> tuple[str, str]:
+    """The mean rate, and the range of the rate over a few cycles."""
+    unit, per_hz = rate_unit(analysis.settings.kind)
+    interval_s = clean_intervals_s(analysis.cycles, analysis.spans)
+    if not (interval_s > 0).any():
+        return "–", ""
+    lasting_s = np.convolve(interval_s, np.full(_RATE_CYCLES, 1 / _RATE_CYCLES), "valid")
+    rates = per_hz / lasting_s[lasting_s > 0]
+    extremes = f"{number(rates.min())} to {number(rates.max())} over {_RATE_CYCLES}" if len(rates) else ""
+    return f"{number(per_hz / float(np.nanmean(interval_s)))} {unit}", extremes
