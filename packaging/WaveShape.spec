@@ -6,6 +6,7 @@ from PyInstaller.building.api import COLLECT, EXE, PYZ
 from PyInstaller.building.build_main import Analysis
 from PyInstaller.building.osx import BUNDLE
 from PyInstaller.config import CONF
+from PyInstaller.utils.hooks import collect_data_files
 
 HERE = Path(CONF["specpath"])
 ROOT = HERE.parent
@@ -16,7 +17,7 @@ from freezing import contents, linux, notices, platforms  # noqa: E402
 found = Analysis(
     [str(ROOT / "main.py")],
     pathex=[str(ROOT)],
-    datas=[(str(ROOT / folder), f"wsfapp/{folder}") for folder in ("resources", "docs")],
+    datas=[*collect_data_files("wsfapp"), *((ROOT / folder, f"wsfapp/{folder}") for folder in ("resources", "docs"))],
     excludes=contents.unwanted_modules(),
 )
 binaries, datas = contents.wanted_files(found.binaries), contents.wanted_files(found.datas)
