@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from wsfapp.core.beats.damage import FLAT, FRAME_HZ, mend
+from wsfapp.core.beats.damage import FLAT, FRAME_HZ, MISSING, mend
 from wsfapp.core.beats.series import Floats
 from wsfapp.core.recording import Channel
 
 WAVE_HZ = 240  # cycles can be aligned to 2 ms on this grid
+_LEAD_IN_S = 1  # of missing signal before the first sample, so that even the first beat can be cut out whole
 _PADDING_S = 8  # the transform is circular; the slowest filter has died away within this
 
 
@@ -53,21 +54,23 @@ def read_block(channels: Sequence[Channel], start_s: float, end_s: float) -> Blo
     """Read the channels between two times, whatever their rates."""
     first = channels[0]
     start_s = first.index_at(start_s) / first.sampling_rate_hz
-    duration_s = end_s - start_s
+    duration_s = _LEAD_IN_S + end_s - start_s
     period_s = fft.next_fast_len(math.ceil(duration_s) + _PADDING_S, real=True)
     spectrum = np.zeros((len(channels), period_s * WAVE_HZ // 2 + 1), np.complex64)
     scale = np.ones(len(channels))
     states = []
     for row, channel in enumerate(channels):
         rate_hz = channel.sampling_rate_hz
-        mended = mend(channel.read(start_s, end_s), rate_hz, math.ceil(duration_s * FRAME_HZ))
+        mended = mend(channel.read(start_s, end_s), rate_hz, math.ceil((end_s - start_s) * FRAME_HZ))
         samples = mended.samples
         scale[row] = max(samples.max(), -samples.min()) or 1.0
         closed = np.empty(round(period_s * rate_hz), np.float32)
-        closed[: len(samples)] = samples
-        closed[len(samples) :] = np.linspace(samples[-1], samples[0], len(closed) - len(samples))
+        lead_in = round(_LEAD_IN_S * rate_hz)
+        closed[:lead_in] = samples[0]
+        closed[lead_in : lead_in + len(samples)] = samples
+        closed[lead_in + len(samples) :] = np.linspace(samples[-1], samples[0], len(closed) - lead_in - len(samples))
         closed /= scale[row]
         bins = fft.rfft(closed, norm="forward")[: spectrum.shape[1]]
         spectrum[row, : len(bins)] = bins
-        states.append(mended.state)
-    return Block(start_s, duration_s, period_s, spectrum, scale, np.array(states))
+        states.append(np.pad(mended.state, (_LEAD_IN_S * FRAME_HZ, 0), constant_values=MISSING))
+    return Block(start_s - _LEAD_IN_S, duration_s, period_s, spectrum, scale, np.array(states))

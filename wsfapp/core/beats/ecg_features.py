@@ -29,7 +29,7 @@ def ecg_features(wave: Floats, shapes: QrsShapes, interval_s: Floats) -> dict[st
     beats -= beats[..., _QRS].mean(axis=-1, keepdims=True)
     near, far = _normal_beats(beats, shapes, normal, sinus)
     features |= _qrs_features(beats, near, shapes.weight, usual)
-    features |= _p_features(beats, near, far, shapes.weight, sinus)
+    features |= _p_features(beats, near, far, shapes.weight, sinus, features["to_paired"] > 0)
     features["noise"] = np.log(dot(shapes.weight, shapes.noise) + 0.01)
     features["stray"] = np.log(shapes.families.distance.clip(0) + 0.005)
     features["leads"] = 1 / dot(shapes.weight, shapes.weight)
@@ -107,7 +107,7 @@ def _log_spread(qrs: Floats, weight: Floats) -> Floats:
 
 
 def _p_features(
-    beats: Floats, near: Floats, far: Floats, weight: Floats, sinus: NDArray[np.bool_]
+    beats: Floats, near: Floats, far: Floats, weight: Floats, sinus: NDArray[np.bool_], late: NDArray[np.bool_]
 ) -> dict[str, Floats]:
     own = beats[..., _P_WAVE] @ _P_BASIS
     features = {}
@@ -119,6 +119,8 @@ def _p_features(
         features[f"p_usually_unlike{suffix}"] = running_among(unlike, sinus, 10)
         features[f"p_excess{suffix}"] = distance - running_among(distance, sinus, 10 if not suffix else 100)
     features["p_nearby_unlike"] = running(features["p_unlike_far"], 3)
+    features["p_nearby_best"] = running(features["p_unlike_far"], 6, 0.15)
+    features["p_after_pause"] = running_among(features["p_unlike_far"], late, 3)
     features["p_larger"] = 0.5 * np.log(energy / other + 1e-3)
     features["p_alike_last"] = dot(weight, dot(own, np.roll(own, 1, axis=0))) / np.sqrt(energy * np.roll(energy, 1))
     return features
@@ -132,6 +134,7 @@ def _family_features(features: dict[str, Floats], shapes: QrsShapes) -> dict[str
         "kin_share": np.log(kin_sizes / len(member_of) + 0.002),
         "family_size": np.log(np.minimum(sizes[member_of], 30)),
         "kin_to_paired": np.bincount(shapes.kin, features["to_paired"])[shapes.kin] / kin_sizes,
+        "kin_p_unlike": np.bincount(shapes.kin, features["p_unlike_far"])[shapes.kin] / kin_sizes,
         "kin_follows": np.bincount(shapes.kin, features["follows_kin"])[shapes.kin] / kin_sizes,
     }
 

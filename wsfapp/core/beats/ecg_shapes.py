@@ -13,12 +13,13 @@ from wsfapp.core.beats.qrs import Detection, lead_weights
 from wsfapp.core.beats.series import TINY, Floats, Indices, dot, shifted, snippets
 
 _HALF_WIDTH, _SLACK = 26, 10  # at WAVE_HZ: 0.11 s holds a wide QRS; the envelope's peak may be 40 ms off
+_CLOSEST = 38  # at WAVE_HZ: a little under the refractory time
 _RADIUS = 0.02  # of a family without noise: tight enough to tell a fusion beat from a normal one
 _MOST_FAMILIES = 40
 _SAME_ANCHOR = 0.7  # families that correlate this well are anchored at the same point of the complex
 _SAME_KIN = 0.9  # and this well, count as one shape when the normal one is sought
 _NEAR_BEATS, _FAR_BEATS = 81, 801  # the normal shape is common in the last minute, and in the last ten
-_FAR_WORTH = 1.5
+_FAR_WORTH = 3.0
 _NARROW_WORTH = 2.5  # a shape half as wide outweighs one nearly six times as common
 _ON_TIME_WORTH = 3.0  # in bigeminy, the beat that ends the long interval is the normal one
 
@@ -43,7 +44,7 @@ def align_complexes(wave: Floats, detection: Detection) -> QrsShapes:
     envelope = detection.envelope
     frame = envelope.frame_of(np.round(detection.time_s * ENVELOPE_HZ).astype(np.intp))
     weight = lead_weights(envelope.weight[..., frame])
-    noise = (envelope.floor / np.minimum(envelope.usual, 1.5 * envelope.level))[:, :2, frame].mean(axis=1).T
+    noise = envelope.noise[:, frame].T
     centre = np.round(detection.time_s * WAVE_HZ).astype(np.intp)
     pieces = snippets(wave, centre, _HALF_WIDTH + _SLACK, _HALF_WIDTH + _SLACK)
     heights = np.ptp(pieces, axis=2)
@@ -55,7 +56,10 @@ def align_complexes(wave: Floats, detection: Detection) -> QrsShapes:
     families = find_families(pieces, weight, 2 * _HALF_WIDTH + 1, radius, _MOST_FAMILIES)
     offset, kin = _relate(families, weight.mean(axis=0))
     anchor = centre - _HALF_WIDTH - _SLACK + families.shift + offset[families.member_of]
-    return QrsShapes(np.maximum(anchor, 0), size, weight, noise, families, kin[families.member_of])
+    while (crowded := np.diff(anchor) < _CLOSEST).any():  # both were drawn to the same lobe
+        either = np.append(crowded, False) | np.append(False, crowded)
+        anchor[either] = centre[either]
+    return QrsShapes(anchor, size, weight, noise, families, kin[families.member_of])
 
 
 def normal_kin(shapes: QrsShapes, interval_s: Floats) -> Indices:

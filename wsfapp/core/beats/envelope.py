@@ -14,7 +14,8 @@ ENVELOPE_HZ = 60
 BANDS_HZ = (7.0, 14.0, 25.0)
 _BAND_WIDTH = 0.42  # standard deviation of a band on the axis of log frequency
 _TOP_HZ = 46  # under either mains frequency
-_FRAME = ENVELOPE_HZ // 2  # quality is judged twice a second
+FRAME_S = 0.5  # how often quality is judged
+_FRAME = round(FRAME_S * ENVELOPE_HZ)
 _BEAT_FRAMES = 2  # either side: 2.5 s in all, which holds a beat even at 25 a minute
 _LEVEL_FRAMES = 8  # either side: a few beats
 _USUAL_FRAMES = 180  # either side: outlasts a burst of noise or a pause
@@ -35,6 +36,8 @@ class Envelope:
     """(C, B, F): the height between beats."""
     weight: Floats
     """(C, B, F): 0 on a dead lead."""
+    noise: Floats
+    """(C, F): the floor over the height of the beats, in the two bands that carry their shape. 1 on a dead lead."""
     pooled: Floats
     """(N,): about 1 on a typical beat."""
 
@@ -47,7 +50,7 @@ def qrs_envelope(block: Block) -> Envelope:
     bands = _band_envelopes(block)
     framed = bands.reshape(*bands.shape[:2], -1, _FRAME)
     ranked = np.sort(framed, axis=-1)
-    alive = block.alive((np.arange(framed.shape[2]) + 0.5) * (_FRAME / ENVELOPE_HZ))
+    alive = block.alive((np.arange(framed.shape[2]) + 0.5) * FRAME_S)
     peak = running(ranked[..., -1], _BEAT_FRAMES, 1.0)
     between = running(ranked[..., _FRAME * 2 // 5], 1, 0.5)
     level, usual, floor = (np.empty_like(peak) for _ in range(3))
@@ -56,11 +59,13 @@ def qrs_envelope(block: Block) -> Envelope:
         # A lead that fades is followed down to a fifth of its usual size, and no further, into its own noise.
         level[lead] = np.maximum(running_among(peak[lead], live, _LEVEL_FRAMES, 0.4), 0.2 * usual[lead])
         floor[lead] = np.maximum(between[lead], 0.01 * level[lead])
-    ratio = np.minimum(level, 1.5 * usual) / floor
+    # A lead is good while it shows beats of its usual height over a low floor; one that falls silent is not.
+    ratio = np.minimum(np.minimum(level, 1.5 * usual), 1.2 * peak) / floor
     weight = np.square(np.square(ratio / (ratio + _CLEAN_RATIO))) * alive[:, None]
     share = weight / (weight.sum(axis=(0, 1)) + 1e-9)
     pooled = np.einsum("cbf,cbfk->fk", share / level, np.minimum(framed, 2.5 * level[..., None])).ravel()
-    return Envelope(bands, level, usual, floor, weight, pooled)
+    noise = np.where(alive, (floor / np.minimum(usual, 1.5 * level))[:, :2].mean(axis=1), 1)
+    return Envelope(bands, level, usual, floor, weight, noise, pooled)
 
 
 def _band_envelopes(block: Block) -> Floats:

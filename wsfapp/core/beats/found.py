@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from wsfapp.core.beats.block import Block
 from wsfapp.core.beats.damage import FLAT, FRAME_HZ
-from wsfapp.core.beats.series import Floats, Indices
+from wsfapp.core.beats.series import Floats, Indices, runs
 
+FEWEST_BEATS = 3
 _GAP_S = 0.3  # without signal for this long, a beat may have passed unseen
 
 
@@ -49,3 +50,9 @@ def unbroken_intervals_s(block: Block, anchor_s: Floats) -> Floats:
     dead_s = np.concatenate([[0], np.cumsum((block.state >= FLAT).all(axis=0))]) / FRAME_HZ
     dead_so_far_s = np.interp(anchor_s * FRAME_HZ, np.arange(len(dead_s)), dead_s)
     return np.where(np.diff(dead_so_far_s, prepend=0) < _GAP_S, np.diff(anchor_s, prepend=np.nan), np.nan)
+
+
+def noise_spans_s(anchor_s: Floats, noisy: NDArray[np.bool_]) -> Floats:
+    """(S, 2): the spans of the noisy beats, each reaching halfway to the sound beat beside it."""
+    between_s = np.concatenate([[anchor_s[0] - _GAP_S], (anchor_s[1:] + anchor_s[:-1]) / 2, [anchor_s[-1] + _GAP_S]])
+    return between_s[runs(noisy)]

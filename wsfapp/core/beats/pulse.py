@@ -1,45 +1,79 @@
 """The pulses of one block of pressure or PPG: detect, align, measure, label."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 
 from wsfapp.core.beats.block import WAVE_HZ, Block
 from wsfapp.core.beats.families import find_families
-from wsfapp.core.beats.found import Found, Verdicts, unbroken_intervals_s
-from wsfapp.core.beats.series import TINY, running, shifted, snippets
+from wsfapp.core.beats.found import FEWEST_BEATS, Found, Verdicts, noise_spans_s, unbroken_intervals_s
+from wsfapp.core.beats.series import TINY, Floats, Indices, dot, running, shifted, snippets
 from wsfapp.core.beats.timing import filled_intervals
 from wsfapp.core.beats.upstrokes import find_upstrokes
 
 BAND_HZ = (0.3, 14.0)
-P = dict(early=0.16, late=0.35, weak=0.5, k=0.0)
+_BEFORE, _AFTER, _STEP = 40, 96, 2  # at WAVE_HZ: a pulse is looked at from 0.17 s before its upstroke to 0.4 s after
+_UPSTROKE = _BEFORE // _STEP
+_LATEST_PEAK = 72 // _STEP  # 0.3 s after the upstroke
+_NEAR_BEATS = 8  # either side
+_FAMILY_WIDTH, _FAMILY_RADIUS, _MOST_FAMILIES = 61, 0.02, 24
+_RAGGED = 0.03  # one minus the correlation of neighbouring pulses, above which a single peak is mostly noise
+_NOISY = 0.3  # and above which they no longer have a shape in common
+# Logs of ratios to the pulses nearby. Breathing moves the interval by less, unless it moves all of them (_SWAY).
+_EARLY, _LATE, _WEAK = 0.12, 0.3, np.log(0.5)
+_SWAY = 2.5  # times the usual step from one interval to the next
+_MOST_EARLY = 0.2  # a pulse this early is flagged however irregular the rhythm
 
 
-def find_pulses(block: Block) -> Found | None:
-    upstrokes = find_upstrokes(block)
+def find_pulses(block: Block, period_s: float | None) -> Found | None:
+    """None where the block holds no pulses."""
+    upstrokes = find_upstrokes(block, period_s)
     at = upstrokes.at
-    if len(at) < 3:
+    if len(at) < FEWEST_BEATS:
         return None
-    pieces = snippets(upstrokes.rising[None], at, 40, 72, 2)
-    top = pieces[:, 0, 20:]
-    room = np.minimum(np.diff(at, append=at[-1] + 999) * 0.5, 72) / 2
-    peak = np.where(np.arange(top.shape[1]) <= room[:, None], top, -np.inf).argmax(axis=1)
-    height = top[np.arange(len(at)), peak] - pieces[:, 0, 4:21].min(axis=1)
-    usual = running(height, 8) + TINY
-    pieces = pieces / usual[:, None, None].astype(np.float32)
+    wave = block.wave(*BAND_HZ)
+    pieces = upstrokes.sign * snippets(wave, at, _BEFORE, _AFTER, _STEP)
+    unlike = _unlike_neighbours(pieces[:, 0])
+    peak = _peaks(pieces[:, 0, _UPSTROKE:], at, unlike > _RAGGED)
+    height = pieces[np.arange(len(at)), 0, _UPSTROKE + peak] - pieces[:, 0, : _UPSTROKE + 1].min(axis=1)
+    usual = np.abs(running(height, _NEAR_BEATS)) + 1e-6
     weight = np.ones((len(at), 1), np.float32)
-    families = find_families(pieces, weight, 49, np.full(len(at), 0.02, np.float32), 24)
-    anchor_s = (at + 2 * peak) / WAVE_HZ
-    interval_s = unbroken_intervals_s(block, anchor_s)
-    own = np.log(filled_intervals(unbroken_intervals_s(block, at / WAVE_HZ)))
-    near = running(own, 8)
-    early, late = (near - own) / P["early"], (own - near) / P["late"]
-    weak = np.log(height.clip(TINY) / usual) / np.log(P["weak"])
-    late = np.where(shifted(np.maximum(early, weak), -1) > 1, late * 0.6, late)
-    scores = np.stack([early, weak, late], axis=1)
+    radius = (_FAMILY_RADIUS + unlike).astype(np.float32)
+    families = find_families(pieces / usual[:, None, None], weight, _FAMILY_WIDTH, radius, _MOST_FAMILIES)
+    rough_s, anchor_s = at / WAVE_HZ, (at + _STEP * peak) / WAVE_HZ
+    interval_s = unbroken_intervals_s(block, rough_s)
+    noisy = unlike > _NOISY
+    verdicts = _judge(filled_intervals(interval_s), height / usual, noisy)
+    return Found(
+        rough_s, anchor_s, interval_s, wave, weight, families.member_of, verdicts, noise_spans_s(anchor_s, noisy)
+    )
+
+
+def _unlike_neighbours(pieces: Floats) -> Floats:
+    """How little the slopes of the pulses around each one correlate; with the last but one too, for bigeminy."""
+    slopes = np.diff(pieces[:, ::3])
+    slopes /= np.sqrt(dot(slopes, slopes) + TINY)[:, None]
+    alike = np.maximum(*(dot(slopes, np.roll(slopes, by, axis=0)) for by in (1, 2)))
+    return running(1 - alike, 5)
+
+
+def _peaks(tops: Floats, at: Indices, ragged: NDArray[np.bool_]) -> Indices:
+    """Samples from each upstroke to its systolic peak. Among ragged pulses the typical time is the better guess."""
+    room = np.minimum(np.diff(at, append=2 * at[-1]) // (2 * _STEP), _LATEST_PEAK)
+    peak = np.where(np.arange(tops.shape[1]) <= room[:, None], tops, -np.inf).argmax(axis=1)
+    return np.where(ragged, np.minimum(running(peak.astype(float), _NEAR_BEATS).astype(np.intp), room), peak)
+
+
+def _judge(interval_s: Floats, size: Floats, noisy: NDArray[np.bool_]) -> Verdicts:
+    """Each score passes 1 where the pulse is premature, weak, or follows a missing one."""
+    own = np.log(interval_s)
+    lateness = own - running(own, _NEAR_BEATS)
+    sway = _SWAY * running(np.abs(own - shifted(own, -1)), 3 * _NEAR_BEATS, 0.3)
+    early, weak = -lateness / np.clip(sway, _EARLY, _MOST_EARLY), np.log(size.clip(1e-3)) / _WEAK
+    compensating = shifted(np.maximum(early, weak), -1) > 1  # that pause belongs to the pulse before
+    scores = np.stack([early, weak, lateness / np.where(compensating, 2 * _LATE, _LATE)], axis=1)
     flagged = scores.max(axis=1) > 1
     reason = np.where(flagged, np.array(["premature", "shape", "pause"])[(scores > 1).argmax(axis=1)], "")
-    chances = expit(6 * (scores - 1)).astype(np.float32)
-    verdicts = Verdicts(np.where(flagged, "Q", "N"), reason, expit(6 * np.abs(scores.max(axis=1) - 1)), chances)
-    return Found(
-        at / WAVE_HZ, anchor_s, interval_s, block.wave(*BAND_HZ), weight, families.member_of, verdicts, np.zeros((0, 2))
-    )
+    reason[noisy] = "noise"
+    confidence = np.where(noisy, 0.5, expit(6 * np.abs(scores.max(axis=1) - 1)))
+    return Verdicts(np.where(flagged | noisy, "Q", "N"), reason, confidence, expit(6 * (scores - 1)).astype(np.float32))

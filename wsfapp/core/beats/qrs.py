@@ -46,14 +46,14 @@ class Detection:
     envelope: Envelope
 
 
-def find_qrs(block: Block, network: Network) -> Detection:
-    """The beats of a block of ECG."""
+def find_qrs(block: Block, network: Network, period_s: float | None = None) -> Detection:
+    """The beats of a block of ECG. `period_s`, if given, replaces the period that the first pass shows."""
     envelope = qrs_envelope(block)
     candidates = find_candidates(block, envelope)
     beats = first_pass(candidates)
     log_odds = np.zeros(len(candidates.time_s), np.float32)
     if len(beats) >= 2:
-        features = describe(candidates, beats)
+        features = describe(candidates, beats, period_s)
         log_odds = network.logits(features)[:, 0]
         beats = second_pass(candidates, log_odds, np.exp(features["period"]))
     return Detection(candidates.time_s[beats], log_odds[beats], envelope)
@@ -103,9 +103,9 @@ def second_pass(candidates: Candidates, log_odds: Floats, period_s: Floats) -> I
     return likely[best_path(candidates.time_s[likely], log_odds[likely], hurried_s, REFRACTORY_S, _SECOND_HASTE)]
 
 
-def describe(candidates: Candidates, beats: Indices) -> dict[str, Floats]:
+def describe(candidates: Candidates, beats: Indices, period_s: float | None = None) -> dict[str, Floats]:
     """The network's inputs for every candidate, given a first idea of which are the beats."""
-    features = candidates.features | _timing(candidates, beats) | _likeness(candidates, beats)
+    features = candidates.features | _timing(candidates, beats, period_s) | _likeness(candidates, beats)
     for name in ("commonest", "likeness", "over_floor_14"):
         features[f"nearby_{name}"] = np.interp(
             candidates.time_s, candidates.time_s[beats], running(features[name][beats], 6, 0.4)
@@ -113,11 +113,11 @@ def describe(candidates: Candidates, beats: Indices) -> dict[str, Floats]:
     return features
 
 
-def _timing(candidates: Candidates, beats: Indices) -> dict[str, Floats]:
+def _timing(candidates: Candidates, beats: Indices, given_s: float | None) -> dict[str, Floats]:
     """Where each candidate falls among the beats, leaving out any beat that it would replace."""
     time_s, beat_s = candidates.time_s, candidates.time_s[beats]
     intervals = np.diff(beat_s)
-    period = running(intervals, 12)
+    period = np.full(len(intervals), given_s) if given_s else running(intervals, 12)
     unrest = running(np.abs(np.log(intervals / period)), 12)
     before = np.searchsorted(beat_s, time_s - REFRACTORY_S)
     after = np.searchsorted(beat_s, time_s + REFRACTORY_S)

@@ -24,11 +24,12 @@ def timing_features(interval_s: Floats, usual: NDArray[np.bool_]) -> dict[str, F
     plain = usual & np.roll(usual, 1)  # from one normal shape to the next
     near = running_among(own, plain, 6, 0.55)
     paired = running(np.log((interval_s + shifted(interval_s, 1)) / 2), 5)
-    forward, backward = _sinus_track(own), _sinus_track(own[::-1])[::-1]
+    forward, backward = _sinus_track(own, plain), _sinus_track(own[::-1], plain[::-1])[::-1]
     steady = plain & np.roll(plain, 1)
     step = np.abs(own - before)
     unrest = running_among(step, steady, 16) + 0.01
     calm = running_among(step, steady, 24, 0.25) + 0.005
+    settled = running(step, 3, 0.35)
     repeat = np.minimum.reduce([running(np.abs(own - shifted(own, -lag)), 8) for lag in (1, 2, 3)]) + 0.01
     return {
         "interval": own,
@@ -48,21 +49,23 @@ def timing_features(interval_s: Floats, usual: NDArray[np.bool_]) -> dict[str, F
         "calm": np.log(calm),
         "repeat": np.log(repeat),
         "unrest_minutes": np.log(running_among(step, steady, 120) + 0.01),
+        "unrest_close": np.log(running(step, 4) + 0.01),
+        "settled": np.log(np.minimum(shifted(settled, -4), shifted(settled, 5)) + 0.01),
         "early_score": np.arcsinh((own - near) / unrest),
         "step_score": np.arcsinh((own - before) / calm),
         "rebound_score": np.arcsinh((after - own) / calm),
     }
 
 
-def _sinus_track(log_interval: Floats) -> Floats:
+def _sinus_track(log_interval: Floats, plain: NDArray[np.bool_]) -> Floats:
     """The interval that the sinus node would give, before each beat.
 
     It follows gradual change, but hardly an abrupt quickening, so it stays put through a run of premature beats.
     """
     track = []
     sinus, abrupt = float(np.median(log_interval[:15])), np.log(_ABRUPT).item()
-    for value in log_interval.tolist():
+    for value, counts in zip(log_interval.tolist(), plain.tolist(), strict=True):
         track.append(sinus)
         change = value - sinus
-        sinus += 0.006 * change if change < abrupt else 0.25 * min(change, 0.1)
+        sinus += 0.25 * min(change, 0.1) if counts and change > abrupt else 0.006 * change
     return np.array(track)

@@ -1,0 +1,65 @@
+"""A recording of any length in overlapping blocks, each beat taken from exactly one of them."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wsfapp.core.beats.block import Block, read_block
+from wsfapp.core.beats.found import FEWEST_BEATS, Found
+from wsfapp.core.beats.series import Floats
+from wsfapp.core.progress import Progress
+from wsfapp.core.recording import Channel
+
+_BLOCK_S = 2000  # long enough to learn a person's shapes and rhythm from
+_SHORTEST_BLOCK_S = 300
+_BLOCK_SAMPLES = 3_000_000  # over all channels: keeps a block small in memory, and Cancel quick
+_OVERLAP_S = 30  # either side: the filters and the rhythm have settled by the seam
+_SAME_BEAT_S = 0.15  # two blocks may place one beat this far apart
+_LEAST_SOUND = 0.1  # with a smaller share of sound beats, what was found is chance in noise
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The part of the recording for which one block answers."""
+
+    start_s: float
+    end_s: float
+    block: Block
+    found: Found | None
+    rows: slice
+    """The beats of `found` that belong to it."""
+
+    @property
+    def dead_s(self) -> Floats:
+        """(C,): for how long each channel is flat or missing."""
+        time_s = np.arange(self.start_s, self.end_s) - self.block.start_s
+        return (1 - self.block.alive(time_s).mean(axis=1)) * (self.end_s - self.start_s)
+
+
+def stretches(
+    channels: Sequence[Channel], start_s: float, end_s: float, find: Callable[[Block], Found | None], progress: Progress
+) -> Iterator[Stretch]:
+    """Analyse from `start_s` to `end_s` in blocks of equal length."""
+    samples_per_s = sum(channel.sampling_rate_hz for channel in channels)
+    count = math.ceil((end_s - start_s) / min(max(_BLOCK_SAMPLES / samples_per_s, _SHORTEST_BLOCK_S), _BLOCK_S))
+    seams_s = np.linspace(start_s, end_s, count + 1).tolist()
+    taken_s = -math.inf
+    for index in range(count):
+        progress(index / count, "Finding beats")
+        first_s, last_s = seams_s[index : index + 2]
+        block = read_block(channels, max(first_s - _OVERLAP_S, start_s), min(last_s + _OVERLAP_S, end_s))
+        progress((index + 0.3) / count, "Finding beats")
+        found, rows = find(block), slice(0, 0)
+        if found is not None and _has_sound_beats(found):
+            # A beat that the last block placed just past the seam may lie just before it in this one.
+            after_s = max(taken_s + _SAME_BEAT_S, first_s - _SAME_BEAT_S, start_s)
+            rows = slice(*np.searchsorted(found.anchor_s + block.start_s, [after_s, last_s]))
+            taken_s = float(np.max(found.anchor_s[rows] + block.start_s, initial=taken_s))
+        yield Stretch(first_s, last_s, block, found if rows.stop > rows.start else None, rows)
+
+
+def _has_sound_beats(found: Found) -> bool:
+    sound = np.count_nonzero(found.verdicts.reason != "noise")
+    return sound >= max(FEWEST_BEATS, _LEAST_SOUND * len(found.anchor_s))
