@@ -12,25 +12,26 @@ from wsfapp.report.wording import cycles_word, share
 
 _COLUMNS, _MOST_SHAPES, _MOST_CHANNELS = 4, 40, 3
 _DRAWN_CYCLES = 30
-_GAP, _HEAD, _FOOT = 3.0, 6.0, 5.0
+_FILL = 0.85  # of its lane, for a shape of full scale
+_GAP, _HEAD, _FOOT = 3.0, 6.0, 7.5
 
 
 def draw_gallery(sheet: Sheet, analysis: Analysis) -> None:
     clusters = sorted(analysis.clusters, key=lambda cluster: -cluster.size)
     shown = clusters[:_MOST_SHAPES]
     names = analysis.settings.channels[: min(_MOST_CHANNELS, analysis.data_matrix.shape[1])]
-    lane = 24.0 if len(names) == 1 else 14.0
+    lane = 24.0 if len(names) == 1 else 13.0
     height = _HEAD + lane * len(names) + _FOOT
     sheet.heading("Wave-shapes", height + 10)
     caption = (
-        f"The median of each cluster over up to {_DRAWN_CYCLES} of its cycles, in warped time: {', '.join(names)}."
+        f"Each cluster's median (black) on up to {_DRAWN_CYCLES} of its cycles, in warped time: {', '.join(names)}."
     )
     if len(clusters) > len(shown):
         caption += f" The {len(shown)} largest of {len(clusters)} clusters are shown."
     sheet.paragraph(caption + " All share one scale, unless a factor is given.", SMALL)
     heights = np.ptp([cluster.wave_shape[: len(names)] for cluster in shown], axis=2)
-    # The cycles that most are set the scale; a few huge artefacts must not flatten them.
-    scale = np.maximum(np.minimum(heights.max(axis=0), 2.5 * heights[0]), np.finfo(np.float32).tiny)
+    # A few huge artefacts must not flatten the commonest shape.
+    scale = np.maximum(np.minimum(heights.max(axis=0), 1.4 * heights[0]), np.finfo(np.float32).tiny)
     width = (WIDTH + _GAP) / _COLUMNS - _GAP
     for index, cluster in enumerate(shown):
         if not index % _COLUMNS:
@@ -46,17 +47,15 @@ def _draw_card(
     rows = np.flatnonzero(cycles.cluster == cluster.id)
     sheet.fill(card, TINT)
     sheet.fill(card._replace(height=0.7), cluster_colour(cluster.id))
-    title = f"{cluster.label}  {label_name(cluster.label, kind)}"
-    sheet.text(
-        card.left + 1.5, card.top + 4.5, title, Style(7, label_colour(cluster.label), True), width=card.width - 8
-    )
-    sheet.text(card.right - 1.5, card.top + 4.5, f"#{cluster.id}", SMALL, align=1)
     size = f"{cluster.size:,} {cycles_word(kind)[: -1 if cluster.size == 1 else None]}"
-    sheet.text(card.left + 1.5, card.bottom - 1.6, size, Style(6.5))
+    sheet.text(card.left + 1.5, card.top + 4.5, f"#{cluster.id}", Style(7.5, bold=True))
+    sheet.text(card.right - 1.5, card.top + 4.5, f"{size} · {share(cluster.size, len(cycles))}", Style(7), align=1)
+    title, style = f"{cluster.label}  {label_name(cluster.label, kind)}", Style(6.5, label_colour(cluster.label))
+    sheet.text(card.left + 1.5, card.bottom - 4.6, title, style, width=card.width - 2)
     reviewed = f"{share(cycles.reviewed[rows].sum(), len(rows))} reviewed"
-    sheet.text(card.right - 1.5, card.bottom - 1.6, reviewed, SMALL._replace(points=6.5), align=1)
+    sheet.text(card.left + 1.5, card.bottom - 1.6, reviewed, SMALL._replace(points=6.5))
     plot = Box(card.left + 1.5, card.top + _HEAD, card.width - 3, card.height - _HEAD - _FOOT)
-    shrink = float(np.ceil(excess))
+    shrink = float(np.ceil(excess * _FILL))
     if shrink > 1:
         sheet.text(plot.right, plot.top + 2.5, f"× 1/{shrink:g}", SMALL, align=1)
     lane = plot.height / len(scale)
@@ -65,8 +64,8 @@ def _draw_card(
     with sheet.clipped(plot):
         for channel, full in enumerate(scale):
             shape = cluster.wave_shape[channel]
-            gain = 0.85 * lane / float(full) / max(shrink, 1)
+            gain = _FILL * lane / float(full) / max(shrink, 1)
             level = plot.top + (channel + 0.5) * lane + gain * float(shape.max() + shape.min()) / 2
             for member in members:
-                sheet.curve(x, level - gain * member[channel].astype(float), cluster_colour(cluster.id), 0.12, 0.25)
+                sheet.curve(x, level - gain * member[channel].astype(float), cluster_colour(cluster.id), 0.12, 0.4)
             sheet.curve(x, level - gain * shape.astype(float), "#000000", 0.3)

@@ -45,6 +45,7 @@ def _draw(sheet: Sheet, recording: Recording, analysis: Analysis) -> None:
         draw_trend(sheet, analysis, episodes, span_s)
         tables.draw_counts(sheet, analysis)
         tables.draw_episodes(sheet, analysis, episodes, duration_s)
+        tables.draw_periods(sheet, analysis, span_s)
         draw_gallery(sheet, analysis)
         draw_strips(sheet, recording, analysis, episodes)
         tables.draw_notes(sheet, analysis, duration_s)

@@ -117,7 +117,9 @@ class Sheet:
         self._painter.drawText(QPointF(start, y * _DOTS_PER_MM), words)
 
     def fill(self, box: Box, colour: str, opacity: float = 1) -> None:
-        self._painter.fillRect(_rectangle(box), _colour(colour, opacity))
+        paint = QColor(colour)
+        paint.setAlphaF(opacity)
+        self._painter.fillRect(_rectangle(box), paint)
 
     def lines(self, segments: Sequence[Sequence[float]], colour: str, width: float = 0.15) -> None:
         """Each segment is x, y, x, y."""
@@ -125,9 +127,9 @@ class Sheet:
             self._pen(colour, width, 1)
             self._painter.drawLines([QLineF(*ends) for ends in (np.array(segments) * _DOTS_PER_MM).tolist()])
 
-    def curve(self, x: ArrayLike, y: ArrayLike, colour: str, width: float = 0.2, opacity: float = 1) -> None:
-        """A line through the points, broken at each NaN."""
-        self._pen(colour, width, opacity)
+    def curve(self, x: ArrayLike, y: ArrayLike, colour: str, width: float = 0.2, strength: float = 1) -> None:
+        """A line through the points, broken at each NaN. A `strength` under 1 makes its colour paler."""
+        self._pen(colour, width, strength)
         points = np.column_stack([x, y]) * _DOTS_PER_MM
         known = np.flatnonzero(np.isfinite(points).all(axis=1))
         for part in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
@@ -149,8 +151,10 @@ class Sheet:
         self.text(LEFT, _FOOTER + 3, NOTICE, Style(6.5, MUTED))
         self.text(RIGHT, _FOOTER + 3, f"{self._title} · page {self._page}", Style(6.5, MUTED), align=1, width=55)
 
-    def _pen(self, colour: str, width: float, opacity: float) -> None:
-        pen = QPen(_colour(colour, opacity), width * _DOTS_PER_MM)
+    def _pen(self, colour: str, width: float, strength: float) -> None:
+        # Qt writes a translucent line as its outline, at ten times the size.
+        red, green, blue = (round(255 - strength * (255 - part)) for part in bytes.fromhex(colour[1:]))
+        pen = QPen(QColor(red, green, blue), width * _DOTS_PER_MM)
         pen.setCapStyle(Qt.PenCapStyle.RoundCap)
         pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
         self._painter.setPen(pen)
@@ -166,12 +170,6 @@ class Sheet:
 
 def _rectangle(box: Box) -> QRectF:
     return QRectF(*(float(value) * _DOTS_PER_MM for value in box))
-
-
-def _colour(name: str, opacity: float) -> QColor:
-    colour = QColor(name)
-    colour.setAlphaF(opacity)
-    return colour
 
 
 def _printable(words: str) -> str:

@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.beat_codes import BEAT_CODES, label_name
-from wsfapp.core.episodes import EPISODE_NAMES, HEART_KINDS, Episode
+from wsfapp.core.episodes import EPISODE_NAMES, HEART_KINDS, Episode, clean_intervals_s
 from wsfapp.core.recording import Channel, Recording
 from wsfapp.core.result import Analysis
 from wsfapp.report.palette import label_colour, noise_colour
+from wsfapp.report.rates import extent, longest, slowest_and_fastest
 from wsfapp.report.sheet import INK, LEFT, MUTED, RIGHT, RULE, SMALL, STRONG, WIDTH, Box, Sheet, Style
 from wsfapp.report.trend import round_ticks
-from wsfapp.report.wording import cycles_word, length, moment
+from wsfapp.report.wording import length, moment, rate
 
 _ECG_MM_PER_S = 25
 _ECG_GAINS = (10, 5, 2.5)  # mm/mV: the standard one, and those that an ECG machine falls back on
@@ -35,40 +36,33 @@ class Strip(NamedTuple):
 def draw_strips(sheet: Sheet, recording: Recording, analysis: Analysis, episodes: Sequence[Episode]) -> None:
     channels = [recording.channel(name) for name in analysis.settings.channels[:_MOST_CHANNELS]]
     height = _HEAD + _LABELS + _LANE * len(channels)
-    sheet.heading("Example strips", height)
+    sheet.heading("Example strips", height + 4)
+    sheet.paragraph("The signal as recorded, unfiltered. A bar marks what the title names; grey is poor signal.", SMALL)
     for strip in _choose(analysis, episodes, recording.duration_s):
         _draw_strip(sheet, sheet.take(height), strip, channels, analysis, recording.duration_s)
 
 
-def gravest(episodes: Sequence[Episode]) -> Episode:
-    """Of episodes of one kind, that of most cycles, or the longest pause."""
-    return max(episodes, key=lambda episode: episode.cycles or episode.end_s - episode.start_s)
-
-
 def _choose(analysis: Analysis, episodes: Sequence[Episode], duration_s: float) -> Iterator[Strip]:
-    """The usual rhythm, the longest episode of each kind, a cycle of each flagged label, and changes of shape."""
+    """The usual rhythm and its extremes, the longest episode of each kind, each flagged label, changes of shape."""
     cycles, kind = analysis.cycles, analysis.settings.kind
-    flagged_before = np.append(0, np.cumsum(cycles.flagged))
-    rows = np.arange(len(cycles))
-    around = (
-        flagged_before[np.minimum(rows + _STRIP_CYCLES, len(rows))]
-        - flagged_before[np.maximum(rows - _STRIP_CYCLES, 0)]
-    )
+    unusual = cycles.flagged | (cycles.cluster != max(analysis.clusters, key=lambda cluster: cluster.size).id)
+    around = np.convolve(unusual, np.ones(_STRIP_CYCLES + 1, int))[_STRIP_CYCLES // 2 :][: len(cycles)]
     calm = np.flatnonzero(around == around.min())
     middle_s = float(cycles.anchor_s[calm[len(calm) // 2]])
-    yield Strip("Where fewest are flagged", middle_s, middle_s)
+    yield Strip("The commonest shape", middle_s, middle_s)
+    if kind in HEART_KINDS:
+        extremes = slowest_and_fastest(cycles.anchor_s, clean_intervals_s(cycles, analysis.spans))
+        for title, (rate_hz, start_s, end_s) in zip(("Slowest", "Fastest"), extremes, strict=False):
+            yield Strip(f"{title} rate: {rate(rate_hz, kind)}", start_s, end_s)
     for name, title in EPISODE_NAMES.items():
         if found := [episode for episode in episodes if episode.kind == name]:
-            episode = gravest(found)
-            size = f"{episode.cycles:,} {cycles_word(kind)}, " * bool(episode.cycles) + length(
-                episode.end_s - episode.start_s
-            )
-            title += f", the longest of {len(found):,}" if len(found) > 1 and "couplet" not in name else ""
-            yield Strip(f"{title}: {size}", episode.start_s, episode.end_s)
+            episode = longest(found)
+            title += f", {'one' if 'couplet' in name else 'the longest'} of {len(found):,}" * (len(found) > 1)
+            yield Strip(f"{title}: {extent(episode, cycles, kind)}", episode.start_s, episode.end_s)
     for code in BEAT_CODES:
         if len(labelled := np.flatnonzero((cycles.label == code) & cycles.flagged)):
             row = labelled[np.lexsort((cycles.confidence[labelled], cycles.reviewed[labelled]))[-1]]
-            title = f"{code}  {label_name(code, kind)}, one of {len(labelled):,}"
+            title = f"{code}  {label_name(code, kind)}" + f", one of {len(labelled):,}" * (len(labelled) > 1)
             yield Strip(title, float(cycles.start_s[row]), float(cycles.end_s[row]))
     if kind not in HEART_KINDS:
         for time_s in analysis.change_points_s[:_MOST_CHANGES].tolist():
@@ -101,7 +95,7 @@ def _draw_strip(
             left, right = across([span.start_s, span.end_s])
             sheet.fill(paper._replace(left=left, width=right - left), noise_colour(), 0.25)
     left, right = across([strip.start_s, strip.end_s])
-    sheet.fill(Box(left, paper.top - 0.7, right - left, 0.6), INK)
+    sheet.fill(Box(left, paper.top - 0.7, right - left, 0.6), INK, 0.7)
     for row in range(*np.searchsorted(cycles.anchor_s, window_s)):
         code, [x] = str(cycles.label[row]), across([cycles.anchor_s[row]])
         words = code if kind in HEART_KINDS else f"{code} #{cycles.cluster[row]}"
@@ -128,7 +122,7 @@ def _draw_channel(
         gain, scale = fitting[0] * millivolts, f"{fitting[0]:g} mm/mV"
     level = lane.top + lane.height / 2 + gain * (low + high) / 2
     if kind != "ecg":
-        for value in round_ticks(low, high, 4):
+        for value in round_ticks(low, high, 5):
             sheet.lines([(lane.left, level - gain * value, lane.right, level - gain * value)], RULE)
             sheet.text(lane.left - 1, level - gain * value + 0.8, f"{value:g}", Style(6, MUTED), align=1, width=11)
     sheet.curve(x, level - gain * values, "#000000", 0.2)

@@ -5,17 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from wsfapp import __version__
-from wsfapp.core.beat_codes import BEAT_CODES, label_name
+from wsfapp.core.beat_codes import AAMI_CLASSES, BEAT_CODES, aami_classes, label_name
 from wsfapp.core.episodes import EPISODE_NAMES, Episode, clean_intervals_s
 from wsfapp.core.recording import Recording
 from wsfapp.core.result import Analysis
+from wsfapp.report.rates import RATE_INTERVALS, extent, longest, mean_rate_hz, slowest_and_fastest
 from wsfapp.report.sheet import BODY, LEFT, MUTED, NOTICE, SMALL, STRONG, TINT, WIDTH, Box, Sheet, Style
-from wsfapp.report.strips import gravest
-from wsfapp.report.wording import KIND_TITLES, cycles_word, length, moment, number, rate_unit, share
+from wsfapp.report.wording import KIND_TITLES, cycles_word, length, moment, number, rate, rate_unit, share
 
-_RATE_CYCLES = 10  # the slowest and fastest rates are over this many intervals, so that one early beat is not a rate
-_MOST_NOTES = 300
+_MOST_NOTES, _SETTINGS_ABREAST = 300, 4
 _HOURLY_FROM_S = 600  # counts by the hour mean little for less than this
+_HOUR_S = 3600
+_PERIODS_FROM_HOURS, _DAYS_FROM_HOURS = 2, 72
 _SETTING_NAMES = {
     "kind": "Kind",
     "method": "Method",
@@ -51,9 +52,13 @@ def draw_key_figures(sheet: Sheet, analysis: Analysis, span_s: tuple[float, floa
     for span in sorted(analysis.spans, key=lambda span: span.start_s):
         poor_s += max(min(span.end_s, span_s[1]) - max(span.start_s, reached_s), 0)
         reached_s = max(reached_s, span.end_s)
+    interval_s = clean_intervals_s(cycles, analysis.spans)
+    extremes = [
+        number(rate_hz * rate_unit(kind)[1]) for rate_hz, *_ in slowest_and_fastest(cycles.anchor_s, interval_s)
+    ]
     tiles = [
         (cycles_word(kind).capitalize(), f"{len(cycles):,}", f"wave-shapes: {len(analysis.clusters)}"),
-        ("Mean rate", *_rates(analysis)),
+        ("Mean rate", rate(mean_rate_hz(interval_s), kind), " to ".join(extremes)),
         ("Flagged", share(flagged, len(cycles)), f"{flagged:,} of {len(cycles):,}"),
         (
             "Reviewed",
@@ -68,18 +73,17 @@ def draw_key_figures(sheet: Sheet, analysis: Analysis, span_s: tuple[float, floa
         sheet.fill(tile, TINT)
         for words, down, style in ((title, 4.6, SMALL), (figure, 11.6, Style(14, bold=True)), (detail, 16.4, SMALL)):
             sheet.text(tile.left + 2.5, tile.top + down, words, style, width=width - 3)
+    caption = f"The range of the rate is over {RATE_INTERVALS} successive intervals. " * bool(extremes)
     if unreviewed := int((~cycles.reviewed).sum()):
-        which = (
-            "All labels are" if unreviewed == len(cycles) else f"The labels of {unreviewed:,} {cycles_word(kind)} are"
-        )
-        sheet.paragraph(f"{which} as proposed or loaded, and have not been reviewed.", SMALL)
+        caption += f"{unreviewed:,} of the {len(cycles):,} labels have not been reviewed."
+    sheet.paragraph(caption, SMALL)
 
 
 def draw_counts(sheet: Sheet, analysis: Analysis) -> None:
     cycles, kind = analysis.cycles, analysis.settings.kind
     covered_s = float((cycles.end_s - cycles.start_s).sum())
     seconds, per = (
-        (3600, "hour") if covered_s >= _HOURLY_FROM_S else (60, "minute") if covered_s >= 20 else (1, "second")
+        (_HOUR_S, "hour") if covered_s >= _HOURLY_FROM_S else (60, "minute") if covered_s >= 20 else (1, "second")
     )
     rows = [
         (
@@ -100,17 +104,38 @@ def draw_episodes(sheet: Sheet, analysis: Analysis, episodes: Sequence[Episode],
     rows = []
     for name, title in EPISODE_NAMES.items():
         if found := [episode for episode in episodes if episode.kind == name]:
-            episode = gravest(found)
-            longest = length(episode.end_s - episode.start_s)
-            if episode.cycles:
-                longest = f"{episode.cycles:,} {cycles_word(analysis.settings.kind)}, {longest}"
+            episode = longest(found)
             total = length(sum(episode.end_s - episode.start_s for episode in found))
-            rows.append((title, f"{len(found):,}", total, longest, moment(episode.start_s, duration_s)))
+            size = extent(episode, analysis.cycles, analysis.settings.kind)
+            rows.append((title, f"{len(found):,}", total, size, moment(episode.start_s, duration_s)))
     sheet.heading("Episodes")
     if rows:
-        sheet.table(("Kind", "Count", "Time in all", "Longest", "At"), rows, (60, 20, 30, 48, 22))
+        sheet.table(("Kind", "Count", "Time in all", "Longest", "At"), rows, (56, 18, 28, 56, 22))
     else:
         sheet.paragraph("None found.")
+
+
+def draw_periods(sheet: Sheet, analysis: Analysis, span_s: tuple[float, float]) -> None:
+    """A row for each hour of a long recording, or for each day of a very long one."""
+    cycles, kind = analysis.cycles, analysis.settings.kind
+    hours = (span_s[1] - span_s[0]) / _HOUR_S
+    if hours < _PERIODS_FROM_HOURS:
+        return
+    period, period_s = ("hour", _HOUR_S) if hours <= _DAYS_FROM_HOURS else ("day", 24 * _HOUR_S)
+    starts_s = np.arange(*span_s, period_s)
+    interval_s = clean_intervals_s(cycles, analysis.spans)
+    classes = np.where(cycles.flagged, aami_classes(cycles.label), "")
+    names = [name for name in AAMI_CLASSES if name in classes]
+    edges = [*np.searchsorted(cycles.anchor_s, starts_s), len(cycles)]
+    rows = []
+    for start_s, part in zip(starts_s, map(slice, edges, edges[1:]), strict=True):
+        extremes = [extreme.rate_hz for extreme in slowest_and_fastest(cycles.anchor_s[part], interval_s[part])]
+        rates = [rate(rate_hz, kind) for rate_hz in (mean_rate_hz(interval_s[part]), *(extremes or (None, None)))]
+        counts = [f"{(classes[part] == name).sum():,}" for name in names]
+        rows.append((moment(start_s, span_s[1]), f"{len(classes[part]):,}", *rates, *counts))
+    header = ("From", cycles_word(kind).capitalize(), "Mean", "Slowest", "Fastest", *names)
+    sheet.heading(f"By the {period}", 60)
+    sheet.table(header, rows, [WIDTH / len(header)] * len(header))
 
 
 def draw_notes(sheet: Sheet, analysis: Analysis, duration_s: float) -> None:
@@ -127,6 +152,7 @@ def draw_notes(sheet: Sheet, analysis: Analysis, duration_s: float) -> None:
         where = f"{cycles.label[row]}" if count == 1 else f"{count:,} cycles"
         sheet.text(LEFT, sheet.y + 3.3, f"{moment(cycles.anchor_s[row], duration_s)}  {where}", SMALL, width=33)
         sheet.paragraph(cycles.note[row].strip() or " ", BODY, indent=35)
+        sheet.y += 1
     if len(notes) > _MOST_NOTES:
         sheet.paragraph(f"{len(notes) - _MOST_NOTES:,} more notes are in the exported table of cycles.", SMALL)
 
@@ -134,25 +160,16 @@ def draw_notes(sheet: Sheet, analysis: Analysis, duration_s: float) -> None:
 def draw_settings(sheet: Sheet, analysis: Analysis) -> None:
     values = {title: getattr(analysis.settings, name) for name, title in _SETTING_NAMES.items()}
     values["WaveShape"] = __version__
-    cells = {
-        title: f"{value:.4g}" if isinstance(value, float) else str(value)
+    cells = [
+        f"{title}: {f'{value:.4g}' if isinstance(value, float) else value}"
         for title, value in values.items()
         if value is not None
-    }
+    ]
     sheet.heading("Settings", 12)
-    sheet.table(list(cells), [list(cells.values())], [WIDTH / len(cells)] * len(cells))
+    for index, cell in enumerate(cells):
+        column = index % _SETTINGS_ABREAST
+        y = sheet.y if column else sheet.take(5).bottom
+        sheet.text(LEFT + column * WIDTH / _SETTINGS_ABREAST, y - 1.5, cell)
     sheet.take(2)
     for warning in analysis.warnings:
         sheet.paragraph(f"Warning: {warning}")
-
-
-def _rates(analysis: Analysis) -> tuple[str, str]:
-    """The mean rate, and the range of the rate over a few cycles."""
-    unit, per_hz = rate_unit(analysis.settings.kind)
-    interval_s = clean_intervals_s(analysis.cycles, analysis.spans)
-    if not (interval_s > 0).any():
-        return "–", ""
-    lasting_s = np.convolve(interval_s, np.full(_RATE_CYCLES, 1 / _RATE_CYCLES), "valid")
-    rates = per_hz / lasting_s[lasting_s > 0]
-    extremes = f"{number(rates.min())} to {number(rates.max())} over {_RATE_CYCLES}" if len(rates) else ""
-    return f"{number(per_hz / float(np.nanmean(interval_s)))} {unit}", extremes

@@ -21,6 +21,11 @@ def rate_unit(kind: str) -> tuple[str, float]:
     return ("/min", 60.0) if kind in (*HEART_KINDS, "gait") else ("Hz", 1.0)
 
 
+def rate(rate_hz: float | None, kind: str) -> str:
+    unit, per_hz = rate_unit(kind)
+    return "–" if rate_hz is None else f"{number(rate_hz * per_hz)} {unit}"
+
+
 def moment(time_s: float, duration_s: float) -> str:
     """A time from the start of a recording that lasts `duration_s`."""
     if duration_s < _SHORT_S:
@@ -31,7 +36,7 @@ def moment(time_s: float, duration_s: float) -> str:
 
 def length(duration_s: float) -> str:
     if duration_s < 59.95:
-        return f"{duration_s:.3g} s" if duration_s < 10 else f"{duration_s:.1f} s"
+        return f"{duration_s:.2g} s" if duration_s < 1 else f"{duration_s:.1f} s"
     minutes, seconds = divmod(round(duration_s), 60)
     return f"{minutes} min {seconds} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
 

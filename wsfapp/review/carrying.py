@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 from wsfapp.core.recording import Recording
 from wsfapp.core.result import Analysis
 from wsfapp.review.edits import Edit, Ids, Patch, Presence, Source, patch
-from wsfapp.review.matching import match, nearest, unpaired
+from wsfapp.review.matching import MATCH_WINDOW_S, match, nearest
 from wsfapp.review.placing import rearrange, usual_period_s
 from wsfapp.review.spans import settle
 from wsfapp.review.table import Table
 
 _WINDOW = 0.5  # in periods: other settings may put the anchor anywhere in the same cycle
+_CLOSE_WINDOW = 0.2  # for a cycle that has no known neighbours to keep it from taking one of theirs
 
 
 def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> Edit:
@@ -23,15 +24,11 @@ def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> E
     such as all that lies outside the analysed span, waits for a later analysis.
     """
     new = Table(analysis)
-    found_s = analysis.cycles.anchor_s
     ids, time_s, gone = _known_cycles(old)
-    delay_s = _delay_s(old, analysis)
-    time_s = time_s + delay_s
-    window_s = _WINDOW * min(usual_period_s(old.analysis.cycles), usual_period_s(analysis.cycles))
-    paired, partner = match(time_s, found_s, window_s)
-    alone = unpaired(len(ids), paired)
-    target = np.zeros(len(ids), np.intp)
-    target[paired] = partner
+    time_s = time_s + _delay_s(old, analysis)
+    period_s = min(usual_period_s(old.analysis.cycles), usual_period_s(analysis.cycles))
+    target = _partners(time_s, gone, old["presence"][ids] == Presence.WAITING, analysis.cycles.anchor_s, period_s)
+    alone = target < 0
 
     placed = old["placed"][ids] & ~gone
     singled_out = (placed | (old["source"][ids] == Source.CYCLE) | old["note"].astype(bool)[ids]) & ~gone
@@ -60,6 +57,28 @@ def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> E
     )
     work = _labels_and_notes(old, ids[worked_on], target[worked_on])
     return replace(edit, patches=(*edit.patches, waiting, *work), marks=tuple(settle(old.marks)))
+
+
+def _partners(
+    time_s: NDArray[np.float64],
+    gone: NDArray[np.bool_],
+    waiting: NDArray[np.bool_],
+    found_s: NDArray[np.float64],
+    period_s: float,
+) -> Ids:
+    """For each old cycle the new one that is the same, or −1.
+
+    Those that are gone choose last, so that deleting one of two anchors on a beat never costs the beat.
+    """
+    partners = np.full(len(time_s), -1)
+    free = np.ones(len(found_s), bool)
+    close_s = min(MATCH_WINDOW_S, _CLOSE_WINDOW * period_s)
+    for choosing, window_s in ((~gone & ~waiting, _WINDOW * period_s), (waiting & ~gone, close_s), (gone, close_s)):
+        old, new = np.flatnonzero(choosing), np.flatnonzero(free)
+        paired, partner = match(time_s[old], found_s[new], window_s)
+        partners[old[paired]] = new[partner]
+        free[new[partner]] = False
+    return partners
 
 
 def _known_cycles(table: Table) -> tuple[Ids, NDArray[np.float64], NDArray[np.bool_]]:

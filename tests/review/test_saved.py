@@ -1,0 +1,96 @@
+import shutil
+
+import numpy as np
+import pytest
+
+from tests.review.made import LABELS, RATE_HZ, labels_of, make_analysis, make_recording
+from wsfapp.core.examples import EXAMPLES
+from wsfapp.formats.read import read_recording
+from wsfapp.review.errors import EditRefused, RecordingNotFound
+from wsfapp.review.review import Review
+from wsfapp.review.saved import find_review, remembered_options
+
+SAMPLES = make_recording().channels[0].samples
+
+
+def write_wfdb(folder, name, samples=SAMPLES):
+    folder.mkdir(exist_ok=True)
+    (samples * 200).astype("<i2").tofile(folder / f"{name}.dat")
+    header = folder / f"{name}.hea"
+    header.write_text(f"{name} 1 {RATE_HZ} {len(samples)}\n{name}.dat 16 200/mV 16 0 0 0 0 signal\n")
+    return header
+
+
+def reviewed(path, **options):
+    with Review.create(read_recording(path, **options), make_analysis(), read_options=options) as review:
+        review.label([0], "V")
+    return review.path
+
+
+def test_a_moved_and_renamed_recording_finds_its_review_and_is_not_written_to(tmp_path, user_folder):
+    review = reviewed(write_wfdb(tmp_path / "first", "119"))
+    assert user_folder.resolve() in review.resolve().parents
+    assert sorted(path.name for path in (tmp_path / "first").iterdir()) == ["119.dat", "119.hea"]
+    assert find_review(read_recording(write_wfdb(tmp_path / "second", "patient_7"))) == review
+
+
+def test_one_sample_in_the_middle_makes_another_recording(tmp_path):
+    samples = np.tile(SAMPLES, 1000)
+    reviewed(write_wfdb(tmp_path / "first", "119", samples))
+    samples[1_234_567] += 0.01
+    assert find_review(read_recording(write_wfdb(tmp_path / "second", "119", samples))) is None
+
+
+def test_a_recording_in_memory_is_known_by_its_samples(review):
+    assert find_review(make_recording()) == review.path
+    assert find_review(make_recording(LABELS.replace("S", "V"))) is None
+
+
+def test_the_review_of_an_example_makes_the_example_again():
+    example = EXAMPLES["simulation"].make()
+    Review.create(example, make_analysis()).close()
+    with Review.open(find_review(example)) as review:
+        assert review.locate_recording().name == example.name
+
+
+def test_a_rate_that_the_user_gave_is_not_asked_for_again(tmp_path):
+    table = tmp_path / "bare.csv"
+    np.savetxt(table, SAMPLES, "%.4f", header="signal", comments="")
+    assert remembered_options(table) == {}
+    path = reviewed(table, sampling_rate_hz=RATE_HZ)
+    assert remembered_options(shutil.copy(table, tmp_path / "copy.csv")) == {"sampling_rate_hz": RATE_HZ}
+    with Review.open(path) as review:
+        assert review.locate_recording().duration_s == 20
+    assert find_review(read_recording(table, sampling_rate_hz=250)) is None
+
+
+def test_a_shared_review_finds_the_recording_beside_it(tmp_path):
+    with Review.open(reviewed(write_wfdb(tmp_path / "mine", "119"))) as review:
+        review.save_as(tmp_path / "mine" / "shared.wsf")
+    (tmp_path / "mine").rename(tmp_path / "yours")
+    with Review.open(tmp_path / "yours" / "shared.wsf") as review:
+        assert review.locate_recording().files[0].samefile(tmp_path / "yours" / "119.hea")
+
+
+def test_without_its_recording_a_review_says_so_works_and_can_be_pointed_at_it(tmp_path):
+    path = reviewed(write_wfdb(tmp_path / "first", "119"))
+    shutil.rmtree(tmp_path / "first")
+    with Review.open(path) as review:
+        with pytest.raises(RecordingNotFound, match=r"no longer at .*119\.hea"):
+            review.locate_recording()
+        assert review.recording_name == "119" and labels_of(review) == "V" + LABELS[1:]
+        with pytest.raises(EditRefused, match="recording is open"):
+            review.add(6.0)
+        with pytest.raises(RecordingNotFound, match=r"other\.hea is not the recording"):
+            review.locate_recording(write_wfdb(tmp_path / "second", "other", -SAMPLES))
+        review.locate_recording(write_wfdb(tmp_path / "second", "renamed"))
+        review.add(6.0)
+    with Review.open(path) as review:
+        assert review.locate_recording().name == "renamed"
+
+
+def test_a_review_is_not_opened_on_another_recording(review):
+    review.close()
+    with pytest.raises(RecordingNotFound):
+        Review.open(review.path, make_recording("N" * 20))
+    Review.open(review.path).close()
