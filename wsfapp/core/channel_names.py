@@ -26,7 +26,7 @@ _SECOND_BEST = r"\b(pap|cvp|icp|rvp|red|gravity|uncal\w*)\b"
 _AXIS = r"(?<![^ ])(acc|a|f|)[xyz](?![^ ])"
 
 
-def _words(name: str) -> str:
+def words_of(name: str) -> str:
     """`userAcceleration.X1` becomes `user acceleration x 1`."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", re.sub(r" \(\d+\)$", "", name))
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
@@ -34,7 +34,7 @@ def _words(name: str) -> str:
 
 def kind_from_name(name: str) -> str | None:
     """A kind, `OTHER`, or None where the name says nothing."""
-    words = _words(name)
+    words = words_of(name)
     return next((kind for kind, pattern in _NAMES if re.search(pattern, words)), None)
 
 
@@ -44,10 +44,10 @@ def kind_from_unit(unit: str) -> str | None:
 
 def preference(name: str) -> int:
     """Among channels of one kind, the lowest is analysed: an artery before a vein, infrared before red."""
-    return bool(re.search(_SECOND_BEST, _words(name)))
+    return bool(re.search(_SECOND_BEST, words_of(name)))
 
 
 def axis_group(name: str) -> str | None:
     """What the three axes of one sensor have in common; None for a name without an axis."""
-    group, count = re.subn(_AXIS, r"\1", _words(name))
+    group, count = re.subn(_AXIS, r"\1", words_of(name))
     return group if count else None

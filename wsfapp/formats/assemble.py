@@ -13,8 +13,9 @@ from wsfapp.formats.find import recording_name
 _SAME_RATE = 1e-3  # a given rate this close to the file's own is no contradiction
 
 
-def cut_short(path: Path, held_s: float, claimed_s: float) -> str:
-    return f"{path.name} is cut short: it holds {held_s:,.1f} s of the {claimed_s:,.1f} s that its header announces."
+def cut_short(path: Path, held_s: float, claimed_s: float | None = None) -> str:
+    claim = "" if claimed_s is None else f" of the {claimed_s:,.1f} s that its header announces"
+    return f"{path.name} is cut short: it holds the first {held_s:,.1f} s{claim}."
 
 
 def gaps_between(spans: Iterable[tuple[float, float]], end_s: float) -> tuple[tuple[float, float], ...]:

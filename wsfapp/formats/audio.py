@@ -1,6 +1,10 @@
 """WAV, FLAC and the other sound files that libsndfile decodes."""
 
-from dataclasses import dataclass
+import os
+import re
+from bisect import bisect_left
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +14,12 @@ from numpy.typing import NDArray
 
 from wsfapp.core.recording import Channel, Recording
 from wsfapp.formats import limits
+from wsfapp.formats.assemble import cut_short
 from wsfapp.formats.errors import library_errors, system_errors
 from wsfapp.formats.frames import Scale
 from wsfapp.formats.lazy import BLOCK_BYTES, LazySamples
 
+_WHAT = "a sound file"
 _BITS = {"PCM_S8": 8, "PCM_16": 16, "PCM_24": 24}
 
 
@@ -26,7 +32,7 @@ class Sound:
     channels: int
     frames: int
     """Those that can be decoded."""
-    claimed_frames: int
+    is_cut: bool
 
 
 class AudioSamples(LazySamples):
@@ -40,13 +46,11 @@ class AudioSamples(LazySamples):
     def fill(self, start: int, out: NDArray[np.floating]) -> None:
         sound = self._sound
         block = BLOCK_BYTES // (4 * sound.channels)
-        with system_errors(sound.path), library_errors(sound.path, "a sound file"), _open(sound.path) as file:
+        with system_errors(sound.path), library_errors(sound.path, _WHAT), _open(sound.path) as file:
             file.seek(self._skip + start)
             for first in range(0, len(out), block):
                 part = out[first : first + block]
-                values = file.read(len(part), "int32" if self._scale else self.dtype.name, True, np.nan)[
-                    :, self._column
-                ]
+                values = file.read(len(part), "int32" if self._scale else self.dtype.name, True)[:, self._column]
                 if self._scale:
                     self._scale.apply(values >> (32 - _BITS[sound.subtype]), part)
                 else:
@@ -54,17 +58,36 @@ class AudioSamples(LazySamples):
 
 
 def _open(path: Path) -> Any:
-    return soundfile.SoundFile(path)
+    return soundfile.SoundFile(str(path) if os.name == "nt" else os.fsencode(path))
 
 
 def probe(path: Path) -> Sound:
-    with library_errors(path, "a sound file"), _open(path) as file:
+    with library_errors(path, _WHAT), _open(path) as file:
         limits.check_channel_count(path, file.channels)
-        return Sound(path, file.format, file.subtype, float(file.samplerate), file.channels, file.frames, file.frames)
+        limits.check_rate(path, file.samplerate)
+        # libsndfile mends the length of a WAV that is cut short, and says so only in its log.
+        lengths = re.findall(r"(?:data|SSND) : (\d+) \(should be (\d+)", file.extra_info)
+        sound = Sound(path, file.format, file.subtype, float(file.samplerate), file.channels, file.frames, False)
+    frames = sound.frames
+    if frames and not _decodes(path, frames - 1):
+        frames = bisect_left(
+            range(min(frames, limits.MAX_CHANNEL_SAMPLES)), True, key=lambda at: not _decodes(path, at)
+        )
+        frames = max(frames - 1, 0)
+    is_cut = frames < sound.frames < limits.MAX_CHANNEL_SAMPLES or any(int(said) > int(held) for said, held in lengths)
+    return replace(sound, frames=frames, is_cut=is_cut)
+
+
+def _decodes(path: Path, frame: int) -> bool:
+    with suppress(soundfile.SoundFileError), _open(path) as file:
+        file.seek(frame)
+        return len(file.read(1)) == 1
+    return False
 
 
 def read_audio(path: Path) -> Recording:
     sound = probe(path)
     names = ["audio"] if sound.channels == 1 else [f"audio {number + 1}" for number in range(sound.channels)]
     channels = (Channel(name, "", sound.rate_hz, AudioSamples(sound, column)) for column, name in enumerate(names))
-    return Recording(channels=tuple(channels), files=(path,), format=sound.format)
+    warnings = (cut_short(path, sound.frames / sound.rate_hz),) if sound.is_cut else ()
+    return Recording(channels=tuple(channels), files=(path,), format=sound.format, warnings=warnings)

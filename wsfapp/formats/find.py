@@ -22,6 +22,9 @@ FILE_TYPES = {
 SUFFIXES = tuple(suffix for suffixes in FILE_TYPES.values() for suffix in suffixes)
 """What a file dialog offers. A file with another suffix is still read, by its content."""
 
+EXPORT_COMMENT = b"# Written by WaveShape"
+"""Marks the header of a record that is an export of another file."""
+
 _SELF_CONTAINED = frozenset(SUFFIXES) - {*FILE_TYPES["WFDB"]}
 _NOT_SIGNALS = re.compile(
     r"\.(cycles|flagged|beats|annotations?|events|labels)\.\w+$|_events\.tsv$"
@@ -80,12 +83,20 @@ def find_recordings(folder: str | os.PathLike[str], *, recursive: bool = False) 
     headers = [path for path in files if path.suffix.lower() == ".hea"]
     parts = {name for header in headers for name in _parts(header)}
     parts |= {f"{header.stem}.dat".lower() for header in headers}
+    sources = {recording_name(path) for path in files if path.suffix.lower() in _SELF_CONTAINED} if headers else set()
+    parts |= {header.name.lower() for header in headers if header.stem in sources and is_export(header)}
     found = [path for path in files if path.name.lower() not in parts and _is_recording(path)]
     for entry in entries:
         if recursive and entry.is_dir(follow_symlinks=False):
             with suppress(ReadError):
                 found += find_recordings(root / entry.name, recursive=True)
     return found
+
+
+def is_export(header: Path) -> bool:
+    with suppress(OSError), header.open("rb") as file:
+        return EXPORT_COMMENT in file.read(2**20)
+    return False
 
 
 def _is_recording(path: Path) -> bool:

@@ -6,11 +6,13 @@ from wsfapp.formats.errors import unreadable
 
 MAX_DURATION_DAYS = 60
 MAX_CHANNEL_SAMPLES = 2**32  # 49 days at 1,000 Hz
+MAX_VALUE = 1e30  # a larger sample is a placeholder or damage, and would overflow when squared
 MAX_CHANNELS = 1024
 MIN_RATE_HZ = 1e-4
 MAX_RATE_HZ = 1e7
-MAX_LOADED_BYTES = 2**30  # of samples that cannot stay on disk; leaves room to work under 2 GB
-MAX_EXPANSION = 200  # real signals pack to a third or a tenth; deflate's ceiling, for one repeated byte, is 1,030
+MAX_LOADED_BYTES = 2**34  # of samples that cannot stay on disk: 16 days of three leads at 500 Hz as doubles
+MAX_TEXT_BYTES = 2**35
+MAX_EXPANSION = 60  # real signals pack to a third or a tenth; a repeated passage packs to a 150th
 ALWAYS_EXPANDED_BYTES = 2**25  # unpacked within a second, however well it was packed
 
 
@@ -38,6 +40,11 @@ def check_loaded(path: Path, size_bytes: float) -> None:
         raise unreadable(
             path, f"its samples need more than {MAX_LOADED_BYTES // 2**30} GB of memory, the limit for this format"
         )
+
+
+def check_text_size(path: Path, size_bytes: int) -> None:
+    if size_bytes > MAX_TEXT_BYTES:
+        raise unreadable(path, f"it holds more than {MAX_TEXT_BYTES // 2**30} GB of text, the limit for a table")
 
 
 def check_expansion(path: Path, packed_bytes: int, unpacked_bytes: int) -> None:

@@ -1,7 +1,10 @@
 """Open a recording of any format. Cheap to import: each reader loads when a file needs it."""
 
 import os
+import stat
 from pathlib import Path
+
+import numpy as np
 
 from wsfapp.core.errors import ReadError, SettingsError
 from wsfapp.core.recording import Recording
@@ -11,6 +14,18 @@ from wsfapp.formats.errors import AmbiguousError, system_errors, unreadable
 from wsfapp.formats.find import FILE_TYPES, SUFFIXES, find_recordings, header_of
 
 __all__ = ["FILE_TYPES", "SUFFIXES", "AmbiguousError", "find_recordings", "read_recording"]
+
+_HEAD_BYTES = 4096
+_SOUND_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"FORM", b"OggS")
+_HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+_KNOWN_STRANGERS = {
+    b"\xd0\xcf\x11\xe0": "it is an old or password-protected Office file; save it as .xlsx or CSV",
+    b"PK\3\4": "it is a zip archive; unpack it first",
+    b"%PDF": "it is a PDF document, which holds no samples",
+    b"<?xml": "it is XML, which WaveShape does not read",
+    b"version https://git-lfs": "it is only a Git LFS pointer to the recording",
+    b"cycle,start_s,anchor_s": "it holds WaveShape's results, not a recording",
+}
 
 
 def read_recording(
@@ -30,23 +45,67 @@ def read_recording(
         raise ReadError(f"{path} cannot be read: only files on this computer are opened.")
     rate_hz = None if sampling_rate_hz is None else float(sampling_rate_hz)
     file = Path(path).absolute()
-    with system_errors(file):
+    with system_errors(file), np.errstate(all="ignore"):
         return finish(_read(file, rate_hz, decimal), rate_hz)
 
 
 def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
+    """The first bytes decide the format. The suffix counts only where they say nothing."""
     if header := header_of(path):
         from wsfapp.formats.wfdb_record import read_wfdb
 
-        return read_wfdb(header)
-    if path.is_dir():
-        raise unreadable(path, "it is a folder")
-    if path.stat().st_size == 0:
-        raise unreadable(path, "it is empty")
-    if path.suffix.lower() in FILE_TYPES["Sound"]:
+        return read_wfdb(_regular(header))
+    with _regular(path).open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    suffix = path.suffix.lower()
+    if head.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in head[:256]:
+        from wsfapp.formats.edf import read_edf
+
+        return read_edf(path, rate_hz)
+    if head.startswith(b"ISHNE1.0"):
+        from wsfapp.formats.ishne import read_ishne
+
+        return read_ishne(path, rate_hz)
+    if head.startswith(_SOUND_MAGIC) and b"\0" in head:
         from wsfapp.formats.audio import read_audio
 
         return read_audio(path)
-    from wsfapp.formats.text import read_text
+    is_hdf5 = _HDF5_MAGIC in (head[:8], head[512:520])
+    if is_hdf5 or head[124:128] in (b"\0\1IM", b"\1\0MI") or (suffix == ".mat" and 0 in head[:4]):
+        from wsfapp.formats.arrays.matlab import read_matlab
 
+        return read_matlab(path, is_hdf5, rate_hz)
+    is_zip = head.startswith(b"PK\3\4")
+    if head.startswith(b"\x93NUMPY") or (is_zip and (suffix == ".npz" or b".npy" in head[:300])):
+        from wsfapp.formats.arrays.numpy_files import read_npy, read_npz
+
+        return (read_npz if is_zip else read_npy)(path, rate_hz)
+    if is_zip and (suffix in FILE_TYPES["Excel"] or b".xml" in head or b"_rels" in head):
+        from wsfapp.formats.table.excel import read_excel
+
+        return read_excel(path, rate_hz, decimal)
+    from wsfapp.formats.table.text import is_text, read_text
+
+    cause = next((cause for magic, cause in _KNOWN_STRANGERS.items() if head.startswith(magic)), None)
+    if cause or not is_text(head):
+        raise unreadable(path, cause or _mismatch(path))
     return read_text(path, rate_hz, decimal)
+
+
+def _regular(path: Path) -> Path:
+    """Opening a pipe or a device could wait for ever."""
+    status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        raise unreadable(path, "it is a folder" if path.is_dir() else "it is not an ordinary file")
+    if status.st_size == 0:
+        raise unreadable(path, "it is empty")
+    return path
+
+
+def _mismatch(path: Path) -> str:
+    title = next((title for title, suffixes in FILE_TYPES.items() if path.suffix.lower() in suffixes), None)
+    if title == "WFDB":
+        return f"it is not text, and there is no WFDB header {path.stem}.hea beside it"
+    if title:
+        return f"it is damaged, or is not the {path.suffix} file that its name says"
+    return "it is in no format that WaveShape reads"

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from wsfapp import __version__
+from wsfapp.core.episodes import find_episodes
 from wsfapp.core.recording import Recording
 from wsfapp.core.result import Analysis
 
 
 def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
-    from wsfapp.core.episodes import find_episodes
-
     settings, cycles = analysis.settings, analysis.cycles
     summary = {
         "sampling_rate_hz": analysis.sampling_rate_hz,

@@ -8,7 +8,7 @@ from wsfapp.core.recording import Channel, Recording, Samples
 from wsfapp.formats import limits
 from wsfapp.formats.assemble import cut_short, gaps_between, unique_names
 from wsfapp.formats.errors import unreadable
-from wsfapp.formats.lazy import JoinedSamples, Part
+from wsfapp.formats.lazy import JoinedSamples, LazySamples, Part
 from wsfapp.formats.wfdb_header import Header, read_header
 from wsfapp.formats.wfdb_signals import open_signals
 
@@ -40,7 +40,7 @@ def _single(header: Header, claimed: int) -> Recording:
         if signal.format != 0 and signal.file != NO_FILE:
             by_file[signal.file].append(index)
     files = [_beside(header, name) for name in by_file]
-    stored = {}
+    stored: dict[int, LazySamples] = {}
     for file, members in zip(files, by_file.values(), strict=True):
         stored.update(zip(members, open_signals(header.path, file, [signals[i] for i in members]), strict=True))
     if not stored:
@@ -72,7 +72,8 @@ def _joined(header: Header) -> Recording:
     rate_hz, at = header.frame_rate_hz, 0
     limits.check_length(header.path, sum(frames for _, frames in header.segments), rate_hz)
     pieces: dict[tuple[str, str, float], list[tuple[int, Samples]]] = defaultdict(list)
-    files, warnings, covered, layout = [header.path], [], [], []
+    files, covered, layout = [header.path], [], []
+    warnings: list[str] = []
     for name, frames in header.segments:
         first, at = at, at + frames
         if name == NO_FILE:

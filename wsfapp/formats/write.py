@@ -4,10 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wsfapp.core.recording import Recording
 from wsfapp.core.result import Analysis
+from wsfapp.formats import wfdb_writer
 from wsfapp.formats.atomic import replacing
+from wsfapp.formats.cycles_csv import write_cycles
+from wsfapp.formats.edf_writer import write_edf
+from wsfapp.formats.summary_json import write_summary
 
 _ENDINGS = {
     "csv": ".cycles.csv",
@@ -28,7 +33,11 @@ class Written:
 
 def target_paths(format: str, folder: Path, recording: Recording, *, stem: str | None = None) -> tuple[Path, ...]:
     """The files that `write` makes, so that a caller can ask before they are replaced."""
-    return (folder / ((stem or recording.name) + _ENDINGS[format]),)
+    stem = stem or recording.name
+    result = folder / (stem + _ENDINGS[format])
+    if format == "wfdb" and recording.format != "WFDB":
+        return result, folder / f"{stem}.hea", folder / f"{wfdb_writer.record_name(stem)}.dat"
+    return (result,)
 
 
 def write(
@@ -44,14 +53,32 @@ def write(
     paths = target_paths(format, folder, recording, stem=stem)
     rows = np.flatnonzero(analysis.cycles.flagged) if flagged_only else np.arange(len(analysis.cycles))
     with replacing(paths, recording.files) as drafts:
-        if format == "json":
-            from wsfapp.formats.summary_json import write_summary
+        warnings = _draft(format, drafts, paths, recording, analysis, rows)
+    return Written(paths, tuple(warnings))
 
-            write_summary(drafts[0], recording, analysis)
-        elif format == "csv":
-            from wsfapp.formats.cycles_csv import write_cycles
 
-            write_cycles(drafts[0], analysis, rows)
-        else:
-            raise NotImplementedError(format)
-    return Written(paths)
+def _draft(
+    format: str,
+    drafts: list[Path],
+    paths: tuple[Path, ...],
+    recording: Recording,
+    analysis: Analysis,
+    rows: NDArray[np.intp],
+) -> list[str]:
+    if format == "wfdb":
+        warnings = wfdb_writer.write_beats(drafts[0], analysis, rows)
+        if len(paths) > 1:
+            wfdb_writer.refuse_foreign_record(paths[1], paths[2])
+            warnings += wfdb_writer.write_record(drafts[1], drafts[2], paths[2].stem, recording)
+        return warnings
+    if format == "edf":
+        return write_edf(drafts[0], recording, analysis, rows)
+    if format == "mat":
+        from wsfapp.formats.mat_writer import write_mat
+
+        return write_mat(drafts[0], recording, analysis, rows)
+    if format == "json":
+        write_summary(drafts[0], recording, analysis)
+    else:
+        write_cycles(drafts[0], analysis, rows)
+    return []

@@ -1,0 +1,194 @@
+"""From named arrays to a recording: which are signals, and which give their rate, names and units."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.channel_names import words_of
+from wsfapp.core.recording import Recording
+from wsfapp.formats import limits
+from wsfapp.formats.errors import AmbiguousError, unreadable
+from wsfapp.formats.lazy import exact_float
+from wsfapp.formats.table import columns
+from wsfapp.formats.table.cells import SECONDS_IN
+from wsfapp.formats.table.clocks import Column, as_clock
+from wsfapp.formats.table.preamble import INTERVAL_NAME, RATE_NAME, StatedRate, split_unit
+
+Place = tuple[str, ...]
+"""A variable's name, then the fields and element numbers that lead into it."""
+Variables = dict[Place, NDArray[Any] | list[str]]
+
+MAX_VARIABLES = 5000
+MAX_DEPTH = 6
+MIN_SAMPLES = 16
+_MAX_ARRAYS = 256
+_MAX_TEXT = 2**16
+_RATE = re.compile(rf"\b({RATE_NAME}|fsample)\b|^(rate|freq|frequency|hz)$")
+_INTERVAL = re.compile(rf"\b({INTERVAL_NAME})\b|^(ts|isi|interval)$")
+_NAMES = re.compile(r"((ch|chan|channel|sig|signal|lead|col|column) ?)?(labels?|names?|titles?)|channels|leads|columns")
+_UNITS = re.compile(r"((ch|chan|channel|sig|signal) ?)?units?")
+_PLAIN_NAMES = re.compile(r"data|values?|vals?|v|y|sig|signals?|samples|raw|wave|waveform|trial|arr_\d+|\d+")
+
+
+@dataclass(frozen=True)
+class _Rate:
+    place: Place
+    owner: frozenset[str]
+    """The words of its place that are not the rate's own name: `ecg` in `ecg_fs`."""
+    values_hz: tuple[float, ...]
+
+
+def texts_of(codes: NDArray[Any]) -> list[str]:
+    """A MATLAB character matrix as a string for each row."""
+    rows = np.atleast_2d(codes).tolist() if 0 < codes.size <= _MAX_TEXT and codes.ndim <= 2 else []
+    return ["".join(chr(int(code)) if 0 < code < 0xD800 else " " for code in row).strip() for row in rows]
+
+
+def to_recording(
+    path: Path, variables: Variables, given_hz: float | None, format: str, warnings: list[str]
+) -> Recording:
+    variables = _with_text_lists(variables)
+    preview = "\n".join(f"{'.'.join(place)}: {_describe(value)}" for place, value in list(variables.items())[:40])
+    rates = [rate for place, value in variables.items() if (rate := _as_rate(place, value, variables))]
+    arrays = _signal_arrays(path, {p: v for p, v in variables.items() if all(rate.place != p for rate in rates[:100])})
+    longest = max(len(table) for table in arrays.values())
+    words = {place: _words(place) for place in arrays}
+    groups: dict[tuple[int, tuple[float, ...]], list[Column]] = defaultdict(list)
+    clocks: dict[int, list[Column]] = defaultdict(list)
+    for place, table in arrays.items():
+        own, is_shared = _rates_for(place, words, rates[:100])
+        for index, column in enumerate(_columns(place, table, variables)):
+            stated = {r.values_hz[index % len(r.values_hz)] for r in own if len(r.values_hz) in (1, table.shape[1])}
+            if as_clock(column, index == 0):
+                clocks[len(table)].append(column)
+            else:
+                # A rate that belongs to no array in particular is that of the longest.
+                groups[len(table), () if is_shared and len(table) < 0.99 * longest else tuple(stated)].append(column)
+    parts, left_out = [], []
+    for (length, stated_hz), signals in sorted(groups.items(), key=lambda group: -group[0][0]):
+        stated_rates = [StatedRate(rate_hz, "") for rate_hz in sorted(stated_hz)]
+        asked_hz = given_hz if not parts or length >= 0.99 * longest else None
+        try:
+            table_of = columns.Table(path, [*clocks[length], *signals], preview, stated_rates, asked_hz)
+            parts.append(columns.to_recording(table_of, format))
+        except AmbiguousError:
+            if not parts:
+                raise
+            left_out += [signal.name for signal in signals]
+    if not parts:
+        raise unreadable(path, "it holds times but no signal")
+    if left_out:
+        warnings.append(f"{path.name} gives no sampling rate for {', '.join(left_out[:8])}, left out for that reason.")
+    return replace(
+        parts[0],
+        channels=tuple(channel for part in parts for channel in part.channels),
+        gaps=parts[0].gaps if len(parts) == 1 else (),
+        warnings=(*warnings, *(warning for part in parts for warning in part.warnings)),
+    )
+
+
+def _describe(value: NDArray[Any] | list[str]) -> str:
+    if isinstance(value, list):
+        return ", ".join(value)[:80]
+    return f"{' × '.join(map(str, value.shape)) or 1}  {' '.join(f'{number:g}' for number in value.flat[:5])}"
+
+
+def _with_text_lists(variables: Variables) -> Variables:
+    """A cell array of strings as one list."""
+    joined: Variables = {}
+    for place, value in list(variables.items())[:MAX_VARIABLES]:
+        if isinstance(value, list) and place[-1].isdigit() and len(place) > 1:
+            if isinstance(texts := joined.setdefault(place[:-1], []), list):
+                texts.append(value[0] if value else "")
+        else:
+            joined[place] = value
+    return joined
+
+
+def _words(place: Place) -> frozenset[str]:
+    return frozenset(words_of(" ".join(place)).split())
+
+
+def _as_rate(place: Place, value: NDArray[Any] | list[str], variables: Variables) -> _Rate | None:
+    if isinstance(value, list) or not 0 < value.size <= limits.MAX_CHANNELS:
+        return None
+    numbers = value.ravel().astype(float).tolist()
+    if len(numbers) >= MIN_SAMPLES and len(set(numbers)) > len(numbers) / 4:
+        return None
+    for step in place[-2:]:
+        name = words_of(step)
+        rest = tuple(other for other in place if other != step)
+        if _RATE.search(name):
+            return _Rate(place, _words((*rest, _RATE.sub("", name))), tuple(numbers))
+        if _INTERVAL.search(name) and min(numbers) > 0:
+            units = variables.get((*place[:-1], f"{place[-1]}_units"))
+            named = [*(units if isinstance(units, list) else ()), *name.split()]
+            unit_s = next((SECONDS_IN[unit] for unit in named if unit in SECONDS_IN), 1.0 if max(numbers) < 0.1 else 0)
+            rates_hz = tuple(float(f"{1 / number / unit_s:.10g}") for number in numbers if unit_s)
+            return _Rate(place, _words((*rest, _INTERVAL.sub("", name))), rates_hz) if rates_hz else None
+    return None
+
+
+def _rates_for(place: Place, words: dict[Place, frozenset[str]], rates: list[_Rate]) -> tuple[list[_Rate], bool]:
+    """The rates whose names fit this array best, and whether they fit every array as well."""
+    others = frozenset().union(*words.values()) - words[place]
+    fits = {rate: len(rate.owner & words[place]) for rate in rates if not rate.owner & others}
+    best = [rate for rate, fit in fits.items() if fit == max(fits.values())]
+    return best, all(rate.owner & words[place] <= other for rate in best for other in words.values())
+
+
+def _signal_arrays(path: Path, variables: Variables) -> dict[Place, NDArray[Any]]:
+    """(samples, channels) for each array that is long enough. Time runs along the longer side."""
+    arrays, refused = {}, "it holds no array long enough to be a signal"
+    for place, value in variables.items():
+        table = np.squeeze(np.empty(0) if isinstance(value, list) else value)
+        if table.size < MIN_SAMPLES or max(table.shape) < MIN_SAMPLES:
+            continue
+        if table.ndim > 2 or (table.ndim == 2 and max(table.shape) < 2 * min(table.shape)):
+            refused = f"its array of {' × '.join(map(str, table.shape))} values is not a few channels over time"
+            continue
+        table = table.reshape(len(table), -1)
+        arrays[place] = table if len(table) > table.shape[1] else table.T
+    if not arrays:
+        raise unreadable(path, refused)
+    limits.check_channel_count(path, sum(table.shape[1] for table in arrays.values()))
+    if len(arrays) > _MAX_ARRAYS:
+        raise unreadable(path, f"it holds {len(arrays)} arrays, and the limit is {_MAX_ARRAYS}")
+    return arrays
+
+
+def _texts(pattern: re.Pattern[str], place: Place, count: int, variables: Variables) -> list[str]:
+    """The nearest list under a fitting name that has a text for each of `count` channels."""
+    fitting = {
+        other: texts
+        for other, texts in variables.items()
+        if isinstance(texts, list) and pattern.fullmatch(words_of(other[-1]))
+        if (len(texts) == count or (len(texts) == 1 and pattern is _UNITS)) and place[: len(other) - 1] == other[:-1]
+    }
+    texts = fitting[max(fitting, key=len)] if fitting else [""]
+    return texts if len(texts) == count else texts * count
+
+
+def _columns(place: Place, table: NDArray[Any], variables: Variables) -> list[Column]:
+    count = table.shape[1]
+    telling = [step for step in place if not _PLAIN_NAMES.fullmatch(step.lower())]
+    is_plain = _PLAIN_NAMES.fullmatch(place[-1].lower()) is not None
+    name = telling[-1] if telling else ""
+    labels = _texts(_NAMES, place, count, variables) if is_plain or count > 1 else [""]
+    made = []
+    for index, (label, unit) in enumerate(zip(labels, _texts(_UNITS, place, count, variables), strict=True)):
+        title, own_unit = split_unit(label or (f"{name} {index + 1}" if name and count > 1 else name))
+        values = table[:, index].astype(exact_float(table.dtype))
+        values[~(np.abs(values) < limits.MAX_VALUE)] = np.nan
+        made.append(Column(title, own_unit or ("" if _is_time(title) else unit), values))
+    return made
+
+
+def _is_time(title: str) -> bool:
+    """A list of units is about the signals, not about a time vector beside them."""
+    return title.lower() in ("t", "time", "times", "timestamps")

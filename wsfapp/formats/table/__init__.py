@@ -1,0 +1,1 @@
+"""Tables of numbers: text and Excel files, and the way from columns and their clock to channels."""

@@ -1,0 +1,149 @@
+"""Which columns tell the time or count the rows, and in what unit."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.channel_names import words_of
+from wsfapp.formats.table.cells import DAY_S, SECONDS_IN, StampReader
+from wsfapp.formats.table.grid import Times, typical_step
+
+_TIME_NAME = re.compile(
+    r"time|stamp|elapsed|\b(tm?|ts|date|clock|epoch|unix|utc|zeit\w*|\w*zeit|temps|tiempo|tempo|tijd|tid|czas|время)\b|时间|時間|時刻"
+)
+_COUNTER_NAME = re.compile(
+    r"\b(index|idx|count(er)?|n ?seq|seq\w*|packet|frame|row|unnamed|nr|no|id|number|num)\b"
+    r"|^(samples?|n|i|k)?$|sample interval"
+)
+_MIN_ROWS = 20  # fewer could rise steadily by chance
+_ORDERLY_SHARE = 0.9
+# The years 2001 to 2064 as programs count them: (least, greatest, seconds in a unit, seconds at 1970).
+_UNIX = tuple((1e9 / unit_s, 3e9 / unit_s, unit_s) for unit_s in (1, 1e-3, 1e-6, 1e-9))
+_DAY_NUMBERS = ((36_900, 60_000), (731_000, 754_000))  # Excel's and MATLAB's
+_LIKELY_HZ = (20, 5000)  # narrower than the factor from one unit to the next, so that at most one unit fits
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    unit: str
+    values: NDArray[np.floating]
+    stamps: StampReader | None = None
+    """For a column of clock times or dates, whose values are seconds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """A column that is not a channel."""
+
+    name: str
+    time: Times
+    """In the column's own unit, NaN in rows that have none."""
+    step: float
+    """From row to row; 0 where the column cannot time the rows."""
+    unit_s: float | None
+    """The seconds in its unit, where that is beyond doubt."""
+    is_counter: bool = False
+    started: datetime | None = None
+    is_reversed: bool = False
+
+    @property
+    def unevenness(self) -> float:
+        return float(np.nanmean(np.minimum(np.abs(np.diff(self.time[np.isfinite(self.time)]) / self.step - 1), 1)))
+
+    def unit_for(self, rate_hz: float, slack: float) -> float | None:
+        """The unit in which the clock runs at about this rate."""
+        units_s = (self.unit_s,) if self.unit_s else set(SECONDS_IN.values())
+        return next((unit_s for unit_s in units_s if abs(self.step * unit_s * rate_hz - 1) <= slack), None)
+
+    @property
+    def likely_unit_s(self) -> float | None:
+        """The one unit that gives a rate at which bodies are recorded."""
+        fits = (u for u in (1, 1e-3, 1e-6, 1e-9) if _LIKELY_HZ[0] <= round(1 / (self.step * u), 1) <= _LIKELY_HZ[1])
+        return None if self.is_counter else next(fits, None)
+
+
+def as_clock(column: Column, is_first: bool) -> Clock | None:
+    """The column as a clock or a counter, or None if it is a signal."""
+    words = words_of(column.name)
+    unit_s = _named_unit_s(column, words)
+    is_named = column.stamps is not None or _TIME_NAME.search(words) is not None or words in SECONDS_IN
+    present = np.isfinite(column.values)
+    glance = np.diff(column.values[present][:10_000])
+    if not is_named and (len(glance) == 0 or min(np.mean(glance < 0), np.mean(glance > 0)) > 0.3):
+        return None
+    values = column.values[present].astype(np.float64)
+    is_reversed = len(values) > 1 and np.sum(np.diff(values) < 0) > np.sum(np.diff(values) > 0) * 10
+    values = _unwrapped(-values if is_reversed else values, column, words)
+    steps = np.diff(values)
+    step = typical_step(values) if len(values) > 1 and np.mean(steps >= 0) > 0.6 else 0.0
+    counts = step > 0 and np.mean(steps == 1) >= _ORDERLY_SHARE and values[0] % 1 == 0
+    is_hinted = is_named or unit_s is not None or _COUNTER_NAME.search(words) is not None
+    if not is_named:
+        rises = step > 0 and steps.min() >= 0 and (is_hinted or (len(values) >= _MIN_ROWS and _is_straight(values)))
+        restarts = is_first and len(values) >= _MIN_ROWS and step > 0 and np.mean(np.abs(steps / step - 1) < 0.5) > 0.99
+        if not (rises or restarts or (counts and is_hinted)) or (is_reversed and not (is_first or is_hinted)):
+            return None
+    elif step == 0 and column.stamps is None and len(steps) > 0 and np.mean(steps < 0) > 0.3:
+        return None  # a signal with "time" in its name
+    time = np.full(len(present), np.nan)
+    time[present] = values
+    first = abs(float(values[0])) if is_reversed else float(values[0]) if len(values) else 0.0
+    counted_unit_s, started = _from_magnitude(first, step) if step else (None, None)
+    if column.stamps:
+        unit_s, started = 1.0 if column.stamps.is_certain else None, column.stamps.moment(first)
+    elif unit_s is None and not counts and (is_named or is_first):
+        unit_s = counted_unit_s
+    is_counter = unit_s is None and (
+        bool(counts) or not (is_named or is_first) or bool(words and is_hinted and not is_named)
+    )
+    usable = bool(counts) or not is_counter
+    started = started if unit_s and not is_reversed else None
+    return Clock(column.name, time, step if usable else 0.0, unit_s, is_counter, started, bool(is_reversed))
+
+
+def _named_unit_s(column: Column, words: str) -> float | None:
+    if unit_s := SECONDS_IN.get(column.unit.lower().rstrip(".")):
+        return unit_s
+    if column.unit and not _TIME_NAME.search(words):
+        return None
+    named = [word for word in (*words_of(column.unit).split(), *words.split()) if word in SECONDS_IN and word != "day"]
+    return SECONDS_IN[named[0]] if named else None
+
+
+def _unwrapped(values: Times, column: Column, words: str) -> Times:
+    """Undo a clock's return to zero at midnight, and a counter's at the end of its bits."""
+    steps = np.diff(values)
+    if not np.any(steps < 0):
+        return values
+    if column.stamps:
+        period = column.stamps.wraps_s
+    elif _COUNTER_NAME.search(words) and np.mean(steps == 1) > 0.7 and values.min() in (0, 1):
+        period = float(np.ptp(values)) + 1
+        return np.asarray(values + period * np.cumsum(np.append(0, steps < 0)))
+    else:
+        period = next((2.0**bits for bits in (16, 24, 32) if 0.99 < values.max() / 2**bits <= 1), None)
+    if period is None:
+        return values
+    return np.asarray(values + period * np.cumsum(np.append(0, steps < -0.75 * period)))
+
+
+def _is_straight(values: Times) -> bool:
+    """Whether most of the column's tenths rise alike, as a clock's do and a drifting signal's do not."""
+    rises = np.diff(values[np.linspace(0, len(values) - 1, 11).astype(int)])
+    return bool(np.median(rises) > 0 and np.sum(np.abs(rises / np.median(rises) - 1) < 0.35) >= 7)
+
+
+def _from_magnitude(first: float, step: float) -> tuple[float | None, datetime | None]:
+    """The unit of a time column that names none, where its values leave only one, and its start if they are dates."""
+    for least, greatest, unit_s in _UNIX:
+        if least <= first <= greatest and 1e-5 < step * unit_s < 0.5:
+            with suppress(OverflowError):
+                return unit_s, datetime(1970, 1, 1) + timedelta(seconds=first * unit_s)
+    if any(least <= first <= greatest for least, greatest in _DAY_NUMBERS) and step < 5e-6:
+        return DAY_S, None
+    return (1.0 if 1e-5 <= round(step, 7) <= 0.1 else None), None

@@ -1,0 +1,220 @@
+"""From a table's columns to a recording: find the clock, settle the rate, and put the rows on its grid."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.channel_names import kind_from_name, kind_from_unit
+from wsfapp.core.recording import Channel, Recording
+from wsfapp.formats import limits
+from wsfapp.formats.assemble import gaps_between
+from wsfapp.formats.errors import rate_needed, unreadable
+from wsfapp.formats.table.clocks import Clock, Column, as_clock
+from wsfapp.formats.table.grid import Grid, Times, fit_grid, typical_step
+from wsfapp.formats.table.preamble import RATE_NAME, StatedRate
+
+_AGREEMENT = 0.05  # phones miss their nominal rate by a few percent
+_MAX_SETBACK_S = 0.5  # a computer's clock is set back by less; more is a second recording in the same file
+_SPARSE_SHARE = 0.6  # a column with values in fewer rows than this, one at a time, has a rate of its own
+_MIN_SPARSE_VALUES = 20
+_MAX_STRAY_SHARE = 0.01
+
+
+@dataclass
+class Table:
+    """Columns of equal length, with what is known about their rate."""
+
+    path: Path
+    columns: Sequence[Column]
+    preview: str
+    stated: Sequence[StatedRate] = ()
+    given_hz: float | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def to_recording(table: Table, format: str) -> Recording:
+    limits.check_channel_count(table.path, len(table.columns))
+    sections = _sections(table)
+    if not sections:
+        raise unreadable(table.path, "it holds times but no signal" if table.columns else "it holds no samples")
+    main = _best([clock for clocks, _ in sections for clock in clocks])
+    channels: list[Channel] = []
+    covered: list[tuple[float, float]] = []
+    timed: dict[Clock | None, tuple[Times | None, float | None]] = {}
+    for clocks, signals in sections:
+        own = _best(clocks)
+        clock = own if own and main and _differ(own, main) else main
+        if clock not in timed:
+            timed[clock] = _row_times(table, clock, signals, is_main=not timed)
+        channels += _channels(table, signals, *timed[clock], bool(clock and clock.is_reversed), covered)
+    if not channels:
+        raise unreadable(table.path, "it holds no samples")
+    return Recording(
+        channels=tuple(channels),
+        files=(table.path,),
+        format=format,
+        gaps=gaps_between(sorted(covered), max(end_s for _, end_s in covered)),
+        started=next((clock.started for clocks, _ in sections for clock in clocks if clock.started), None),
+        warnings=tuple(table.warnings),
+    )
+
+
+def _sections(table: Table) -> list[tuple[list[Clock], list[Column]]]:
+    """The signals, grouped by the time columns to their left. A column that holds the rate joins `table.stated`."""
+    sections: list[tuple[list[Clock], list[Column]]] = [([], [])]
+    for index, column in enumerate(table.columns):
+        present = column.values[np.isfinite(column.values)]
+        if len(present) == 0:
+            continue
+        if re.fullmatch(rf"({RATE_NAME})(.hz)?", column.name.lower()) and np.ptp(present) == 0:
+            table.stated = table.stated or [StatedRate(float(present[0]), column.name)]
+        elif clock := as_clock(column, index == 0):
+            if sections[-1][1]:
+                sections.append(([], []))
+            sections[-1][0].append(clock)
+        else:
+            sections[-1][1].append(column)
+    if len(sections) > 1 and not sections[-1][1]:
+        sections[0][0].extend(sections.pop()[0])
+    return [section for section in sections if section[1]]
+
+
+def _best(clocks: list[Clock]) -> Clock | None:
+    """One with a known unit before one without, a counter last, and then the steadiest."""
+    usable = [clock for clock in clocks if clock.step > 0]
+    return min(usable, key=lambda c: (c.unit_s is None, c.is_counter, round(c.unevenness, 2)), default=None)
+
+
+def _differ(own: Clock, main: Clock) -> bool:
+    """Whether a time column belongs to signals of another rate, as in tables with a time column for each."""
+    if own.is_counter or bool(own.unit_s) != bool(main.unit_s):
+        return False
+    return abs(own.step * (own.unit_s or 1) / (main.step * (main.unit_s or 1)) - 1) > 0.01
+
+
+def _stated_hz(table: Table, cause: str = "it does not state its sampling rate") -> float:
+    """The rate where no clock gives it. The file's own comes first, so that a given one is seen to override it."""
+    if len(table.stated) == 1 and table.stated[0].rate_hz > 0:
+        (stated,) = table.stated
+        if not stated.is_keyed and table.given_hz is None:
+            line = " ".join(stated.line.split())[:80]
+            table.warnings.append(f"The sampling rate, {stated.rate_hz:g} Hz, is taken from the line {line!r}.")
+        limits.check_rate(table.path, stated.rate_hz)
+        return stated.rate_hz
+    if table.given_hz is not None:
+        return table.given_hz
+    if table.stated:
+        cause = f"it gives a sampling rate of {' or '.join(f'{rate.rate_hz:g}' for rate in table.stated[:4])} Hz"
+    raise rate_needed(table.path, table.preview, cause)
+
+
+def _unit_s(table: Table, clock: Clock, signals: list[Column], is_main: bool) -> float:
+    title = f"its column {clock.name}" if clock.name else "its first column"
+    for rate_hz in (*(rate.rate_hz for rate in table.stated), table.given_hz):
+        if rate_hz and not clock.is_counter and (unit_s := clock.unit_for(rate_hz, _AGREEMENT)):
+            return unit_s
+    keyed = [rate.rate_hz for rate in table.stated if rate.is_keyed and rate.rate_hz > 0]
+    if clock.unit_s:
+        if len(keyed) == 1 and is_main and table.given_hz is None:
+            cause = f"it states {keyed[0]:g} Hz, but {title} runs at {1 / (clock.step * clock.unit_s):.5g} Hz"
+            raise rate_needed(table.path, table.preview, cause)
+        return clock.unit_s
+    is_bodily = any(kind_from_name(signal.name) or kind_from_unit(signal.unit) for signal in signals)
+    if is_bodily and not table.stated and table.given_hz is None and (unit_s := clock.likely_unit_s):
+        name = {1: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}[unit_s]
+        table.warnings.append(f"{table.path.name} gives no unit for {title}; only {name} fit, and are assumed.")
+        return unit_s
+    cause = f"{title} has no unit" if not clock.is_counter else f"{title} only counts samples"
+    return 1 / (_stated_hz(table, f"it does not state its sampling rate, and {cause}") * clock.step)
+
+
+def _row_times(
+    table: Table, clock: Clock | None, signals: list[Column], is_main: bool
+) -> tuple[Times | None, float | None]:
+    """Each row's time in seconds (NaN for a row to leave out) or None for even rows, and the rate if it is stated."""
+    if clock is None:
+        return None, _stated_hz(table)
+    unit_s = _unit_s(table, clock, signals, is_main)
+    time_s = (clock.time - np.nanmin(clock.time)) * unit_s
+    step_s = clock.step * unit_s
+    limits.check_rate(table.path, 1 / step_s)
+    rows = np.flatnonzero(np.isfinite(time_s))
+    rows = rows[~_strays(time_s[rows], max(_MAX_SETBACK_S, 10 * step_s))]
+    setbacks = np.flatnonzero(np.diff(time_s[rows]) < -max(_MAX_SETBACK_S, 10 * step_s))
+    if len(setbacks):
+        cause = f"its time runs backwards after row {rows[setbacks[0]] + 1:,} of its numbers"
+        rate_hz = _stated_hz(table, cause)
+        table.warnings.append(f"In {table.path.name}, {cause[4:]}; the rows are read in order, without their times.")
+        return None, rate_hz
+    inner = np.arange(rows[0], rows[-1] + 1)
+    kept_s = np.full(len(time_s), np.nan)
+    kept_s[inner] = np.interp(inner, rows, time_s[rows] - time_s[rows].min())
+    if clock.is_reversed:
+        kept_s = np.nanmax(kept_s) - kept_s
+    rates_hz = (*(rate.rate_hz for rate in table.stated), *([] if clock.unit_s else [table.given_hz or 0]))
+    return kept_s, next((rate_hz for rate_hz in rates_hz if abs(rate_hz * step_s - 1) <= _AGREEMENT), None)
+
+
+def _strays(time_s: Times, far_s: float) -> NDArray[np.bool_]:
+    """Single stamps far out of line with both neighbours, as a garbled or cut-off line has."""
+    steps_s = np.diff(time_s)
+    strays = np.zeros(len(time_s), bool)
+    strays[1:-1] = (np.minimum(np.abs(steps_s[:-1]), np.abs(steps_s[1:])) > far_s) & (steps_s[:-1] * steps_s[1:] < 0)
+    strays[0], strays[-1] = steps_s[0] < -far_s and not strays[1], steps_s[-1] < -far_s and not strays[-2]
+    return strays if strays.mean() <= _MAX_STRAY_SHARE else np.zeros_like(strays)
+
+
+def _is_sparse(present: NDArray[np.bool_]) -> bool:
+    return bool(present.mean() <= _SPARSE_SHARE and np.sum(present[1:] & present[:-1]) < present.sum() / 2)
+
+
+def _channels(
+    table: Table,
+    signals: list[Column],
+    time_s: Times | None,
+    rate_hz: float | None,
+    is_reversed: bool,
+    covered: list[tuple[float, float]],
+) -> list[Channel]:
+    """The signals on their grids. Adds the spans that they fill to `covered`."""
+    order = slice(None, None, -1 if is_reversed and time_s is not None else 1)
+    grids: dict[bytes, Grid | None] = {}
+    channels = []
+    for signal in signals:
+        values = signal.values[order]
+        present = np.isfinite(values)
+        is_sparse = _is_sparse(present)
+        if time_s is None and not is_sparse:
+            assert rate_hz is not None
+            channels.append(Channel(signal.name, signal.unit, rate_hz, values))
+            covered.append((0, len(values) / rate_hz))
+            continue
+        times_s = np.arange(len(values)) / (rate_hz or 1) if time_s is None else time_s[order]
+        rows = np.isfinite(times_s) & (present if is_sparse else True)
+        key = np.packbits(rows).tobytes()
+        if key not in grids:
+            enough = rows.sum() >= (_MIN_SPARSE_VALUES if is_sparse else 2) and typical_step(times_s[rows]) > 0
+            grids[key] = _fitted(table, times_s[rows], rate_hz, covered) if enough else None
+        if grid := grids[key]:
+            channels.append(Channel(signal.name, signal.unit, grid.rate_hz, grid.place(values[rows])))
+        else:
+            table.warnings.append(f"The column {signal.name or 'without a name'} has too few values, and is left out.")
+    return channels
+
+
+def _fitted(table: Table, time_s: Times, stated_hz: float | None, covered: list[tuple[float, float]]) -> Grid:
+    step_s = typical_step(time_s)
+    limits.check_length(table.path, time_s.max() / step_s, 1 / step_s)
+    grid = fit_grid(time_s, stated_hz)
+    spans = grid.spans()
+    limits.check_expansion(table.path, len(time_s), sum(stop - first for first, stop in spans))
+    covered += [(first / grid.rate_hz, stop / grid.rate_hz) for first, stop in spans]
+    if not grid.is_even:
+        table.warnings.append(f"{table.path.name} is sampled unevenly, and is put on a grid of {grid.rate_hz:g} Hz.")
+    elif grid.bridged:
+        table.warnings.append(f"{table.path.name} skips single samples, which are interpolated ({grid.bridged:,}).")
+    return grid

@@ -1,0 +1,205 @@
+"""How a text table is written: its separator, its decimal mark, what its columns hold and where its rows start."""
+
+import csv
+import re
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from wsfapp.formats.errors import AmbiguousError, unreadable
+from wsfapp.formats.table.cells import bare, is_missing, is_stamp, number
+
+SPACES = " "
+NO_SEPARATOR = "\0"
+NUMBER, STAMP, TEXT = "number", "stamp", "text"
+COMMENT = re.compile(r"\s*\"?(#(?![A-Z/0]+[!?]?(\W|$))|%|//)")
+_SEPARATORS = ("\t", ";", "|", ",", SPACES, NO_SEPARATOR)  # where two fit as well, the earlier is meant
+_SAMPLED_CELLS = 1500
+_AGREEING_SHARE = 0.7
+_ROWS_IN_A_RUN = 4  # numbers in a preamble come in ones and twos
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str
+    decimal: str = "."
+    grouping: str = ""
+    """The mark between thousands."""
+    types: tuple[str, ...] = ()
+    """`NUMBER`, `STAMP` or `TEXT` for each column."""
+    has_empty_end: bool = False
+    """Whether the rows end in a separator."""
+
+    def split(self, line: str) -> list[str]:
+        if self.separator == NO_SEPARATOR:
+            return [line.strip().rstrip(",;")]
+        if self.separator == SPACES:
+            return re.findall(r'"[^"]*"|\[[\d:./ ]+\]|[^ \t]+', line)
+        if '"' in line:
+            with suppress(csv.Error):
+                return next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+        return line.split(self.separator)
+
+    def number(self, cell: str) -> float | None:
+        return number(cell, self.decimal, self.grouping)
+
+    def is_row(self, line: str) -> bool:
+        """Whether the line has a number, and nothing out of place."""
+        cells = self.split(line)
+        typed = [(kind, cell) for kind, cell in zip(self.types, cells, strict=False) if kind != TEXT]
+        present = [(kind, cell) for kind, cell in typed if not is_missing(cell)]
+        return (
+            not COMMENT.match(line)
+            and any(kind == NUMBER for kind, _ in present)
+            and all(is_stamp(cell) if kind == STAMP else self.number(cell) is not None for kind, cell in present)
+            and len(cells) >= max(index for index, kind in enumerate(self.types) if kind != TEXT) / 2
+            and not (len(present) == 1 < len(typed) and len(cells) > 1 and self._is_labelled(cells))
+        )
+
+    def _is_labelled(self, cells: list[str]) -> bool:
+        """`Rate,500` above rows that start with a label or a date."""
+        return self.types[0] == TEXT and sum(map(bool, cells)) == 2
+
+
+def is_blank(line: str) -> bool:
+    return not line.strip(" \t,;|\0\x1a\xa0\ufeff")
+
+
+def find_dialect(path: Path, lines: list[str], decimal: str | None, preview: str) -> tuple[Dialect, int]:
+    """The dialect, and the index of the first row of numbers. `lines` are the first of the file."""
+    with_digits = [line for line in lines if re.search(r"\d", line) and not COMMENT.match(line)]
+    later = with_digits[len(with_digits) // 2 :]
+    wanted = max(_SAMPLED_CELLS * 8 // max(len(later[-1]), 40), 5) if later else 1
+    sample = later[:: len(later) // wanted + 1 | 1]
+    dialect = max((Dialect(separator) for separator in _SEPARATORS), key=lambda dialect: _fit(dialect, sample))
+    if _fit(dialect, sample) == 0:
+        raise unreadable(path, "it holds no table of numbers")
+    if dialect.separator == "," and _is_one_column(path, lines, sample, decimal, preview):
+        dialect = Dialect(NO_SEPARATOR)
+        decimal = decimal or ","
+    rows = [dialect.split(line) for line in sample]
+    dialect = _with_marks(path, dialect, rows, with_digits[len(with_digits) // 100 :], decimal, preview)
+    dialect = replace(dialect, types=_types(dialect, rows))
+    dialect = replace(dialect, has_empty_end=not any("".join(row[len(dialect.types) - 1 :]).strip() for row in rows))
+    start = _first_row(dialect, lines) if NUMBER in dialect.types else None
+    if start is None:
+        raise unreadable(path, "it holds no table of numbers")
+    return dialect, start
+
+
+def _is_value(cell: str) -> bool:
+    return any(number(cell, *marks) is not None for marks in (".,", ",.")) or is_stamp(cell)
+
+
+def _fit(dialect: Dialect, sample: list[str]) -> float:
+    """The share of all digits that end up in cells that can be read, less for rows of uneven width."""
+    rows = [dialect.split(line) for line in sample]
+    if not rows:
+        return 0
+    width, count = Counter(map(len, rows)).most_common(1)[0]
+    if width == 1 and dialect.separator != NO_SEPARATOR:
+        return 0
+    read = "".join(cell for row in rows for cell in row if _is_value(cell))
+    evenness = 1 if dialect.separator in "\t;" and not any("\t\t" in line for line in sample) else count / len(rows)
+    return round(len(re.findall(r"\d", read)) / len(re.findall(r"\d", "".join(sample))) * evenness, 2)
+
+
+def _ask(path: Path, cell: str, point: str, comma: str, preview: str) -> AmbiguousError:
+    message = str(unreadable(path, f"{cell} could be {point} or {comma}, depending on the decimal mark"))
+    return AmbiguousError(
+        message, "decimal", f"What does {cell} mean in this file?", preview, ((".", point), (",", comma))
+    )
+
+
+def _is_one_column(path: Path, lines: list[str], sample: list[str], decimal: str | None, preview: str) -> bool:
+    """`-85,057` is two whole numbers, or one with a decimal comma."""
+    pair = re.compile(r"\s*([-+]?\d+)(?:,(\d+)([eE][-+]?\d+)?)?[,\s]*")
+    if sum(pair.fullmatch(line) is not None for line in sample) < 0.95 * len(sample):
+        return False
+    if decimal:
+        return decimal == ","
+    pairs = [match for line in lines if (match := pair.fullmatch(line)) and match[2]]
+    if not pairs or any(re.match(r"-?0\d", match[1]) for match in pairs):
+        return False
+    if any(match[1] == "-0" or match[3] or re.match(r"0\d", match[2]) for match in pairs):
+        return True
+    above = [line for line in lines[: lines.index(pairs[0].string)] if not is_blank(line)]
+    if above and re.fullmatch(r"[^,]*,[^,]*[^\W\d][^,]*,?", above[-1]) and (len(above) == 1 or _rises(pairs)):
+        return False
+    if len(pairs) > 20 and _rises(pairs):
+        return False
+    if len(above) == 1 and re.fullmatch(r"[^,:=\s]+( ?[(\[].*)?", above[0]):
+        return True
+    whole, part = pairs[0][1], pairs[0][2]
+    raise _ask(path, f"{whole},{part}", f"two columns ({whole} and {part})", f"one number ({whole}.{part})", preview)
+
+
+def _rises(pairs: list[re.Match[str]]) -> bool:
+    firsts = [int(match[1][:30]) for match in pairs]
+    return firsts == sorted(firsts) and len(set(firsts)) > len(firsts) / 2
+
+
+def _with_marks(
+    path: Path, dialect: Dialect, rows: list[list[str]], lines: list[str], decimal: str | None, preview: str
+) -> Dialect:
+    if decimal:
+        return replace(dialect, decimal=decimal, grouping="," if decimal == "." else ".")
+    cells = [
+        cell for row in rows for cell in map(bare, row) if re.fullmatch(r"[-+−]?[\d., '\xa0\u202f]+([eE].*)?", cell)
+    ]
+    if not any("." in cell or "," in cell for cell in cells):
+        # The sample may have missed the few values that reach a thousand.
+        cells += [cell for line in lines for cell in re.findall(r"(?<![^\t;|\"])-?\d+[.,]\d+(?![^\t;|\"])", line)][:100]
+        cells = [cell for cell in cells if dialect.separator != "," or "," not in cell or f'"{cell}"' in "".join(lines)]
+    marked = {mark: [cell for cell in cells if mark in cell] for mark in ".,"}
+    groups = {
+        mark: all(
+            re.fullmatch(rf"[-+−]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{other}]\d*)?", cell) for cell in marked[mark]
+        )
+        for mark, other in (".,", ",.")
+    }
+    for mark, other in (".,", ",."):
+        if marked[mark] and groups[mark] and (not groups[other] or any(c.count(mark) > 1 for c in marked[mark])):
+            return replace(dialect, decimal=other, grouping=mark)
+    mark = "," if marked[","] else "."
+    if marked[mark] and groups[mark] and not any(re.match(r"[-+−]?\d{4}", cell) for cell in cells):
+        columns = [[bare(cell) for cell in column] for column in zip(*rows, strict=False)]
+        whole = [c for column in columns if mark in "".join(column) or len(columns) == 1 for c in column]
+        mixed = sum(re.fullmatch(r"-?\d+", cell) is not None for cell in whole) > 0.02 * len(whole)
+        if mixed or not whole or (mark == "," and dialect.separator != ";"):
+            cell = marked[mark][0]
+            fraction, thousands = f"{cell.replace(mark, '.')} (a fraction)", f"{cell.replace(mark, '')} (thousands)"
+            raise _ask(path, cell, *((fraction, thousands) if mark == "." else (thousands, fraction)), preview)
+    # A comma within a cell can only be a decimal mark now, also in rows that were not sampled.
+    return replace(dialect, decimal="," if marked[","] or (dialect.separator == ";" and not marked["."]) else ".")
+
+
+def _types(dialect: Dialect, rows: list[list[str]]) -> tuple[str, ...]:
+    widths = sorted(map(len, rows))
+    types = []
+    for index in range(widths[len(widths) * 9 // 10]):
+        cells = [row[index] for row in rows if index < len(row) and not is_missing(row[index])]
+        enough = _AGREEING_SHARE * len(cells)
+        if sum(dialect.number(cell) is not None for cell in cells) >= enough:
+            types.append(NUMBER)
+        else:
+            types.append(STAMP if sum(map(is_stamp, cells)) >= enough else TEXT)
+    return tuple(types)
+
+
+def _first_row(dialect: Dialect, lines: list[str]) -> int | None:
+    """The start of the first run of rows, or of a shorter run just before it that an odd line cuts off."""
+    start, run, odd = None, 0, 0
+    for index, line in enumerate(lines):
+        if is_blank(line) or COMMENT.match(line):
+            continue
+        if dialect.is_row(line):
+            start, run, odd = index if start is None else start, run + 1, 0
+            if run >= _ROWS_IN_A_RUN:
+                break
+        elif not all(map(is_missing, dialect.split(line))):
+            odd += 1
+            if odd > 1 or not any(map(_is_value, dialect.split(line))):
+                start, run = None, 0
+    return start

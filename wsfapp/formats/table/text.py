@@ -1,0 +1,178 @@
+"""Text tables, plain or packed with gzip."""
+
+import codecs
+import gzip
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from datetime import datetime, timedelta
+from itertools import chain, zip_longest
+from pathlib import Path
+
+from wsfapp.core.recording import Recording
+from wsfapp.formats import limits
+from wsfapp.formats.encoding import encoding_of
+from wsfapp.formats.errors import unreadable
+from wsfapp.formats.table.cells import bare, number
+from wsfapp.formats.table.clocks import Column
+from wsfapp.formats.table.columns import Table, to_recording
+from wsfapp.formats.table.dialect import COMMENT, Dialect, find_dialect, is_blank
+from wsfapp.formats.table.preamble import StatedRate, column_titles, rate_of_interval, stated_rates
+from wsfapp.formats.table.rows import Rows
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_BLOCK_BYTES = 2**19
+_HEAD_LINES = 6000  # in which the layout is looked for
+_MAX_LINE_CHARS = 2**26  # a signal written along one line
+_WIDE_CELLS = 200  # a few lines with more cells than this hold a channel each
+_WIDE_LINES = 32
+_PREVIEW_LINES, _PREVIEW_CHARS = 25, 200
+
+
+def is_text(head: bytes) -> bool:
+    return head.startswith(_GZIP_MAGIC) or encoding_of(head) is not None
+
+
+def read_text(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
+    warnings: list[str] = []
+    with closing(_lines(path, warnings)) as blocks:
+        return read_lines(path, blocks, rate_hz, decimal, warnings, "text")
+
+
+def read_lines(
+    path: Path,
+    blocks: Iterator[list[str]],
+    rate_hz: float | None,
+    decimal: str | None,
+    warnings: list[str],
+    format: str,
+    notes: tuple[str, ...] = (),
+) -> Recording:
+    """`blocks` may add to `warnings` as it is read. `notes` are lines from elsewhere that may state the rate."""
+    head: list[str] = []
+    for block in blocks:
+        head += block
+        if len(head) > _WIDE_LINES:
+            break
+    preview = "\n".join(line[:_PREVIEW_CHARS].expandtabs() for line in head[:_PREVIEW_LINES])
+    head = _upright(head)
+    dialect, start = find_dialect(path, [line[:100_000] for line in head[:_HEAD_LINES]], decimal, preview)
+    limits.check_channel_count(path, len(dialect.types))
+    titles = column_titles(head[:start], dialect)
+    stated = stated_rates([*head[:start], *notes], dialect.decimal) + _rate_among_units(titles)
+    started, skipped = None, _numbered_titles(head[start : start + 3], dialect)
+    if clock := _start_and_rate(head[start : start + 3], dialect):
+        started, stated, skipped = clock[0], [clock[1]], 2
+    rows = Rows(path, dialect, start + skipped)
+    for block in chain([head[start + skipped :]], blocks):
+        rows.add(block)
+    columns = [Column(*titles[index], values, rows.stamps.get(index)) for index, values in rows.columns().items()]
+    warnings += rows.warnings()
+    if 0 < rows.inner_blank_lines < len(columns[0].values) / 2 and len(columns) - dialect.has_empty_end == 1:
+        warnings.append(
+            f"{path.name} has empty lines among its values ({rows.inner_blank_lines:,}). They are skipped; "
+            "if they stand for missing samples, later times are early by as many."
+        )
+    recording = to_recording(Table(path, columns, preview, stated, rate_hz, warnings), format)
+    return replace(recording, started=recording.started or started)
+
+
+def _rate_among_units(titles: list[tuple[str, str]]) -> list[StatedRate]:
+    """A column that counts samples may have the sampling interval as its unit: `0.008 sec`."""
+    match = re.fullmatch(r"(\d{1,9}[.,]\d{1,20}) ?s(ec)?", titles[0][1])
+    interval_s = float(match[1].replace(",", ".")) if match else 0
+    return [StatedRate(rate_of_interval(interval_s, match[1]), match[0])] if match and interval_s else []
+
+
+def _numbered_titles(lines: list[str], dialect: Dialect) -> int:
+    """1 where the first row is 0, 1, 2 ... over fractions: the titles that pandas gives to unnamed columns."""
+    cells = [bare(cell) for cell in dialect.split(lines[0])]
+    numbers = cells[1:] if cells[0] == "" else cells
+    counts = len(cells) > 1 and numbers == [str(index) for index in range(len(numbers))]
+    return int(counts and (cells[0] == "" or len(cells) > 2))
+
+
+def _start_and_rate(lines: list[str], dialect: Dialect) -> tuple[datetime, StatedRate] | None:
+    """Some wearables put the Unix time of the start in the first row, and the rate in the second."""
+    rows = [{dialect.number(cell) for cell in dialect.split(line) if cell.strip()} for line in lines]
+    if len(rows) < 3 or len(rows[0]) != 1 or len(rows[1]) != 1:
+        return None
+    (start_s,), (rate_hz,) = rows[:2]
+    if not (start_s and rate_hz and 1e9 < start_s < 3e9 and 0 < rate_hz < 1e5):
+        return None
+    if any(abs(value or 0) > 1e8 for value in rows[2]):
+        return None
+    return datetime(1970, 1, 1) + timedelta(seconds=start_s), StatedRate(rate_hz, f"{rate_hz:g}", is_keyed=False)
+
+
+def _upright(lines: list[str]) -> list[str]:
+    """A table with a line for each channel, turned so that it has a line for each sample."""
+    wide = [line.strip("[] ") for line in lines if len(line) > 2 * _WIDE_CELLS and not COMMENT.match(line)]
+    if not wide or len(lines) > _WIDE_LINES:
+        return lines
+    separator = next((mark for mark in "\t;," if wide[-1].count(mark) >= _WIDE_CELLS), None)
+    rows = [line.split(separator) for line in wide]
+    if len(rows[-1]) < _WIDE_CELLS or any(number(cell, ",") is None for cell in rows[-1][1:10]):
+        return lines
+    above = [line for line in lines if not is_blank(line) and (len(line) <= 2 * _WIDE_CELLS or COMMENT.match(line))]
+    return above + ["\t".join(cells) for cells in zip_longest(*rows, fillvalue="")]
+
+
+def _lines(path: Path, warnings: list[str]) -> Iterator[list[str]]:
+    """The file's lines, in blocks."""
+    decoder, rest, last = None, "", ""
+    for data in _bytes(path, warnings):
+        if decoder is None:
+            encoding = encoding_of(data)
+            if encoding is None:
+                raise unreadable(path, "what it holds is not text")
+            decoder = codecs.getincrementaldecoder(encoding)("replace")
+        text = rest + decoder.decode(data).replace("\ufeff", "")
+        cut = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1
+        text, rest = text[:cut], text[cut:]
+        if len(rest) > _MAX_LINE_CHARS or (len(rest) > _BLOCK_BYTES and not re.search(r"\d[\s,;]", rest[-100:])):
+            raise unreadable(path, "it has a line too long for a table")
+        if lines := text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")[:-1]:
+            last = lines[-1]
+            yield lines
+    rest = rest.rstrip("\0\x1a")
+    separators = max(("\t", ";", ","), key=last.count)
+    if rest.strip() and not rest.endswith("\r") and rest.count(separators) < last.rstrip(",;\t").count(separators):
+        warnings.append(f"{path.name} is cut short: its last line, {rest[:30]!r}, is left out.")
+    elif rest:
+        yield [rest.rstrip("\r")]
+
+
+def _bytes(path: Path, warnings: list[str]) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        if file.read(2) != _GZIP_MAGIC:
+            file.seek(0)
+            limits.check_text_size(path, path.stat().st_size)
+            yield from iter(lambda: file.read(_BLOCK_BYTES), b"")
+            return
+    total = 0
+    for data, packed in _unpacked(path, []):  # a first pass, since unpacking is far quicker than parsing
+        total += len(data)
+        limits.check_expansion(path, packed, total)
+        limits.check_text_size(path, total)
+    yield from (data for data, _ in _unpacked(path, warnings))
+
+
+def _unpacked(path: Path, warnings: list[str]) -> Iterator[tuple[bytes, int]]:
+    """Blocks of a gzip file's content, each with how far into the file it reaches."""
+    block = bytearray()
+    with path.open("rb") as file, gzip.GzipFile(fileobj=file) as content:
+        try:
+            while data := content.read1(_BLOCK_BYTES):
+                block += data
+                if len(block) >= _BLOCK_BYTES:
+                    yield bytes(block), file.tell()
+                    block.clear()
+        except EOFError:
+            warnings.append(f"{path.name} is cut short; it is read as far as it goes.")
+        except (gzip.BadGzipFile, zlib.error):
+            raise unreadable(path, "its compressed data are damaged") from None
+        if block:
+            yield bytes(block), file.tell()
