@@ -1,0 +1,218 @@
+"""From a file to its review: read it, show it, then restore its review or analyse it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from wsfapp.core.errors import WaveShapeError
+from wsfapp.core.progress import Progress, part_of
+from wsfapp.core.recording import Recording
+from wsfapp.core.settings import Settings
+from wsfapp.formats.errors import AmbiguousError
+from wsfapp.formats.find import FILE_TYPES, SUFFIXES
+from wsfapp.gui.dialogs.message import present, tell
+from wsfapp.gui.dialogs.preview import PreviewDialog
+from wsfapp.gui.document import Document
+from wsfapp.gui.leads import Lead, leads_of
+from wsfapp.gui.library import Library
+from wsfapp.gui.worker import Worker
+from wsfapp.review.errors import RecordingNotFound, ReviewDamaged, ReviewInUse, ReviewNotSaved, ReviewTooNew
+
+if TYPE_CHECKING:
+    from wsfapp.core.result import Analysis
+    from wsfapp.review.review import Review
+
+_ANALYSING = 0.9  # of the progress bar; the rest is for saving
+_FILTERS = ";;".join(
+    f"{title} ({' '.join(f'*{suffix}' for suffix in suffixes)})"
+    for title, suffixes in {
+        "Recordings and reviews": (*SUFFIXES, ".wsf"),
+        **FILE_TYPES,
+        "Reviews": (".wsf",),
+        "All files": ("",),
+    }.items()
+)
+
+
+class Opening(QObject):
+    """The readers, the pipeline and the review are imported inside the jobs, so that the window does not wait."""
+
+    file_opened = Signal(Path)
+
+    def __init__(self, window: QWidget, document: Document, library: Library) -> None:
+        super().__init__(window)
+        self._window, self._document, self._library = window, document, library
+        self._read_options: dict[str, Any] = {}
+        self.worker = Worker(self)
+        self.worker.failed.connect(document.failed)
+
+    def choose_file(self) -> None:
+        if path := self._ask_for_file("Open a recording"):
+            self.open(path)
+
+    def open(self, path: Path, **read_options: Any) -> None:
+        """Open a recording or a review, or browse a folder. What is open stays so if that fails."""
+        path, review = path.absolute(), self._document.review
+        if os.path.isdir(path):  # noqa: PTH112 (pathlib's raises where permission is lacking)
+            self._library.set_folder(path)
+        elif path.suffix.lower() != ".wsf":
+            self._read(path, read_options)
+        elif review is None or review.read_only or review.path != path.resolve():
+            self._open_review(path)
+
+    def open_example(self, make: Callable[[], Recording]) -> None:
+        def work(progress: Progress) -> tuple[Recording, tuple[Lead, ...], dict[str, Any]]:
+            recording = make()
+            return recording, leads_of(recording), {}
+
+        self.worker.cancel()
+        self.worker.submit(work, lambda read: self._show(*read))
+
+    def close(self) -> None:
+        """Waits its turn, as a cancelled job may still be writing to the review."""
+        self.worker.cancel()
+        self.worker.submit(lambda _: None, lambda _: self._document.open(None))
+
+    def analyse(self, settings: Settings) -> None:
+        """Analyse what is open, again if need be. The user's edits are kept, and so is all else on Cancel."""
+        recording, review = self._document.recording, self._document.review
+        if recording is None:
+            return
+        self.worker.cancel()
+        if review is None:
+            self._restore(recording, settings)
+            return
+
+        def work(progress: Progress) -> Analysis:
+            analysis = _analyse(recording, settings, progress)
+            review.stage(analysis, part_of(progress, _ANALYSING, 1))
+            return analysis
+
+        self.worker.submit(work, lambda analysis: self._document.edit(lambda review: review.adopt(analysis)))
+
+    def _read(self, path: Path, answers: dict[str, Any]) -> None:
+        def work(progress: Progress) -> tuple[Recording, tuple[Lead, ...], dict[str, Any]]:
+            progress(0, f"Reading {path.name}")
+            from wsfapp.formats.read import read_recording
+            from wsfapp.review.saved import remembered_options
+
+            options = answers or remembered_options(path)
+            recording = read_recording(path, **options)
+            return recording, leads_of(recording), options
+
+        def failed(error: WaveShapeError) -> None:
+            if isinstance(error, AmbiguousError):
+                option = error.option
+                present(PreviewDialog(self._window, error, lambda value: self._read(path, {**answers, option: value})))
+            else:
+                self._document.failed.emit(error)
+
+        self.worker.cancel()
+        self.worker.submit(work, lambda read: self._show(*read), failed)
+
+    def _show(self, recording: Recording, leads: tuple[Lead, ...], read_options: dict[str, Any]) -> None:
+        self._read_options = read_options
+        self._document.open(recording, leads)
+        if recording.files:
+            self.file_opened.emit(recording.files[0])
+        self._restore(recording)
+
+    def _restore(self, recording: Recording, settings: Settings | None = None, read_only: bool = False) -> None:
+        """Take up the saved review, or else analyse. Given `settings`, a saved review is then analysed with them."""
+
+        def work(progress: Progress) -> Review | None:
+            progress(0, "Looking for a saved review")
+            from wsfapp.review.review import Review
+            from wsfapp.review.saved import find_review
+
+            path = find_review(recording)
+            return None if path is None else Review.open(path, recording, read_only)
+
+        def done(review: Review | None) -> None:
+            if review is None:
+                self.worker.submit(partial(_analyse, recording, settings), partial(self._save_first, recording))
+                return
+            self._document.set_review(review)
+            self._document.noticed.emit("Your review of this recording is restored.")
+            if settings is not None:
+                self.analyse(settings)
+
+        def failed(error: WaveShapeError) -> None:
+            choices: dict[str, Callable[[], None]] = {}
+            if isinstance(error, ReviewInUse):
+                choices["Open to Read Only"] = partial(self._restore, recording, read_only=True)
+            elif isinstance(error, ReviewDamaged | ReviewTooNew) and error.path:
+                choices["Set It Aside and Analyse Afresh"] = partial(self._set_aside, error.path, recording)
+            tell(self._window, str(error), choices)
+
+        self.worker.submit(work, done, failed)
+
+    def _save_first(self, recording: Recording, analysis: Analysis) -> None:
+        from wsfapp.review.review import Review
+
+        def work(progress: Progress) -> Review:
+            progress(_ANALYSING, "Saving the review")
+            return Review.create(recording, analysis, read_options=self._read_options)
+
+        def failed(error: WaveShapeError) -> None:
+            self._document.set_review(Review.unsaved(recording, analysis, self._read_options))
+            text = f"{error}\n\nUntil you save this review somewhere else, your edits will not be kept."
+            self._document.failed.emit(ReviewNotSaved(text))
+
+        self.worker.submit(work, self._document.set_review, failed)
+
+    def _set_aside(self, path: Path, recording: Recording) -> None:
+        from wsfapp.review.saved import set_aside
+
+        self.worker.submit(lambda _: set_aside(path), lambda _: self._restore(recording))
+
+    def _open_review(self, path: Path, at: Path | None = None, read_only: bool = False) -> None:
+        def work(progress: Progress) -> Review:
+            progress(0, f"Reading {path.name}")
+            from wsfapp.review.review import Review
+
+            with ExitStack() as unless_all_goes_well:
+                review = unless_all_goes_well.enter_context(Review.open(path, read_only=read_only))
+                leads.extend(leads_of(review.locate_recording(at)))
+                unless_all_goes_well.pop_all()
+            return review
+
+        def done(review: Review) -> None:
+            self._document.open(review.recording, tuple(leads))
+            self._document.set_review(review)
+            self.file_opened.emit(path)
+
+        def locate() -> None:
+            if place := self._ask_for_file(f"Where is the recording of {path.name}?"):
+                self._open_review(path, place, read_only)
+
+        def failed(error: WaveShapeError) -> None:
+            choices: dict[str, Callable[[], None]] = {}
+            if isinstance(error, ReviewInUse):
+                choices["Open to Read Only"] = partial(self._open_review, path, at, read_only=True)
+            elif isinstance(error, RecordingNotFound):
+                choices["Find the Recording…"] = locate
+            tell(self._window, str(error), choices)
+
+        leads: list[Lead] = []
+        self.worker.cancel()
+        self.worker.submit(work, done, failed)
+
+    def _ask_for_file(self, title: str) -> Path | None:
+        name, _ = QFileDialog.getOpenFileName(self._window, title, str(self._library.folder), _FILTERS)
+        return Path(name) if name else None
+
+
+def _analyse(recording: Recording, settings: Settings | None, progress: Progress) -> Analysis:
+    progress(0, "Analysing")
+    from wsfapp.core.pipeline import analyze
+
+    return analyze(recording, settings, part_of(progress, 0, _ANALYSING))

@@ -1,0 +1,146 @@
+"""What the window writes on request: exports, a review to share, and pictures of panes."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QPoint, QStandardPaths
+from PySide6.QtGui import QPainter
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QFileDialog, QGraphicsView, QWidget
+
+from wsfapp.core.errors import WaveShapeError
+from wsfapp.core.progress import Progress
+from wsfapp.core.recording import Recording
+from wsfapp.export import export
+from wsfapp.formats.atomic import replacing
+from wsfapp.gui.dialogs.export import ExportDialog, ExportRequest
+from wsfapp.gui.dialogs.message import present, tell
+from wsfapp.gui.document import Document
+from wsfapp.gui.worker import Worker
+
+_PICTURES = {"PNG picture (*.png)": ".png", "SVG drawing (*.svg)": ".svg"}
+
+
+class Saving:
+    def __init__(self, window: QWidget, document: Document) -> None:
+        self._window, self._document = window, document
+        self._last: ExportRequest | None = None
+        self.worker = Worker(window)
+        self.worker.failed.connect(document.failed)
+
+    def ask_to_export(self, only_format: str = "") -> None:
+        request = self._last or ExportRequest(("csv",), self._folder())
+        request = replace(request, formats=(only_format,)) if only_format else request
+        present(ExportDialog(self._window, self._recording, request, self.export))
+
+    def export(self, request: ExportRequest) -> None:
+        self._last = request
+        if taken := [path.name for path in request.paths(self._recording) if os.path.lexists(path)]:
+            question = f"{request.folder} already holds {', '.join(taken)}."
+            tell(self._window, question, {"Replace": partial(self._write, request)})
+        else:
+            self._write(request)
+
+    def save_review_as(self) -> None:
+        """Write a copy to share. A review that cannot be written where it is goes on in the new file."""
+        review = self._document.loaded_review
+        self._save_review(switch=review.read_only or review.path is None)
+
+    def move_review(self) -> None:
+        self._save_review(switch=True)
+
+    def save_picture(self, pane: QWidget, title: str) -> None:
+        name = f"{self._recording.name} {title.lower()}"
+        self._save_as(f"Save {title}", name, _PICTURES, partial(self._write_picture, pane))
+
+    @property
+    def _recording(self) -> Recording:
+        assert self._document.recording is not None
+        return self._document.recording
+
+    def _write(self, request: ExportRequest) -> None:
+        recording, analysis = self._recording, self._document.loaded_review.snapshot()
+
+        def work(progress: Progress) -> tuple[list[Path], list[str]]:
+            """One format's failure does not keep the others from being written."""
+            paths: list[Path] = []
+            remarks: list[str] = []
+            for done, format in enumerate(request.formats):
+                progress(done / len(request.formats), "Exporting")
+                try:
+                    written = export(recording, analysis, format, request.folder, flagged_only=request.flagged_only)
+                except WaveShapeError as error:
+                    remarks.append(str(error))
+                else:
+                    paths += written.paths
+                    remarks += written.warnings
+            return paths, remarks
+
+        def done(result: tuple[list[Path], list[str]]) -> None:
+            paths, remarks = result
+            wrote = [f"Wrote {', '.join(path.name for path in paths)} in {request.folder}."] if paths else []
+            self._document.noticed.emit("".join(wrote))
+            if remarks:
+                tell(self._window, "\n\n".join(wrote + remarks))
+
+        self.worker.submit(work, done)
+
+    def _save_review(self, switch: bool) -> None:
+        def write(path: Path) -> None:
+            self._document.loaded_review.save_as(path, switch)
+            self._document.restate()
+
+        self._save_as("Save Review As", self._recording.name, {"WaveShape review (*.wsf)": ".wsf"}, write)
+
+    def _save_as(self, title: str, stem: str, suffixes: Mapping[str, str], write: Callable[[Path], None]) -> None:
+        """Ask for a name, and write there. `suffixes` are by the names of the file dialog's filters."""
+
+        def save() -> None:
+            try:
+                write(path)
+            except WaveShapeError as error:
+                tell(self._window, str(error))
+            else:
+                self._document.noticed.emit(f"Wrote {path}.")
+
+        suggested = self._folder() / (stem + next(iter(suffixes.values())))
+        name, chosen = QFileDialog.getSaveFileName(self._window, title, str(suggested), ";;".join(suffixes))
+        if not name:
+            return
+        path = Path(name if Path(name).suffix.lower() in suffixes.values() else name + suffixes[chosen])
+        if path != Path(name) and os.path.lexists(path):  # the file dialog asked about the name without its suffix
+            tell(self._window, f"{path.parent} already holds {path.name}.", {"Replace": save})
+        else:
+            save()
+
+    def _write_picture(self, pane: QWidget, path: Path) -> None:
+        data = picture_of(pane, svg=path.suffix.lower() == ".svg")
+        with replacing((path,), self._recording.files) as (draft,):
+            draft.write_bytes(data)
+
+    def _folder(self) -> Path:
+        """Beside the recording if that place can be written to, else among the user's documents."""
+        if self._last:
+            return self._last.folder
+        if self._recording.files and os.access(self._recording.files[0].parent, os.W_OK):
+            return self._recording.files[0].parent
+        return Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation) or Path.home())
+
+
+def picture_of(pane: QWidget, svg: bool) -> bytes:
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    if svg:
+        drawing = QSvgGenerator()
+        drawing.setOutputDevice(buffer)
+        drawing.setSize(pane.size())
+        drawing.setViewBox(pane.rect())
+        drawing.setResolution(pane.logicalDpiX())
+        with QPainter(drawing) as painter:
+            pane.render(painter) if isinstance(pane, QGraphicsView) else pane.render(painter, QPoint())
+    else:
+        pane.grab().save(buffer, "PNG")
+    return bytes(buffer.data().data())

@@ -1,0 +1,240 @@
+"""What is open: a recording, its review once there is one, and the view of them. All edits pass through here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import fields, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QObject, Signal
+
+from wsfapp.core.cycles import Cycles, Span
+from wsfapp.core.episodes import HEART_KINDS
+from wsfapp.core.recording import Recording
+from wsfapp.gui.leads import STRIP_S, Lead
+from wsfapp.gui.view import Selection, View
+from wsfapp.gui.worker import Worker
+from wsfapp.review.errors import EditRefused, ReviewError
+
+if TYPE_CHECKING:
+    from wsfapp.formats.annotations import Annotations
+    from wsfapp.review.edits import Change
+    from wsfapp.review.reference import Comparison
+    from wsfapp.review.review import Review
+
+_NO_CYCLES = Cycles(*(np.empty(0) for _ in fields(Cycles)))
+_CYCLES_IN_VIEW = 12  # at the usual zoom, for kinds that have no standard strip
+_MOST_CYCLES_TO_SEE_ONE = 70  # going to a cycle zooms in from any wider view
+_MOST_CYCLES_AT_FIRST = 3000  # a voice or a walk no longer than this opens whole, as its changes are the point
+
+
+class Document(QObject):
+    opened = Signal()
+    """Another recording, or none, is open."""
+    analysed = Signal()
+    """The analysis under the review is another one, or there is none."""
+    changed = Signal()
+    """Anything about the cycles may differ. Follows the two above, and every edit."""
+    traced = Signal()
+    """More of the recording can be drawn from afar."""
+    noticed = Signal(str)
+    failed = Signal(object)
+    """A `WaveShapeError` that the user must see."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.view = View(self)
+        self.recording: Recording | None = None
+        self.leads: tuple[Lead, ...] = ()
+        self.review: Review | None = None
+        self.reference: Annotations | None = None
+        self.reference_name = ""
+        self._tracer = Worker(self)
+        self._tracer.progressed.connect(self.traced)
+        self._tracer.failed.connect(self.failed)
+
+    def open(self, recording: Recording | None, leads: tuple[Lead, ...] = ()) -> None:
+        """Close what is open, and show a recording that has no review yet."""
+        self._tracer.cancel()
+        self.recording, self.leads, self.reference = recording, leads, None
+        self.set_review(None)
+        if recording is not None:
+            self.view.reset(recording.duration_s, max(lead.channel.sampling_rate_hz for lead in leads), STRIP_S)
+        for lead in leads:
+            self._tracer.submit(lead.pyramid.build, lambda _: self.traced.emit())
+        self.opened.emit()
+
+    def set_review(self, review: Review | None) -> None:
+        if self.review is not None:
+            self.review.close()
+        self.review = review
+        self._start_afresh()
+        if review is not None and self.view.span == (0.0, min(STRIP_S, self.view.duration_s)):
+            self._first_look()
+
+    def set_reference(self, reference: Annotations | None, name: str = "") -> None:
+        self.reference, self.reference_name = reference, name
+        self._announce()
+
+    def restate(self) -> None:
+        """Tell the panes that the review has another file."""
+        self.changed.emit()
+
+    def edit(self, command: Callable[[Review], Change | None]) -> Change | None:
+        """Run a command of the review, keep the same cycles selected, and tell the panes. None if nothing changed."""
+        review, before = self.review, self.view.selection
+        if review is None:
+            return None
+        ids, current = review.ids[before.rows], review.ids[[] if before.current is None else [before.current]]
+        try:
+            change = command(review)
+        except EditRefused as refusal:
+            self.noticed.emit(str(refusal))
+            return None
+        except ReviewError as error:
+            self.failed.emit(error)
+            return None
+        if change is None:
+            return None
+        if change.reset:
+            self._start_afresh()
+            return change
+        rows = review.rows(ids) if change.moved else before.rows
+        whole = bool(before.clusters) and np.array_equal(rows, self.cluster_rows(before.clusters))
+        row = next(map(int, review.rows(current)), None)
+        self.view.selection = replace(before, rows=rows, current=row, clusters=before.clusters if whole else ())
+        self._announce()
+        self.view.selection_changed.emit()
+        self.noticed.emit(change.title)
+        return change
+
+    def go_to(self, selection: Selection) -> None:
+        """Select, and bring the current cycle into view."""
+        self.view.select(selection)
+        if selection.current is not None:
+            self._show_time(float(self.cycles.anchor_s[selection.current]))
+
+    def go_to_time(self, time_s: float, way: str = "cycle") -> None:
+        """Put the cursor there, and select the cycle under it."""
+        row = self.row_at(time_s)
+        self.view.select(Selection.of([] if row is None else [row], cursor_s=time_s, way=way))
+        self._show_time(time_s)
+
+    def go_to_range(self, start_s: float, end_s: float, way: str = "cycle") -> None:
+        """Select a range of time, and show all of it, or its start if it is long."""
+        self.view.select(replace(self.time_range(start_s, end_s), way=way))
+        self.zoom_to_usual(start_s + min((end_s - start_s) / 2, 0.35 * self._usual_width_s))
+
+    def _show_time(self, time_s: float) -> None:
+        start_s, end_s = self.view.span_s
+        if end_s - start_s > max(_MOST_CYCLES_TO_SEE_ONE * self.period_s, self._usual_width_s):
+            self.zoom_to_usual(time_s)
+        self.view.reveal(time_s)
+
+    def zoom_to_usual(self, time_s: float) -> None:
+        width = _CYCLES_IN_VIEW if self.view.warp else self._usual_width_s
+        middle = self.view.to_axis(time_s)
+        self.view.set_span(middle - width / 2, middle + width / 2)
+
+    @property
+    def loaded_review(self) -> Review:
+        """The review, for commands that are enabled only while there is one."""
+        assert self.review is not None
+        return self.review
+
+    @property
+    def cycles(self) -> Cycles:
+        return _NO_CYCLES if self.review is None else self.review.cycles
+
+    @property
+    def kind(self) -> str:
+        return "" if self.review is None else self.review.analysis.settings.kind
+
+    @property
+    def period_s(self) -> float:
+        """The length of a typical cycle."""
+        return 1 / ((self.review and self.review.analysis.settings.fundamental_hz) or 1.0)
+
+    @property
+    def time_decimals(self) -> int:
+        """Enough decimals of a second to tell neighbouring cycles apart."""
+        return 2 if self.period_s > 0.1 else 4
+
+    @cached_property
+    def interval_s(self) -> NDArray[np.float64]:
+        return self.cycles.interval_s
+
+    @cached_property
+    def flagged_rows(self) -> dict[str, NDArray[np.intp]]:
+        """The rows of each flagged label that is in use."""
+        rows = np.flatnonzero(self.cycles.flagged)
+        labels = self.cycles.label[rows]
+        return {str(code): rows[labels == code] for code in np.unique(labels)}
+
+    @cached_property
+    def poor_signal(self) -> tuple[tuple[Span, ...], NDArray[np.float64]]:
+        """The spans of poor signal, and their (n, 2) bounds."""
+        spans = () if self.review is None else tuple(self.review.spans)
+        return spans, np.array([(span.start_s, span.end_s) for span in spans]).reshape(-1, 2)
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        """With the reference; None if there is none, or it has no beat in the analysed span."""
+        if self.review is not None and self.reference is not None:
+            with suppress(EditRefused):
+                return self.review.compare(self.reference)
+        return None
+
+    def rows_touching(self, start_s: float, end_s: float) -> slice:
+        return slice(int(self.cycles.end_s.searchsorted(start_s)), int(self.cycles.start_s.searchsorted(end_s)))
+
+    def row_at(self, time_s: float) -> int | None:
+        rows = self.rows_touching(time_s, time_s)
+        return rows.start if rows.start < rows.stop else None
+
+    def cluster_rows(self, cluster_ids: Iterable[int]) -> NDArray[np.intp]:
+        return np.flatnonzero(np.isin(self.cycles.cluster, list(cluster_ids)))
+
+    def time_range(self, one_s: float, other_s: float) -> Selection:
+        """The selection of the time between two others, with the cycles whose anchors lie in it."""
+        start_s, end_s = np.clip(sorted((one_s, other_s)), 0, self.view.duration_s).tolist()
+        return Selection.of(np.arange(*self.cycles.anchor_s.searchsorted((start_s, end_s))), range_s=(start_s, end_s))
+
+    def scattered(self, rows: NDArray[np.intp], clusters: tuple[int, ...] = ()) -> Selection:
+        """The selection of cycles from all over the recording; the current one is the nearest to the view."""
+        distance_s = np.abs(self.cycles.anchor_s[rows] - sum(self.view.span_s) / 2)
+        return Selection(rows, int(rows[distance_s.argmin()]) if len(rows) else None, clusters)
+
+    def whole_clusters(self, cluster_ids: Iterable[int]) -> Selection:
+        clusters = tuple(map(int, cluster_ids))
+        return self.scattered(self.cluster_rows(clusters), clusters)
+
+    @property
+    def _usual_width_s(self) -> float:
+        return STRIP_S if self.kind in ("", *HEART_KINDS) else _CYCLES_IN_VIEW * self.period_s
+
+    def _first_look(self) -> None:
+        cycles = self.cycles
+        if len(cycles) and self.kind not in HEART_KINDS and len(cycles) <= _MOST_CYCLES_AT_FIRST:
+            self.view.set_span(cycles.start_s[0], cycles.end_s[-1])
+        elif len(cycles):
+            start_s = cycles.start_s[0] if cycles.start_s[0] > self._usual_width_s / 2 else 0.0
+            self.view.set_span(start_s, start_s + self._usual_width_s)
+
+    def _start_afresh(self) -> None:
+        self.view.selection = Selection()
+        self._announce()
+        if self.view.warp:
+            self.view.set_warp(None if self.review is None else self.review.analysis.time_map)
+        self.view.selection_changed.emit()
+        self.analysed.emit()
+
+    def _announce(self) -> None:
+        for name, member in vars(Document).items():
+            if isinstance(member, cached_property):
+                self.__dict__.pop(name, None)
+        self.changed.emit()

@@ -1,0 +1,42 @@
+"""The work on one recording of a folder. It runs in another process, so this module imports no Qt."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from wsfapp.review.review import Review
+
+
+@dataclass(frozen=True)
+class FileState:
+    """What the file browser shows beside a name, and in its tooltip."""
+
+    brief: str = ""
+    detail: str = ""
+
+    @classmethod
+    def of(cls, review: Review) -> FileState:
+        counts = review.counts
+        done = " ✓" if counts.reviewed and counts.flagged_reviewed == counts.flagged else ""
+        detail = f"{counts.cycles:,} cycles, {counts.flagged:,} flagged, {counts.reviewed:,} reviewed"
+        return cls(f"{counts.flagged:,} flagged{done}", detail)
+
+
+def review_file(path: Path) -> FileState:
+    """Give a recording a saved review, unless it has one, so that it later opens at once."""
+    from wsfapp.core.pipeline import analyze
+    from wsfapp.formats.read import read_recording
+    from wsfapp.review.review import Review
+    from wsfapp.review.saved import find_review, remembered_options
+
+    options = remembered_options(path)
+    recording = read_recording(path, **options)
+    if saved := find_review(recording):
+        review = Review.open(saved, read_only=True)
+    else:
+        review = Review.create(recording, analyze(recording), read_options=options)
+    with review:
+        return FileState.of(review)

@@ -1,0 +1,1 @@
+"""A file for each pane. A pane draws the document and the view, and never talks to another pane."""

@@ -1,0 +1,66 @@
+"""The table of cycles."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
+
+from wsfapp.core.cycles import Cycles
+from wsfapp.gui.document import Document
+from wsfapp.gui.panes.rows import Table, extended
+from wsfapp.gui.text import clock, duration
+from wsfapp.gui.view import Selection
+
+_FILTERS: dict[str, Callable[[Cycles], NDArray[np.bool_]]] = {
+    "All cycles": lambda cycles: np.ones(len(cycles), bool),
+    "Flagged cycles": lambda cycles: cycles.flagged,
+    "Flagged and not reviewed": lambda cycles: cycles.flagged & ~cycles.reviewed,
+    "Cycles with a note": lambda cycles: cycles.note.astype(bool),
+}
+
+
+class CyclesPane(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.filter = QComboBox(accessibleName="Cycles to list")
+        self.filter.addItems(list(_FILTERS))
+        self.table = _CycleTable(document, self.filter)
+        self.filter.currentIndexChanged.connect(self.table.recount)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 2, 0, 0)
+        layout.setSpacing(2)
+        layout.addWidget(self.filter)
+        layout.addWidget(self.table)
+
+
+class _CycleTable(Table):
+    def __init__(self, document: Document, chosen_filter: QComboBox) -> None:
+        super().__init__(document, {"Time": "00:00:00.00", "Label": "", "#": "00", "Interval": "0000 ms", "Remark": ""})
+        self._filter = chosen_filter
+        self._rows = np.empty(0, np.intp)
+
+    def count(self) -> int:
+        self._rows = np.flatnonzero(_FILTERS[self._filter.currentText()](self.document.cycles))
+        return len(self._rows)
+
+    def line(self, row: int) -> tuple[str, ...]:
+        cycles, row = self.document.cycles, self._rows[row]
+        return (
+            clock(cycles.anchor_s[row], self.document.time_decimals),
+            f"{cycles.label[row]}{' ✓' if cycles.reviewed[row] else ''}",
+            str(cycles.cluster[row]),
+            duration(self.document.interval_s[row]),
+            " ".join(cycles.note[row].split()) or str(cycles.reason[row]),
+        )
+
+    def is_selected(self, row: int) -> bool:
+        return len(self.document.view.selection.within(slice(self._rows[row], self._rows[row] + 1))) > 0
+
+    def choose(self, row: int) -> None:
+        listed = np.flatnonzero(np.isin(self._rows, self.document.view.selection.rows))
+        self.document.go_to(Selection.of(self._rows[extended(listed, row)], current=int(self._rows[row])))
+
+    def current_row(self) -> int | None:
+        current = self.document.view.selection.current
+        return None if current is None else min(int(self._rows.searchsorted(current)), len(self._rows) - 1)

@@ -1,0 +1,109 @@
+"""The file browser: folders and recordings, with the state of each recording that was analysed."""
+
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QAction, QIcon
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QHeaderView,
+    QPushButton,
+    QSizePolicy,
+    QStyle,
+    QToolButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from wsfapp.core.errors import WaveShapeError
+from wsfapp.formats.find import find_recordings
+from wsfapp.gui import theme
+from wsfapp.gui.library import Library
+from wsfapp.gui.text import menu_text, tooltip
+from wsfapp.gui.worker import Worker
+
+_PATH = Qt.ItemDataRole.UserRole
+_Listing = tuple[list[Path], list[Path]]
+
+
+class FilesPane(QWidget):
+    chosen = Signal(Path)
+
+    def __init__(self, library: Library, choose_folder: QAction, analyse_folder: QAction) -> None:
+        super().__init__()
+        self.library = library
+        self.worker = Worker(self)
+        self.items: dict[Path, QTreeWidgetItem] = {}
+        up = QToolButton(icon=self._icon(QStyle.StandardPixmap.SP_FileDialogToParent), toolTip="Up one folder")
+        up.clicked.connect(lambda: library.set_folder(library.folder.parent))
+        self._folder = QPushButton(toolTip="Choose another folder")
+        self._folder.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._folder.clicked.connect(choose_folder.trigger)
+        analyse = QToolButton()
+        analyse.setDefaultAction(analyse_folder)
+        self.tree = QTreeWidget(columnCount=2, headerHidden=True, uniformRowHeights=True, indentation=12)
+        self.tree.header().setStretchLastSection(False)
+        self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        self.tree.header().setMinimumSectionSize(1)
+        self.tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.tree.setFrameShape(QTreeWidget.Shape.NoFrame)
+        self.tree.setExpandsOnDoubleClick(False)
+        self.tree.itemExpanded.connect(lambda item: self._list(item, Path(item.data(0, _PATH))))
+        self.tree.itemActivated.connect(lambda item: self.chosen.emit(Path(item.data(0, _PATH))))
+        buttons = QHBoxLayout()
+        for button in (up, self._folder, analyse):
+            buttons.addWidget(button)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(2, 2, 0, 0)
+        layout.setSpacing(2)
+        layout.addLayout(buttons)
+        layout.addWidget(self.tree)
+        library.folder_changed.connect(self._show_folder)
+        library.state_changed.connect(self._show_state)
+        self._show_folder()
+
+    def _show_folder(self) -> None:
+        self.worker.cancel()
+        self.items.clear()
+        self.tree.clear()
+        self._folder.setText(menu_text(self.library.folder.name or str(self.library.folder)))
+        self._list(self.tree.invisibleRootItem(), self.library.folder)
+
+    def _list(self, parent: QTreeWidgetItem, folder: Path) -> None:
+        if not parent.childCount():
+            self.worker.submit(lambda _: _listing(folder), partial(self._fill, parent))
+
+    def _fill(self, parent: QTreeWidgetItem, listing: _Listing) -> None:
+        folders, recordings = listing
+        icon = self._icon(QStyle.StandardPixmap.SP_DirIcon)
+        for path in (path for path in folders + recordings if path not in self.items):
+            self.items[path] = item = QTreeWidgetItem(parent, [path.name])
+            item.setData(0, _PATH, str(path))
+            item.setToolTip(0, tooltip(path.name))
+            self._show_state(path)
+        for path in folders:
+            self.items[path].setIcon(0, icon)
+            self.items[path].setChildIndicatorPolicy(QTreeWidgetItem.ChildIndicatorPolicy.ShowIndicator)
+
+    def _show_state(self, path: Path) -> None:
+        if path in self.items and (state := self.library.states.get(path)) is not None:
+            self.items[path].setText(1, state.brief)
+            self.items[path].setToolTip(1, tooltip(state.detail))
+            self.items[path].setFont(1, theme.small_font())
+
+    def _icon(self, name: QStyle.StandardPixmap) -> QIcon:
+        return self.style().standardIcon(name)
+
+
+def _listing(folder: Path) -> _Listing:
+    """Subfolders, then recordings and shared reviews. What cannot be listed is left out."""
+    with suppress(OSError, WaveShapeError):
+        entries = sorted((path for path in folder.iterdir() if path.name[0] != "."), key=lambda path: path.name.lower())
+        reviews = [path for path in entries if path.suffix.lower() == ".wsf"]
+        return [path for path in entries if path.is_dir()], find_recordings(folder) + reviews
+    return [], []

@@ -1,0 +1,155 @@
+"""The clusters: each wave-shape over some of its cycles, with its count, its label and how much is reviewed."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import NDArray
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt
+from PySide6.QtGui import QPainter, QPen, QPixmap
+from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem
+
+from wsfapp.core.beat_codes import label_name
+from wsfapp.core.result import Cluster
+from wsfapp.core.sampling import spread
+from wsfapp.gui import theme
+from wsfapp.gui.document import Document
+from wsfapp.gui.panes.marks import draw_label
+from wsfapp.gui.panes.redraw import Redraw
+from wsfapp.gui.panes.rows import RowsModel, extended, set_up
+from wsfapp.gui.text import counted
+
+_CARD_HEIGHT = 66
+_TEXT_WIDTH = 138
+_CYCLES_SHOWN = 40  # behind each wave-shape
+_CHANNELS_SHOWN = 2
+
+
+class GalleryPane(QListView):
+    """A click selects a cluster; with Ctrl or Shift, several."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(uniformItemSizes=True)
+        self.document = document
+        self.clusters: tuple[Cluster, ...] = ()
+        self._reviewed: dict[int, int] = {}
+        self._pictures: dict[tuple[int, int, int], QPixmap] = {}
+        self._model = RowsModel(self, ("Cluster",), lambda row, column, role: self._spoken(row, role))
+        set_up(self, self._model)
+        self.setItemDelegate(_Card(self))
+        self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
+        self.pressed.connect(self._select)
+        self.redraw = Redraw(self.viewport(), self._refresh, document.changed)
+        document.analysed.connect(self._forget_pictures)
+        theme.changes().changed.connect(self._forget_pictures)
+        document.view.selection_changed.connect(self._follow_selection)
+
+    def draw_card(self, painter: QPainter, box: QRect, cluster: Cluster) -> None:
+        colours, selection = theme.current(), self.document.view.selection
+        if cluster.id in selection.clusters:
+            painter.fillRect(box, theme.faded(colours.accent, 0.14))
+            painter.setPen(QPen(colours.accent, 2))
+            painter.drawRect(box.adjusted(1, 1, -1, -1))
+        elif cluster.id == self._current_cluster():
+            painter.fillRect(box, colours.window)
+        painter.fillRect(QRect(box.left(), box.bottom(), box.width(), 1), colours.rule)
+        painter.fillRect(box.adjusted(3, 5, 7 - box.width(), -5), theme.cluster_colour(cluster.id))
+        drawing = box.adjusted(12, 3, -_TEXT_WIDTH - 6, -3)
+        painter.drawPixmap(drawing.topLeft(), self._picture(cluster, drawing.size()))
+        left, top = box.right() - _TEXT_WIDTH, box.top() + 6
+        painter.setFont(theme.font(1.1, bold=True))
+        draw_label(painter, QRectF(left, top, 20, 20), cluster.label)
+        painter.setPen(colours.ink)
+        heading = QRect(left + 26, top, _TEXT_WIDTH - 32, 20)
+        painter.drawText(heading, Qt.AlignmentFlag.AlignVCenter, f"{cluster.size:,}")
+        painter.setFont(theme.small_font())
+        painter.setPen(colours.faint)
+        painter.drawText(heading, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, f"#{cluster.id}")
+        for line, text in enumerate((label_name(cluster.label, self.document.kind), self._progress(cluster))):
+            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, _TEXT_WIDTH - 2)
+            painter.drawText(QRect(left, top + 23 + 16 * line, _TEXT_WIDTH, 16), Qt.AlignmentFlag.AlignVCenter, text)
+
+    def _progress(self, cluster: Cluster) -> str:
+        reviewed = self._reviewed[cluster.id]
+        if reviewed == cluster.size:
+            return "✓ reviewed"
+        return f"{reviewed:,} reviewed" if reviewed else "not reviewed"
+
+    def _spoken(self, row: int, role: int) -> Any:
+        """What a screen reader says of a card."""
+        cluster = self.clusters[row]
+        text = f"Cluster {cluster.id}: {cluster.label}, {counted(cluster.size, 'cycle')}, {self._progress(cluster)}"
+        return text if role == Qt.ItemDataRole.DisplayRole else None
+
+    def _picture(self, cluster: Cluster, size: QSize) -> QPixmap:
+        key = cluster.id, cluster.size, size.width()
+        if key not in self._pictures and self.document.review is not None:
+            ids = self.document.review.ids_in([cluster.id])
+            cycles = self.document.review.data_rows(ids[spread(len(ids), _CYCLES_SHOWN)])
+            self._pictures[key] = picture = QPixmap(size.expandedTo(QSize(1, 1)) * self.devicePixelRatioF())
+            picture.setDevicePixelRatio(self.devicePixelRatioF())
+            picture.fill(Qt.GlobalColor.transparent)
+            with QPainter(picture) as painter:
+                _draw_shapes(painter, size, cluster, cycles, self.clusters[0].wave_shape)
+        return self._pictures.get(key, QPixmap())
+
+    def _refresh(self) -> None:
+        review = self.document.review
+        self.clusters, self._reviewed = ((), {}) if review is None else (review.clusters, review.reviewed_by_cluster)
+        self._model.set_count(len(self.clusters))
+        self._follow_selection()
+
+    def _select(self, index: QModelIndex) -> None:
+        ids, selected = [cluster.id for cluster in self.clusters], self.document.view.selection.clusters
+        rows = extended(np.flatnonzero(np.isin(ids, selected)), index.row())
+        self.document.go_to(self.document.whole_clusters(ids[row] for row in rows))
+
+    def _current_cluster(self) -> int | None:
+        row = self.document.view.selection.current
+        return None if row is None else int(self.document.cycles.cluster[row])
+
+    def _follow_selection(self) -> None:
+        wanted = self.document.view.selection.clusters[-1:] or (self._current_cluster(),)
+        for row, cluster in enumerate(self.clusters):
+            if cluster.id in wanted:
+                self.scrollTo(self._model.index(row, 0))
+        self.viewport().update()
+
+    def _forget_pictures(self) -> None:
+        self._pictures.clear()
+        self.viewport().update()
+
+
+class _Card(QStyledItemDelegate):
+    def __init__(self, gallery: GalleryPane) -> None:
+        super().__init__(gallery)
+        self._gallery = gallery
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        return QSize(_TEXT_WIDTH + 60, _CARD_HEIGHT)
+
+    def paint(
+        self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        painter.save()
+        self._gallery.draw_card(painter, option.rect, self._gallery.clusters[index.row()])
+        painter.restore()
+
+
+def _draw_shapes(
+    painter: QPainter, size: QSize, cluster: Cluster, cycles: NDArray[np.float32], commonest: NDArray[np.float32]
+) -> None:
+    """Channels side by side. None is drawn larger than the commonest shape would be, so that small beats look small."""
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    channels = min(len(cluster.wave_shape), _CHANNELS_SHOWN)
+    width = size.width() / channels
+    for channel, shape in enumerate(cluster.wave_shape[:channels]):
+        x = channel * width + np.linspace(1, width - 5, len(shape))
+        extent = 1.25 * max(np.ptp(shape), np.ptp(commonest[channel])) or 1.0
+        y = size.height() * (0.5 - (np.vstack((cycles[:, channel], shape)) - (shape.min() + shape.max()) / 2) / extent)
+        broken = np.pad(y[:-1], ((0, 0), (0, 1)), constant_values=np.nan).ravel()
+        opacity = float(np.clip(3 / len(y), 0.2, 0.7))
+        painter.setPen(pg.mkPen(theme.faded(theme.cluster_colour(cluster.id), opacity)))
+        painter.drawPath(pg.arrayToQPath(np.tile(np.append(x, 0), len(y) - 1), broken, "finite"))
+        painter.setPen(QPen(theme.current().ink, 1.3))
+        painter.drawPath(pg.arrayToQPath(x, y[-1]))

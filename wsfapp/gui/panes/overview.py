@@ -1,0 +1,111 @@
+"""The whole recording: its rate, flagged cycles and poor signal, and the span in view."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPixmap, QWheelEvent
+
+from wsfapp.core.beat_codes import AAMI_CLASSES, BEAT_CODES
+from wsfapp.gui import theme
+from wsfapp.gui.document import Document
+from wsfapp.gui.panes.marks import draw_line
+from wsfapp.gui.panes.plot import Drag, Plot, stroke, vertical_lines
+from wsfapp.gui.panes.time_plot import TimeAxis, draw_poor_signal, round_step, turn_wheel
+from wsfapp.gui.text import rate_unit
+
+_ROW_HEIGHT = 10  # of each class's row of ticks
+_PIXELS_A_BIN = 2
+
+
+class OverviewPane(Plot):
+    """Always in the recording's own time. A click or a drag moves the span there."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, document.traced, bottom=TimeAxis())
+        self.setMinimumHeight(84)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self._picture = QPixmap()
+        self._selected: QPainterPath | None = None
+        self.view.span_changed.connect(self.repaint_layers)
+        self.view.selection_changed.connect(self._forget_selection)
+
+    def refresh(self) -> None:
+        """Paint all that does not move with the span, once."""
+        self.box.setRange(xRange=(0, self.view.duration_s), yRange=(0, max(self.area.height(), 1)), padding=0)
+        self._forget_selection()
+        self._picture = QPixmap((self.area.size() * self.devicePixelRatioF()).toSize().expandedTo(self.minimumSize()))
+        self._picture.setDevicePixelRatio(self.devicePixelRatioF())
+        self._picture.fill(QColor(0, 0, 0, 0))
+        with QPainter(self._picture) as painter:
+            painter.setFont(theme.small_font())
+            ticks = self._draw_review(painter) if len(self.document.cycles) else self._draw_signal(painter)
+        self.getAxis("left").setTicks([[(self.area.height() - y, text) for y, text in ticks]])
+
+    def draw_under(self, painter: QPainter) -> None:
+        painter.drawPixmap(0, 0, self._picture)
+        accent, height = theme.current().accent, self.area.height()
+        if self._selected is None:
+            selected_s = self.document.cycles.anchor_s[self.view.selection.rows]
+            self._selected = vertical_lines(self.x_pixel(selected_s), height - 5, height)
+        stroke(painter, self._selected, accent)
+        left, right = self.x_pixel(np.array(self.view.span_s))
+        painter.setPen(accent)
+        painter.setBrush(theme.faded(accent, 0.2))
+        painter.drawRect(self.area.adjusted(left, 0, max(right, left + 3) - self.area.width() - 1, -1))
+
+    def clicked(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
+        self.view.centre_on(self.x_at(point.x()))
+
+    def dragged(self, drag: Drag) -> None:
+        if drag.modifiers & Qt.KeyboardModifier.ShiftModifier:
+            self.view.select(self.document.time_range(self.x_at(drag.start.x()), self.x_at(drag.now.x())))
+        else:
+            self.view.centre_on(self.x_at(drag.now.x()))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        turn_wheel(self.view, event, 0.5)
+
+    def _draw_signal(self, painter: QPainter) -> list[tuple[float, str]]:
+        for lead in self.document.leads[:1]:
+            time_s, values = lead.pyramid.trace(0, self.view.duration_s, int(self.area.width()))
+            y = self.area.height() * (0.5 - np.clip((values - lead.middle) / lead.height / 2, -0.5, 0.5))
+            draw_line(painter, self.x_pixel(time_s), y, theme.current().rule)
+        return []
+
+    def _draw_review(self, painter: QPainter) -> list[tuple[float, str]]:
+        """Returns the ticks of the left axis, by pixel."""
+        document = self.document
+        draw_poor_signal(painter, document, self.x_pixel, self.area)
+        used = {BEAT_CODES[code].aami for code in document.flagged_rows}
+        tops = {name: _ROW_HEIGHT * place for place, name in enumerate(each for each in AAMI_CLASSES if each in used)}
+        for code, rows in document.flagged_rows.items():
+            top = tops[BEAT_CODES[code].aami]
+            ticks = vertical_lines(self.x_pixel(document.cycles.anchor_s[rows]), top + 2, top + _ROW_HEIGHT - 1)
+            stroke(painter, ticks, theme.label_colour(code))
+        names = [(top + _ROW_HEIGHT / 2, name) for name, top in tops.items()]
+        return names + self._draw_rate(painter, _ROW_HEIGHT * len(tops) + 6, self.area.height() - 7)
+
+    def _draw_rate(self, painter: QPainter, top: float, bottom: float) -> list[tuple[float, str]]:
+        known = np.isfinite(self.document.interval_s)
+        interval_s, x = self.document.interval_s[known], self.x_pixel(self.document.cycles.anchor_s[known])
+        if not len(x) or bottom <= top:
+            return []
+        factor, unit = rate_unit(self.document.period_s)
+        firsts = np.flatnonzero(np.diff(x // _PIXELS_A_BIN, prepend=-1))
+        total_s = np.add.reduceat(interval_s, firsts)
+        rate = factor * np.diff(firsts, append=len(x)) / total_s
+        low, high = np.percentile(rate, (0.5, 99.5)) * (0.95, 1.05)
+
+        def y_pixel(rate: Any) -> Any:
+            return bottom - (np.clip(rate, low, high) - low) / (high - low) * (bottom - top)
+
+        gaps = 1 + np.flatnonzero(np.diff(x[firsts]) > 2 * _PIXELS_A_BIN + 2 * self.x_pixel(interval_s[firsts[1:]]))
+        line = np.insert(x[firsts], gaps, np.nan), np.insert(y_pixel(rate), gaps, np.nan)
+        draw_line(painter, *line, theme.current().faint)
+        self.draw_caption(painter, f"Rate ({unit})", bottom - 10)
+        step = round_step((high - low) * 13 / (bottom - top))
+        return [(y_pixel(value), f"{value:g}") for value in np.arange(np.ceil(low / step) * step, high, step)]
+
+    def _forget_selection(self) -> None:
+        self._selected = None

@@ -1,0 +1,91 @@
+"""The spectrogram of the first analysed channel, with the ridge that gave the phase."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from wsfapp.gui import theme
+from wsfapp.gui.document import Document
+from wsfapp.gui.panes.marks import draw_line, shaded_image
+from wsfapp.gui.panes.time_plot import TimePlot
+from wsfapp.gui.spectrum import Spectrum, spectrum
+from wsfapp.gui.worker import Worker
+
+_HARMONICS_SHOWN = 4.5  # or up to the one past the ridge, if that is higher
+_WINDOW_CYCLES = 8  # where the analysis used no window of its own
+_MARGIN = 0.15  # of the span, computed either side so that a pan shows no bare edge
+
+
+class SpectrogramPane(TimePlot):
+    """Computes on a worker. Until that is done, the last picture moves with the span."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self.hideAxis("bottom")
+        self.worker = Worker(self)
+        self.spectrum: Spectrum | None = None
+        self._computed_for: tuple[float, float] | None = None
+        self.worker.busy_changed.connect(self._catch_up)
+        document.analysed.connect(self._forget)
+        self.view.axis_changed.connect(self._forget)
+
+    def refresh(self) -> None:
+        review = self.document.review
+        if review is None:
+            self.follow_span(0, 1)
+            return
+        settings, view = review.analysis.settings, self.view
+        period = 1.0 if view.warp else self.document.period_s
+        top = max(_HARMONICS_SHOWN, (settings.harmonic or 1) + 1.5) / period
+        self.follow_span(0, top)
+        if self._computed_for == view.span or self.worker.busy or self.document.recording is None:
+            return
+        self._computed_for = view.span
+        window = period * (settings.window_s / self.document.period_s if settings.window_s else _WINDOW_CYCLES)
+        span = view.span[0] - _MARGIN * view.width, view.span[1] + _MARGIN * view.width
+        channel = self.document.recording.channel(settings.channels[0])
+        self.worker.submit(partial(spectrum, channel, view.warp, span, window, top), self._show)
+
+    def draw_under(self, painter: QPainter) -> None:
+        if (shown := self.spectrum) is None or self.document.review is None:
+            return
+        left, right = self.x_pixel(shown.left), self.x_pixel(shown.right)
+        if right - left < 20 * self.area.width():
+            colours, top = theme.current(), self.y_pixel(shown.top)
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            image = shaded_image(shown.shades[::-1], (colours.paper, colours.faint, colours.ink))
+            painter.drawImage(QRectF(left, top, right - left, self.area.height() - top), image)
+        ridge = self.document.review.analysis.ridge
+        first, last = ridge.time_s.searchsorted(self.view.span_s)
+        points = slice(max(first - 1, 0), last + 1, max((last - first) // int(self.area.width() + 1), 1))
+        time_s, frequency = ridge.time_s[points], ridge.frequency_hz[points]
+        if self.view.warp:
+            reach_s = self.document.period_s * _WINDOW_CYCLES / 2
+            ends = self.view.to_axis(time_s - reach_s), self.view.to_axis(time_s + reach_s)
+            frequency = frequency * (self.view.to_time_s(ends[1]) - self.view.to_time_s(ends[0]))
+            frequency /= np.maximum(ends[1] - ends[0], 1e-9)
+        for aside in (-0.5, 0.5):
+            draw_line(painter, self.time_pixel(time_s), self.y_pixel(frequency) + aside, theme.label_colour("V"))
+
+    def draw_over(self, painter: QPainter) -> None:
+        self.draw_change_points(painter)
+        self.draw_selected(painter)
+        if (review := self.document.review) is not None:
+            unit = "harmonics" if self.view.warp else "Hz"
+            self.draw_caption(
+                painter, f"Spectrogram of {review.analysis.settings.channels[0]} ({unit}), with the ridge"
+            )
+
+    def _show(self, shown: Spectrum) -> None:
+        self.spectrum = shown
+        self.repaint_layers()
+
+    def _catch_up(self) -> None:
+        if not self.worker.busy and self._computed_for != self.view.span:
+            self.redraw.request()
+
+    def _forget(self) -> None:
+        self.spectrum = self._computed_for = None
+        self.worker.cancel()

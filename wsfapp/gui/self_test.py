@@ -1,0 +1,127 @@
+"""Prove that an installation works: open the window, analyse the example, label, export and read back."""
+
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtWidgets import QMessageBox
+
+from wsfapp.core.errors import WaveShapeError
+from wsfapp.export import FORMATS
+from wsfapp.formats.atomic import replacing
+from wsfapp.gui.app import application
+from wsfapp.gui.commands.saving import picture_of
+from wsfapp.gui.dialogs.export import ExportRequest
+from wsfapp.gui.preferences import Preferences
+from wsfapp.gui.window import Window
+from wsfapp.gui.worker import Worker
+
+_PATIENCE_S = 300.0
+
+
+def run(screenshot: Path | None) -> int:
+    """Returns 0 if all went well. The user's own reviews and preferences are neither read nor written."""
+    application()
+    try:
+        with _sandbox() as (folder, errors):
+            Preferences(folder=str(folder)).save()
+            window = Window()
+            try:
+                _exercise(window, folder / "exported", screenshot, errors)
+            finally:
+                window.close()
+    except Exception as error:
+        if sys.stderr:
+            if not isinstance(error, WaveShapeError):
+                traceback.print_exception(error)
+            print(f"The self-test failed: {error}", file=sys.stderr)
+        return 1
+    print("The self-test passed.")
+    return 0
+
+
+def settle(window: Window, patience_s: float = _PATIENCE_S) -> None:
+    """Run the event loop until no worker is busy and the panes have drawn what came of it."""
+    deadline, calm_turns = time.monotonic() + patience_s, 0
+    while calm_turns < 3:
+        _require(time.monotonic() < deadline, "the window stayed busy")
+        loop = QEventLoop()
+        QTimer.singleShot(2, loop.quit)
+        loop.exec()
+        calm_turns = 0 if any(worker.busy for worker in window.findChildren(Worker)) else calm_turns + 1
+
+
+def _exercise(window: Window, folder: Path, screenshot: Path | None, errors: list[BaseException]) -> None:
+    def do(step: Callable[[], None]) -> None:
+        step()
+        settle(window)
+        if errors:
+            raise errors[0]
+        for box in window.findChildren(QMessageBox):
+            _require(box.text().startswith("Wrote") or not box.isVisible(), box.text().rstrip("."))
+            box.close()
+
+    document, actions = window.document, window.menus.actions
+    do(window.show)
+    do(window.menus.examples["ecg"].trigger)
+    _require(document.cycles.flagged.any(), "no ectopic beat of the example was flagged")
+    do(actions["next_flagged"].trigger)
+    if screenshot is not None:
+        with replacing((screenshot,), ()) as (draft,):
+            draft.write_bytes(picture_of(window, svg=False))
+    for title in reversed(window.panes.by_title):
+        do(partial(window.panes.bring_forward, title))
+    expected, row = document.cycles.label.copy(), window.view.selection.current
+    expected[row] = "Q" if expected[row] == "F" else "F"
+    do(actions[f"label_{expected[row]}"].trigger)
+    do(window.close_recording)
+    do(window.menus.examples["ecg"].trigger)
+    _require(np.array_equal(document.cycles.label, expected), "the review was not restored with its edit")
+    request = ExportRequest(tuple(FORMATS), folder)
+    do(partial(window.saving.export, request))
+    _read_back(window, request)
+
+
+def _read_back(window: Window, request: ExportRequest) -> None:
+    from wsfapp.formats.annotations import read_annotations
+
+    recording, cycles = window.document.recording, window.document.cycles
+    assert recording is not None
+    for path in request.paths(recording):
+        _require(path.is_file() and path.stat().st_size, f"{path.name} was not written")
+        if path.suffix in (".csv", ".beats"):
+            read = read_annotations(path, recording)
+            same = np.array_equal(read.label, cycles.label) and np.allclose(read.time_s, cycles.anchor_s, atol=0.01)
+            _require(same, f"{path.name} does not hold the reviewed cycles")
+
+
+def _require(condition: object, failure: str) -> None:
+    if not condition:
+        raise WaveShapeError(f"{failure}.")
+
+
+@contextmanager
+def _sandbox() -> Iterator[tuple[Path, list[BaseException]]]:
+    """A temporary user folder, and a list that gathers the errors that Qt's loop would swallow."""
+    errors: list[BaseException] = []
+    home, hook = os.environ.get("WSF_HOME"), sys.excepthook
+    with TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
+        folder = Path(temporary) / "Self-test"
+        os.environ["WSF_HOME"] = str(folder)
+        sys.excepthook = lambda kind, error, trace: errors.append(error)
+        try:
+            yield folder, errors
+        finally:
+            sys.excepthook = hook
+            if home is None:
+                del os.environ["WSF_HOME"]
+            else:
+                os.environ["WSF_HOME"] = home

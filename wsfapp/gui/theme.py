@@ -1,0 +1,111 @@
+"""Light and dark colours, for the widgets and the plots alike."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QColor, QFont, QPalette
+from PySide6.QtWidgets import QApplication
+
+from wsfapp.report import palette
+
+
+@dataclass(frozen=True)
+class Theme:
+    dark: bool
+    paper: QColor
+    """Behind plots, lists and fields."""
+    window: QColor
+    ink: QColor
+    faint: QColor
+    """Text that matters less."""
+    rule: QColor
+    accent: QColor
+    """Marks the selection."""
+    grid: QColor
+    caution: QColor
+    """Behind warnings."""
+
+
+LIGHT = Theme(
+    False, *map(QColor, ("#ffffff", "#f1f3f5", "#16202a", "#5d6975", "#c9d0d7", "#2458d3", "#e5707e", "#fff3cd"))
+)
+DARK = Theme(
+    True, *map(QColor, ("#14181d", "#22282f", "#e6ebf0", "#9aa6b2", "#414b56", "#7aa5ff", "#a04f5a", "#4a3f14"))
+)
+
+
+class _Changes(QObject):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.choice = "system"
+        self.theme = LIGHT
+        QApplication.styleHints().colorSchemeChanged.connect(self.apply)
+
+    def apply(self) -> None:
+        system_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+        self.theme = {"light": LIGHT, "dark": DARK}.get(self.choice, DARK if system_dark else LIGHT)
+        QApplication.setPalette(_palette(self.theme))
+        self.changed.emit()
+
+
+@cache
+def changes() -> _Changes:
+    return _Changes()
+
+
+def choose(choice: str) -> None:
+    """Use "light", "dark", or whichever the "system" uses from moment to moment."""
+    changes().choice = choice
+    changes().apply()
+
+
+def current() -> Theme:
+    return changes().theme
+
+
+def label_colour(code: str) -> QColor:
+    return QColor(palette.label_colour(code, current().dark))
+
+
+def cluster_colour(cluster_id: int) -> QColor:
+    return QColor(palette.cluster_colour(int(cluster_id), current().dark))
+
+
+def noise_colour() -> QColor:
+    return QColor(palette.noise_colour(current().dark))
+
+
+def faded(colour: QColor, opacity: float) -> QColor:
+    return QColor(colour.red(), colour.green(), colour.blue(), round(255 * opacity))
+
+
+def font(scale: float = 1.0, *, bold: bool = False) -> QFont:
+    """The system's font, so many times its size."""
+    scaled = QApplication.font()
+    scaled.setPointSizeF(scaled.pointSizeF() * scale)
+    scaled.setBold(bold)
+    return scaled
+
+
+def small_font() -> QFont:
+    return font(0.88)
+
+
+def _palette(theme: Theme) -> QPalette:
+    role = QPalette.ColorRole
+    colours = QPalette(theme.window.lighter(125 if theme.dark else 102), theme.window)
+    for roles, colour in (
+        ((role.Base, role.ToolTipBase, role.HighlightedText), theme.paper),
+        ((role.AlternateBase,), theme.window),
+        ((role.Text, role.WindowText, role.ButtonText, role.ToolTipText), theme.ink),
+        ((role.PlaceholderText,), theme.faint),
+        ((role.Highlight, role.Link, role.Accent), theme.accent),
+    ):
+        for each in roles:
+            colours.setColor(each, colour)
+    for each in (role.Text, role.WindowText, role.ButtonText):
+        colours.setColor(QPalette.ColorGroup.Disabled, each, faded(theme.faint, 0.6))
+    return colours

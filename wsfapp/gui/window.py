@@ -1,0 +1,187 @@
+"""The main window: it makes the document, the commands, the menus and the panes, and joins them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import cast
+
+from PySide6.QtCore import QMimeData, QSize
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QMainWindow
+
+from wsfapp.core.errors import SettingsError, WaveShapeError
+from wsfapp.core.examples import EXAMPLES
+from wsfapp.gui import theme
+from wsfapp.gui.commands.annotations import choose_annotations
+from wsfapp.gui.commands.editing import Editing
+from wsfapp.gui.commands.folder import FolderAnalysis
+from wsfapp.gui.commands.opening import Opening
+from wsfapp.gui.commands.saving import Saving
+from wsfapp.gui.commands.stepping import Stepping
+from wsfapp.gui.commands.viewing import Viewing
+from wsfapp.gui.dialogs.about import AboutDialog
+from wsfapp.gui.dialogs.manual import ManualDialog
+from wsfapp.gui.dialogs.message import present, tell
+from wsfapp.gui.document import Document
+from wsfapp.gui.layout import Panes
+from wsfapp.gui.library import Library
+from wsfapp.gui.menus import Menus
+from wsfapp.gui.panes.files import FilesPane
+from wsfapp.gui.panes.guide import GuidePane
+from wsfapp.gui.panes.settings import SettingsPane
+from wsfapp.gui.panes.status import StatusBar
+from wsfapp.gui.panes.welcome import WelcomePane
+from wsfapp.gui.preferences import Preferences
+from wsfapp.gui.worker import Worker
+from wsfapp.review.errors import ReviewNotSaved
+
+_LARGEST_FIRST_SIZE = (1600, 960)
+
+
+class Window(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__(acceptDrops=True, animated=False)
+        self.preferences = preferences = Preferences.load()
+        theme.choose(preferences.theme)
+        self.document = document = Document(self)
+        self.view = document.view
+        self.view.set_display(replace(self.view.display, ecg_grid=preferences.ecg_grid))
+        self.library = Library(self, Path(preferences.folder or Path.home()))
+        self.opening = Opening(self, document, self.library)
+        self.folder = FolderAnalysis(self, document, self.library)
+        self.saving = Saving(self, document)
+        self.viewing = Viewing(document)
+        self.stepping = Stepping(self, document)
+        self.editing = Editing(self, document, self.stepping)
+        self._workers = self.opening.worker, self.saving.worker, self.folder.worker
+        self._manual: ManualDialog | None = None
+        self._discarded = False
+
+        self.menus = Menus(self)
+        actions = self.menus.actions
+        files = FilesPane(self.library, actions["choose_folder"], actions["analyse_folder"])
+        welcome = WelcomePane(actions["open"], list(self.menus.examples.values()))
+        self.guide, self.status = GuidePane(document, actions), StatusBar(document, self._workers)
+        self.panes = Panes(self, document, files, welcome, self.guide)
+        self.setStatusBar(self.status)
+
+        files.chosen.connect(self.open)
+        self._settings.analysis_requested.connect(self.analyse)
+        self.opening.file_opened.connect(self._remember)
+        document.opened.connect(self._name_window)
+        document.failed.connect(self._report)
+        for changed in (document.opened, document.changed, self.view.selection_changed, self.view.axis_changed):
+            changed.connect(self.menus.update)
+        for worker in self._workers:
+            worker.busy_changed.connect(self.menus.update)
+        self.resize(self.screen().availableSize().boundedTo(QSize(*_LARGEST_FIRST_SIZE)))
+        self.panes.restore(preferences.layout)
+        self._name_window()
+        self.menus.update()
+
+    @property
+    def busy(self) -> bool:
+        return any(worker.busy for worker in self._workers)
+
+    def open(self, path: Path) -> None:
+        self._leave(partial(self.opening.open, path))
+
+    def open_example(self, key: str) -> None:
+        self._leave(partial(self.opening.open_example, EXAMPLES[key].make))
+
+    def close_recording(self) -> None:
+        self._leave(self.opening.close)
+
+    def analyse(self) -> None:
+        try:
+            self.opening.analyse(self._settings.settings())
+        except SettingsError as error:
+            self._report(error)
+
+    def cancel(self) -> None:
+        for worker in self._workers:
+            worker.cancel()
+
+    def load_annotations(self, as_reference: bool) -> None:
+        choose_annotations(self, self.document, self.opening.worker, as_reference)
+
+    def save_pane(self, title: str) -> None:
+        self.panes.bring_forward(title)
+        for _ in range(3):  # a pane that was hidden is shown, then refreshed, then painted
+            QApplication.processEvents()
+        self.saving.save_picture(self.panes.by_title[title], title)
+
+    def choose_theme(self, choice: str) -> None:
+        self.preferences.theme = choice
+        theme.choose(choice)
+
+    def show_manual(self, page: str) -> None:
+        self._manual = self._manual or ManualDialog(self)
+        self._manual.turn_to(page)
+        self._manual.show()
+        self._manual.raise_()
+
+    def show_about(self) -> None:
+        present(AboutDialog(self))
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _dropped_file(event.mimeData()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if path := _dropped_file(event.mimeData()):
+            event.acceptProposedAction()
+            self.open(path)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._has_unsaved_edits() and not self._discarded:
+            event.ignore()
+            self._leave(self._discard_and_close)
+            return
+        preferences = self.preferences
+        preferences.layout, preferences.folder = self.panes.state(), str(self.library.folder)
+        preferences.ecg_grid = self.view.display.ecg_grid
+        preferences.save()
+        self.hide()
+        for worker in self.findChildren(Worker):
+            worker.stop()
+        self.document.open(None)
+
+    @property
+    def _settings(self) -> SettingsPane:
+        return cast(SettingsPane, self.panes.by_title["Settings"])
+
+    def _has_unsaved_edits(self) -> bool:
+        """Only a review whose file could not be made has any."""
+        review = self.document.review
+        return review is not None and review.path is None and review.undo_title is not None
+
+    def _leave(self, then: Callable[[], None]) -> None:
+        if self._has_unsaved_edits():
+            choices = {"Save Review As…": self.saving.move_review, "Discard the Edits": then}
+            tell(self, "This review has no file, so its edits would be lost.", choices)
+        else:
+            then()
+
+    def _discard_and_close(self) -> None:
+        self._discarded = True
+        self.close()
+
+    def _remember(self, path: Path) -> None:
+        self.preferences.remember(path)
+        if not path.parent.is_relative_to(self.library.folder) or self.library.folder == Path.home():
+            self.library.set_folder(path.parent)
+
+    def _name_window(self) -> None:
+        recording = self.document.recording
+        title = "WaveShape" if recording is None else f"{recording.title} — WaveShape"
+        self.setWindowTitle(title.replace("[*]", "[*][*]"))  # once is Qt's placeholder for "modified"
+
+    def _report(self, error: WaveShapeError) -> None:
+        can_move = isinstance(error, ReviewNotSaved) and self.document.review is not None
+        tell(self, str(error), {"Save Review As…": self.saving.move_review} if can_move else None)
+
+
+def _dropped_file(dropped: QMimeData) -> Path | None:
+    return next((Path(url.toLocalFile()) for url in dropped.urls() if url.isLocalFile()), None)
