@@ -53,11 +53,14 @@ def test_a_failure_is_one_sentence_and_status_1(wsfapp, words, named):
     assert (result.status, result.out, result.err.count("\n")) == (1, "", 1)
     assert named in result.err
     assert "fault of its own" not in result.err
-    assert sorted(contents_of_here()) == ["a.csv", "empty"]
+    assert sorted(path.name for path in Path().iterdir()) == ["a.csv", "empty"]
 
 
-def contents_of_here():
-    return [path.name for path in Path().iterdir()]
+def test_a_read_only_folder_is_refused_before_any_analysis(wsfapp, monkeypatch):
+    monkeypatch.setattr("os.access", lambda *_: False)  # root may write anywhere
+    result = wsfapp("analyze", "a.csv", "b.csv")
+    assert (result.status, result.err.count("\n")) == (1, 1)
+    assert "--out" in result.err
 
 
 def test_an_unexpected_error_is_a_sentence_too(wsfapp, monkeypatch):

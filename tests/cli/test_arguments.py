@@ -1,3 +1,4 @@
+import shlex
 import subprocess
 import sys
 
@@ -13,6 +14,7 @@ from wsfapp.export import FORMATS
     ("call", "cause"),
     [
         ("analyze", "INPUT"),
+        ("analyze ''", "empty"),
         ("analyse a.csv", "try `wsfapp analyze`"),
         ("a.csv b.csv", "one file"),
         ("--nonsense", "COMMAND"),
@@ -31,7 +33,7 @@ from wsfapp.export import FORMATS
     ],
 )
 def test_a_wrong_call_gets_one_line_and_status_2(wsfapp, call, cause):
-    result = wsfapp(*call.split())
+    result = wsfapp(*shlex.split(call))
     assert (result.status, result.out) == (2, "")
     assert cause in result.err
     assert result.err.count("\n") == 1

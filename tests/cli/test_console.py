@@ -37,6 +37,14 @@ def test_the_work_goes_on_when_the_reader_of_a_pipe_has_left(tmp_path):
     assert len(list(tmp_path.glob("*.summary.json"))) == 2
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_output_that_is_lost_to_a_full_disk_is_a_failure(tmp_path):
+    with Path("/dev/full").open("wb") as full:
+        process = start("info", write_ecg(tmp_path / "a.csv"), stdout=full)
+    assert process.communicate()[1] == b"The output cannot be written: the disk is full.\n"
+    assert process.returncode == 1
+
+
 @posix
 def test_ctrl_c_stops_every_worker_and_resume_finishes_the_rest(wsfapp):
     for number in range(30):

@@ -4,6 +4,7 @@ import os
 from argparse import Namespace
 from collections.abc import Generator
 from functools import partial
+from pathlib import Path
 
 from tqdm import tqdm
 
@@ -19,8 +20,7 @@ from wsfapp.formats.find import recording_name
 
 
 def analyze(call: Namespace) -> int:
-    if any(map(os.path.isfile, (call.out, *call.out.parents))):
-        raise WriteError(f"Results cannot be written to {call.out}: it is not a folder.")
+    _check_writable(call.out)
     study = Study(call.inputs, call.out, call.settings, call.read_options)
     for problem in study.problems:
         complain(problem)
@@ -44,6 +44,17 @@ def analyze(call: Namespace) -> int:
     elif skipped:
         say(f"{study.given(study.jobs[0])}: already done")
     return 1 if failed or study.problems else 0
+
+
+def _check_writable(folder: Path) -> None:
+    """Say so once and at once, not after the analysis of each recording."""
+    nearest = next(filter(os.path.exists, (folder, *folder.parents)), None)
+    if nearest is None or not nearest.is_dir():
+        raise WriteError(f"Results cannot be written to {folder}: {nearest or folder} is not a folder.")
+    if not os.access(nearest, os.W_OK):
+        raise WriteError(
+            f"Results cannot be written to {folder.absolute()}: it is read-only. Choose another with --out."
+        )
 
 
 def _runner(call: Namespace, study: Study, progress: Progress) -> Runner:

@@ -10,6 +10,7 @@ from typing import NoReturn
 from wsfapp import __version__
 from wsfapp.core.errors import SettingsError
 from wsfapp.core.settings import KIND_NAMES, METHODS, Settings
+from wsfapp.formats.limits import MAX_RATE_HZ, MIN_RATE_HZ
 
 EXPORT_FORMATS = ("csv", "wfdb", "edf", "mat", "pdf")
 _COMMANDS = ("analyze", "info", "export", "self-test")
@@ -33,6 +34,8 @@ class _Parser(argparse.ArgumentParser):
 def parse(words: list[str]) -> argparse.Namespace:
     """The call, with `command` "window" for `wsfapp [FILE]`, `read_options`, and for `analyze` its `settings`."""
     parser = _parser()
+    if "" in words:  # most likely an unset variable, and as a path it would mean this whole folder
+        parser.error("an argument is empty")
     if not words or not (words[0] in _COMMANDS or words[0].startswith("-")):
         return argparse.Namespace(command="window", file=_window_file(parser, words))
     call = parser.parse_args(words)
@@ -127,6 +130,6 @@ def _rate_hz(word: str) -> float:
         rate_hz = float(word)
     except ValueError:
         rate_hz = math.nan
-    if not 0 < rate_hz < math.inf:
-        raise argparse.ArgumentTypeError(f"must be a positive number of hertz, not {word}")
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise argparse.ArgumentTypeError(f"must be from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:.0f} hertz, not {word}")
     return rate_hz

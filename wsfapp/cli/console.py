@@ -1,9 +1,12 @@
 """Print to whatever there is: no console at all, one in a legacy code page, or a pipe whose reader has left."""
 
+import errno
 import io
 import os
 import sys
 from typing import TextIO
+
+from wsfapp.core.errors import WriteError
 
 
 def prepare() -> None:
@@ -16,7 +19,10 @@ def prepare() -> None:
 
 
 def say(text: str) -> None:
-    _write(text + "\n", sys.stdout)
+    """A reader that has left stops no work, since the results are files. A full disk is an error."""
+    error = _write(text + "\n", sys.stdout)
+    if error and error.errno == errno.ENOSPC:
+        raise WriteError("The output cannot be written: the disk is full.")
 
 
 def complain(text: str) -> None:
@@ -29,10 +35,12 @@ def flush() -> None:
         _write("", stream)
 
 
-def _write(text: str, stream: TextIO) -> None:
-    """The results are files, so the work goes on when nobody reads its report any more."""
+def _write(text: str, stream: TextIO) -> OSError | None:
+    """A stream that fails is silenced from then on."""
     try:
         stream.write(text)
         stream.flush()
-    except OSError:
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return error
+    return None
