@@ -32,8 +32,9 @@ _PAUSE_S = 2.0  # the usual threshold of Holter reports
 _PAUSE_RATIO = 1.2  # of the usual interval: at 25 beats a minute not every interval is a pause
 _OTHER_PAUSE_RATIO = 2.5  # of the usual interval, for voice, gait and the rest: more than one cycle left out
 _HALF_WINDOW = 20  # beats either side over which irregularity is judged
-_UNEVEN = 0.05  # sinus intervals seldom differ by more than this share from those just before
-_UNEVEN_SHARE = 0.45  # of a window's intervals; in fibrillation most are uneven, around ectopic beats a few
+_UNEVEN = 0.07  # sinus intervals, even with breathing, seldom differ by this share from those just before
+_UNEVEN_SHARE = 0.5  # of a window's intervals, throughout an episode
+_PEAK_UNEVEN_SHARE = 0.7  # somewhere in it: intervals that are random, as in fibrillation, reach about 0.8
 _SHORTEST_IRREGULAR_S = 30.0  # the clinical convention for an episode of fibrillation
 
 _Found = Iterator[tuple[str, NDArray[np.intp], NDArray[np.intp]]]
@@ -60,7 +61,7 @@ def find_episodes(cycles: Cycles, spans: Sequence[Span], kind: str) -> tuple[Epi
     if kind == "ecg":
         found = [*_patterns("ventricular_", classes == "V", joined, (classes != "V") & (cycles.label != "Q"))]
         found += _patterns("supraventricular_", classes == "S", joined, classes == "N")
-        conducted = (classes == "N") | (classes == "S")
+        conducted = classes == "N"
     else:
         ectopic = (classes != "N") & (cycles.label != "/") & (cycles.reason != "noise") & (cycles.reason != "pause")
         found = [*_patterns("", ectopic, joined, ~ectopic)]
@@ -128,16 +129,17 @@ def _after_pauses(interval_s: NDArray[np.float64], kind: str) -> NDArray[np.intp
 
 
 def _irregular(anchor_s: NDArray[np.float64], interval_s: NDArray[np.float64], conducted: NDArray[np.bool_]) -> _Found:
-    """Stretches in which the intervals between conducted beats repeat none of the last three."""
+    """Stretches in which the intervals between `conducted` beats, which no ectopic beat explains, are random."""
     rows = np.flatnonzero(conducted & np.roll(conducted, 1) & ~np.isnan(interval_s))
     if len(rows) <= 2 * _HALF_WINDOW:
         return
     log_interval = np.log(np.maximum(interval_s[rows], np.finfo(float).tiny))
     # Bigeminy and trigeminy are uneven from beat to beat, but repeat themselves after two or three.
-    shares = [_moving_mean(np.abs(log_interval - np.roll(log_interval, lag)) > _UNEVEN) for lag in (1, 2, 3)]
-    uneven = np.min(shares, axis=0) >= _UNEVEN_SHARE
-    first, last = _stretches(uneven, np.diff(anchor_s[rows], prepend=0) < _SHORTEST_IRREGULAR_S)
-    enough = anchor_s[rows[last]] - anchor_s[rows[first]] >= _SHORTEST_IRREGULAR_S
+    lags = (abs(log_interval - np.roll(log_interval, lag)) for lag in (1, 2, 3))
+    share = np.min([_moving_mean(step > _UNEVEN) for step in lags], axis=0)
+    first, last = _stretches(share >= _UNEVEN_SHARE, np.diff(anchor_s[rows], prepend=0) < _SHORTEST_IRREGULAR_S)
+    peaks = np.append(0, np.cumsum(share >= _PEAK_UNEVEN_SHARE))
+    enough = (anchor_s[rows[last]] - anchor_s[rows[first]] >= _SHORTEST_IRREGULAR_S) & (peaks[last + 1] > peaks[first])
     yield "irregular_rhythm", rows[first[enough]], rows[last[enough]]
 
 
