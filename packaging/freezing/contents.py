@@ -11,11 +11,9 @@ from packaging.utils import canonicalize_name
 Entry = tuple[str, str, str]
 """PyInstaller's row for a file: its place in the bundle, its source (or a link's target) and its type."""
 
-# wfdb wants these for plotting and downloading, and the application does neither.
-_UNUSED_PACKAGES = {"aiohttp", "colorama", "matplotlib", "requests"}
 _UNUSED_MODULES = [
     *("curses", "readline", "tkinter"),
-    *("numpy.distutils", "pandas.tests", "pyqtgraph.examples", "pyqtgraph.opengl", "scipy.datasets"),
+    *("numpy.distutils", "pyqtgraph.examples", "pyqtgraph.opengl", "scipy.datasets"),
     *("PySide6.QtDBus", "PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools"),
 ]
 _UNUSED_FILES = re.compile(
@@ -60,7 +58,7 @@ def _required(package: str) -> set[str]:
     required, waiting = set(), [package]
     while waiting:
         name = canonicalize_name(waiting.pop())
-        if name not in required | _UNUSED_PACKAGES:
+        if name not in required:
             required.add(name)
             needs = map(Requirement, metadata.requires(name) or [])
             waiting += [need.name for need in needs if not need.marker or need.marker.evaluate({"extra": ""})]

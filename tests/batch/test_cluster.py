@@ -2,6 +2,7 @@
 
 import socket
 import sys
+import time
 
 import dask
 import pytest
@@ -15,20 +16,21 @@ from wsfapp.batch.processes import WorkerDied
 LOOPBACK = "127.0.0.1"
 
 
+def local_cluster(workers):
+    return LocalCluster(
+        host=LOOPBACK,
+        n_workers=workers,
+        threads_per_worker=1,
+        dashboard_address=None,
+        # Dask serves its health pages even with no dashboard: the scheduler's here, and a worker's on `host`.
+        scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
+        worker_dashboard_address=None,
+    )
+
+
 @pytest.fixture(scope="module")
 def cluster():
-    with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
-        LocalCluster(
-            host=LOOPBACK,
-            n_workers=2,
-            threads_per_worker=1,
-            dashboard_address=None,
-            # Dask serves its health pages even with no dashboard.
-            scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
-            worker_dashboard_address=None,  # a worker's health pages then listen on `host`
-        ) as cluster,
-    ):
+    with dask.config.set({"distributed.scheduler.allowed-failures": 1}), local_cluster(2) as cluster:
         yield cluster
 
 
@@ -63,6 +65,17 @@ def test_a_scheduler_that_does_not_answer_gets_a_sentence(wsfapp):
         address = f"tcp://{LOOPBACK}:{silent.getsockname()[1]}"
         result = wsfapp("analyze", "a.csv", "--scheduler", address)
     assert (result.status, result.err) == (1, f"No Dask scheduler answers at {address}.\n")
+
+
+def test_a_scheduler_that_is_lost_gets_a_sentence(tmp_path):
+    with local_cluster(0) as idle:
+        patience = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "3s"}
+        process = start("analyze", "a.csv", "--scheduler", idle.scheduler_address, cwd=tmp_path, environment=patience)
+        while not idle.scheduler.tasks and process.poll() is None:
+            time.sleep(0.05)
+    _, err = process.communicate()
+    assert (process.returncode, err.count(b"\n")) == (1, 1)
+    assert b"was lost" in err
 
 
 def test_without_dask_it_names_the_extra(wsfapp, cluster, monkeypatch):

@@ -4,6 +4,7 @@ The standard library's pools cannot do this: one dead worker breaks the whole po
 item was at fault nor stop work that has begun.
 """
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -32,9 +33,10 @@ class WorkerDied(WaveShapeError):
 
 
 def settle_process() -> None:
-    """Call before numpy loads: one BLAS thread, and no warnings meant for programmers unless they are asked for."""
+    """Call before numpy loads: one BLAS thread, and none of the libraries' notes to programmers but under -X dev."""
     if not sys.warnoptions:
         warnings.simplefilter("ignore")
+        logging.disable()
     # Jobs then leave each other's cores alone, and sums round alike however many there are.
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
         os.environ[f"{library}_THREADS"] = "1"

@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import signal
 import sys
 from pathlib import Path
 
@@ -26,7 +25,6 @@ def open_window(path: Path | None) -> int:
         raise WaveShapeError(f"The window cannot open: {obstacle}. `wsfapp analyze {path or 'FILE'}` needs no window.")
     from wsfapp.gui.app import run
 
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would hold Ctrl+C back; every edit is already saved
     return run(path)
 
 
