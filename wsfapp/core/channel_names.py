@@ -1,10 +1,14 @@
 """What a channel's name and unit say about its kind."""
 
 import re
+from collections.abc import Sequence
 
 OTHER = "other"  # a signal that is known, and is none of the kinds: EMG, breathing, a heart rate
 
-_LEAD = r"(ml|d|lead )?(i{1,3})|a ?v[rlf]|v( ?\d{1,2} ?r?|[xyz])?|(mcl|cm|cc|cs|mv|ml) ?\d?|(ll|la) (ra|la)|lead.*"
+_LEAD = (
+    r"(ml|d|lead )?i{1,3}|a ?v[rlf]|(mod )?v( \d{1,2}( ?r)?|[xyz])?|v \d v \d|(mcl|cm|cc|cs|mv|ml|d) \d|mcl"
+    r"|(ll|la) (ra|la)|[ae] [si]|lead.*"
+)
 # The first that matches wins, so that "ECG heart rate" and "ABP mean" are not taken for waveforms.
 _NAMES = (
     (
@@ -13,17 +17,24 @@ _NAMES = (
         r"sys|dias?|systolic|diastolic|mean|nbp|nibp|ambient|battery|temp\w*|resp\w*|breath\w*|airway|paw|baro\w*|"
         r"peaks?|contact|off)\b",
     ),
-    ("ecg", r"\b(e[ck]g\w*|\w*ecg|electrocardio\w*|elektrokardio\w*|ableitung|derivation|dérivation)\b|экг|心电|心電"),
-    (OTHER, r"\b(s?emg|eeg|eog|eda|gsr|egg|gyr\w*|rotation|magn?|magnet\w*|co 2|flow|thor\w*|abdo\w*|snore)\b"),
+    (
+        "ecg",
+        r"\b(e[ck]g\w*|\w*ecg|electrocardio\w*|elektrokardio\w*|ableitung|derivation|dérivation|derivación|derivazione)\b|экг|心电|心電",
+    ),
+    (OTHER, r"\b(s?emg|eeg|eog|eda|gsr|egg|gyr\w*|rotation|mag [xyz]|magnet\w*|co 2|flow|thor\w*|abdo\w*|snore)\b"),
     ("ppg", r"\b(ppg\w*|pleth\w*|photopleth\w*|bvp|ir|infrared|red|green)\b"),
     ("pressure", r"\b(abp|art|arterial|aobp|ao|aortic|bp|ibp|fap|uap|pap|cvp|icp|lvp|rvp|pressure|\w*druck|fi ap)\b"),
-    ("gait", r"\b(acc|accel\w*|acc[xyz]|a[xyz]|beschleunigung|g force\w*|g f[xyz])\b"),
+    ("gait", r"\b(acc|acce?l\w*|acc[xyz]|a[xyz]|\w*beschleunigung|acc[ée]l[ée]r\w*|aceler\w*|g force\w*|g ?f[xyz])\b"),
     ("voice", r"\b(voice|speech|vowel|mic|microphone)\b"),
     ("ecg", rf"^({_LEAD})$"),
 )
-_UNITS = (("pressure", r"mm ?hg"), ("gait", r"m?g|m/s(ec)?(\^?2|²|/s)|m s-2"))
+_UNITS = (
+    (OTHER, r"bpm|/min|hpa|mbar|cm ?h2o|°c|degc|(deg|rad|°)/s|dps|[µμu]t"),
+    ("pressure", r"mm ?hg"),
+    ("gait", r"m?g|m/s(ec)?(\^?2|²|/s)|m s-2"),
+)
 _SECOND_BEST = r"\b(pap|cvp|icp|rvp|red|gravity|uncal\w*)\b"
-_AXIS = r"(?<![^ ])(acc|a|f|)[xyz](?![^ ])"
+_AXIS = r"(?<![^ ])(acc|accel|a|g?f|)[xyz](?![^ ])"
 
 
 def words_of(name: str) -> str:
@@ -42,9 +53,17 @@ def kind_from_unit(unit: str) -> str | None:
     return next((kind for kind, pattern in _UNITS if re.fullmatch(pattern, unit.strip().casefold())), None)
 
 
-def preference(name: str) -> int:
-    """Among channels of one kind, the lowest is analysed: an artery before a vein, infrared before red."""
-    return bool(re.search(_SECOND_BEST, words_of(name)))
+def doubtful_names(names: Sequence[str]) -> set[str]:
+    """Those that may mean something else: `V` for volts, R's `V1`, `V2`..., a phone's `pressure`, a colour."""
+    doubtful = {name for name in names if name.lower() in ("pressure", "red", "green")}
+    if [name.upper() for name in names] in (["V"], [f"V{number + 1}" for number in range(len(names))]):
+        doubtful.update(names)
+    return doubtful
+
+
+def is_second_best(name: str) -> bool:
+    """Among channels of one kind: a vein after an artery, red light after infrared."""
+    return re.search(_SECOND_BEST, words_of(name)) is not None
 
 
 def axis_group(name: str) -> str | None:

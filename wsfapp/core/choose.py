@@ -1,13 +1,17 @@
 """Which kind of signal a recording holds, and which of its channels to analyse."""
 
+import math
 from collections.abc import Sequence
+from functools import cache
 
-from wsfapp.core.channel_names import axis_group, kind_from_name, kind_from_unit, preference
+from wsfapp.core.channel_names import OTHER, axis_group, doubtful_names, is_second_best, kind_from_name, kind_from_unit
 from wsfapp.core.errors import AnalysisError
+from wsfapp.core.recognize import FLAT, feel_gravity, recognize
 from wsfapp.core.recording import Channel, Recording
 from wsfapp.core.settings import Settings
 
-_ORDER = ("ecg", "pressure", "ppg", "voice", "gait")  # where a recording has several kinds, the first is analysed
+_MAX_LOOKED_AT = 24
+_MIN_WAVEFORM_HZ = 8  # a slower channel called ABP or ECG is a monitor's trend
 
 
 def choose_channels(recording: Recording, settings: Settings) -> tuple[str, tuple[Channel, ...]]:
@@ -20,16 +24,58 @@ def choose_channels(recording: Recording, settings: Settings) -> tuple[str, tupl
     asked = tuple(dict.fromkeys(_find(recording, name) for name in settings.channels))
     if asked and settings.kind != "auto":
         return settings.kind, asked
-    candidates = asked or recording.channels
-    kinds = {channel: kind_from_name(channel.name) or kind_from_unit(channel.unit) for channel in candidates}
-    wanted = _ORDER if settings.kind == "auto" else (settings.kind,)
-    for kind in wanted:
-        if members := [channel for channel in candidates if kinds[channel] == kind]:
-            return kind, asked or _among(kind, members)
-    kind = "generic" if settings.kind == "auto" else settings.kind
-    if settings.kind == "auto" and candidates[0].name.startswith("audio"):
-        kind = "voice"
-    return kind, asked or _among(kind, candidates)
+    span_s = (settings.start_s or 0.0, min(settings.end_s or math.inf, recording.duration_s))
+    kind, members = _choose(asked or recording.channels, settings.kind, span_s)
+    return kind, asked or _among(kind, members)
+
+
+def _choose(channels: Sequence[Channel], asked: str, span_s: tuple[float, float]) -> tuple[str, list[Channel]]:
+    """The evidence is taken in order of trust, and the signal is looked at only when its turn comes."""
+    named = {channel: _named_kind(channel) for channel in channels}
+    doubtful = doubtful_names([channel.name for channel in channels])
+    unknown = [c for c in channels if named[c] is None or (c.name in doubtful and not kind_from_unit(c.unit))]
+    unknown = unknown[:_MAX_LOOKED_AT]
+    look = cache(lambda channel: recognize(channel, *span_s))
+
+    def by_name(kind: str) -> list[Channel]:
+        return [channel for channel in channels if named[channel] == kind and channel not in unknown]
+
+    def by_look(kind: str) -> list[Channel]:
+        alike = ("pressure", "ppg") if asked in ("pressure", "ppg") else (kind,)
+        return [channel for channel in unknown if look(channel) in alike]
+
+    def by_gravity(kind: str) -> list[Channel]:
+        return unknown if len(unknown) == 3 and feel_gravity(unknown, *span_s) else []
+
+    def by_axes(kind: str) -> list[Channel]:
+        axes = [channel for channel in unknown if axis_group(channel.name) is not None]
+        return axes if len(axes) >= 3 else []
+
+    def by_doubtful_name(kind: str) -> list[Channel]:
+        return [channel for channel in channels if named[channel] == kind]
+
+    evidence = [
+        ("ecg", by_name),
+        ("gait", by_gravity),
+        ("ecg", by_look),
+        *((kind, by_name) for kind in ("pressure", "ppg", "voice", "gait")),
+        ("gait", by_axes),
+        *((kind, by_look) for kind in ("pressure", "ppg", "voice")),
+        *((kind, by_doubtful_name) for kind in ("ecg", "pressure", "ppg")),
+    ]
+    for kind, find in evidence:
+        if asked in ("auto", kind) and (members := find(kind)):
+            return kind, members
+    pool = (unknown if asked not in ("auto", "generic") else []) or list(channels[:_MAX_LOOKED_AT])
+    moving = [channel for channel in pool if len(pool) == 1 or look(channel) != FLAT]
+    return "generic" if asked == "auto" else asked, moving or pool
+
+
+def _named_kind(channel: Channel) -> str | None:
+    by_unit = kind_from_unit(channel.unit)
+    if by_unit == OTHER or channel.sampling_rate_hz < _MIN_WAVEFORM_HZ:
+        return OTHER
+    return kind_from_name(channel.name) or by_unit
 
 
 def _find(recording: Recording, name: str) -> Channel:
@@ -49,7 +95,9 @@ def _find(recording: Recording, name: str) -> Channel:
 def _among(kind: str, members: Sequence[Channel]) -> tuple[Channel, ...]:
     if kind == "ecg":
         return tuple(members)
-    best = min(members, key=lambda channel: preference(channel.name))
-    if kind == "gait" and (group := axis_group(best.name)) is not None:
+    if kind != "gait":
+        return (min(members, key=lambda channel: is_second_best(channel.name)),)
+    best = min(members, key=lambda channel: (is_second_best(channel.name), axis_group(channel.name) is None))
+    if (group := axis_group(best.name)) is not None:
         return tuple(channel for channel in members if axis_group(channel.name) == group)[:3]
-    return (best,)
+    return tuple(members) if len(members) == 3 else (best,)

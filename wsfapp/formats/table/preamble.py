@@ -10,7 +10,8 @@ from wsfapp.formats.table.dialect import NO_SEPARATOR, NUMBER, SPACES, Dialect, 
 
 RATE_NAME = (
     r"sampl(e|ing)?[ _.-]?(rate|freq\w*)|samples?[ _](per[ _])?sec\w*|s?[ _]?freq(uency)?[ _]?(of )?sampling"
-    r"|data[ _]?rate|s[ _]?rate|sfreq|f[ _]?s|fsamp\w*|sr|sps|(scan|acquisition|measurement|frame|record\w*)[ _]?(rate|frequency)"
+    r"|data[ _]?rate|s[ _]?rate|sfreq|f[ _]?s|fsamp\w*|sr|sps"
+    r"|(scan|acquisition|measurement|frame|record\w*)[ _]?(rate|frequency)"
     r"|(abtast|mess)(rate|frequenz)|fr[ée]quence d.[ée]chantillonnage|frec\w+ de muestreo|\w+ de amostragem"
     r"|frequenza di campionamento|bemonsterings\w+|samplingsfrekvens|частота дискретизации|采样[率频]率?"
     r"|サンプ\w*(レート|周波数)"
