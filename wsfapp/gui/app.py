@@ -55,14 +55,19 @@ class Outside(QObject):
             tell(self._window, text)
 
 
+def show_window() -> Window:
+    window = Window()
+    window.show()
+    gc.freeze()  # a full collection of all that is imported by now would stall the window
+    return window
+
+
 def run(path: Path | None) -> int:
     """Show the window, with a file if one is given, until it is closed. Returns the exit status."""
     app = application()
-    window = Window()
+    window = show_window()
     Outside(app, window)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Qt's loop would hold Ctrl+C back; every edit is on disk already
-    window.show()
-    gc.freeze()  # a full collection of all that is imported by now would stall the window
     if path is not None:
         window.open(path)
     return app.exec()

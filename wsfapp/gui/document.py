@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from wsfapp.review.reference import Comparison
     from wsfapp.review.review import Review
 
-_NO_CYCLES = Cycles(*(np.empty(0) for _ in fields(Cycles)))
+_EMPTY: NDArray[Any] = np.empty(0)
+_NO_CYCLES = Cycles(*(_EMPTY for _ in fields(Cycles)))
 _CYCLES_IN_VIEW = 12  # at the usual zoom, for kinds that have no standard strip
 _MOST_CYCLES_TO_SEE_ONE = 70  # going to a cycle zooms in from any wider view
 _MOST_CYCLES_AT_FIRST = 3000  # a voice or a walk no longer than this opens whole, as its changes are the point

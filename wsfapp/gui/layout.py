@@ -28,9 +28,9 @@ _LAYOUT_VERSION = 1  # raise it when the docks change, and a remembered layout i
 
 _STACKED: dict[str, tuple[_Make, int]] = {
     "Overview": (OverviewPane, 15),
-    "Signal": (SignalPane, 59),
-    "Spectrogram": (SpectrogramPane, 13),
-    "Data matrix": (MatrixPane, 13),
+    "Signal": (SignalPane, 57),
+    "Spectrogram": (SpectrogramPane, 14),
+    "Data matrix": (MatrixPane, 14),
 }
 """The panes of the middle column, with their shares of its height."""
 
@@ -55,7 +55,7 @@ class Panes:
         for place, (title, (make, share)) in enumerate(_STACKED.items()):
             self.by_title[title] = make(document)
             self._splitter.addWidget(self.by_title[title])
-            self._splitter.setStretchFactor(place, share if title == "Signal" else 0)
+            self._splitter.setStretchFactor(place, 0 if title == "Overview" else share)
         column = QVBoxLayout(reviewing := QWidget())
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
@@ -105,7 +105,7 @@ class Panes:
             docks[next(iter(group))].raise_()
         width, height = window.width(), window.height()
         columns = [docks["Files"], docks["Shapes"]]
-        window.resizeDocks(columns, [max(215, width // 8), max(325, width // 5)], Qt.Orientation.Horizontal)
+        window.resizeDocks(columns, [max(236, width // 8), max(320, width // 5)], Qt.Orientation.Horizontal)
         heights = {"Files": height - 460, "Settings": 350, "Shapes": height * 6 // 10, "Cycles": height * 4 // 10}
         window.resizeDocks([docks[title] for title in heights], list(heights.values()), Qt.Orientation.Vertical)
         self._splitter.setSizes([share * (height - 140) // 100 for _, share in _STACKED.values()])
@@ -128,7 +128,8 @@ class Panes:
 
     def _dock(self, title: str, pane: QWidget) -> None:
         features = QDockWidget.DockWidgetFeature
-        dock = QDockWidget(title, objectName=title, features=features.DockWidgetMovable | features.DockWidgetClosable)
+        dock = QDockWidget(title, features=features.DockWidgetMovable | features.DockWidgetClosable)
+        dock.setObjectName(title)
         dock.setWidget(pane)
         if any(title in group and len(group) > 1 for _, group in _DOCKED):
             dock.setTitleBarWidget(QWidget())  # its tab names it

@@ -87,8 +87,12 @@ class Menus:
         made.setShortcuts([QKeySequence(key) for key in action.keys.split()])
         made.setIconText(action.short or action.text.removesuffix("…"))
         _name(made, action.text)
-        made.triggered.connect(lambda: (action.run(self._window), self.update()))
+        made.triggered.connect(lambda: self._run(action))
         return made
+
+    def _run(self, action: Action) -> None:
+        action.run(self._window)
+        self.update()
 
     def _add_toolbar(self) -> None:
         bar = self._window.addToolBar("Toolbar")

@@ -13,7 +13,7 @@ COLUMNS = 240
 _WINDOW_POINTS = 256  # a window is averaged down to this many points; only its lowest frequencies are shown
 _PADDING = 4  # rows for each independent frequency, for a smooth picture
 _MOST_SAMPLES_AT_ONCE = 1 << 21  # wider spans are read a window at a time
-_RANGE_DB = 32.0
+_GAMMA = 0.75  # below 1, so that the weaker harmonics show
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +43,8 @@ def spectrum(
     frames -= frames.mean(axis=1, keepdims=True)
     rows = int(top * window * _PADDING) + 1
     magnitude = np.abs(np.fft.rfft(frames * np.hanning(points), _PADDING * points)[:, :rows]).T
-    level_db = 20 * np.log10(magnitude + np.finfo(float).tiny)
-    shades = np.clip(1 + (level_db - np.percentile(level_db, 99.5)) / _RANGE_DB, 0, 1) ** 2 * (magnitude > 0)
+    floor, ceiling = np.percentile(magnitude, (20, 99.7))
+    shades = np.clip((magnitude - floor) / max(ceiling - floor, np.finfo(float).tiny), 0, 1) ** _GAMMA
     return Spectrum(np.ascontiguousarray(255 * shades, np.uint8), left, right, (rows - 0.5) / (window * _PADDING))
 
 

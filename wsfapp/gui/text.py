@@ -2,9 +2,10 @@
 
 import html
 import math
+from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QPushButton
 
 NOTICE = "WaveShape is a research tool, not a medical device."
 
@@ -37,11 +38,6 @@ def duration(time_s: float) -> str:
     return f"{time_s:.1f} s" if time_s < 60 else clock(time_s)
 
 
-def rate_unit(interval_s: float) -> tuple[float, str]:
-    """The factor from hertz, and the name, of the unit for cycles so long: hearts and steps count by the minute."""
-    return (1.0, "Hz") if interval_s < 0.1 else (60.0, "/min")
-
-
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -53,6 +49,15 @@ def tooltip(text: str) -> str:
 
 def menu_text(text: str) -> str:
     return text.replace("&", "&&")
+
+
+def button(text: str, pressed: Callable[[], object], tip: str = "") -> QPushButton:
+    """A button for the mouse. It never takes the focus, as each has a key of its own."""
+    made = QPushButton(text)
+    made.setToolTip(tip)
+    made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    made.clicked.connect(lambda: pressed())
+    return made
 
 
 def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:

@@ -33,6 +33,7 @@ from wsfapp.gui.panes.settings import SettingsPane
 from wsfapp.gui.panes.status import StatusBar
 from wsfapp.gui.panes.welcome import WelcomePane
 from wsfapp.gui.preferences import Preferences
+from wsfapp.gui.view import View
 from wsfapp.gui.worker import Worker
 from wsfapp.review.errors import ReviewNotSaved
 
@@ -40,8 +41,21 @@ _LARGEST_FIRST_SIZE = (1600, 960)
 
 
 class Window(QMainWindow):
+    """The actions reach all that they need through these members."""
+
+    document: Document
+    view: View
+    opening: Opening
+    folder: FolderAnalysis
+    saving: Saving
+    viewing: Viewing
+    stepping: Stepping
+    editing: Editing
+    panes: Panes
+
     def __init__(self) -> None:
-        super().__init__(acceptDrops=True, animated=False)
+        super().__init__(animated=False)
+        self.setAcceptDrops(True)
         self.preferences = preferences = Preferences.load()
         theme.choose(preferences.theme)
         self.document = document = Document(self)
@@ -60,7 +74,7 @@ class Window(QMainWindow):
 
         self.menus = Menus(self)
         actions = self.menus.actions
-        files = FilesPane(self.library, actions["choose_folder"], actions["analyse_folder"])
+        files = FilesPane(document, self.library, actions["choose_folder"], actions["analyse_folder"])
         welcome = WelcomePane(actions["open"], list(self.menus.examples.values()))
         self.guide, self.status = GuidePane(document, actions), StatusBar(document, self._workers)
         self.panes = Panes(self, document, files, welcome, self.guide)

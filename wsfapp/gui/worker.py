@@ -19,7 +19,7 @@ _STACK_BYTES = 16 << 20  # a thread gets 512 kB on macOS, too little for LAPACK
 class _Job(QThread):
     progressed = Signal(float, str)
 
-    def __init__(self, work: Work, done: Callable[[Any], None], failed: Callable[[WaveShapeError], None]) -> None:
+    def __init__(self, work: Work, done: Callable[[Any], object], failed: Callable[[WaveShapeError], None]) -> None:
         super().__init__()
         self.setStackSize(_STACK_BYTES)
         self.work, self.done, self.failed = work, done, failed
@@ -62,7 +62,7 @@ class Worker(QObject):
     def submit(
         self,
         work: Work,
-        done: Callable[[Any], None] = lambda result: None,
+        done: Callable[[Any], object] = lambda result: None,
         failed: Callable[[WaveShapeError], None] | None = None,
     ) -> None:
         job = _Job(work, done, failed or self.failed.emit)

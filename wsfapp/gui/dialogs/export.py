@@ -39,10 +39,14 @@ class ExportDialog(Form):
     ) -> None:
         super().__init__(parent, "Export")
         self._recording = recording
-        self.formats = {key: QCheckBox(title, checked=key in last.formats) for key, title in FORMATS.items()}
-        every = QRadioButton("All cycles", checked=not last.flagged_only)
-        self.flagged = QRadioButton("Flagged cycles only (the report always covers all)", checked=last.flagged_only)
-        self.folder, browse = QLineEdit(str(last.folder), minimumWidth=340), QPushButton("Browse…", autoDefault=False)
+        self.formats = {key: QCheckBox(title) for key, title in FORMATS.items()}
+        for key in last.formats:
+            self.formats[key].setChecked(True)
+        every = QRadioButton("All cycles")
+        self.flagged = QRadioButton("Flagged cycles only (the report always covers all)")
+        (self.flagged if last.flagged_only else every).setChecked(True)
+        self.folder, browse = QLineEdit(str(last.folder)), QPushButton("Browse…", autoDefault=False)
+        self.folder.setMinimumWidth(340)
         self._names = plain_label(wrap=True)
         self._export = self.lay_out(
             "Export",

@@ -19,7 +19,8 @@ class LineDialog(Form):
         is_valid: Callable[[str], bool] = lambda text: True,
     ) -> None:
         super().__init__(parent, verb)
-        self.field = QLineEdit(text, minimumWidth=380)
+        self.field = QLineEdit(text)
+        self.field.setMinimumWidth(380)
         self.field.selectAll()
         accept = self.lay_out(verb, plain_label(question), self.field)
         accept.setEnabled(is_valid(text))

@@ -20,7 +20,9 @@ class ManualDialog(QDialog):
         self.setWindowTitle("WaveShape manual")
         order = {name: place for place, name in enumerate(_FIRST_PAGES)}
         self.pages = sorted(places.manual_folder().glob("*.md"), key=lambda page: (order.get(page.stem, 99), page.stem))
-        self.contents, self.page = QListWidget(wordWrap=True, spacing=2), _Page()
+        self.contents, self.page = QListWidget(), _Page()
+        self.contents.setWordWrap(True)
+        self.contents.setSpacing(2)
         self.contents.setFixedWidth(220)
         self.contents.addItems([_title(page) for page in self.pages])
         self.contents.currentRowChanged.connect(lambda row: self.page.show_page(self.pages[row]))

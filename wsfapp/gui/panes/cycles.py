@@ -23,7 +23,7 @@ _FILTERS: dict[str, Callable[[Cycles], NDArray[np.bool_]]] = {
 class CyclesPane(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self.filter = QComboBox(accessibleName="Cycles to list")
+        self.filter = QComboBox()
         self.filter.addItems(list(_FILTERS))
         self.table = _CycleTable(document, self.filter)
         self.filter.currentIndexChanged.connect(self.table.recount)

@@ -5,11 +5,10 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QAction, QIcon
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QHeaderView,
-    QPushButton,
     QSizePolicy,
     QStyle,
     QToolButton,
@@ -22,8 +21,9 @@ from PySide6.QtWidgets import (
 from wsfapp.core.errors import WaveShapeError
 from wsfapp.formats.find import find_recordings
 from wsfapp.gui import theme
+from wsfapp.gui.document import Document
 from wsfapp.gui.library import Library
-from wsfapp.gui.text import menu_text, tooltip
+from wsfapp.gui.text import button, menu_text, tooltip
 from wsfapp.gui.worker import Worker
 
 _PATH = Qt.ItemDataRole.UserRole
@@ -33,19 +33,21 @@ _Listing = tuple[list[Path], list[Path]]
 class FilesPane(QWidget):
     chosen = Signal(Path)
 
-    def __init__(self, library: Library, choose_folder: QAction, analyse_folder: QAction) -> None:
+    def __init__(self, document: Document, library: Library, choose_folder: QAction, analyse_folder: QAction) -> None:
         super().__init__()
-        self.library = library
+        self._document, self.library = document, library
         self.worker = Worker(self)
         self.items: dict[Path, QTreeWidgetItem] = {}
-        up = QToolButton(icon=self._icon(QStyle.StandardPixmap.SP_FileDialogToParent), toolTip="Up one folder")
-        up.clicked.connect(lambda: library.set_folder(library.folder.parent))
-        self._folder = QPushButton(toolTip="Choose another folder")
+        up = button("↑", lambda: library.set_folder(library.folder.parent), "Up one folder")
+        up.setFixedWidth(28)
+        self._folder = button("", choose_folder.trigger, "Choose another folder")
         self._folder.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self._folder.clicked.connect(choose_folder.trigger)
         analyse = QToolButton()
         analyse.setDefaultAction(analyse_folder)
-        self.tree = QTreeWidget(columnCount=2, headerHidden=True, uniformRowHeights=True, indentation=12)
+        self.tree = QTreeWidget(columnCount=2)
+        self.tree.setHeaderHidden(True)
+        self.tree.setUniformRowHeights(True)
+        self.tree.setIndentation(12)
         self.tree.header().setStretchLastSection(False)
         self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
@@ -56,13 +58,14 @@ class FilesPane(QWidget):
         self.tree.itemExpanded.connect(lambda item: self._list(item, Path(item.data(0, _PATH))))
         self.tree.itemActivated.connect(lambda item: self.chosen.emit(Path(item.data(0, _PATH))))
         buttons = QHBoxLayout()
-        for button in (up, self._folder, analyse):
-            buttons.addWidget(button)
+        for widget in (up, self._folder, analyse):
+            buttons.addWidget(widget)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(2, 2, 0, 0)
         layout.setSpacing(2)
         layout.addLayout(buttons)
         layout.addWidget(self.tree)
+        document.opened.connect(self._mark_open_file)
         library.folder_changed.connect(self._show_folder)
         library.state_changed.connect(self._show_state)
         self._show_folder()
@@ -80,7 +83,7 @@ class FilesPane(QWidget):
 
     def _fill(self, parent: QTreeWidgetItem, listing: _Listing) -> None:
         folders, recordings = listing
-        icon = self._icon(QStyle.StandardPixmap.SP_DirIcon)
+        icon = self.style().standardIcon(QStyle.StandardPixmap.SP_DirIcon)
         for path in (path for path in folders + recordings if path not in self.items):
             self.items[path] = item = QTreeWidgetItem(parent, [path.name])
             item.setData(0, _PATH, str(path))
@@ -89,6 +92,8 @@ class FilesPane(QWidget):
         for path in folders:
             self.items[path].setIcon(0, icon)
             self.items[path].setChildIndicatorPolicy(QTreeWidgetItem.ChildIndicatorPolicy.ShowIndicator)
+        if parent is self.tree.invisibleRootItem():
+            self._mark_open_file()
 
     def _show_state(self, path: Path) -> None:
         if path in self.items and (state := self.library.states.get(path)) is not None:
@@ -96,8 +101,10 @@ class FilesPane(QWidget):
             self.items[path].setToolTip(1, tooltip(state.detail))
             self.items[path].setFont(1, theme.small_font())
 
-    def _icon(self, name: QStyle.StandardPixmap) -> QIcon:
-        return self.style().standardIcon(name)
+    def _mark_open_file(self) -> None:
+        recording = self._document.recording
+        if recording is not None and recording.files and recording.files[0] in self.items:
+            self.tree.setCurrentItem(self.items[recording.files[0]])
 
 
 def _listing(folder: Path) -> _Listing:

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 
 import numpy as np
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QPalette
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from wsfapp.core.beat_codes import label_name
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
 from wsfapp.gui.panes.redraw import Redraw
-from wsfapp.gui.text import clock, counted, duration, plain_label, tooltip
+from wsfapp.gui.text import button, clock, counted, duration, plain_label, tooltip
 
+_STEPS = ("next_open_cluster", "next_doubtful", "export")
 _WARNINGS_SHOWN = 2
 _HINT = "Press ↓ for the first shape, then the key of its label."
 
@@ -22,16 +22,14 @@ class GuidePane(QWidget):
         super().__init__()
         self.document = document
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
-        self._steps = [_button(actions[name]) for name in ("next_open_cluster", "next_doubtful", "export")]
+        self._steps = [button("", actions[name].trigger, actions[name].toolTip()) for name in _STEPS]
         self.selected, self.warnings, self.scores = plain_label(), plain_label(wrap=True), plain_label(wrap=True)
         self.selected.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self._next_disagreement = _button(actions["next_disagreement"])
-        dismiss = QToolButton(text="✕", autoRaise=True, toolTip="Hide the warnings")
-        drop = QToolButton(text="✕", autoRaise=True, toolTip="Stop comparing")
-        self._warning_strip = _strip(self.warnings, dismiss)
+        self._next_disagreement = button("", actions["next_disagreement"].trigger)
+        dismiss = button("Hide", lambda: self._warning_strip.hide())
+        drop = button("Stop", actions["drop_reference"].trigger, "Stop comparing")
+        self._warning_strip: QWidget = _strip(self.warnings, dismiss)
         self._reference_strip = _strip(self.scores, self._next_disagreement, drop)
-        dismiss.clicked.connect(self._warning_strip.hide)
-        drop.clicked.connect(actions["drop_reference"].trigger)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
@@ -49,10 +47,10 @@ class GuidePane(QWidget):
         progress = f": {done} of {len(clusters)}" if clusters else ""
         texts = f"1  Label the shapes{progress}  (↓)", "2  Check doubtful cycles  (D)", "3  Export"
         due = int(done == len(clusters) or self.document.view.selection.way == "doubtful") if clusters else None
-        for step, (button, text) in enumerate(zip(self._steps, texts, strict=True)):
-            button.setText(text)
-            button.setEnabled(review is not None)
-            button.setFont(theme.font(bold=step == due))
+        for step, (widget, text) in enumerate(zip(self._steps, texts, strict=True)):
+            widget.setText(text)
+            widget.setEnabled(review is not None)
+            widget.setFont(theme.font(bold=step == due))
         self.selected.setText(describe_selection(self.document))
         self.selected.setToolTip(tooltip(self.selected.text()))
         self._warning_strip.setAutoFillBackground(True)
@@ -118,12 +116,6 @@ def _mixture(document: Document) -> str:
 
 def _percent(share: float | None) -> str:
     return "–" if share is None else f"{100 * share:.1f}"
-
-
-def _button(action: QAction) -> QPushButton:
-    button = QPushButton(toolTip=action.toolTip(), focusPolicy=Qt.FocusPolicy.NoFocus)
-    button.clicked.connect(action.trigger)
-    return button
 
 
 def _strip(*widgets: QWidget) -> QWidget:

@@ -107,7 +107,7 @@ class MatrixPane(TimePlot):
         clusters, height = self.document.cycles.cluster[self.rows], self.area.height()
         edges = np.flatnonzero(np.diff(clusters, prepend=-1, append=-1))
         stroke(painter, vertical_lines(edges[1:-1], 0, height), theme.current().ink)
-        for left, right in pairwise(edges):
+        for left, right in pairwise(edges.tolist()):
             name = QRectF(left + 1, height - 18, right - left - 1, 14)
             painter.fillRect(name, theme.cluster_colour(clusters[left]))
             painter.setPen(theme.current().paper)

@@ -12,10 +12,12 @@ from wsfapp.gui.document import Document
 from wsfapp.gui.panes.marks import draw_line
 from wsfapp.gui.panes.plot import Drag, Plot, stroke, vertical_lines
 from wsfapp.gui.panes.time_plot import TimeAxis, draw_poor_signal, round_step, turn_wheel
-from wsfapp.gui.text import rate_unit
+from wsfapp.report.wording import rate_unit
 
 _ROW_HEIGHT = 10  # of each class's row of ticks
 _PIXELS_A_BIN = 2
+_CYCLES_TO_SMOOTH = 150  # the rate is averaged over one more cycle either side for every so many in the recording
+_MOST_SMOOTHING = 8
 
 
 class OverviewPane(Plot):
@@ -23,7 +25,7 @@ class OverviewPane(Plot):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document, document.traced, bottom=TimeAxis())
-        self.setMinimumHeight(84)
+        self.setMinimumHeight(92)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._picture = QPixmap()
         self._selected: QPainterPath | None = None
@@ -91,10 +93,13 @@ class OverviewPane(Plot):
         interval_s, x = self.document.interval_s[known], self.x_pixel(self.document.cycles.anchor_s[known])
         if not len(x) or bottom <= top:
             return []
-        factor, unit = rate_unit(self.document.period_s)
+        unit, per_hz = rate_unit(self.document.kind)
         firsts = np.flatnonzero(np.diff(x // _PIXELS_A_BIN, prepend=-1))
-        total_s = np.add.reduceat(interval_s, firsts)
-        rate = factor * np.diff(firsts, append=len(x)) / total_s
+        lasts = np.append(firsts[1:], len(x))
+        reach = min(len(x) // _CYCLES_TO_SMOOTH, _MOST_SMOOTHING)
+        before, after = np.maximum(firsts - reach, 0), np.minimum(lasts + reach, len(x))
+        elapsed_s = np.cumsum(np.append(0, interval_s))
+        rate = per_hz * (after - before) / (elapsed_s[after] - elapsed_s[before])
         low, high = np.percentile(rate, (0.5, 99.5)) * (0.95, 1.05)
 
         def y_pixel(rate: Any) -> Any:
@@ -103,9 +108,9 @@ class OverviewPane(Plot):
         gaps = 1 + np.flatnonzero(np.diff(x[firsts]) > 2 * _PIXELS_A_BIN + 2 * self.x_pixel(interval_s[firsts[1:]]))
         line = np.insert(x[firsts], gaps, np.nan), np.insert(y_pixel(rate), gaps, np.nan)
         draw_line(painter, *line, theme.current().faint)
-        self.draw_caption(painter, f"Rate ({unit})", bottom - 10)
         step = round_step((high - low) * 13 / (bottom - top))
-        return [(y_pixel(value), f"{value:g}") for value in np.arange(np.ceil(low / step) * step, high, step)]
+        values = np.arange(np.ceil(low / step) * step, high, step).tolist() or [float(f"{np.median(rate):.2g}")]
+        return [(y_pixel(value), f"{value:g} {unit}".replace(" /", "/")) for value in values]
 
     def _forget_selection(self) -> None:
         self._selected = None

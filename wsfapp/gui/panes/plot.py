@@ -15,7 +15,7 @@ from wsfapp.gui import theme
 from wsfapp.gui.document import Document
 from wsfapp.gui.panes.redraw import Redraw
 
-AXIS_WIDTH = 46  # the same for all, so that stacked panes line up
+AXIS_WIDTH = 56  # the same for all, so that stacked panes line up
 
 
 @dataclass(frozen=True)
@@ -162,7 +162,7 @@ class Plot(pg.PlotWidget):
             axis.setStyle(tickFont=theme.small_font(), tickLength=3, maxTickLevel=0)
 
 
-def vertical_lines(x: NDArray[np.floating], top: float, bottom: float) -> QPainterPath:
+def vertical_lines(x: NDArray[Any], top: float, bottom: float) -> QPainterPath:
     """A line in each column of pixels that holds any of `x`."""
     columns = np.unique(np.floor(x)) + 0.5
     path: QPainterPath = pg.arrayToQPath(np.repeat(columns, 2), np.tile((top, bottom), len(columns)), "pairs")

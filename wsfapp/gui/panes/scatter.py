@@ -71,7 +71,7 @@ class Scatter(Plot):
     def clicked(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
         distance = np.where(self.pixels[:, 0] < 0, np.inf, np.hypot(*(self.pixels - (point.x(), point.y())).T))
         if len(distance) and distance.min() <= _REACH_PIXELS:
-            self._select(distance.argmin(keepdims=True), modifiers)
+            self._select(np.array([distance.argmin()]), modifiers)
 
     def dragged(self, drag: Drag) -> None:
         self._lasso += [drag.now] if self._lasso else [drag.start, drag.now]

@@ -18,6 +18,7 @@ from wsfapp.core.kinds import KINDS
 from wsfapp.core.settings import Settings
 from wsfapp.gui.document import Document
 from wsfapp.gui.text import clock, menu_text, parse_clock
+from wsfapp.report.wording import KIND_TITLES
 
 _FIELDS = {
     "start_s": "From",
@@ -38,13 +39,14 @@ class SettingsPane(QScrollArea):
     analysis_requested = Signal()
 
     def __init__(self, document: Document) -> None:
-        super().__init__(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.document = document
         self.kind, self.method, self.channels = QComboBox(), QComboBox(), QPushButton()
         self.kind.addItem("", "auto")
         for name in KINDS:
-            self.kind.addItem(_title(name), name)
+            self.kind.addItem(KIND_TITLES.get(name, "Other"), name)
         self.method.addItem("Default", "auto")
         self.method.addItem("As in the paper", "paper")
         self.channel_menu = QMenu(self)
@@ -114,7 +116,8 @@ class SettingsPane(QScrollArea):
 
     def _show_values(self) -> None:
         chosen = self._chosen
-        self.kind.setItemText(0, f"Auto: {_title(chosen.kind)}" if chosen.kind in KINDS else "Auto")
+        found = self.kind.findData(chosen.kind)
+        self.kind.setItemText(0, f"Auto: {self.kind.itemText(found)}" if found else "Auto")
         self._name_channels()
         for name, field in self.fields.items():
             value = getattr(chosen, name)
@@ -126,7 +129,3 @@ class SettingsPane(QScrollArea):
     def _name_channels(self) -> None:
         automatic = f"Auto: {', '.join(self._chosen.channels)}".removesuffix(": ")
         self.channels.setText(menu_text(", ".join(self._ticked()) or automatic))
-
-
-def _title(kind: str) -> str:
-    return kind.upper() if kind in ("ecg", "ppg") else kind.capitalize()

@@ -13,8 +13,9 @@ from wsfapp.gui.panes.lanes import Lane
 from wsfapp.gui.panes.marks import draw_line
 from wsfapp.gui.panes.plot import Drag, stroke, vertical_lines
 from wsfapp.gui.panes.time_plot import TimePlot, draw_poor_signal
-from wsfapp.gui.text import duration, rate_unit
+from wsfapp.gui.text import duration
 from wsfapp.gui.view import Selection
+from wsfapp.report.wording import rate
 
 _GRID = ((0.04, 0.1, 0.16), (0.2, 0.5, 0.45))  # ECG paper's small and large squares: seconds, millivolts, opacity
 _FINEST_GRID_PIXELS = 3.5
@@ -115,8 +116,7 @@ class SignalPane(TimePlot):
         interval_s = abs(second_s - first_s)
         parts = [duration(interval_s)]
         if interval_s:
-            factor, unit = rate_unit(self.document.period_s)
-            parts.append(f"{factor / interval_s:.1f} {unit}")
+            parts.append(rate(1 / interval_s, self.document.kind))
         for lane in self.lanes:
             if lane.box.contains(drag.start):
                 rise = (drag.start.y() - drag.now.y()) * lane.extent / lane.box.height()

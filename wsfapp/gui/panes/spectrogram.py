@@ -39,7 +39,7 @@ class SpectrogramPane(TimePlot):
         settings, view = review.analysis.settings, self.view
         period = 1.0 if view.warp else self.document.period_s
         top = max(_HARMONICS_SHOWN, (settings.harmonic or 1) + 1.5) / period
-        self.follow_span(0, top)
+        self.follow_span(0.05 * top, top)
         if self._computed_for == view.span or self.worker.busy or self.document.recording is None:
             return
         self._computed_for = view.span
@@ -55,17 +55,14 @@ class SpectrogramPane(TimePlot):
         if right - left < 20 * self.area.width():
             colours, top = theme.current(), self.y_pixel(shown.top)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            image = shaded_image(shown.shades[::-1], (colours.paper, colours.faint, colours.ink))
-            painter.drawImage(QRectF(left, top, right - left, self.area.height() - top), image)
+            image = shaded_image(shown.shades[::-1], (colours.paper, colours.faint))
+            painter.drawImage(QRectF(left, top, right - left, self.y_pixel(0) - top), image)
         ridge = self.document.review.analysis.ridge
         first, last = ridge.time_s.searchsorted(self.view.span_s)
         points = slice(max(first - 1, 0), last + 1, max((last - first) // int(self.area.width() + 1), 1))
         time_s, frequency = ridge.time_s[points], ridge.frequency_hz[points]
-        if self.view.warp:
-            reach_s = self.document.period_s * _WINDOW_CYCLES / 2
-            ends = self.view.to_axis(time_s - reach_s), self.view.to_axis(time_s + reach_s)
-            frequency = frequency * (self.view.to_time_s(ends[1]) - self.view.to_time_s(ends[0]))
-            frequency /= np.maximum(ends[1] - ends[0], 1e-9)
+        if self.view.warp:  # the warp is what makes the ridge level
+            frequency = np.where(np.isnan(frequency), np.nan, self.document.review.analysis.settings.harmonic or 1)
         for aside in (-0.5, 0.5):
             draw_line(painter, self.time_pixel(time_s), self.y_pixel(frequency) + aside, theme.label_colour("V"))
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QSizePolicy, QStatusBar, QWidget
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QStatusBar, QWidget
 
 from wsfapp.gui.document import Document
 from wsfapp.gui.panes.redraw import Redraw
-from wsfapp.gui.text import plain_label, tooltip
+from wsfapp.gui.text import button, plain_label, tooltip
 from wsfapp.gui.worker import Worker
 
 _NOTICE_MS = 8000
@@ -56,8 +56,7 @@ class _Task(QWidget):
         self._worker = worker
         self.bar, self.stage = QProgressBar(textVisible=False, maximum=_BAR_STEPS), plain_label()
         self.bar.setFixedSize(140, 12)
-        self.cancel = QPushButton("Cancel", focusPolicy=Qt.FocusPolicy.NoFocus)
-        self.cancel.clicked.connect(worker.cancel)
+        self.cancel = button("Cancel", worker.cancel)
         row = QHBoxLayout(self)
         row.setContentsMargins(4, 0, 4, 0)
         for widget in (self.bar, self.cancel, self.stage):

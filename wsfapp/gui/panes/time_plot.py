@@ -16,9 +16,9 @@ from wsfapp.gui.text import clock
 from wsfapp.gui.view import Selection, View
 
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
-_TICK_PIXELS = 80
+_TICK_PIXELS = 90
 _ZOOM_PER_NOTCH = 1.3
-_FEWEST_PIXELS_A_CHANGE = 24  # change points any closer together would only hide the signal
+_FEWEST_PIXELS_A_CHANGE = 70  # change points any closer together would only hide the signal
 
 
 def round_step(least: float) -> float:
@@ -42,7 +42,7 @@ class TimeAxis(pg.AxisItem):
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         decimals = max(0, -math.floor(math.log10(spacing)))
-        return [f"{value:,.{decimals}f}" if self.warped else clock(value, decimals) for value in values]
+        return [f"cycle {value:,.{decimals}f}" if self.warped else clock(value, decimals) for value in values]
 
 
 class TimePlot(Plot):
