@@ -10,7 +10,8 @@ from wsfapp.core.cycles import Span
 from wsfapp.core.errors import AnalysisError
 from wsfapp.core.fundamental import FEWEST_CYCLES, NO_OSCILLATION
 from wsfapp.core.progress import Progress, silent
-from wsfapp.core.signal import runs
+from wsfapp.core.sampling import spread
+from wsfapp.core.signal import Signal, runs
 from wsfapp.core.viterbi import best_path, in_blocks
 
 # Contrast is the logarithm of the power on the harmonics over that between them. Along the best ridge through
@@ -18,6 +19,8 @@ from wsfapp.core.viterbi import best_path, in_blocks
 _NOISE_CONTRAST = 1.3
 _FULL_CONTRAST = 4.0
 _EVIDENCE = 9.0  # the contrast above that of noise, summed over frames, which an oscillation must gather
+_CHANCE_EVIDENCE = 5.0
+_ONE_WAY = 0.65  # the net change over two cycles, as a share of the way travelled
 _ROUNDING = 1e-4  # of the signal's spread: an oscillation weaker than this is the rounding error of a trend
 _SILENT = 0.01  # of the typical level
 _QUIET = 0.3  # of the typical level: a cycle this weak counts only if it is like its neighbours
@@ -35,18 +38,27 @@ class Activity:
 
 
 def oscillating(
-    on: NDArray[np.floating], between: NDArray[np.floating], progress: Progress = silent
+    on: NDArray[np.floating], between: NDArray[np.floating], signal: Signal, progress: Progress = silent
 ) -> NDArray[np.bool_]:
     """(F,): the frames that belong to a clear oscillation, given the power (F, H) on and between the harmonics."""
     contrast = np.log((on.sum(axis=1) + 1e-30) / (between.sum(axis=1) + _ROUNDING**2))
-    scores = np.zeros((len(contrast) + 2, 2))
-    scores[:, 1] = np.pad(np.clip(contrast, -1, _FULL_CONTRAST) - _NOISE_CONTRAST, 1, constant_values=-_EVIDENCE)
-    clear = (
-        best_path(in_blocks(scores, progress, "Finding the oscillation"), _EVIDENCE / 2 * (1 - np.eye(2)))[1:-1] == 1
-    )
-    if not clear.any():
+    # Independent channels average their noise, so less contrast is needed.
+    evidence = np.clip(contrast, -1, _FULL_CONTRAST) - _NOISE_CONTRAST * _independent_channels(signal) ** -0.4
+    scores = np.zeros((len(evidence) + 2, 2))
+    scores[:, 1] = np.pad(evidence, 1, constant_values=-_EVIDENCE)
+    parts = in_blocks(scores, progress, "Finding the oscillation")
+    clear = best_path(parts, _EVIDENCE / 2 * (1 - np.eye(2)))[1:-1] == 1
+    # The longer noise lasts, the more regular its best stretch is.
+    if not any(evidence[first:end].sum() > _CHANCE_EVIDENCE * np.log(len(clear) / FEWEST_CYCLES) for first, end in runs(clear)):
         raise AnalysisError(NO_OSCILLATION)
     return clear
+
+
+def refuse_staircase(signal: Signal, clear_s: NDArray[np.float64], period_s: float) -> None:
+    """A slow trend in coarse steps is periodic once its baseline is gone, but its cycles never turn back."""
+    steps = np.diff(signal.at(clear_s[spread(len(clear_s), 100), None] + np.linspace(-period_s, period_s, 41)))
+    if np.median(abs(steps.sum(axis=2)).sum(axis=0) - _ONE_WAY * abs(steps).sum(axis=(0, 2))) > 0:
+        raise AnalysisError(NO_OSCILLATION)
 
 
 def judge_cycles(
@@ -90,3 +102,10 @@ def overlaps(
 
 def _lasting(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return binary_opening(mask, np.ones(_FEWEST_IN_A_ROW, dtype=bool))
+
+
+def _independent_channels(signal: Signal) -> float:
+    """From 1, where the channels are copies of each other, to their number."""
+    sample = signal.values[:, spread(signal.values.shape[1], 10_000)].astype(np.float64)
+    products = sample @ sample.T
+    return max(float(np.trace(products) ** 2 / ((products**2).sum() + 1e-60)), 1)

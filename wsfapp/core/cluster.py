@@ -15,9 +15,8 @@ from wsfapp.core.viterbi import best_path, in_blocks
 _SAMPLE_CYCLES = 1500
 _FEWEST_MEMBERS = 3  # fewer cycles than this are strays, not a shape
 _STRAY = 2.5  # a stray is this many times as far from its neighbours as they are from theirs
-# The gap between two shapes, in standard deviations of their cycles. One even spread, cut in two, gives 3.5.
-# Shapes that are plainly different need less, so that a continuum such as running speech is still divided.
-_GAP_WHEN_CLOSE, _GAP_WHEN_FAR, _FAR = 4.5, 2.5, 0.7
+# Shapes this far apart need only this gap between them, so that a continuum such as running speech is still divided.
+_FAR, _GAP_WHEN_FAR = 0.7, 2.5
 _CHANCE_GAP = 7  # among this few cycles, chance alone opens a gap twice as wide
 _LEAST_RADII = 1.2  # shapes lie further apart than their own cycles lie from them
 
@@ -94,7 +93,7 @@ def _distinctness(first: Points, second: Points, kind: Kind) -> float:
         lines = apart - sign * (group - group.mean(axis=0)) / (len(group) - 1)
         places.append(((group - middle) * lines).sum(axis=1) / (np.linalg.norm(lines, axis=1) + 1e-12))
     gap = (places[0].mean() - places[1].mean()) / np.sqrt((places[0].var(ddof=1) + places[1].var(ddof=1)) / 2 + 1e-12)
-    needed = np.interp(distance, (kind.least_distance, _FAR), (_GAP_WHEN_CLOSE, _GAP_WHEN_FAR))
+    needed = np.interp(distance, (kind.least_distance, _FAR), (kind.least_gap, _GAP_WHEN_FAR))
     needed *= 1 + _CHANCE_GAP / (len(first) + len(second))
     radius = np.sqrt((first.var(axis=0, ddof=1).sum() + second.var(axis=0, ddof=1).sum()) / 2 + 1e-12)
     return float(min(distance / kind.least_distance, gap / needed, distance / (_LEAST_RADII * radius)))
@@ -104,4 +103,10 @@ def _assign(features: Points, centres: Points, kind: Kind, progress: Progress) -
     """The nearest centre for each cycle, but with a cost on changing, so that the clusters do not flicker."""
     distances = squared_distances(features, centres)
     cost = kind.persistence * max(float(np.median(distances.min(axis=1))), kind.least_distance**2)
-    return by_falling_size(best_path(in_blocks(-distances, progress, "Clustering"), cost * (1 - np.eye(len(centres)))))
+    path = best_path(in_blocks(-distances, progress, "Clustering"), cost * (1 - np.eye(len(centres))))
+    if kind.persistence:
+        # The cycle across a change is a blend of two shapes, which may happen to look like a third.
+        a, b, lone, c, d = (np.roll(path, step) for step in range(2, -3, -1))
+        (blends,) = np.nonzero((a == b) & (c == d) & (b != c) & (lone != b) & (lone != c))
+        path[blends] = np.where(distances[blends, b[blends]] < distances[blends, c[blends]], b[blends], c[blends])
+    return by_falling_size(path)

@@ -43,8 +43,10 @@ class Kind:
     """Of the logarithms of a cycle's amplitude and duration, among the features."""
     smoothing_cycles: int = 1
     """Shapes are sought in features averaged over this many cycles."""
-    least_distance: float = 0.12
+    least_distance: float = 0.15
     """Wave-shapes of unit length that lie closer together than this are one."""
+    least_gap: float = 4.5
+    """Between two close shapes, in standard deviations of their cycles. One even spread, cut in two, gives 3.5."""
     persistence: float = 1.0
     """The cost of a change of cluster, in units of a typical cycle's squared distance from its centre."""
     most_clusters: int = 8
@@ -93,7 +95,8 @@ KINDS = {
         spectrum_weight=1.0,
         size_weight=0.7,
         smoothing_cycles=5,
-        least_distance=0.4,
+        least_distance=0.35,
+        least_gap=3.2,
         persistence=3,
         most_clusters=6,
     ),

@@ -28,11 +28,12 @@ class Labels:
 
 
 def label_cycles(
-    features: NDArray[np.floating], cluster: NDArray[np.int32], interval_s: NDArray[np.float64], kind: Kind
+    features: NDArray[np.floating], cluster: NDArray[np.int32], interval_s: NDArray[np.float64], clear: NDArray[np.bool_], kind: Kind
 ) -> Labels:
     """Flag the cycles that are unlike every normal shape and, in heartbeats, those that come early or late.
 
-    The commonest shape is normal. Except in heartbeats, so is any shape that lasts.
+    The commonest shape is normal. Except in heartbeats, so is any shape that lasts, and an odd cycle that is
+    not in a `clear` oscillation is put down to noise.
     """
     centres = np.array([median_cycle(features[cluster == number]) for number in range(cluster.max() + 1)])
     distances = np.sqrt(squared_distances(features, centres))
@@ -47,9 +48,10 @@ def label_cycles(
     early, late = (1 - pace) / (1 - _EARLY), (pace - 1) / (_LATE - 1)
     causes = [odd > 1, early > 1, late > 1]
     margin = abs(np.max([odd, early, late], axis=0) - 1)
+    odd_reason = np.where(clear | kind.heartbeat, "shape", "noise")
     return Labels(
         np.select(causes, [kind.odd_label, kind.early_label, "Q"], "N"),
-        np.select(causes, ["shape", "premature", "pause"], "").astype(REASON_DTYPE),
+        np.select(causes, [odd_reason, "premature", "pause"], "").astype(REASON_DTYPE),
         (0.5 + np.tanh(2 * margin) / 2).astype(np.float32),
     )
 

@@ -36,6 +36,8 @@ class Segments:
     amplitude: NDArray[np.float64]
     """(P,): what each row was demodulated by."""
     period_s: NDArray[np.float64]
+    clear: NDArray[np.bool_]
+    """(P,): whether the cycle lies in a clear oscillation, and not merely near one."""
     time_map: TimeMap
     spans: tuple[Span, ...]
     """The stretches without cycles."""
@@ -66,6 +68,7 @@ def segment(survey: Survey, modulation: Modulation, kind: Kind, progress: Progre
         edges=np.column_stack([edges[:-1], edges[1:]])[live],
         amplitude=amplitude[live],
         period_s=(modulation.to_time_s(starts + 1) - modulation.to_time_s(starts))[live],
+        clear=clear[live],
         time_map=_time_map(modulation, edges_s),
         spans=dead_spans(activity, edges_s, survey.gaps_s),
     )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wsfapp.core.activity import overlaps
 from wsfapp.core.anchors import find_anchors
@@ -27,6 +28,7 @@ from wsfapp.core.synchronize import laplacian_shifts, undo_shifts
 from wsfapp.core.warp import compose, warp_signal
 
 _MOST_ITERATIONS = 8  # the most that the paper needs
+_NOTABLE_SHARE = 0.1
 _WARPED_RATES = (0.85, 1.18)  # after the first warp the ridge lies near 1
 
 
@@ -50,7 +52,7 @@ def sort_by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, prog
         rows, shapes, cluster, segments.edges - starts[:, None], kind, part_of(progress, 0.97, 1)
     )
     start_s, anchor_s, end_s = map(modulation.to_time_s, (segments.edges[:, 0], anchors, segments.edges[:, 1]))
-    labels = label_cycles(features, cluster, intervals_s(start_s, anchor_s, end_s), kind)
+    labels = label_cycles(features, cluster, intervals_s(start_s, anchor_s, end_s), segments.clear, kind)
     reviewed, note = np.zeros(len(rows), dtype=bool), np.full(len(rows), "", dtype=object)
     cycles = Cycles(
         start_s, anchor_s, end_s, cluster + 1, labels.label, labels.reason, labels.confidence, reviewed, note
@@ -74,6 +76,7 @@ def sort_by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, prog
         svd_entropy=entropies,
         change_points_s=modulation.to_time_s(changes),
         spans=segments.spans,
+        warnings=_warnings(segments.clear),
     )
 
 
@@ -103,6 +106,13 @@ def _iterate(
 def _synchronized_entropy(survey: Survey, modulation: Modulation, kind: Kind) -> float:
     rows = sample_cycles(survey, modulation, kind)
     return svd_entropy(undo_shifts(rows, laplacian_shifts(rows)))
+
+
+def _warnings(clear: NDArray[np.bool_]) -> tuple[str, ...]:
+    unclear = 1 - clear.mean()
+    if unclear < _NOTABLE_SHARE:
+        return ()
+    return (f"The rhythm is irregular in {100 * unclear:.0f} % of the cycles, so some of those may be cut wrongly.",)
 
 
 def _ridge(modulation: Modulation, harmonic: int, spans: tuple[Span, ...]) -> Ridge:

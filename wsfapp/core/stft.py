@@ -49,8 +49,11 @@ class Stft:
         return values.take(index, axis=1, mode="clip") * weights, weights.sum(axis=1) / 2
 
     def power(self, centres: NDArray[np.intp]) -> NDArray[np.float32]:
-        """(F, B): the spectrogram, summed over the channels."""
-        spectra = rfft(self.frames(centres)[0], self.size)
+        """(F, B): the spectrogram, summed over the channels. Each frame loses its trend, which would leak widely."""
+        frames = self.frames(centres)[0]
+        trends = np.array([self.window, self.window * self.offset_s])
+        trends /= np.linalg.norm(trends, axis=1, keepdims=True)
+        spectra = rfft(frames - frames @ trends.T @ trends, self.size)
         return (spectra.real**2 + spectra.imag**2).sum(axis=0)
 
     def comb(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.activity import oscillating
+from wsfapp.core.activity import oscillating, refuse_staircase
 from wsfapp.core.errors import AnalysisError
 from wsfapp.core.fundamental import FEWEST_CYCLES, FEWEST_SAMPLES_PER_CYCLE, find_fundamental_hz
 from wsfapp.core.kinds import Kind
@@ -49,16 +49,17 @@ def survey_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind,
         signal, kind.rate_hz, kind.comb, part_of(progress, 0.2, 0.3)
     )
     _check(settings, signal, fundamental_hz)
-    signal = signal.decimated(kind.cycle_samples * fundamental_hz, part_of(progress, 0.3, 0.35))
-    signal = signal.without_baseline(_BASELINE_CYCLES / fundamental_hz)
+    with_baseline = signal.decimated(kind.cycle_samples * fundamental_hz, part_of(progress, 0.3, 0.35))
+    signal = with_baseline.without_baseline(_BASELINE_CYCLES / fundamental_hz)
     decimated = signal.decimated(per_cycle * fundamental_hz, part_of(progress, 0.35, 0.4))
 
     range_hz = _ridge_range_hz(fundamental_hz, kind)
     stft = Stft(decimated, _WINDOW_CYCLES / fundamental_hz)
     track = track_ridge(stft, range_hz, kind.comb, part_of(progress, 0.4, 0.7))
     on, between = harmonic_power(stft, track, len(kind.comb), part_of(progress, 0.7, 0.8))
-    clear = oscillating(on, between, part_of(progress, 0.8, 0.9))
+    clear = oscillating(on, between, decimated, part_of(progress, 0.8, 0.9))
     clear_s = decimated.start_s + track.centres[clear] / decimated.rate_hz
+    refuse_staircase(with_baseline, clear_s, 1 / fundamental_hz)
     if settings.window_s not in (None, stft.window_s):
         stft = Stft(decimated, settings.window_s or stft.window_s)
         track = track_ridge(stft, range_hz, kind.comb, part_of(progress, 0.9, 1))
