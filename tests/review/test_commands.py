@@ -169,6 +169,11 @@ def test_stepping_through_flagged_cycles(review):
     assert [review.next_flagged(time_s, backward=True) for time_s in (4.5, 14.5)] == [None, 9]
 
 
+def test_a_cluster_of_one_cycle_cannot_be_split(review):
+    with pytest.raises(EditRefused, match="all alike"):
+        review.split(review.split_off([0]).clusters[-1])
+
+
 @pytest.mark.parametrize(
     ("command", "arguments", "message"),
     [

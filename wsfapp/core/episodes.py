@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +42,7 @@ _Found = Iterator[tuple[str, NDArray[np.intp], NDArray[np.intp]]]
 """Kinds of episode, each with the first and last rows of its episodes."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Episode:
     """`kind` is a key of `EPISODE_NAMES`. A pause lasts from anchor to anchor and holds no cycles."""
 
@@ -79,7 +80,7 @@ def find_episodes(cycles: Cycles, spans: Sequence[Span], kind: str) -> tuple[Epi
         Episode("pause", float(cycles.anchor_s[row - 1]), float(cycles.anchor_s[row]), 0)
         for row in _after_pauses(interval_s, kind)
     ]
-    return tuple(sorted(episodes, key=lambda episode: episode.start_s))
+    return tuple(sorted(episodes, key=attrgetter("start_s")))
 
 
 def clean_intervals_s(cycles: Cycles, spans: Sequence[Span]) -> NDArray[np.float64]:

@@ -34,8 +34,8 @@ def label_colour(code: str, dark: bool = False) -> str:
 
 
 def cluster_colour(cluster_id: int, dark: bool = False) -> str:
-    """The colour of a cluster. Colours repeat, so show the id beside it."""
-    return _CLUSTERS[cluster_id % len(_CLUSTERS)][dark]
+    """The colour of a cluster, counted from 1. Colours repeat, so show the id beside it."""
+    return _CLUSTERS[(cluster_id - 1) % len(_CLUSTERS)][dark]
 
 
 def noise_colour(dark: bool = False) -> str:

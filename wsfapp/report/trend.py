@@ -10,10 +10,12 @@ from wsfapp.core.beat_codes import AAMI_CLASSES, aami_classes
 from wsfapp.core.episodes import Episode, clean_intervals_s
 from wsfapp.core.result import Analysis
 from wsfapp.report.palette import label_colour, noise_colour
+from wsfapp.report.rates import RATE_INTERVALS
 from wsfapp.report.sheet import INK, LEFT, MUTED, RULE, SMALL, WIDTH, Box, Sheet, Style
 from wsfapp.report.wording import cycles_word, length, moment, rate_unit
 
 _BINS = 240
+_CROWDED = 30  # cycles in a step: among so many there is always an early one, so their range would say nothing
 _GUTTER = 17.0
 _RATE_HEIGHT, _LANE_HEIGHT, _AXIS_HEIGHT = 40.0, 6.0, 6.0
 _CLOCK_STEPS_S = (15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400, 172800)
@@ -42,7 +44,8 @@ def draw_trend(sheet: Sheet, analysis: Analysis, episodes: Sequence[Episode], sp
     plot = Box(LEFT + _GUTTER, whole.top + 3, WIDTH - _GUTTER, height - 3 - _AXIS_HEIGHT)
     edges_s = np.linspace(*span_s, _BINS + 1)
     _time_axis(sheet, plot, span_s)
-    _rate(sheet, plot._replace(height=_RATE_HEIGHT), analysis, edges_s)
+    over = RATE_INTERVALS if len(cycles) > _CROWDED * _BINS else 1
+    _rate(sheet, plot._replace(height=_RATE_HEIGHT), analysis, edges_s, over)
 
     top, bin_width = plot.top + _RATE_HEIGHT, plot.width / _BINS
     for name, times_s in flagged_s.items():
@@ -61,7 +64,8 @@ def draw_trend(sheet: Sheet, analysis: Analysis, episodes: Sequence[Episode], sp
             colour = noise_colour() if name == "Poor signal" else INK
             sheet.fill(Box(left, top - 2.4, max(right - left, 0.3), 2), colour)
     caption = f"Time from the start of the recording, in steps of {length(edges_s[1] - edges_s[0])}. "
-    caption += f"The line is the mean rate of each step, the shading its range over single {cycles_word(kind)}."
+    caption += "The line is the mean rate of each step, the shading its range over "
+    caption += f"single {cycles_word(kind)}." if over == 1 else f"{over} successive intervals."
     sheet.paragraph(caption + (" Bars count the flagged ones, each row to its own scale." if flagged_s else ""), SMALL)
 
 
@@ -75,7 +79,8 @@ def _time_axis(sheet: Sheet, plot: Box, span_s: tuple[float, float]) -> None:
         sheet.text(x, plot.bottom + 4, moment(time_s, end_s), SMALL, align=0.5)
 
 
-def _rate(sheet: Sheet, plot: Box, analysis: Analysis, edges_s: NDArray[np.float64]) -> None:
+def _rate(sheet: Sheet, plot: Box, analysis: Analysis, edges_s: NDArray[np.float64], over: int) -> None:
+    """The mean rate of each step, on the range of the rate over `over` intervals."""
     unit, per_hz = rate_unit(analysis.settings.kind)
     interval_s = clean_intervals_s(analysis.cycles, analysis.spans)
     known = interval_s > 0
@@ -84,7 +89,8 @@ def _rate(sheet: Sheet, plot: Box, analysis: Analysis, edges_s: NDArray[np.float
     time_s, interval_s = analysis.cycles.anchor_s[known], interval_s[known]
     bins, firsts, counts = np.unique(np.searchsorted(edges_s[1:-1], time_s), return_index=True, return_counts=True)
     mean = per_hz * counts / np.add.reduceat(interval_s, firsts)
-    slowest, fastest = (per_hz / extreme.reduceat(interval_s, firsts) for extreme in (np.maximum, np.minimum))
+    lasting_s = np.convolve(np.pad(interval_s, (over - 1, 0), "edge"), np.full(over, 1 / over), "valid")
+    slowest, fastest = (per_hz / extreme.reduceat(lasting_s, firsts) for extreme in (np.maximum, np.minimum))
     # A few false or missed cycles must not flatten the rest of the plot.
     low = 0.9 * min(mean.min(), np.percentile(slowest, 2))
     high = 1.05 * max(mean.max(), np.percentile(fastest, 98))

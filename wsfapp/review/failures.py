@@ -43,6 +43,8 @@ def not_saved(path: Path | None, cause: str) -> ReviewNotSaved:
 def writing(path: Path | None) -> Iterator[None]:
     try:
         yield
+    except sqlite3.ProgrammingError:
+        raise
     except (sqlite3.Error, OSError) as error:
         raise not_saved(path, _cause(error) or "the file is damaged") from error
 

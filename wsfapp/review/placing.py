@@ -9,7 +9,7 @@ from wsfapp.core.cycles import Cycles
 from wsfapp.core.recording import Recording
 from wsfapp.core.sampling import spread
 from wsfapp.core.shapes import wave_shape
-from wsfapp.review.edits import Cut, Edit, Ids, Patch, Presence, patch
+from wsfapp.review.edits import Cut, Edit, Ids, Presence, patch
 from wsfapp.review.errors import EditRefused
 from wsfapp.review.likeness import twins
 from wsfapp.review.table import Table
@@ -67,7 +67,7 @@ def rearrange(
         return edit
     if recording is None:
         raise EditRefused("Cycles can be added or moved only when the review's recording is open.")
-    bounds_s = np.column_stack([start_s, anchors_s, end_s])[is_placed]
+    bounds_s = np.column_stack([column[is_placed] for column in (start_s, anchors_s, end_s)])
     return _with_cuts(edit, table, recording, spare_cluster, ids[is_placed], bounds_s, before[staying])
 
 
@@ -113,8 +113,7 @@ def _with_cuts(
 
     analysis = table.analysis
     rows = np.array([cut_cycle(recording, analysis, *bounds) for bounds in bounds_s.tolist()], np.float32)
-    new = ~np.isin(placed, table.present())
-    joining: Patch
+    new = ~np.isin(placed, np.flatnonzero(table["presence"] == Presence.PRESENT))
     if len(others):
         twin = twins(table, others, rows)
         features = table.features(twin)

@@ -177,10 +177,9 @@ class Review:
     def most_doubtful(self, count: int = 1, skip: ArrayLike = ()) -> Ids:
         """The cycles whose labels are most likely wrong, given the labels so far. None was labelled by itself."""
         view = self._view
-        undecided = (view.source != Source.CYCLE) & ~view.in_noise
-        undecided[view.rows(skip)] = False
-        rows = np.flatnonzero(undecided)
-        return view.ids[rows[likeness.smallest_first(-doubt(view)[rows], count)]]
+        ids = view.ids[(view.source != Source.CYCLE) & ~view.in_noise]
+        chance, wanted = doubt(view.table, ids), ~np.isin(ids, skip)
+        return ids[wanted][likeness.smallest_first(-chance[wanted], count)]
 
     def compare(self, annotations: reference.Annotations) -> reference.Comparison:
         return reference.compare(self._view, annotations)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.result import Analysis
+from wsfapp.core.sampling import spread
 from wsfapp.review.edits import COLUMNS, Cut, Edit, Ids, Mark, Patch, Presence, Source, patch
 
 _SPARE_IDS = 1024  # columns grow by this many at a time, so that replaying added cycles is not quadratic
@@ -38,6 +39,8 @@ class Table:
         self._columns: dict[str, NDArray[Any]] = {name: np.zeros(0, dtype) for name, dtype in COLUMNS.items()}
         self._undos: list[_Undo] = []
         cycles = analysis.cycles
+        self.proposed = label_codes(cycles.label)
+        """The analysis's own labels."""
         found = patch(
             np.arange(len(cycles)),
             presence=Presence.PRESENT,
@@ -45,7 +48,7 @@ class Table:
             anchor_s=cycles.anchor_s,
             end_s=cycles.end_s,
             cluster=cycles.cluster,
-            label=label_codes(cycles.label),
+            label=self.proposed,
             source=np.where(cycles.reviewed, Source.CYCLE, Source.ANALYSIS),
             note=cycles.note,
         )
@@ -62,6 +65,11 @@ class Table:
         """The cycles that there are, in order of time."""
         ids = np.flatnonzero(self["presence"] == Presence.PRESENT)
         return ids[np.argsort(self["anchor_s"][ids], kind="stable")]
+
+    def last_touched(self, edits: int, per_edit: int) -> Ids:
+        """Some of the cycles of each of the last edits, the latest first."""
+        touched = (ids for undo in self._undos[: -edits - 1 : -1] for ids, _ in undo.patches)
+        return np.concatenate([np.zeros(0, np.intp), *(ids[spread(len(ids), per_edit)] for ids in touched)])
 
     def data_rows(self, ids: Ids) -> NDArray[np.float32]:
         return self._gather(self.analysis.data_matrix, ids, "row")
@@ -100,7 +108,7 @@ class Table:
                 self._columns[name] = np.concatenate([column, blank])
 
     def _gather(self, analysed: NDArray[np.float32], ids: Ids, part: str) -> NDArray[np.float32]:
-        values = analysed[np.minimum(ids, len(analysed) - 1)]
+        values = analysed.take(ids, axis=0, mode="clip")
         cut = self["cut"][ids]
         for index in np.flatnonzero(cut):
             values[index] = getattr(self.cuts[cut[index] - 1], part)

@@ -12,7 +12,7 @@ from wsfapp.core.episodes import Episode, find_episodes
 from wsfapp.core.result import Analysis, Cluster
 from wsfapp.review.edits import Change, Edit, Ids, Source
 from wsfapp.review.spans import marked_spans, settle, within
-from wsfapp.review.table import Table, label_codes, label_letters
+from wsfapp.review.table import Table, label_letters
 
 _CODES = 128  # labels are ASCII
 _SETTLED_CYCLES = 3  # a split makes a change point only where this many cycles either side are of one cluster
@@ -53,7 +53,7 @@ class View:
         codes[self.in_noise] = ord("Q")
 
         label = label_letters(codes)
-        relabelled = np.flatnonzero((codes != label_codes(found.label)[proposal]) | added)
+        relabelled = np.flatnonzero((codes != table.proposed[proposal]) | added)
         reason[relabelled] = _reasons(label[relabelled])
         reason[self.in_noise] = "noise"
         self._codes = codes

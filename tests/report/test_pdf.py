@@ -1,0 +1,115 @@
+import os
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PySide6.QtGui import QPainter
+
+from tests.review.made import LABELS, make_analysis, make_recording
+from wsfapp.core.cycles import Span
+from wsfapp.core.errors import WriteError
+from wsfapp.core.examples import EXAMPLES
+from wsfapp.core.pipeline import analyze
+from wsfapp.core.recording import Channel
+from wsfapp.report.pdf import write_report
+from wsfapp.report.sheet import NOTICE, Sheet
+from wsfapp.review.review import Review
+
+
+@pytest.fixture
+def report(qapp, tmp_path, monkeypatch):
+    """Writes a report and gives the text that was drawn on it, with a bar between pieces."""
+    drawn, draw = [], QPainter.drawText
+    monkeypatch.setattr(QPainter, "drawText", lambda *call: (drawn.append(call[-1]), draw(*call)))
+
+    def write(recording, analysis):
+        write_report(tmp_path / "report.pdf", recording, analysis)
+        content = (tmp_path / "report.pdf").read_bytes()
+        assert content.startswith(b"%PDF") and content.rstrip().endswith(b"%%EOF")
+        return "|".join(drawn)
+
+    return write
+
+
+def test_the_report_gives_the_counts_episodes_and_settings_of_the_edited_review(report):
+    review = Review.unsaved(make_recording(), make_analysis(iterations=3))
+    review.label([5, 6], "V")
+    review.delete([12])
+    review.mark_noise(0, 2)
+    text = report(review.recording, review.snapshot())
+    assert "V  Ventricular premature|5|26.3 %|" in text
+    assert "Reviewed|21.1 %|4 of 8 flagged" in text and "Poor signal|10.0 %|2.0 s" in text
+    assert "Ventricular run|1|3.0 s|3 beats, 3.0 s, 60 /min|4 s|Pause|1|2.0 s|2.0 s|11.5 s" in text
+    assert "Slowest rate: 51 /min" in text and "Iterations: 3" in text and "Warning: A warning." in text
+    assert NOTICE in text
+
+
+def test_notes_and_names_stay_text_and_a_long_note_is_whole(report):
+    review = Review.unsaved(replace(make_recording(), name="<i>a</i> &amp;"), make_analysis())
+    review.note([0], "<img src=x> & <b>心</b>")
+    review.note([3], " ".join(f"word{number}" for number in range(2000)) + "\n" + "é" * 500)
+    text = report(review.recording, review.snapshot())
+    assert "|<i>a</i> &amp;|" in text and "|<img src=x> & <b>心</b>|" in text
+    assert re.findall(r"word(\d+)", text) == [str(number) for number in range(2000)] and text.count("é") == 500
+
+
+@pytest.mark.parametrize(("unit", "scale"), [("mV", 1), ("uV", 1000)])
+def test_an_ecg_is_drawn_at_25_mm_a_second_and_10_mm_a_millivolt(report, monkeypatch, unit, scale):
+    curves = []
+    monkeypatch.setattr(Sheet, "curve", lambda sheet, x, y, *style: curves.append((x, y)))
+    [channel] = make_recording("N" * 20).channels
+    recording = replace(make_recording(), channels=(Channel("signal", unit, 100, channel.samples * scale),))
+    assert "signal · 10 mm/mV" in report(recording, make_analysis("N" * 20))
+    x, y = curves[-1]
+    assert np.median(np.diff(x)) * 100 == pytest.approx(25) and np.ptp(y) == pytest.approx(10, abs=0.01)
+
+
+def test_a_long_recording_gets_a_row_for_each_hour(report):
+    labels = LABELS * 400
+    text = report(make_recording(labels), make_analysis(labels))
+    assert "1:00:00|3,600|60 /min|60 /min|60 /min|180|540|2:00:00|800|" in text
+
+
+@pytest.mark.parametrize("left", [0, 1, 2])
+def test_a_review_with_hardly_any_cycles_has_a_report(report, left):
+    review = Review.unsaved(make_recording(), make_analysis())
+    review.delete(review.ids[left:])
+    assert f"Beats|{left}|" in report(review.recording, review.snapshot())
+
+
+def test_a_signal_that_is_all_missing_or_noise_has_a_report(report):
+    recording = replace(make_recording(), channels=(Channel("signal", "", 100, np.full(2000, np.nan)),))
+    text = report(recording, make_analysis(spans=[Span(0, 20, "noise"), Span(5, 9, "clipped")]))
+    assert "Mean rate|–|" in text and "Poor signal|100 %" in text and "not to scale" in text
+
+
+@pytest.mark.parametrize(("example", "expected"), [("ecg", "25 mm/s"), ("simulation", "Change of shape")])
+def test_the_examples_have_reports_from_a_worker_thread(report, example, expected):
+    recording = EXAMPLES[example].make()
+    with ThreadPoolExecutor(1) as worker:
+        assert expected in worker.submit(report, recording, analyze(recording)).result()
+
+
+def test_a_report_never_replaces_its_recording(qapp, tmp_path):
+    source = tmp_path / "recording.pdf"
+    source.write_text("samples")
+    with pytest.raises(WriteError, match=r"recording\.pdf"):
+        write_report(source, replace(make_recording(), files=(source,)), make_analysis())
+    assert source.read_text() == "samples" and len(list(tmp_path.iterdir())) == 1
+
+
+def test_a_report_needs_no_display(tmp_path):
+    program = (
+        "import sys, pathlib; from tests.review.made import *; from wsfapp.report.pdf import write_report;"
+        "write_report(pathlib.Path(sys.argv[1]), make_recording(), make_analysis())"
+    )
+    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    environment = {name: value for name, value in os.environ.items() if name not in hidden}
+    command = [sys.executable, "-c", program, str(tmp_path / "report.pdf")]
+    subprocess.run(command, env=environment, cwd=Path(__file__).parents[2], check=True)
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")

@@ -1,0 +1,73 @@
+import pytest
+import wfdb
+
+import wsfapp
+from benchmarks.reviewer import SINGLE_ACTIONS, TARGET, play
+from tests.review.made import make_analysis, make_recording
+from wsfapp.review.review import Review
+
+
+def review_of(count, prepare):
+    labels = ("N" * 9 + "V") * (count // 10)
+    analysis = make_analysis(labels)
+    prepare(analysis)
+    return Review.unsaved(make_recording(labels), analysis)
+
+
+def test_low_confidence_comes_first_and_no_cycle_comes_twice():
+    review = review_of(100, lambda analysis: analysis.cycles.confidence.put([30, 70], [0.5, 0.3]))
+    assert review.most_doubtful(2).tolist() == [70, 30]
+    assert review.most_doubtful(skip=[70]).tolist() == [30]
+    review.label([70], "N")
+    review.mark_noise(30, 31)
+    assert sorted(review.most_doubtful(200)) == sorted(set(range(100)) - {30, 70})
+
+
+def test_a_cycle_whose_proposal_its_cluster_s_label_overruled_is_doubtful():
+    review = review_of(100, lambda analysis: analysis.cycles.label.put(42, "S"))
+    review.label_clusters([0], "N")
+    assert review.most_doubtful().tolist() == [42]
+
+
+def test_a_cycle_that_lies_near_a_cluster_of_another_class_is_doubtful():
+    review = review_of(100, lambda analysis: analysis.features.put(3 * 42, -0.2))
+    assert review.most_doubtful().tolist() == [42]
+
+
+@pytest.mark.parametrize("count", [200, 20_000])
+@pytest.mark.parametrize("correct", [lambda review: review.label([5], "S"), lambda review: review.delete([5])])
+def test_a_correction_brings_up_the_cycles_like_it_until_it_is_undone(count, correct):
+    family = [5, 62, count - 17]
+
+    def prepare(analysis):
+        analysis.features[family] = 1, 0.2, 0
+        analysis.cycles.confidence[family] = 0.95
+
+    review = review_of(count, prepare)
+    assert not set(review.most_doubtful(5)) & set(family)
+    correct(review)
+    assert sorted(review.most_doubtful(2)) == family[1:]
+    review.undo()
+    assert not set(review.most_doubtful(5)) & set(family)
+
+
+def test_a_confirmation_sends_the_cycles_like_it_back():
+    def prepare(analysis):
+        analysis.features[[10, 11, 12], 1] += 0.2
+        analysis.cycles.confidence[[10, 11, 12, 79]] = 0.3, 0.3, 0.3, 0.33
+
+    review = review_of(100, prepare)
+    assert 79 not in review.most_doubtful(3)
+    review.label([10, 11], "N")
+    assert review.most_doubtful().tolist() == [79]
+
+
+def test_the_most_doubtful_of_real_records_hold_a_third_of_the_errors(data):
+    before = after = 0
+    for name in ("124", "201", "208", "209", "223"):
+        recording = wsfapp.read_recording(data / "mitdb" / f"{name}.hea")
+        counts = play(
+            Review.unsaved(recording, wsfapp.analyze(recording)), wfdb.rdann(str(data / "mitdb" / name), "atr")
+        )
+        before, after = before + counts[0], after + counts[SINGLE_ACTIONS]
+    assert 1 - after / before >= TARGET

@@ -1,0 +1,77 @@
+"""Every release must open `version_1.wsf`. Never write that file again, nor change what is expected of it."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.review.made import labels_of, plain
+from wsfapp.core.cycles import Span
+from wsfapp.core.examples import EXAMPLES
+from wsfapp.core.pipeline import analyze
+from wsfapp.core.recording import Channel, Recording
+from wsfapp.review.fingerprint import fingerprint
+from wsfapp.review.review import Review
+
+
+@pytest.fixture
+def saved(tmp_path):
+    with Review.open(shutil.copy(Path(__file__).with_name("version_1.wsf"), tmp_path)) as review:
+        yield review
+
+
+def test_a_review_of_version_1_holds_what_it_did(saved):
+    cycles = saved.cycles
+    assert saved.recording_name == "made"
+    assert (saved.analysis.settings.kind, saved.analysis.settings.iterations) == ("ecg", 2)
+    assert labels_of(saved) == "NANNENENNNENQNSLQQNE"
+    assert cycles.cluster.tolist() == [2, 2, 2, 2, 1, 2, 1, 2, 2, 2, 1, 2, 2, 3, 3, 2, 2, 2, 2, 1]
+    assert cycles.anchor_s[5:13].tolist() == [5.5, 6.0, 6.5, 7.7, 8.5, 9.5, 10.5, 12.5]
+    assert cycles.start_s[5:13].tolist() == [5.0, 5.75, 6.25, 7.1, 8.1, 9.0, 10.0, 11.5]
+    assert cycles.reason[[0, 1, 4, 12, 16]].tolist() == ["", "premature", "shape", "noise", "noise"]
+    assert np.flatnonzero(cycles.reviewed).tolist() == [1, 4, 10, 16, 17, 19]
+    assert {row: note for row, note in enumerate(cycles.note) if note} == {2: "=Größe <b>心</b>", 15: "loaded"}
+    assert saved.spans == (Span(12.1, 12.9, "noise"), Span(16, 18, "noise"))
+    assert saved.snapshot().data_matrix[[4, 6], 0, 8] == pytest.approx([-0.9899604, -0.09713271])
+    assert saved.clusters[0].wave_shape[0, 8] == pytest.approx(0.99851245)
+
+
+def test_a_review_of_version_1_keeps_its_history_and_takes_edits(saved):
+    assert saved.redo().clusters == (4,)
+    titles = [change.title for change in iter(saved.undo, None)]
+    assert titles == [
+        "Merge 2 clusters",
+        "Load annotations",
+        "Split off 2 cycles",
+        "Mark noise",
+        "Move a cycle",
+        "Add a cycle",
+        "Label cluster 1 E",
+        "Analyse again",
+        "Delete a cycle",
+        "Note on a cycle",
+        "Label a cycle A",
+    ]
+    assert labels_of(saved) == "NNNNVNNNNVNNNNSNNNNV" and saved.analysis.settings.iterations is None
+    assert saved.merge([0, 1]).clusters == (5,)
+
+
+def test_fingerprints_stay_the_same_so_that_old_reviews_are_found(tmp_path):
+    channels = (Channel("II", "mV", 128.0, np.arange(8.0)),)
+    (tmp_path / "a.dat").write_bytes(b"samples")
+    (tmp_path / "a.hea").write_bytes(b"a header")
+    files = [(), (tmp_path / "a.dat",), (tmp_path / "a.hea", tmp_path / "a.dat")]
+    assert [fingerprint(Recording(channels=channels, files=paths)) for paths in files] == [
+        "e53c561158840dd9cee134e04cc27511-128Hz",
+        "2150af11398273d41fc2f3152fa1dc08-128Hz",
+        "48c2183d48b450531ec878ea57502e57-128Hz",
+    ]
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_all_of_a_real_analysis_is_saved(example):
+    recording = EXAMPLES[example].make()
+    analysis = analyze(recording)
+    with Review.create(recording, analysis) as review, Review.open(review.path, read_only=True) as saved:
+        np.testing.assert_equal(plain(saved.snapshot()), plain(analysis))
