@@ -19,10 +19,10 @@ SECONDS_IN = {
     **dict.fromkeys(("day", "days"), DAY_S),
 }
 SIGNAL_UNIT = (
-    r"[mµμun]?v|(milli|micro)?volts?|mm ?hg|cm ?h2o|[kh]?pa|m?g|m/s(ec)?(\^?2|²|/s)|m/\(s\^2\)|(deg|rad|°)/s|dps|[µμu]t"
-    r"|%|bpm|ohms?|adu|a\.?u\.?|n\.?u\.?|counts?|lsb|no.units|°c|degc"
+    r"[mµμun]?v|(milli|micro|[mµu])?volts?|mm ?hg|cm ?h2o|[kh]?pa|m?g|m/s(ec)?(\^?2|²|/s)|m/\(s\^2\)|(deg|rad|°)/s"
+    r"|dps|[µμu]t|%|bpm|ohms?|adu|a\.?u\.?|n\.?u\.?|counts?|lsb|no.units|°c|degc"
 )
-_UNIT = re.compile(rf"{SIGNAL_UNIT}|[(\[].*[)\]]|[\d.,]+ ?[mµu]?s(ec)?|(hh?:)?mm:ss.*|yyyy.*|-", re.IGNORECASE)
+_UNIT = re.compile(rf"{SIGNAL_UNIT}|[(\[].*[)\]]|[\d.,]+\s?[mµu]?s(ec)?|(hh?:)?mm:ss.*|yyyy.*|-", re.IGNORECASE)
 _MISSING = re.compile(r"[-+]?(nan|inf|infinity|1\.#\w+)|n/?a|null|none|#[\w/!?]+|-{1,3}|[.?–—]|", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _SPACED_GROUP = re.compile(r"(?<=\d)[ '’\xa0\u202f\u2009](?=\d{3}(?!\d))")
@@ -59,8 +59,17 @@ def number(cell: str, decimal: str = ".", grouping: str = "") -> float | None:
 
 
 def is_stamp(cell: str) -> bool:
+    if _duration_s(cell) is not None:
+        return True
     match = _STAMP.fullmatch(cell.strip(_WRAPPING))
     return match is not None and not re.search(r"[\t;|]|,\d", match["before"]) and _is_dated(match)
+
+
+def _duration_s(cell: str) -> float | None:
+    """`0.004 sec`, as MATLAB writes a timetable."""
+    value, _, unit = bare(cell).rpartition(" ")
+    count = number(value, ",") if unit in SECONDS_IN else None
+    return None if count is None else count * SECONDS_IN[unit]
 
 
 def _is_dated(match: re.Match[str]) -> bool:
@@ -99,7 +108,8 @@ class StampReader:
     def _one(self, cell: str) -> float:
         match = _STAMP.fullmatch(cell.strip(_WRAPPING))
         if match is None:
-            return math.nan
+            duration_s = _duration_s(cell)
+            return math.nan if duration_s is None else duration_s
         before, hours, minutes, seconds, part, noon, zone, after = match.groups()
         dated = before + (after or "")
         if hours is None and part is None and (dated or noon):

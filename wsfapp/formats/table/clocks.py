@@ -68,8 +68,8 @@ class Clock:
 
 
 def as_clock(column: Column, is_first: bool) -> Clock | None:
-    """The column as a clock or a counter, or None if it is a signal."""
-    words = words_of(column.name)
+    """The column as a clock or a counter, or None if it is a signal. `is_first` if no signal precedes it."""
+    words = re.sub(r"\b(milli|micro|nano|m) (?=sec)", r"\1", words_of(column.name))
     unit_s = _named_unit_s(column, words)
     is_named = column.stamps is not None or _TIME_NAME.search(words) is not None or words in SECONDS_IN
     present = np.isfinite(column.values)
@@ -82,6 +82,8 @@ def as_clock(column: Column, is_first: bool) -> Clock | None:
     steps = np.diff(values)
     step = typical_step(values) if len(values) > 1 and np.mean(steps >= 0) > 0.6 else 0.0
     counts = step > 0 and np.mean(steps == 1) >= _ORDERLY_SHARE and values[0] % 1 == 0
+    if counts and unit_s == 1 and not is_named:
+        unit_s = None
     is_hinted = is_named or unit_s is not None or _COUNTER_NAME.search(words) is not None
     if not is_named:
         rises = step > 0 and steps.min() >= 0 and (is_hinted or (len(values) >= _MIN_ROWS and _is_straight(values)))
@@ -109,7 +111,7 @@ def as_clock(column: Column, is_first: bool) -> Clock | None:
 def _named_unit_s(column: Column, words: str) -> float | None:
     if unit_s := SECONDS_IN.get(column.unit.lower().rstrip(".")):
         return unit_s
-    if column.unit and not _TIME_NAME.search(words):
+    if re.search(r"\d", column.unit) or (column.unit and not _TIME_NAME.search(words)):
         return None
     named = [word for word in (*words_of(column.unit).split(), *words.split()) if word in SECONDS_IN and word != "day"]
     return SECONDS_IN[named[0]] if named else None

@@ -66,13 +66,13 @@ def to_recording(table: Table, format: str) -> Recording:
 def _sections(table: Table) -> list[tuple[list[Clock], list[Column]]]:
     """The signals, grouped by the time columns to their left. A column that holds the rate joins `table.stated`."""
     sections: list[tuple[list[Clock], list[Column]]] = [([], [])]
-    for index, column in enumerate(table.columns):
+    for column in table.columns:
         present = column.values[np.isfinite(column.values)]
         if len(present) == 0:
             continue
         if re.fullmatch(rf"({RATE_NAME})(.hz)?", column.name.lower()) and np.ptp(present) == 0:
             table.stated = table.stated or [StatedRate(float(present[0]), column.name)]
-        elif clock := as_clock(column, index == 0):
+        elif clock := as_clock(column, not sections[0][1]):
             if sections[-1][1]:
                 sections.append(([], []))
             sections[-1][0].append(clock)
@@ -143,16 +143,23 @@ def _row_times(
     step_s = clock.step * unit_s
     limits.check_rate(table.path, 1 / step_s)
     rows = np.flatnonzero(np.isfinite(time_s))
-    rows = rows[~_strays(time_s[rows], max(_MAX_SETBACK_S, 10 * step_s))]
-    setbacks = np.flatnonzero(np.diff(time_s[rows]) < -max(_MAX_SETBACK_S, 10 * step_s))
+    far_s = max(_MAX_SETBACK_S, 10 * step_s)
+    strays = _strays(time_s[rows], far_s)
+    if strays.any():
+        table.warnings.append(
+            f"{table.path.name} has single times far out of line, which are ignored ({strays.sum():,})."
+        )
+    rows = rows[~strays]
+    setbacks = np.flatnonzero(np.diff(time_s[rows]) < -far_s)
     if len(setbacks):
         cause = f"its time runs backwards after row {rows[setbacks[0]] + 1:,} of its numbers"
         rate_hz = _stated_hz(table, cause)
         table.warnings.append(f"In {table.path.name}, {cause[4:]}; the rows are read in order, without their times.")
         return None, rate_hz
-    inner = np.arange(rows[0], rows[-1] + 1)
-    kept_s = np.full(len(time_s), np.nan)
-    kept_s[inner] = np.interp(inner, rows, time_s[rows] - time_s[rows].min())
+    # Rows before the first stamp keep their place. Those after the last are totals, or belong to a longer column.
+    kept_s = np.interp(np.arange(len(time_s)), rows, time_s[rows], right=np.nan)
+    kept_s[: rows[0]] -= step_s * np.arange(rows[0], 0, -1)
+    kept_s -= np.nanmin(kept_s)
     if clock.is_reversed:
         kept_s = np.nanmax(kept_s) - kept_s
     rates_hz = (*(rate.rate_hz for rate in table.stated), *([] if clock.unit_s else [table.given_hz or 0]))
@@ -162,9 +169,11 @@ def _row_times(
 def _strays(time_s: Times, far_s: float) -> NDArray[np.bool_]:
     """Single stamps far out of line with both neighbours, as a garbled or cut-off line has."""
     steps_s = np.diff(time_s)
+    if np.mean(steps_s == 0) > 0.5:  # a clock that ticks in seconds jumps that far by itself
+        far_s += 1.5 * float(np.median(steps_s[steps_s > 0]))
     strays = np.zeros(len(time_s), bool)
     strays[1:-1] = (np.minimum(np.abs(steps_s[:-1]), np.abs(steps_s[1:])) > far_s) & (steps_s[:-1] * steps_s[1:] < 0)
-    strays[0], strays[-1] = steps_s[0] < -far_s and not strays[1], steps_s[-1] < -far_s and not strays[-2]
+    strays[0], strays[-1] = abs(steps_s[0]) > far_s and not strays[1], abs(steps_s[-1]) > far_s and not strays[-2]
     return strays if strays.mean() <= _MAX_STRAY_SHARE else np.zeros_like(strays)
 
 

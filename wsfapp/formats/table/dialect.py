@@ -5,7 +5,9 @@ import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise, zip_longest
 from pathlib import Path
+from random import Random
 
 from wsfapp.formats.errors import AmbiguousError, unreadable
 from wsfapp.formats.table.cells import bare, is_missing, is_stamp, number
@@ -15,6 +17,7 @@ NO_SEPARATOR = "\0"
 NUMBER, STAMP, TEXT = "number", "stamp", "text"
 COMMENT = re.compile(r"\s*\"?(#(?![A-Z/0]+[!?]?(\W|$))|%|//)")
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, NO_SEPARATOR)  # where two fit as well, the earlier is meant
+_NEARLY_NUMBER = re.compile(r"\W{0,2}\d+([.,]\d+)?\D{0,8}")
 _SAMPLED_CELLS = 1500
 _AGREEING_SHARE = 0.7
 _ROWS_IN_A_RUN = 4  # numbers in a preamble come in ones and twos
@@ -30,6 +33,10 @@ class Dialect:
     """`NUMBER`, `STAMP` or `TEXT` for each column."""
     has_empty_end: bool = False
     """Whether the rows end in a separator."""
+    starts_with_clock: bool = False
+    """Whether the first column looks like times or a counter."""
+    garbled: tuple[int, ...] = ()
+    """The columns of `TEXT` that are nearly numbers."""
 
     def split(self, line: str) -> list[str]:
         if self.separator == NO_SEPARATOR:
@@ -71,7 +78,8 @@ def find_dialect(path: Path, lines: list[str], decimal: str | None, preview: str
     with_digits = [line for line in lines if re.search(r"\d", line) and not COMMENT.match(line)]
     later = with_digits[len(with_digits) // 2 :]
     wanted = max(_SAMPLED_CELLS * 8 // max(len(later[-1]), 40), 5) if later else 1
-    sample = later[:: len(later) // wanted + 1 | 1]
+    # Not every nth line, since a table may repeat itself every few rows.
+    sample = [later[index] for index in sorted(Random(0).sample(range(len(later)), min(wanted, len(later))))]
     dialect = max((Dialect(separator) for separator in _SEPARATORS), key=lambda dialect: _fit(dialect, sample))
     if _fit(dialect, sample) == 0:
         raise unreadable(path, "it holds no table of numbers")
@@ -79,17 +87,21 @@ def find_dialect(path: Path, lines: list[str], decimal: str | None, preview: str
         dialect = Dialect(NO_SEPARATOR)
         decimal = decimal or ","
     rows = [dialect.split(line) for line in sample]
-    dialect = _with_marks(path, dialect, rows, with_digits[len(with_digits) // 100 :], decimal, preview)
-    dialect = replace(dialect, types=_types(dialect, rows))
-    dialect = replace(dialect, has_empty_end=not any("".join(row[len(dialect.types) - 1 :]).strip() for row in rows))
+    earlier = [dialect.split(line) for line in with_digits[: len(with_digits) // 2 : len(with_digits) // wanted + 1]]
+    dialect = _with_marks(path, dialect, rows + [row for row in earlier if _is_like(row, rows[0])], decimal, preview)
+    dialect = _with_columns(dialect, rows)
     start = _first_row(dialect, lines) if NUMBER in dialect.types else None
     if start is None:
         raise unreadable(path, "it holds no table of numbers")
     return dialect, start
 
 
+def _is_number(cell: str) -> bool:
+    return any(number(cell, *marks) is not None for marks in (".,", ",."))
+
+
 def _is_value(cell: str) -> bool:
-    return any(number(cell, *marks) is not None for marks in (".,", ",.")) or is_stamp(cell)
+    return _is_number(cell) or is_stamp(cell)
 
 
 def _fit(dialect: Dialect, sample: list[str]) -> float:
@@ -140,52 +152,61 @@ def _rises(pairs: list[re.Match[str]]) -> bool:
     return firsts == sorted(firsts) and len(set(firsts)) > len(firsts) / 2
 
 
-def _with_marks(
-    path: Path, dialect: Dialect, rows: list[list[str]], lines: list[str], decimal: str | None, preview: str
-) -> Dialect:
+def _is_like(row: list[str], other: list[str]) -> bool:
+    return list(map(_is_value, row)) == list(map(_is_value, other))
+
+
+def _with_marks(path: Path, dialect: Dialect, rows: list[list[str]], decimal: str | None, preview: str) -> Dialect:
+    """Tell the decimal mark from the mark between thousands."""
     if decimal:
         return replace(dialect, decimal=decimal, grouping="," if decimal == "." else ".")
-    cells = [
-        cell for row in rows for cell in map(bare, row) if re.fullmatch(r"[-+−]?[\d., '\xa0\u202f]+([eE].*)?", cell)
-    ]
-    if not any("." in cell or "," in cell for cell in cells):
-        # The sample may have missed the few values that reach a thousand.
-        cells += [cell for line in lines for cell in re.findall(r"(?<![^\t;|\"])-?\d+[.,]\d+(?![^\t;|\"])", line)][:100]
-        cells = [cell for cell in cells if dialect.separator != "," or "," not in cell or f'"{cell}"' in "".join(lines)]
+    columns = [[cell for cell in map(bare, column) if _is_number(cell)] for column in zip_longest(*rows, fillvalue="")]
+    cells = [cell for column in columns for cell in column]
     marked = {mark: [cell for cell in cells if mark in cell] for mark in ".,"}
-    groups = {
+    may_group = {
         mark: all(
             re.fullmatch(rf"[-+−]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{other}]\d*)?", cell) for cell in marked[mark]
         )
         for mark, other in (".,", ",.")
     }
     for mark, other in (".,", ",."):
-        if marked[mark] and groups[mark] and (not groups[other] or any(c.count(mark) > 1 for c in marked[mark])):
+        is_repeated = any(cell.count(mark) > 1 for cell in marked[mark])
+        if marked[mark] and may_group[mark] and (is_repeated or not may_group[other]):
             return replace(dialect, decimal=other, grouping=mark)
     mark = "," if marked[","] else "."
-    if marked[mark] and groups[mark] and not any(re.match(r"[-+−]?\d{4}", cell) for cell in cells):
-        columns = [[bare(cell) for cell in column] for column in zip(*rows, strict=False)]
-        whole = [c for column in columns if mark in "".join(column) or len(columns) == 1 for c in column]
-        mixed = sum(re.fullmatch(r"-?\d+", cell) is not None for cell in whole) > 0.02 * len(whole)
-        if mixed or not whole or (mark == "," and dialect.separator != ";"):
+    if marked[mark] and may_group[mark] and not any(re.match(r"[-+−]?\d{4}", cell) for cell in cells):
+        beside = [cell for column in columns if mark in "".join(column) for cell in column]
+        is_mixed = sum(mark not in cell for cell in beside) > 0.02 * len(beside)
+        if is_mixed or (mark == "," and (dialect.separator != ";" or marked["."])):
             cell = marked[mark][0]
             fraction, thousands = f"{cell.replace(mark, '.')} (a fraction)", f"{cell.replace(mark, '')} (thousands)"
             raise _ask(path, cell, *((fraction, thousands) if mark == "." else (thousands, fraction)), preview)
-    # A comma within a cell can only be a decimal mark now, also in rows that were not sampled.
+    # Between semicolons, a comma is a decimal mark also in rows that were not sampled.
     return replace(dialect, decimal="," if marked[","] or (dialect.separator == ";" and not marked["."]) else ".")
 
 
-def _types(dialect: Dialect, rows: list[list[str]]) -> tuple[str, ...]:
+def _with_columns(dialect: Dialect, rows: list[list[str]]) -> Dialect:
     widths = sorted(map(len, rows))
-    types = []
+    types, garbled = [], []
     for index in range(widths[len(widths) * 9 // 10]):
         cells = [row[index] for row in rows if index < len(row) and not is_missing(row[index])]
         enough = _AGREEING_SHARE * len(cells)
         if sum(dialect.number(cell) is not None for cell in cells) >= enough:
             types.append(NUMBER)
+        elif sum(map(is_stamp, cells)) >= enough:
+            types.append(STAMP)
         else:
-            types.append(STAMP if sum(map(is_stamp, cells)) >= enough else TEXT)
-    return tuple(types)
+            types.append(TEXT)
+            if sum(_NEARLY_NUMBER.fullmatch(bare(cell)) is not None for cell in set(cells)) >= len(rows) / 4:
+                garbled.append(index)
+    firsts = [value for row in rows if row and (value := dialect.number(row[0])) is not None]
+    return replace(
+        dialect,
+        types=tuple(types),
+        has_empty_end=not any("".join(row[len(types) - 1 :]).strip() for row in rows),
+        starts_with_clock=sum(a < b for a, b in pairwise(firsts)) >= 0.9 * (len(firsts) - 1),
+        garbled=tuple(garbled),
+    )
 
 
 def _first_row(dialect: Dialect, lines: list[str]) -> int | None:

@@ -15,6 +15,7 @@ from wsfapp.formats.lazy import JoinedSamples
 
 _SPAN_ROWS = 256  # the first estimate of the step is the median over spans this long
 _LOSS_ROWS = 16  # a loss delays at least this many rows after it; jitter does not
+_JITTER_ROWS = 32  # over this many rows a late stamp is made up for, and a true change of pace is not
 _MAX_BRIDGED = 4  # missing samples in a row that are interpolated; more are a gap
 _MAX_TICK_ROWS = 100_000
 _MAX_CHECKED_ROWS = 2 * 10**7
@@ -62,7 +63,7 @@ def typical_step(time: Times) -> float:
     low, usual = np.percentile(steps, (1, 50))
     spread = float(np.subtract(*np.percentile(spans, (75, 25))))
     # A precise clock that loses rows at random; rounding would stretch every span alike.
-    loses_rows = low > 0.9 * usual and spread * span > 1.01 * usual
+    loses_rows = low > 0.9 * usual > 0.55 * np.median(spans) and spread * span > 1.01 * usual
     return max(float(usual if loses_rows else np.median(spans)), 0.0)
 
 
@@ -79,8 +80,10 @@ def fit_grid(time_s: Times, stated_hz: float | None = None) -> Grid:
     run = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(rows)))
     step_s, origins_s = _fit_lines(time_s, run, step_s)
     error_s = time_s - origins_s[run] - rows * step_s
-    allowed_s = step_s + (tick_s if is_bursty else 0)
-    if np.percentile(np.abs(error_s), 99) <= allowed_s:
+    reach = max(round(4 * tick_s / step_s), _JITTER_ROWS)
+    blocks = np.arange(0, max(len(rows) - reach, 1), reach)
+    drift_s = np.add.reduceat(error_s, blocks) / np.diff(blocks, append=len(rows))
+    if np.abs(drift_s).max() <= step_s + (tick_s if is_bursty else 0):
         longest = int(np.diff(firsts, append=len(rows)).max())
         slack = float(np.clip(2 * error_s.std() / step_s, 0.02, 0.5)) / longest
         rate_hz = _plainest(1 / step_s, slack, stated_hz)
@@ -88,7 +91,7 @@ def fit_grid(time_s: Times, stated_hz: float | None = None) -> Grid:
         lost = np.maximum.accumulate(np.rint((starts_s - starts_s[0] + time_s[0]) * rate_hz) - firsts)
         return _grid(rate_hz, rows + lost[run], True, firsts)
     if is_bursty or steps_s.min() <= 0:
-        time_s = _smoothed(time_s, firsts, max(round(4 * tick_s / step_s), 8), step_s)
+        time_s = _smoothed(time_s, firsts, reach, step_s)
     return _grid(_plainest(1 / step_s, 5e-4, stated_hz), time_s, False, firsts)
 
 

@@ -115,8 +115,8 @@ def column_titles(lines: list[str], dialect: Dialect) -> list[tuple[str, str]]:
     """A name and a unit for each column; empty where the lines give none."""
     width = len(dialect.types)
     lines = [line[:100_000] for line in lines if not is_blank(line) and not re.fullmatch(r"[\W_]+", line)]
-    names, units, used = _header_rows(lines, dialect)
-    listed_names, listed_units = _listed(lines[: len(lines) - used], dialect)
+    names, units = _header_rows(lines, dialect)
+    listed_names, listed_units = _listed(lines, dialect)
     if not names or (listed_names and width == 1) or _are_placeholders(names):
         names = [new or old for new, old in zip(listed_names or [""] * width, names or [""] * width, strict=True)]
     titles = []
@@ -127,7 +127,7 @@ def column_titles(lines: list[str], dialect: Dialect) -> list[tuple[str, str]]:
 
 
 def _are_placeholders(names: list[str]) -> bool:
-    return all(re.fullmatch(r"ch ?\d+", name, re.IGNORECASE) for name in names[1:])
+    return all(re.fullmatch(r"ch ?\d+", name, re.IGNORECASE) for name in names[1:] if name)
 
 
 def _key_and_values(line: str) -> tuple[str, list[str]]:
@@ -163,29 +163,28 @@ def _header_cells(line: str, dialect: Dialect) -> list[str] | None:
         cells.insert(0, "")  # R leaves its row names without a title
     filled = [cell for cell in cells if cell]
     numbers = sum(dialect.number(cell) is not None for cell in filled)
-    if any(cells[width:]) or len(cells) < width - 1 or len(filled) < (width - 1) / 2 or not filled:
+    if any(cells[width + 1 :]) or len(cells) < width - 1 or len(filled) < (width - 1) / 2 or not filled:
         return None
     if numbers and not (width > 2 and re.search("time", cells[0], re.IGNORECASE)) and numbers >= len(filled) / 2:
         return None
     return (cells + [""] * width)[:width]
 
 
-def _header_rows(lines: list[str], dialect: Dialect) -> tuple[list[str], list[str], int]:
-    """The rows of names and of units among the last lines, and how many lines lie from the first of them on."""
+def _header_rows(lines: list[str], dialect: Dialect) -> tuple[list[str], list[str]]:
+    """The rows of names and of units among the last lines."""
     names: list[str] = []
     units: list[str] = []
-    used = 0
-    for back, line in enumerate(reversed(lines[-_ROWS_OF_HEADER:]), 1):
+    for line in reversed(lines[-_ROWS_OF_HEADER:]):
         cells = _header_cells(line, dialect)
         filled = [cell for cell in cells or () if cell]
         if cells is None or all(re.fullmatch(r"\d+ samples", cell) for cell in filled):
             if names:
                 break
         elif not (units or names) and sum(map(is_unit, filled)) > len(filled) / 2 and filled != ["V"]:
-            units, used = cells, back
+            units = cells
         elif len(set(filled)) > len(set(names) - {""}) and (not names or len(set(names) - {""}) < len(filled) / 2 + 1):
-            names, used = cells, back
-    return names, units, used
+            names = cells
+    return names, units
 
 
 def _listed(lines: list[str], dialect: Dialect) -> tuple[list[str], list[str]]:
@@ -197,7 +196,9 @@ def _listed(lines: list[str], dialect: Dialect) -> tuple[list[str], list[str]]:
         if lists := re.findall(r'"(?:columns?|column.?names)": *(\[[^\]]*\])', line):
             with suppress(ValueError, RecursionError):
                 names = [str(name) for listed in lists for name in json.loads(listed)]
-        elif _UNITS_KEY.fullmatch(key) or (len(values) == 1 and re.fullmatch(SIGNAL_UNIT, values[0].lower())):
+        elif _UNITS_KEY.fullmatch(key) or (
+            len(dialect.types) == 1 and re.fullmatch(SIGNAL_UNIT, " ".join(values).lower())
+        ):
             units = values
         elif _NAMES_KEY.fullmatch(key) and key != "name" and values:
             names = values
@@ -210,6 +211,6 @@ def _listed(lines: list[str], dialect: Dialect) -> tuple[list[str], list[str]]:
 def _over_columns(values: list[str], dialect: Dialect) -> list[str]:
     """A list may leave out the time column before the signals, and the empty one after a last separator."""
     width = len(dialect.types) - dialect.has_empty_end
-    if not values or not 0 <= width - len(values) <= 1 + (dialect.types[0] != NUMBER):
+    if not values or not 0 <= width - len(values) <= dialect.starts_with_clock + (dialect.types[0] != NUMBER):
         return []
     return [""] * (width - len(values)) + values + [""] * dialect.has_empty_end

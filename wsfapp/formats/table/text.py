@@ -16,7 +16,7 @@ from wsfapp.formats import limits
 from wsfapp.formats.encoding import encoding_of
 from wsfapp.formats.errors import unreadable
 from wsfapp.formats.table.cells import bare, number
-from wsfapp.formats.table.clocks import Column
+from wsfapp.formats.table.clocks import Column, as_clock
 from wsfapp.formats.table.columns import Table, to_recording
 from wsfapp.formats.table.dialect import COMMENT, Dialect, find_dialect, is_blank
 from wsfapp.formats.table.preamble import StatedRate, column_titles, rate_of_interval, stated_rates
@@ -70,6 +70,11 @@ def read_lines(
         rows.add(block)
     columns = [Column(*titles[index], values, rows.stamps.get(index)) for index, values in rows.columns().items()]
     warnings += rows.warnings()
+    for index in dialect.garbled:
+        cause = f"column {titles[index][0] or index + 1} has text among its numbers"
+        if all(as_clock(column, True) for column in columns):
+            raise unreadable(path, f"its {cause}")
+        warnings.append(f"In {path.name}, {cause}, and is left out.")
     if 0 < rows.inner_blank_lines < len(columns[0].values) / 2 and len(columns) - dialect.has_empty_end == 1:
         warnings.append(
             f"{path.name} has empty lines among its values ({rows.inner_blank_lines:,}). They are skipped; "
@@ -81,17 +86,19 @@ def read_lines(
 
 def _rate_among_units(titles: list[tuple[str, str]]) -> list[StatedRate]:
     """A column that counts samples may have the sampling interval as its unit: `0.008 sec`."""
-    match = re.fullmatch(r"(\d{1,9}[.,]\d{1,20}) ?s(ec)?", titles[0][1])
+    matches = (re.fullmatch(r"(\d{1,9}[.,]\d{1,20})\s?s(ec)?", unit) for _, unit in titles)
+    match = next(filter(None, matches), None)
     interval_s = float(match[1].replace(",", ".")) if match else 0
     return [StatedRate(rate_of_interval(interval_s, match[1]), match[0])] if match and interval_s else []
 
 
 def _numbered_titles(lines: list[str], dialect: Dialect) -> int:
-    """1 where the first row is 0, 1, 2 ... over fractions: the titles that pandas gives to unnamed columns."""
+    """1 where the first row is a header of numbers: pandas' 0, 1, 2..., or each column's length under no time."""
     cells = [bare(cell) for cell in dialect.split(lines[0])]
     numbers = cells[1:] if cells[0] == "" else cells
     counts = len(cells) > 1 and numbers == [str(index) for index in range(len(numbers))]
-    return int(counts and (cells[0] == "" or len(cells) > 2))
+    lengths = cells[0] == "" and all(cell.isdigit() and int(cell[:20]) >= 1000 for cell in filter(None, numbers))
+    return int(lengths or (counts and (cells[0] == "" or len(cells) > 2)))
 
 
 def _start_and_rate(lines: list[str], dialect: Dialect) -> tuple[datetime, StatedRate] | None:
