@@ -14,12 +14,9 @@ from wsfapp.core.sampling import spread
 from wsfapp.core.signal import Signal, runs
 from wsfapp.core.viterbi import best_path, in_blocks
 
-# Contrast is the logarithm of the power on the harmonics over that between them. Along the best ridge through
-# noise it averages 0.7; a sinusoid in noise as strong as itself gives about 3.
-_NOISE_CONTRAST = 1.3
-_FULL_CONTRAST = 4.0
+_FULL_CONTRAST = 4.0  # no frame counts for more, so that one click is not enough
 _EVIDENCE = 9.0  # the contrast above that of noise, summed over frames, which an oscillation must gather
-_CHANCE_EVIDENCE = 5.0
+_CHANCE_EVIDENCE = 5.0  # and the best stretch must gather this much times the logarithm of the length
 _ONE_WAY = 0.65  # the net change over two cycles, as a share of the way travelled
 _ROUNDING = 1e-4  # of the signal's spread: an oscillation weaker than this is the rounding error of a trend
 _SILENT = 0.01  # of the typical level
@@ -38,18 +35,24 @@ class Activity:
 
 
 def oscillating(
-    on: NDArray[np.floating], between: NDArray[np.floating], signal: Signal, progress: Progress = silent
+    on: NDArray[np.floating],
+    between: NDArray[np.floating],
+    signal: Signal,
+    least_contrast: float,
+    progress: Progress = silent,
 ) -> NDArray[np.bool_]:
     """(F,): the frames that belong to a clear oscillation, given the power (F, H) on and between the harmonics."""
     contrast = np.log((on.sum(axis=1) + 1e-30) / (between.sum(axis=1) + _ROUNDING**2))
     # Independent channels average their noise, so less contrast is needed.
-    evidence = np.clip(contrast, -1, _FULL_CONTRAST) - _NOISE_CONTRAST * _independent_channels(signal) ** -0.4
+    evidence = np.clip(contrast, -1, _FULL_CONTRAST) - least_contrast * _independent_channels(signal) ** -0.4
     scores = np.zeros((len(evidence) + 2, 2))
     scores[:, 1] = np.pad(evidence, 1, constant_values=-_EVIDENCE)
     parts = in_blocks(scores, progress, "Finding the oscillation")
     clear = best_path(parts, _EVIDENCE / 2 * (1 - np.eye(2)))[1:-1] == 1
     # The longer noise lasts, the more regular its best stretch is.
-    if not any(evidence[first:end].sum() > _CHANCE_EVIDENCE * np.log(len(clear) / FEWEST_CYCLES) for first, end in runs(clear)):
+    if not any(
+        evidence[first:end].sum() > _CHANCE_EVIDENCE * np.log(len(clear) / FEWEST_CYCLES) for first, end in runs(clear)
+    ):
         raise AnalysisError(NO_OSCILLATION)
     return clear
 

@@ -3,12 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import irfft, rfft
+from scipy.ndimage import percentile_filter
 
 from wsfapp.core.kinds import Kind
 from wsfapp.core.progress import Progress, silent
 from wsfapp.core.sampling import blocks
 
 _BLOCK_CYCLES = 4096
+_LEAST_STEEPNESS = 0.25  # of the complexes nearby: a T wave stays below it
+_NEARBY_CYCLES = 21
 
 
 def anchor_places(shapes: NDArray[np.floating], kind: Kind) -> NDArray[np.float64]:
@@ -34,6 +37,17 @@ def find_anchors(
         allowed = (places >= low[part, None]) & (places <= high[part, None])
         anchors[part] = np.where(allowed, _height(rows[part], shapes[0], kind), -np.inf).argmax(axis=1)
     return np.clip(anchors / rows.shape[2], low, high)
+
+
+def lack_complex(
+    rows: NDArray[np.floating], amplitude: NDArray[np.float64], limits: NDArray[np.float64]
+) -> NDArray[np.bool_]:
+    """(P,): the rows (P, C, L) with no steep slope within their limits (P, 2), as in the pause after an early beat."""
+    places = np.arange(rows.shape[2] - 2) / rows.shape[2]
+    slopes = rows[..., 2:] - rows[..., :-2]
+    inside = (places >= limits[:, :1]) & (places < limits[:, 1:])
+    steepest = np.sqrt((np.einsum("pcl,pcl->pl", slopes, slopes) * inside).max(axis=1)) * amplitude
+    return steepest < _LEAST_STEEPNESS * percentile_filter(steepest, 70, _NEARBY_CYCLES)
 
 
 def _height(rows: NDArray[np.floating], commonest: NDArray[np.floating], kind: Kind) -> NDArray[np.floating]:

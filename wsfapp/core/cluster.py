@@ -72,14 +72,15 @@ def _divide(points: Points, kind: Kind, progress: Progress) -> list[Points]:
 
 def _merge(groups: list[Points], kind: Kind) -> list[Points]:
     """Join the least distinct pair until all are distinct. Calinski-Harabasz alone can never find a single shape."""
-    while len(groups) > 1:
-        pairs = combinations(range(len(groups)), 2)
-        least, first, second = min((_distinctness(groups[a], groups[b], kind), a, b) for a, b in pairs)
-        if least >= 1 and len(groups) <= kind.most_clusters:
-            break
-        others = [group for number, group in enumerate(groups) if number not in (first, second)]
-        groups = [np.concatenate([groups[first], groups[second]]), *others]
-    return groups
+    left = dict(enumerate(groups))
+    pairs = {(a, b): _distinctness(left[a], left[b], kind) for a, b in combinations(left, 2)}
+    while pairs and (min(pairs.values()) < 1 or len(left) > kind.most_clusters):
+        first, second = min(pairs, key=pairs.__getitem__)
+        joined = np.concatenate([left.pop(first), left.pop(second)])
+        pairs = {pair: value for pair, value in pairs.items() if first not in pair and second not in pair}
+        pairs |= {(first, other): _distinctness(joined, group, kind) for other, group in left.items()}
+        left[first] = joined
+    return list(left.values())
 
 
 def _distinctness(first: Points, second: Points, kind: Kind) -> float:

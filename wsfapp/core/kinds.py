@@ -20,6 +20,9 @@ class Kind:
     """The vote of each harmonic for a fundamental. Falling weights keep half the true rate from winning."""
     harmonics: tuple[int, ...] = (1, 2, 3)
     """Those that may give the phase."""
+    least_contrast: float = 1.3
+    """The logarithm of the power on the harmonics over that between them, above which the signal oscillates.
+    Along the best ridge through white noise it averages 0.7; a sinusoid in noise as strong as itself gives 3."""
     patience_cycles: int = 3
     """How far from a clear oscillation an irregular stretch is still cut into cycles."""
     cycle_samples: int = 128
@@ -53,6 +56,8 @@ class Kind:
 
     heartbeat: bool = False
     """Whether one shape and a steady rhythm are the norm. Otherwise any shape that lasts is normal."""
+    complex_s: float | None = None
+    """Half the length of a steep complex that every cycle has, and by which a beat is counted and judged."""
     odd_label: str = "Q"
     early_label: str = "Q"
 
@@ -60,6 +65,7 @@ class Kind:
 _HEART = Kind(
     anchored=True,
     rate_hz=(25 / 60, 250 / 60),
+    least_contrast=1.0,
     patience_cycles=600,
     stiffness=0.2,
     anchor_reach=0.5,
@@ -73,9 +79,11 @@ KINDS = {
     "ecg": replace(
         _HEART,
         working_rate_hz=180,
+        reach_octaves=0.8,
         harmonics=(1, 2),
         anchor_at=0.35,
         anchor_harmonic=4,
+        complex_s=0.1,
         odd_label="V",
         early_label="S",
     ),
@@ -89,6 +97,7 @@ KINDS = {
         reach_octaves=0.8,
         comb=(0.6, 1, 0.6, 0.6, 0.4, 0.4),
         harmonics=(1, 2),
+        least_contrast=1.1,
         patience_cycles=60,
         cycle_samples=64,
         waveform_weight=0.7,

@@ -1,18 +1,33 @@
-"""From a recording to its sorted and labelled cycles."""
+"""From a recording to its sorted and labelled cycles: Algorithm 1 of Colominas and Wu, step by step."""
 
 from dataclasses import replace
 
+import numpy as np
+
 from wsfapp.core.beats.sort import sort_beats
-from wsfapp.core.change_points import cluster_jumps_s
+from wsfapp.core.change_points import cluster_jumps_s, place_changes
 from wsfapp.core.choose import choose_channels
+from wsfapp.core.cluster import cluster_cycles
+from wsfapp.core.entropy import best_divisor_factor, stalled, svd_entropy
 from wsfapp.core.errors import AnalysisError
-from wsfapp.core.kinds import KINDS
-from wsfapp.core.progress import Progress, silent
+from wsfapp.core.features import shape_features
+from wsfapp.core.kinds import KINDS, Kind
+from wsfapp.core.phase import Modulation, estimate_modulation
+from wsfapp.core.progress import Progress, part_of, silent
 from wsfapp.core.recording import Channel, Recording
 from wsfapp.core.result import Analysis
+from wsfapp.core.ridge import ridge_of, samples_per_cycle, track_ridge
+from wsfapp.core.segment import sample_cycles, segment
 from wsfapp.core.settings import Settings
-from wsfapp.core.shapes import describe_clusters
-from wsfapp.core.smooth import sort_by_smooth_phase
+from wsfapp.core.shapes import describe_clusters, median_cycle
+from wsfapp.core.stft import Stft
+from wsfapp.core.survey import Survey, survey_signal
+from wsfapp.core.synchronize import synchronized
+from wsfapp.core.table import tabulate
+from wsfapp.core.warp import compose, warp_signal
+
+_MOST_ITERATIONS = 8  # the most that the paper needs
+_WARPED_RATES = (0.85, 1.18)  # after the first warp the ridge lies near 1
 
 
 def analyze(recording: Recording, settings: Settings | None = None, progress: Progress = silent) -> Analysis:
@@ -25,7 +40,7 @@ def analyze(recording: Recording, settings: Settings | None = None, progress: Pr
     kind, channels = choose_channels(recording, settings)
     settings = replace(settings, kind=kind, channels=tuple(channel.name for channel in channels))
     try:
-        run = _by_anchors if KINDS[kind].anchored and settings.method == "auto" else sort_by_smooth_phase
+        run = _by_anchors if KINDS[kind].anchored and settings.method == "auto" else _by_smooth_phase
         analysis = run(channels, settings, progress)
     except AnalysisError as error:
         cause = str(error).rstrip(".")
@@ -34,7 +49,73 @@ def analyze(recording: Recording, settings: Settings | None = None, progress: Pr
     return replace(analysis, warnings=recording.warnings + analysis.warnings)
 
 
+def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress: Progress) -> Analysis:
+    """The paper's method, in which one smooth phase cuts the cycles."""
+    kind = KINDS[settings.kind]
+    survey = survey_signal(channels, settings, kind, part_of(progress, 0, 0.25))
+
+    # Steps 3 to 12: warp and demodulate until the entropy stalls, then cut and synchronize all the cycles.
+    modulation, entropies = _iterate(survey, kind, settings.iterations, part_of(progress, 0.25, 0.55))
+    if survey.harmonic > 1:
+        factor = best_divisor_factor(lambda factor: sample_cycles(survey, modulation.divided(factor), kind))
+        modulation = modulation.divided(factor)
+    segments = segment(survey, modulation, kind, part_of(progress, 0.55, 0.8))
+    rows = segments.data_matrix
+
+    # Steps 13 and 14: clusters, their wave-shapes and the changes between them.
+    features = shape_features(rows, segments.amplitude, segments.period_s, kind, part_of(progress, 0.8, 0.84))
+    cluster = cluster_cycles(features, kind, settings.clusters, part_of(progress, 0.84, 0.94))
+    shapes = np.array([median_cycle(rows[cluster == number]) for number in range(cluster.max() + 1)])
+    changes = place_changes(rows, segments.starts, shapes, cluster, part_of(progress, 0.94, 0.97))
+
+    table = tabulate(survey.signal, modulation, segments, features, shapes, cluster, kind, part_of(progress, 0.97, 1))
+    return Analysis(
+        settings=replace(
+            settings,
+            fundamental_hz=survey.fundamental_hz,
+            harmonic=survey.harmonic,
+            window_s=survey.stft.window_s,
+            iterations=len(entropies),
+            clusters=len(shapes),
+        ),
+        sampling_rate_hz=channels[0].sampling_rate_hz,
+        cycles=table.cycles,
+        clusters=describe_clusters(table.cycles, rows),
+        data_matrix=rows,
+        features=table.features,
+        ridge=ridge_of(modulation, survey.harmonic, segments.spans),
+        time_map=segments.time_map,
+        svd_entropy=entropies,
+        change_points_s=modulation.to_time_s(changes),
+        spans=segments.spans,
+        warnings=table.warnings,
+    )
+
+
+def _iterate(
+    survey: Survey, kind: Kind, iterations: int | None, progress: Progress
+) -> tuple[Modulation, tuple[float, ...]]:
+    """The composed warp, and the SVD entropy after each iteration. An iteration that raises it is taken back."""
+    harmonic, window_cycles = survey.harmonic, survey.stft.window_s * survey.fundamental_hz
+    modulation = estimate_modulation(survey.stft, survey.track, harmonic, part_of(progress, 0, 0.2))
+    entropies = [svd_entropy(synchronized(sample_cycles(survey, modulation, kind)))]
+    while len(entropies) < (iterations or _MOST_ITERATIONS) and (iterations or not stalled(entropies)):
+        # How many iterations there will be is not known, so each takes a share of what is left.
+        report = part_of(progress, 1 - 0.8 / len(entropies), 1 - 0.8 / (len(entropies) + 1))
+        warped = warp_signal(survey.stft.signal, modulation, samples_per_cycle(harmonic), part_of(report, 0, 0.2))
+        stft = Stft(warped, window_cycles)
+        track = track_ridge(stft, _WARPED_RATES, kind.comb, part_of(report, 0.2, 0.7))
+        composed = compose(modulation, estimate_modulation(stft, track, harmonic, part_of(report, 0.7, 1)))
+        entropy = svd_entropy(synchronized(sample_cycles(survey, composed, kind)))
+        if entropy > entropies[-1] and not iterations:
+            break
+        modulation = composed
+        entropies.append(entropy)
+    return modulation, tuple(entropies)
+
+
 def _by_anchors(channels: tuple[Channel, ...], settings: Settings, progress: Progress) -> Analysis:
+    """The default for heartbeats, whose early beats break a smooth phase: an anchor in each cycle corrects it."""
     beats = sort_beats(channels, settings, progress)
     clusters = describe_clusters(beats.cycles, beats.data_matrix)
     return Analysis(

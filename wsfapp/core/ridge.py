@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from wsfapp.core.cycles import Span
 from wsfapp.core.progress import Progress, silent
+from wsfapp.core.result import Ridge, TimeMap
 from wsfapp.core.sampling import blocks
 from wsfapp.core.stft import Stft
 from wsfapp.core.viterbi import best_path
@@ -71,3 +73,11 @@ def harmonic_power(
         bins = np.rint(np.outer(track.rate_hz[part], multiples) * stft.size / stft.signal.rate_hz).astype(np.intp)
         read[part] = np.take_along_axis(power, np.minimum(bins, power.shape[1] - 1), axis=1)
     return read[:, 1::2], (read[:, :-1:2] + read[:, 2::2]) / 2
+
+
+def ridge_of(time_map: TimeMap, harmonic: int, spans: tuple[Span, ...]) -> Ridge:
+    """The frequency of a harmonic as a warp has it, left out within the spans."""
+    frequency_hz = harmonic * np.gradient(time_map.phase, time_map.time_s)
+    for span in spans:
+        frequency_hz[slice(*np.searchsorted(time_map.time_s, (span.start_s, span.end_s)))] = np.nan
+    return Ridge(time_map.time_s, frequency_hz)

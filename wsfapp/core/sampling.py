@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.progress import Progress
+from wsfapp.core.progress import Progress, part_of
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
@@ -19,6 +19,11 @@ def spread(count: int, limit: int) -> NDArray[np.intp]:
         return np.arange(count)
     edges = np.arange(limit + 1) * count // limit
     return edges[:-1] + (np.arange(limit) * _GOLDEN % 1 * np.diff(edges)).astype(np.intp)
+
+
+def parts_of(progress: Progress, count: int) -> list[Progress]:
+    """Callbacks for `count` equal parts of the work."""
+    return [part_of(progress, done / count, (done + 1) / count) for done in range(count)]
 
 
 def blocks(count: int, size: int, progress: Progress, stage: str) -> Iterator[slice]:

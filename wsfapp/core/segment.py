@@ -4,21 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import binary_opening
 
 from wsfapp.core.activity import dead_spans, judge_cycles, overlaps
-from wsfapp.core.anchors import anchor_places
+from wsfapp.core.anchors import anchor_places, lack_complex
 from wsfapp.core.cycles import Span
 from wsfapp.core.kinds import Kind
 from wsfapp.core.phase import Modulation
 from wsfapp.core.progress import Progress, part_of
 from wsfapp.core.result import TimeMap
-from wsfapp.core.sampling import spread
+from wsfapp.core.sampling import parts_of, spread
 from wsfapp.core.survey import Survey
 from wsfapp.core.synchronize import REFERENCE_CYCLES, find_shifts, find_templates, undo_shifts
 from wsfapp.core.warp import cut_cycles
 
 _PASSES = 2  # the first pass rotates rows that hold parts of two cycles; the second sees whole ones
 _OVERHANG = 0.1  # of a cycle: this much of the first and last may lie outside the signal
+_LONGEST_PAUSE = 2  # in rows without a complex; more in a row are a loss of signal
 _SAME_CYCLE = 0.4  # rows that start closer together than this have found the same cycle
 _MISSED_CYCLE = 1.65  # and rows further apart than this have missed one
 
@@ -54,9 +56,14 @@ def segment(survey: Survey, modulation: Modulation, kind: Kind, progress: Progre
     """Synchronize all cycles, and keep those that are real."""
     starts = _synchronized_starts(survey, modulation, kind, part_of(progress, 0, 0.85))
     rows = cut_cycles(survey.signal, modulation, starts, kind.cycle_samples, part_of(progress, 0.85, 1))
-    edges = np.concatenate([starts[:1], starts[1:] + kind.anchor_at * (1 - np.diff(starts)), starts[-1:] + 1])
-    edges_s = modulation.to_time_s(edges)
     amplitude = np.interp(starts + 0.5, modulation.phase, modulation.amplitude)
+    if kind.complex_s:
+        edges = _edges(starts, kind)
+        empty = lack_complex(rows, amplitude, np.column_stack([edges[:-1], edges[1:]]) - starts[:, None])
+        kept = ~empty | binary_opening(empty, np.ones(_LONGEST_PAUSE + 1, dtype=bool))
+        rows, starts, amplitude = rows[kept], starts[kept], amplitude[kept]
+    edges = _edges(starts, kind)
+    edges_s = modulation.to_time_s(edges)
     clear = overlaps(edges_s[:-1], edges_s[1:], survey.clear_s[:, None] + np.array([-0.6, 0.6]) / survey.fundamental_hz)
     activity = judge_cycles(
         rows, amplitude, clear, overlaps(edges_s[:-1], edges_s[1:], survey.gaps_s), kind.patience_cycles
@@ -81,8 +88,7 @@ def _synchronized_starts(survey: Survey, modulation: Modulation, kind: Kind, pro
     templates = undo_shifts(templates, np.repeat(turn, len(templates)))
     last = modulation.phase[-1]
     starts = np.arange(np.floor(last))
-    for done in range(_PASSES):
-        report = part_of(progress, done / _PASSES, (done + 1) / _PASSES)
+    for report in parts_of(progress, _PASSES):
         rows = cut_cycles(survey.signal, modulation, starts, kind.cycle_samples, part_of(report, 0, 0.4))
         shifts = find_shifts(rows, templates, kind.stiffness, part_of(report, 0.4, 1))
         starts = _one_a_cycle(np.sort(starts + (shifts + kind.anchor_at) % 1 - kind.anchor_at))
@@ -96,6 +102,11 @@ def _one_a_cycle(starts: NDArray[np.float64]) -> NDArray[np.float64]:
     starts = starts[np.diff(starts, prepend=-np.inf) > _SAME_CYCLE]
     numbers = np.append(0, np.maximum(np.floor(np.diff(starts) + 2 - _MISSED_CYCLE), 1).cumsum())
     return np.interp(np.arange(numbers[-1] + 1), numbers, starts)
+
+
+def _edges(starts: NDArray[np.float64], kind: Kind) -> NDArray[np.float64]:
+    """(P + 1,): the phases that divide the cycles. Two neighbours share out what their rows overlap or leave."""
+    return np.concatenate([starts[:1], starts[1:] + kind.anchor_at * (1 - np.diff(starts)), starts[-1:] + 1])
 
 
 def _time_map(modulation: Modulation, edges_s: NDArray[np.float64]) -> TimeMap:

@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter1d
 from wsfapp.core.errors import AnalysisError
 from wsfapp.core.progress import Progress, silent
 from wsfapp.core.recording import Channel, Samples
-from wsfapp.core.sampling import blocks, spread
+from wsfapp.core.sampling import blocks, parts_of, spread
 
 _MOST_SAMPLES = 2**25  # for each channel: a longer signal is decimated, so that memory stays bounded
 _BLOCK = 2**19
@@ -48,7 +48,8 @@ class Signal:
         factor = int(self.rate_hz / rate_hz)
         if factor <= 1:
             return self
-        values = np.array([_decimate(row, 0, len(row), factor, 0.0, progress)[0] for row in self.values])
+        rows = zip(self.values, parts_of(progress, len(self.values)), strict=True)
+        values = np.array([_decimate(row, 0, len(row), factor, 0.0, report)[0] for row, report in rows])
         return Signal(values, self.rate_hz / factor, self.start_s)
 
     def without_baseline(self, width_s: float) -> "Signal":
@@ -75,8 +76,8 @@ def read_signal(
     rate_hz, start_s = fastest.sampling_rate_hz / factor, fastest.index_at(start_s) / fastest.sampling_rate_hz
     values = np.zeros((len(channels), -(-count // factor)), dtype=np.float32)
     missing = np.ones(values.shape[1], dtype=bool)
-    for row, channel in zip(values, channels, strict=True):
-        missing &= _read_into(row, channel, start_s, end_s, rate_hz, progress)
+    for row, channel, report in zip(values, channels, parts_of(progress, len(channels)), strict=True):
+        missing &= _read_into(row, channel, start_s, end_s, rate_hz, report)
     if missing.all():
         raise AnalysisError("all its samples are missing")
     _standardize(values, [channel.unit for channel in channels])

@@ -45,9 +45,7 @@ def survey_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind,
     end_s = settings.end_s or max(channel.duration_s for channel in channels)
     rate_hz = max(kind.working_rate_hz, per_cycle * (settings.fundamental_hz or 0))
     signal, gaps_s = read_signal(channels, settings.start_s or 0, end_s, rate_hz, part_of(progress, 0, 0.2))
-    fundamental_hz = settings.fundamental_hz or find_fundamental_hz(
-        signal, kind.rate_hz, kind.comb, part_of(progress, 0.2, 0.3)
-    )
+    fundamental_hz = settings.fundamental_hz or find_fundamental_hz(signal, kind, part_of(progress, 0.2, 0.3))
     _check(settings, signal, fundamental_hz)
     with_baseline = signal.decimated(kind.cycle_samples * fundamental_hz, part_of(progress, 0.3, 0.35))
     signal = with_baseline.without_baseline(_BASELINE_CYCLES / fundamental_hz)
@@ -57,7 +55,7 @@ def survey_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind,
     stft = Stft(decimated, _WINDOW_CYCLES / fundamental_hz)
     track = track_ridge(stft, range_hz, kind.comb, part_of(progress, 0.4, 0.7))
     on, between = harmonic_power(stft, track, len(kind.comb), part_of(progress, 0.7, 0.8))
-    clear = oscillating(on, between, decimated, part_of(progress, 0.8, 0.9))
+    clear = oscillating(on, between, decimated, kind.least_contrast, part_of(progress, 0.8, 0.9))
     clear_s = decimated.start_s + track.centres[clear] / decimated.rate_hz
     refuse_staircase(with_baseline, clear_s, 1 / fundamental_hz)
     if settings.window_s not in (None, stft.window_s):

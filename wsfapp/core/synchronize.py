@@ -15,7 +15,7 @@ from wsfapp.core.viterbi import best_path, in_blocks
 REFERENCE_CYCLES = 96  # the Laplacian is solved for this many cycles; its cost grows with their square
 _TEMPLATES = 6
 _CYCLES_PER_TEMPLATE = 12  # a template of fewer would mostly repeat the noise of the cycles that it is to align
-_LEAST_UNEXPLAINED = 0.05
+_LEAST_UNEXPLAINED = 0.05  # so that even a clean signal does not flip for nothing
 _BLOCK_CYCLES = 1024
 
 
@@ -37,13 +37,16 @@ def undo_shifts(rows: NDArray[np.floating], shifts: NDArray[np.float64]) -> NDAr
     return irfft(rfft(rows) * turns, rows.shape[2]).astype(np.float32)
 
 
+def synchronized(rows: NDArray[np.floating]) -> NDArray[np.float32]:
+    """A few rows (P, C, L), rotated into line with the first by the exact form."""
+    return undo_shifts(rows, laplacian_shifts(rows))
+
+
 def find_templates(rows: NDArray[np.floating]) -> NDArray[np.float32]:
     """(T, C, L): a few typical cycles, commonest first and synchronized with each other, from a bounded set."""
-    sample = rows[spread(len(rows), REFERENCE_CYCLES)]
-    sample = irfft(_unit_spectra(sample), rows.shape[2])
-    aligned = undo_shifts(sample, laplacian_shifts(sample))
+    aligned = synchronized(irfft(_unit_spectra(rows[spread(len(rows), REFERENCE_CYCLES)]), rows.shape[2]))
     templates = cluster_means(aligned, kmeans(aligned, min(len(aligned) // _CYCLES_PER_TEMPLATE, _TEMPLATES)))
-    return undo_shifts(templates, laplacian_shifts(templates))
+    return synchronized(templates)
 
 
 def find_shifts(
