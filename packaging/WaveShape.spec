@@ -32,7 +32,8 @@ modules = PYZ(found.pure)
 
 def executable(name, console):
     options = platforms.executable_options(ROOT / "resources")
-    return EXE(modules, found.scripts, name=name, console=console, exclude_binaries=True, **options)
+    utf8 = [("X utf8", None, "OPTION")]  # a frozen Python would take file names for ASCII where no locale is set
+    return EXE(modules, found.scripts, utf8, name=name, console=console, exclude_binaries=True, **options)
 
 
 executables = [executable("WaveShape", console=False)]

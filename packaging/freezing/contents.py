@@ -16,6 +16,8 @@ _UNUSED_MODULES = [
     *("numpy.distutils", "pyqtgraph.examples", "pyqtgraph.opengl", "scipy.datasets"),
     *("PySide6.QtDBus", "PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools"),
 ]
+# These import each other, so they go or stay together. They weigh 20 MB.
+_HEAVY_SCIPY = ["cluster", "integrate", "interpolate", "optimize", "signal", "spatial", "stats"]
 _UNUSED_FILES = re.compile(
     r"""PySide6/(Qt/)?translations/
     | plugins/(egldeviceintegrations|generic|networkinformation|tls|wayland-graphics-integration-client)/
@@ -34,7 +36,9 @@ def unwanted_modules() -> list[str]:
         for module, packages in metadata.packages_distributions().items()
         if module.isidentifier() and required.isdisjoint(map(canonicalize_name, packages))
     ]
-    return sorted(strangers + _UNUSED_MODULES)
+    source = "".join(path.read_text("utf-8") for path in (Path(__file__).parents[2] / "wsfapp").rglob("*.py"))
+    uses_heavy_scipy = re.search(rf"(from|import) scipy(\.| import .*)({'|'.join(_HEAVY_SCIPY)})\b", source)
+    return strangers + _UNUSED_MODULES + [f"scipy.{name}" for name in _HEAVY_SCIPY if not uses_heavy_scipy]
 
 
 def wanted_files(entries: list[Entry]) -> list[Entry]:

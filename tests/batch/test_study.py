@@ -34,6 +34,7 @@ def test_stems(paths, stems):
 
 def test_a_recording_keeps_its_stem_when_a_namesake_joins_it():
     assert stems_of("a/x.csv", "b/x.csv", owners={"x": Path("/b/x.csv")}) == ["x-a", "x"]
+    assert stems_of("b/x.edf", owners={"x": Path("/b/x.csv")}) == ["x-edf"]
 
 
 @given(st.lists(st.from_regex(r"([ab]/){0,2}[xX](-a|-2|-csv)?\.(csv|edf)", fullmatch=True), unique_by=Path))

@@ -63,6 +63,12 @@ def test_a_read_only_folder_is_refused_before_any_analysis(wsfapp, monkeypatch):
     assert "--out" in result.err
 
 
+def test_a_warning_names_its_file_once_and_is_no_failure(wsfapp):
+    result = wsfapp("analyze", write_ecg("a.csv"), "--fs", 260)
+    assert (result.status, result.err.count("a.csv")) == (0, 1)
+    assert result.err.startswith("Warning: ")
+
+
 def test_an_unexpected_error_is_a_sentence_too(wsfapp, monkeypatch):
     monkeypatch.setattr("wsfapp.core.pipeline.analyze", lambda *_: 1 / 0)
     result = wsfapp("analyze", write_ecg("a.csv"))

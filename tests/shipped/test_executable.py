@@ -46,7 +46,7 @@ def write_other_formats(folder):
     """One lead in each format of which there is no real sample."""
     table = write_ecg(folder / "plain.csv").read_text().replace("ECG", "ЭКГ ECG")
     samples = ecg(0, 30)
-    (folder / "legacy page.csv").write_bytes(table.encode("cp1251"))
+    (folder / "старый файл.csv").write_bytes(table.encode("cp1251"))
     (folder / "packed.csv.gz").write_bytes(gzip.compress(table.encode("utf-16")))
     soundfile.write(folder / "sound.flac", samples / 4, 250)
     np.save(folder / "array.npy", np.column_stack([np.arange(len(samples)) / 250, samples]))

@@ -23,6 +23,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _POLL_S = 0.1  # the longest that Cancel has to wait
+_MOST_JOBS = 60 if sys.platform == "win32" else sys.maxsize  # Windows waits on no more pipes than that at once
 
 
 class WorkerDied(WaveShapeError):
@@ -53,7 +54,7 @@ def run_in_processes(
     busy: dict[Any, _Worker[Item]] = {}
     try:
         while (waiting or busy) and not cancelled():
-            while waiting and len(busy) < jobs:
+            while waiting and len(busy) < min(jobs, _MOST_JOBS):
                 worker: _Worker[Item] = _Worker()
                 busy[worker.pipe] = worker
                 worker.give(work, waiting.popleft())

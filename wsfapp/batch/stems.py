@@ -15,7 +15,8 @@ def choose_stems(names: Mapping[Path, str], owners: Mapping[str, Path], folder: 
         if source.parent == folder and source.name.lower().endswith((".cycles.csv", ".summary.json")):
             taken.add(_key(source.name.rsplit(".", 2)[0]))
     sharing = Counter(_key(name) for name in names.values())
-    neighbours = Counter((source.parent, _key(name)) for source, name in names.items())
+    known = {source: stem for stem, source in owners.items()} | dict(names)
+    neighbours = Counter((source.parent, _key(name)) for source, name in known.items())
     # A name that is shared goes last, so that what is made up for it cannot be another recording's own.
     for source in sorted(names.keys() - stems.keys(), key=lambda source: (sharing[_key(names[source])], source)):
         name = names[source]

@@ -12,7 +12,7 @@ from wsfapp.batch.cluster import run_on_cluster
 from wsfapp.batch.job import Job, Outcome, run_job
 from wsfapp.batch.processes import run_in_processes
 from wsfapp.batch.study import TABLE_NAME, Runner, Study
-from wsfapp.cli.console import complain, say
+from wsfapp.cli.console import complain, say, warn
 from wsfapp.cli.progress_bar import progress_bar
 from wsfapp.core.errors import WriteError
 from wsfapp.core.progress import Progress
@@ -70,11 +70,10 @@ def _runner(call: Namespace, study: Study, progress: Progress) -> Runner:
 
 def _report(call: Namespace, study: Study, job: Job, outcome: Outcome) -> None:
     given = study.given(job)
+    has_namesake = job.stem != recording_name(job.source)
     if outcome.error:
-        has_namesake = job.stem != recording_name(job.source)
         complain(f"{given}: {outcome.error}" if has_namesake else outcome.error)
         return
-    for warning in outcome.warnings:
-        complain(f"Warning: {given}: {warning}")
+    warn(outcome.warnings, str(given) if has_namesake else job.source.name)
     counts = "{kind}, {cycles} cycles, {flagged} flagged".format_map(outcome.figures)
     say(f"{given}: {counts} -> {call.out / next(iter(outcome.outputs))}")

@@ -4,6 +4,7 @@ import errno
 import io
 import os
 import sys
+from collections.abc import Iterable
 from typing import TextIO
 
 from wsfapp.core.errors import WriteError
@@ -27,6 +28,12 @@ def say(text: str) -> None:
 
 def complain(text: str) -> None:
     _write(text + "\n", sys.stderr)
+
+
+def warn(warnings: Iterable[str], name: str) -> None:
+    """Each warning names its file, once."""
+    for warning in warnings:
+        complain(f"Warning: {warning}" if name in warning else f"Warning: {name}: {warning}")
 
 
 def flush() -> None:

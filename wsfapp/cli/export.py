@@ -6,7 +6,7 @@ from pathlib import Path
 from wsfapp.batch.ledger import Ledger
 from wsfapp.batch.stems import choose_stems
 from wsfapp.batch.study import source_of
-from wsfapp.cli.console import complain, say
+from wsfapp.cli.console import say, warn
 from wsfapp.cli.progress_bar import progress_bar
 from wsfapp.core.recording import Recording
 from wsfapp.core.result import Analysis
@@ -25,8 +25,7 @@ def export_file(call: Namespace) -> int:
     written = export(recording, analysis, call.format, call.out, flagged_only=call.flagged, stem=stem)
     ledger.note(stem, source, [path.name for path in written.paths])
     ledger.tidy()
-    for warning in (*analysis.warnings, *written.warnings):
-        complain(f"Warning: {call.file}: {warning}")
+    warn((*analysis.warnings, *written.warnings), recording.title)
     for path in written.paths:
         say(str(path))
     return 0
