@@ -42,7 +42,13 @@ def with_turns(record: Annotated, random: Generator) -> Annotated:
     if random.random() < 0.6:
         delayed = np.roll(turned, round(random.uniform(0.02, 0.05) * record.rate_hz), axis=1)
         turned = gaussian_filter1d(0.7 * turned + random.uniform(-1, 1) * delayed, 0.008 * record.rate_hz)
-    share = _bursts(record, random, random.uniform(15, 120), 0.3)
+    share = _bursts(record, random, np.exp(random.uniform(1.8, 4.8)), 0.3)
+    if random.random() < 0.6:  # a block leaves the P wave as it was
+        time_s = np.arange(len(share)) / record.rate_hz
+        until_s = record.beat_s[np.minimum(np.searchsorted(record.beat_s, time_s), len(record.beat_s) - 1)] - time_s
+        share *= np.interp(until_s, [0.04, 0.09, 0.26, 0.36], [1, 0, 0, 1])
+        baseline = gaussian_filter1d(turned - record.leads, 0.4 * record.rate_hz, truncate=2)
+        turned = turned - baseline
     return replace(record, leads=record.leads * (1 - share) + turned * share)
 
 

@@ -15,12 +15,13 @@ from wsfapp.core.beats import qrs
 from wsfapp.core.beats.block import Block, read_block
 from wsfapp.core.beats.ecg import measure_ecg
 from wsfapp.core.beats.ecg_labels import CLASSES
+from wsfapp.core.beats.ecg_noise import noisy_beats
 from wsfapp.core.beats.envelope import qrs_envelope
 from wsfapp.core.beats.network import Network
 
 _SAME_BEAT_S = 0.12
 _EXCERPT_S = 400
-_DISTURBED, _RECOMPOSED = 6, 8  # copies of each recording
+_DISTURBED, _RECOMPOSED = 5, 12  # copies of each recording
 
 
 @dataclass(frozen=True)
@@ -33,21 +34,23 @@ class Lesson:
     weight: NDArray[np.float32]
 
 
-def copies(record: Annotated) -> Iterator[Annotated]:
-    """The recording, each lead alone, and seeded variations on it."""
+def copies(record: Annotated, varied: bool) -> Iterator[Annotated]:
+    """The recording, each lead alone, and if `varied`, seeded variations on it."""
     random = np.random.default_rng(zlib.crc32(record.leads[:, :1000].tobytes()))
     yield record
     for lead in record.leads:
         yield replace(record, leads=lead[None])
-    varied = [disturb.excerpt(record, _EXCERPT_S, random) for _ in range(_DISTURBED)]
+    if not varied:
+        return
+    fresh = [disturb.excerpt(record, _EXCERPT_S, random) for _ in range(_DISTURBED)]
     if parts := take_apart(record):
-        varied += [recompose(record.name, parts, _EXCERPT_S, random) for _ in range(_RECOMPOSED)]
-    for copy in varied:
+        fresh += [recompose(record.name, parts, _EXCERPT_S, random) for _ in range(_RECOMPOSED)]
+    for copy in fresh:
         for change, chance in (
-            (disturb.with_turns, 0.25),
+            (disturb.with_turns, 0.3),
             (disturb.other_device, 0.9),
-            (disturb.with_noise, 0.45),
-            (disturb.with_leads_off, 0.15),
+            (disturb.with_noise, 0.35),
+            (disturb.with_leads_off, 0.1),
         ):
             if random.random() < chance:
                 copy = change(copy, random)
@@ -59,11 +62,11 @@ def detection_lesson(record: Annotated) -> Lesson:
     block = _block(record)
     candidates = qrs.find_candidates(block, qrs_envelope(block))
     features = qrs.describe(candidates, qrs.first_pass(candidates))
-    beat, on_beat = _nearest(record, candidates.time_s)
+    beat, on_beat = _nearest(record, block.start_s + candidates.time_s)
     tallest = np.zeros(len(record.beat_s))
     np.maximum.at(tallest, beat[on_beat], candidates.height[on_beat])
     is_beat = on_beat & (candidates.height == tallest[beat])
-    asked = _scored(record, candidates.time_s) & (is_beat | ~on_beat)
+    asked = _scored(record, block.start_s + candidates.time_s) & (is_beat | ~on_beat)
     plain = np.where(is_beat, features["commonest"] < -2.5, features["height"] < -1.7) & (
         features["nearby_over_floor_14"] > 2
     )
@@ -73,17 +76,21 @@ def detection_lesson(record: Annotated) -> Lesson:
 def labelling_lesson(record: Annotated, detector: Network) -> Lesson:
     """The class of each detected beat. Paced beats and false ones are N: neither should be called ectopic."""
     block = _block(record)
-    measured = measure_ecg(block, qrs.find_qrs(block, detector))
-    beat, on_beat = _nearest(record, measured.anchor_s)
+    detection = qrs.find_qrs(block, detector)
+    measured = measure_ecg(block, detection)
+    beat, on_beat = _nearest(record, block.start_s + measured.anchor_s)
     classes = np.where(on_beat, aami_classes(record.symbol)[beat], "N")
     answer = np.argmax(classes[:, None] == np.array(CLASSES), axis=1)
-    asked = _scored(record, measured.anchor_s) & ~np.isin(record.symbol[beat], ["Q", "?"])
+    asked = _scored(record, block.start_s + measured.anchor_s) & ~np.isin(record.symbol[beat], ["Q", "?"])
     features = measured.features
+    asked &= ~noisy_beats(measured.shapes, detection.log_odds, features["width"])
     plain = (
         (answer == 0)
         & (features["qrs_distance"] < -2.5)
         & (np.minimum(features["to_forward"], features["to_near"]) > -0.07)
     )
+    # An aberrated atrial beat looks ventricular, and beats that look so mostly are: it is no model for S.
+    asked &= record.symbol[beat] != "a"
     return _thinned(features, answer, asked, np.where(plain, 0.08, np.where(answer == 0, 0.5, 1)))
 
 

@@ -4,7 +4,6 @@ Few of the annotated people have atrial runs, fibrillation or fusion beats. Givi
 a network from learning whose beats these are in place of what they are.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +13,11 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal.windows import tukey
 
 from benchmarks.fitting.disturb import coloured
+from benchmarks.fitting.rhythms import rhythm
 from benchmarks.references import Annotated
 
 _P_START_S, _QRS_START_S, _T_START_S, _T_END_S = -0.3, -0.085, 0.09, 0.46
+_SOURCE_BEATS = 400  # in a row, so that the shape drifts as it really did
 
 
 @dataclass(frozen=True)
@@ -45,86 +46,57 @@ def take_apart(record: Annotated) -> Parts | None:
 
 
 def recompose(name: str, parts: Parts, length_s: float, random: Generator) -> Annotated:
-    rate_hz = parts.rate_hz
-    leads = np.zeros((parts.normal.shape[1], round((length_s + 8) * rate_hz)), np.float32)
-    size = np.ptp(parts.normal[0], axis=1, keepdims=True)
-    fibrillation = np.array([coloured(leads.shape[1], rate_hz, 5, 7, random) for _ in leads])
-    fibrillation *= size * random.uniform(0.003, 0.035)
-    ectopic_p = random.uniform(-1.1, 1.0, (len(leads), 1)), random.uniform(-0.03, 0.06)
-    first, time_s, beats = random.integers(len(parts.normal)), 1.0, []
-    for index, (symbol, interval_s, atria) in enumerate(_rhythm(random, len(parts.ventricular) >= 3), first):
+    rate_hz, size = parts.rate_hz, np.ptp(parts.normal[0], axis=1, keepdims=True)
+    length = round((length_s + 1) * rate_hz)
+    leads = size * random.uniform(0.003, 0.015) * np.array([coloured(length, rate_hz, 0.5, 20, random) for _ in size])
+    f_waves = size * random.uniform(0.003, 0.05) * np.array([coloured(length, rate_hz, 5, 7, random) for _ in size])
+    ectopic_gain, ectopic_delay_s = random.uniform(-1.1, 1.1, size.shape), random.uniform(-0.03, 0.06)
+    foci = [_focus(parts, random) for _ in range(random.choice([1, 2, 3, 12]))]
+    focus, aberrancy = foci[0], random.choice([0, 0, 0, 0.35])
+    first = random.integers(max(len(parts.normal) - _SOURCE_BEATS, 1))
+    time_s, beats = 1.0, []
+    for count, (symbol, interval_s, atria, p_delay_s) in enumerate(rhythm(random)):
         if time_s + interval_s > length_s:
             break
         time_s += interval_s
-        beats.append((time_s, symbol))
-        row = index % min(len(parts.normal), first + 400)
-        complex_ = parts.normal[row]
-        if symbol in "VF":
-            share = 1.0 if symbol == "V" else random.uniform(0.25, 0.6)
-            complex_ = (1 - share) * complex_ + share * random.choice(parts.ventricular)
+        row = first + count % min(len(parts.normal), _SOURCE_BEATS)
+        if random.random() < 0.5 and (atria != "none" or len(foci) > 3):
+            focus = foci[min(random.geometric(1.3 / (len(foci) + 1)), len(foci)) - 1]
+        share = {"N": 0, "S": random.uniform(0, aberrancy), "F": random.uniform(0.25, 0.7), "V": random.normal(1, 0.04)}
+        complex_ = (1 - share[symbol]) * parts.normal[row] + share[symbol] * random.normal(1, 0.06) * focus
         _add(leads, _with_t_wave_for(complex_, interval_s, rate_hz), (time_s + _QRS_START_S) * rate_hz)
         if atria == "sinus":
-            _add(leads, parts.p_waves[row], (time_s + _P_START_S + 0.03 * (symbol == "F")) * rate_hz)
+            _add(leads, parts.p_waves[row], (time_s + _P_START_S + p_delay_s) * rate_hz)
         elif atria == "ectopic":
-            _add(leads, ectopic_p[0] * parts.p_waves[row], (time_s + _P_START_S + ectopic_p[1]) * rate_hz)
-        elif atria == "fibrillating":
+            _add(leads, ectopic_gain * parts.p_waves[row], (time_s + _P_START_S + ectopic_delay_s) * rate_hz)
+        elif atria == "fibrillation":
             during = slice(round((time_s - interval_s) * rate_hz), round(time_s * rate_hz))
-            leads[:, during] += fibrillation[:, during]
-    leads += (
-        size
-        * random.uniform(0.003, 0.015)
-        * np.array([coloured(leads.shape[1], rate_hz, 0.5, 20, random) for _ in leads])
-    )
-    beat_s, symbols = zip(*beats, strict=True)
-    return Annotated(name, leads[:, : round((time_s + 0.5) * rate_hz)], rate_hz, np.array(beat_s), np.array(symbols))
+            leads[:, during] += f_waves[:, during]
+        beats.append((time_s, symbol))
+    beat_s, symbols = map(np.array, zip(*beats, strict=True))
+    return Annotated(name, leads[:, : round((time_s + 0.5) * rate_hz)].astype(np.float32), rate_hz, beat_s, symbols)
 
 
-def _rhythm(random: Generator, has_ventricular: bool) -> Iterator[tuple[str, float, str]]:
-    """Endless beats: the symbol, the interval before it, and what the atria do."""
-    sinus = _sinus_intervals(random)
-    events = ["S", "S bigeminy", "S run", "fibrillation", "pause"] + ["V", "V bigeminy", "V run", "F"] * has_ventricular
-    chances = random.dirichlet(np.full(len(events), 0.5))
-    quiet, early, early_v = np.exp(random.uniform(0.5, 3.7)), random.uniform(0.5, 0.84), random.uniform(0.5, 0.85)
-    while True:
-        for _ in range(random.geometric(1 / quiet)):
-            yield "N", next(sinus), "sinus"
-        event, period_s = random.choice(events, p=chances), next(sinus)
-        if event == "pause":
-            yield "N", period_s * random.uniform(1.6, 2.4), "sinus"
-        elif event == "F":
-            yield "F", period_s * random.uniform(0.92, 1.0), "sinus"
-        elif event == "fibrillation":
-            yield from _fibrillation(random, period_s, has_ventricular)
-        else:
-            symbol = event[0]
-            coupling_s = max(period_s * (early if symbol == "S" else early_v), 0.3)
-            for _ in range(random.integers(2, 15) if "bigeminy" in event else 1):
-                count = round(np.exp(random.uniform(0.7, 4.3 if symbol == "S" else 3))) if "run" in event else 1
-                run_s = (
-                    max(min(coupling_s, 0.72 * period_s) * random.uniform(0.8, 1), 0.26) if count > 1 else coupling_s
-                )
-                for _ in range(count):
-                    yield symbol, run_s * random.normal(1, 0.04), "ectopic" if symbol == "S" else "hidden"
-                compensated = symbol == "V" and count == 1
-                yield "N", 2 * period_s - coupling_s if compensated else period_s * random.uniform(1, 1.3), "sinus"
+def _focus(parts: Parts, random: Generator) -> NDArray[np.floating]:
+    """A ventricular beat: one of the person's own, or slow lobes with a T wave that points the other way."""
+    if len(parts.ventricular) >= 3 and random.random() < 0.5:
+        return gaussian_filter1d(random.choice(parts.ventricular), 0.003 * parts.rate_hz)
+    time_s = _QRS_START_S + np.arange(parts.normal.shape[2]) / parts.rate_hz
+    size = np.ptp(parts.normal[0], axis=1, keepdims=True) * np.exp(random.normal(-0.1, 0.4))
 
+    def lobe(at_s: float, width_s: float) -> NDArray[np.floating]:
+        return np.exp(-0.5 * ((time_s - at_s) / width_s) ** 2)
 
-def _sinus_intervals(random: Generator) -> Iterator[float]:
-    period_s = np.clip(0.8 * np.exp(random.normal(0, 0.33)), 0.3, 2.2)
-    swing = np.exp(random.uniform(-5, -2.2)) * min(period_s, 1)
-    breath, phase, drift = random.uniform(3.5, 8), 0.0, 0.0
-    while True:
-        phase += random.normal(1, 0.2) / breath
-        drift = 0.99 * drift + random.normal(0, 0.004 + 0.12 * swing)
-        yield max(period_s * np.exp(drift + swing * np.sin(2 * np.pi * phase) + random.normal(0, 0.2 * swing)), 0.24)
-
-
-def _fibrillation(random: Generator, period_s: float, has_ventricular: bool) -> Iterator[tuple[str, float, str]]:
-    mean_s, scatter = np.clip(period_s * random.uniform(0.55, 1.1), 0.4, 1.4), random.uniform(0.12, 0.28)
-    for _ in range(random.integers(40, 300)):
-        if has_ventricular and random.random() < 0.04:
-            yield "V", max(mean_s * random.uniform(0.55, 0.9), 0.32), "fibrillating"
-        yield "N", max(mean_s * np.exp(random.normal(0, scatter)), 0.29), "fibrillating"
+    main = random.normal(0, 0.8, size.shape)
+    main *= max(0.7 / np.abs(main).max(), 1)
+    beat = main * lobe(0, random.uniform(0.014, 0.032))
+    for side in (-1, 1):
+        beat += random.normal(0, 0.3, size.shape) * lobe(
+            side * random.uniform(0.025, 0.055), random.uniform(0.01, 0.025)
+        )
+    area = beat.sum(axis=1, keepdims=True) / parts.rate_hz
+    beat -= area * random.uniform(3, 13) * lobe(random.uniform(0.2, 0.34), random.uniform(0.035, 0.075))
+    return size * beat * tukey(len(time_s), 0.08)
 
 
 def _pieces(record: Annotated, chosen: NDArray[np.bool_], start_s: float, end_s: float) -> NDArray[np.float32]:
@@ -136,13 +108,13 @@ def _pieces(record: Annotated, chosen: NDArray[np.bool_], start_s: float, end_s:
     return (pieces * tukey(len(offsets), 0.02 / (end_s - start_s))).astype(np.float32)
 
 
-def _with_t_wave_for(complex_: NDArray[np.float32], interval_s: float, rate_hz: float) -> NDArray[np.float32]:
+def _with_t_wave_for(complex_: NDArray[np.floating], interval_s: float, rate_hz: float) -> NDArray[np.floating]:
     """The complex with its ST-T shortened as a quick rate shortens it."""
     rigid = round((_T_START_S - _QRS_START_S) * rate_hz)
-    step = 1 / np.clip(np.sqrt(interval_s / 0.8), 0.55, 1.0)
+    step = 1 / np.clip((interval_s / 0.8) ** 0.6, 0.45, 1.0)
     at = np.concatenate([np.arange(rigid), np.arange(rigid, complex_.shape[1] - 1, step)])
     return complex_[:, np.round(at).astype(int)]
 
 
-def _add(leads: NDArray[np.float32], piece: NDArray[np.floating], at: float) -> None:
+def _add(leads: NDArray[np.floating], piece: NDArray[np.floating], at: float) -> None:
     leads[:, round(at) : round(at) + piece.shape[1]] += piece

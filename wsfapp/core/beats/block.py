@@ -13,6 +13,7 @@ from wsfapp.core.beats.series import Floats
 from wsfapp.core.recording import Channel
 
 WAVE_HZ = 240  # cycles can be aligned to 2 ms on this grid
+ROUNDING = 3e-6  # of `Block.scale`: below this lie the rounding errors of single precision, which can look periodic
 _LEAD_IN_S = 1  # of missing signal before the first sample, so that even the first beat can be cut out whole
 _PADDING_S = 8  # the transform is circular; the slowest filter has died away within this
 

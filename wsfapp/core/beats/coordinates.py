@@ -10,11 +10,11 @@ from wsfapp.core.sampling import spread
 _COMPONENTS = 10
 _SAMPLE_BEATS = 300
 _CORE = slice(18, 60)  # of a cycle's samples: the part about the anchor, which the interval hardly changes
-_TIMING_WORTH, _CHANCE_WORTH = 1.0, 0.7  # against shapes whose typical length is 1
+_TIMING_WORTH, _TRAIT_WORTH = 1.0, 0.7  # against shapes whose typical length is 1
 
 
-def beat_coordinates(data_matrix: Floats, interval_s: Floats, chances: Floats) -> NDArray[np.float32]:
-    """(P, D): principal components of the shape, then the intervals before and after, then the chances of each class."""
+def beat_coordinates(data_matrix: Floats, interval_s: Floats, traits: Floats) -> NDArray[np.float32]:
+    """(P, D): principal components of the shape, then the intervals before and after, then the traits."""
     core = data_matrix[..., _CORE]
     sample = core[spread(len(core), _SAMPLE_BEATS)]
     sample = sample - sample.mean(axis=2, keepdims=True)
@@ -26,4 +26,4 @@ def beat_coordinates(data_matrix: Floats, interval_s: Floats, chances: Floats) -
     shape = sum(core[:, lead] @ axes[lead] for lead in range(len(axes)))
     own = np.log(filled_intervals(interval_s))
     timing = np.stack([own, shifted(own, 1)], axis=1) - running(own, 8)[:, None]
-    return np.hstack([shape, _TIMING_WORTH * timing, _CHANCE_WORTH * chances], dtype=np.float32)
+    return np.hstack([shape, _TIMING_WORTH * timing, _TRAIT_WORTH * traits], dtype=np.float32)

@@ -11,6 +11,7 @@ FRAME_HZ = 10
 SOUND, CLIPPED, FLAT, MISSING = range(4)  # in order of how little signal is left
 STATE_NAMES = {CLIPPED: "clipped", FLAT: "flat", MISSING: "missing"}
 _FLAT_S = 2.5  # longer than the quiet between beats at 25 a minute, which a coarse converter records as constant
+_WILD = 1000  # times the usual range. An electrode that comes off gives a few hundred
 _RAIL_SHARE = 1e-3  # of the range: how close to the extreme a saturated amplifier stays
 _CLIPPED_S = 0.2  # no natural peak stays at the extreme for this long
 
@@ -25,27 +26,41 @@ class Mended:
 
 def mend(raw: NDArray[np.floating], rate_hz: float, frames: int) -> Mended:
     """Judge `frames` frames of a channel. Frames past its last sample are missing."""
-    state = np.full(frames, MISSING, np.int8)
-    known = np.isfinite(raw)
-    if not known.any():
-        return Mended(np.zeros(max(len(raw), 1), np.float32), state)
     edges = (np.arange(frames + 1) * (rate_hz / FRAME_HZ)).astype(np.intp)
     first = edges[:-1][edges[:-1] < len(raw)]
+    state, known = np.full(frames, MISSING, np.int8), np.isfinite(raw)
+    if not known.any():
+        return Mended(np.zeros(1, np.float32), state)
     samples = _bridged(raw, known)
     low, high = np.minimum.reduceat(samples, first), np.maximum.reduceat(samples, first)
-    judged = state[: len(first)]
-    judged[:] = SOUND
-    margin = _RAIL_SHARE * (high.max() - low.min())
-    judged[_lasting((low >= high.max() - margin) | (high <= low.min() + margin), _CLIPPED_S)] = CLIPPED
-    flat = _lasting((high == low) & (low == np.append(low[1:], low[-1])), _FLAT_S)
-    judged[flat] = FLAT
+    level = high == low
+    flat = _lasting(level & ((low == np.roll(low, 1)) | (low == np.roll(low, -1))), _FLAT_S)
+    wild = _wild(low, high, level)
+    judged = np.where(flat, FLAT, np.where(_clipped(low, high, ~flat & ~wild), CLIPPED, SOUND))
     if not known.all():
-        judged[2 * np.add.reduceat(known, first, dtype=np.intp) <= np.diff(first, append=len(raw))] = MISSING
-    for start, end in runs(flat):
-        known[edges[max(start - 1, 0)] : edges[min(end + 2, frames)]] = False
-    if flat.any() and known.any():
-        samples = _bridged(samples, known)
-    return Mended((samples - samples[np.argmax(known)]).astype(np.float32, copy=False), state)
+        wild |= 2 * np.add.reduceat(known, first, dtype=np.intp) <= np.diff(first, append=len(raw))
+    state[: len(first)] = np.where(wild, MISSING, judged)
+    if len(useless := runs(flat | wild)):
+        for start, end in useless:  # with a frame either side, which holds the step into it
+            known[edges[max(start - 1, 0)] : edges[end + 1] if end + 1 < len(first) else None] = False
+        samples = _bridged(samples, known) if known.any() else np.zeros(1)
+    return Mended((samples - samples[0]).astype(np.float32, copy=False), state)
+
+
+def _wild(low: NDArray[np.floating], high: NDArray[np.floating], level: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Frames that hold a value no body gives, such as a device's code for a lost sample."""
+    if level.all():
+        return ~level
+    bottom, top = np.quantile([low[~level], high[~level]], [0.05, 0.95])
+    return (low < bottom - _WILD * (top - bottom)) | (high > top + _WILD * (top - bottom))
+
+
+def _clipped(low: NDArray[np.floating], high: NDArray[np.floating], sound: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    if not sound.any():
+        return sound
+    bottom, top = low[sound].min(), high[sound].max()
+    margin = _RAIL_SHARE * (top - bottom)
+    return _lasting(sound & ((low >= top - margin) | (high <= bottom + margin)), _CLIPPED_S)
 
 
 def _bridged(samples: NDArray[np.floating], known: NDArray[np.bool_]) -> NDArray[np.floating]:

@@ -1,7 +1,6 @@
 """The beats of one block of ECG: detect, align, measure, label."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from wsfapp.core.beats.ecg_labels import judge_beats, paced_beats
 from wsfapp.core.beats.ecg_noise import beatless_noise_s, noisy_beats
 from wsfapp.core.beats.ecg_shapes import QrsShapes, align_complexes
 from wsfapp.core.beats.found import FEWEST_BEATS, Found, noise_spans_s, unbroken_intervals_s
-from wsfapp.core.beats.network import FOLDER, load_network
+from wsfapp.core.beats.network import load_network
 from wsfapp.core.beats.qrs import Detection, find_qrs
 from wsfapp.core.beats.series import Floats
 from wsfapp.core.beats.timing import filled_intervals
@@ -32,19 +31,19 @@ class Measured:
     features: dict[str, Floats]
 
 
-def find_ecg(block: Block, period_s: float | None, networks: Path = FOLDER) -> Found | None:
+def find_ecg(block: Block, period_s: float | None) -> Found | None:
     """None where the block holds no heartbeats."""
-    detection = find_qrs(block, load_network("qrs", networks), period_s)
+    detection = find_qrs(block, load_network("qrs"), period_s)
     if len(detection.time_s) < FEWEST_BEATS:
         return None
     measured = measure_ecg(block, detection)
     features, shapes = measured.features, measured.shapes
     noisy = noisy_beats(shapes, detection.log_odds, features["width"])
     verdicts = judge_beats(
-        load_network("labels", networks).logits(features),
+        load_network("labels").logits(features),
         detection.log_odds,
         measured.interval_s,
-        np.exp(features["period"]),
+        features,
         noisy=noisy,
         paced=paced_beats(block, shapes, features),
     )
@@ -64,6 +63,7 @@ def measure_ecg(block: Block, detection: Detection) -> Measured:
     wave = block.wave(*BAND_HZ)
     shapes = align_complexes(wave, detection)
     anchor_s = shapes.anchor / WAVE_HZ
+    anchor_s = np.where(block.alive(anchor_s).any(axis=0), anchor_s, detection.time_s)
     beatless_s = beatless_noise_s(detection.envelope, anchor_s)
     interval_s = unbroken_intervals_s(block, anchor_s)
     after = np.searchsorted(anchor_s, beatless_s[:, 0])

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.beats.ecg_shapes import QrsShapes, log_width, normal_kin
-from wsfapp.core.beats.series import TINY, Floats, Indices, dot, running, running_among, shifted, snippets
+from wsfapp.core.beats.series import TINY, Floats, Indices, dot, running, running_among, runs, shifted, snippets
 from wsfapp.core.beats.timing import timing_features
 
 # A beat is looked at from 0.3 s before its anchor to 0.4 s after, at 120 Hz; its parts are slices of that.
@@ -38,7 +38,7 @@ def ecg_features(wave: Floats, shapes: QrsShapes, interval_s: Floats) -> dict[st
     for name in ("qrs_distance", "wider", "p_unlike_far"):
         features[f"last_{name}"], features[f"next_{name}"] = shifted(features[name], -1), shifted(features[name], 1)
     features["last_to_forward"] = shifted(features["to_forward"], -1)
-    return features | _family_features(features, shapes)
+    return features | _family_features(features, shapes) | _stretch_features(features, usual)
 
 
 def _normal_beats(beats: Floats, shapes: QrsShapes, normal: Indices, sinus: NDArray[np.bool_]) -> tuple[Floats, Floats]:
@@ -135,8 +135,19 @@ def _family_features(features: dict[str, Floats], shapes: QrsShapes) -> dict[str
         "family_size": np.log(np.minimum(sizes[member_of], 30)),
         "kin_to_paired": np.bincount(shapes.kin, features["to_paired"])[shapes.kin] / kin_sizes,
         "kin_p_unlike": np.bincount(shapes.kin, features["p_unlike_far"])[shapes.kin] / kin_sizes,
+        "kin_p_alike": np.bincount(shapes.kin, features["p_alike_last"])[shapes.kin] / kin_sizes,
         "kin_follows": np.bincount(shapes.kin, features["follows_kin"])[shapes.kin] / kin_sizes,
     }
+
+
+def _stretch_features(features: dict[str, Floats], usual: NDArray[np.bool_]) -> dict[str, Floats]:
+    """Of the stretch of odd shapes that a beat is in. A run upsets the rhythm at its ends; a block does not."""
+    first, after = runs(~usual).T
+    columns = {name: np.zeros(len(usual), np.float32) for name in ("stretch_beats", "stretch_onset", "stretch_end")}
+    jumps = (np.log(after - first), features["to_before"][first], features["to_after"][after - 1])
+    for column, values in zip(columns.values(), jumps, strict=True):
+        column[~usual] = np.repeat(values, after - first)
+    return columns
 
 
 def _centred(pieces: Floats) -> Floats:

@@ -12,12 +12,15 @@ from wsfapp.core.beats.series import Floats, snippets
 
 CLASSES = ("N", "S", "V", "F")
 _REASONS = ("", "premature", "shape", "shape")
-P = dict(bias=np.zeros(4))
+_LEANING = np.array([0, 0.3, 0.7, 0])  # on the logits: a wrong flag is corrected in review, a missing one is not
+_CLEAR_FUSION = 2.0  # fusion shades into ventricular; F needs to be this many times as likely
+_REBOUND = 0.25  # log of the next interval over a beat's own
 _PAUSE_S, _PAUSE_PERIODS = 2.0, 1.5  # an interval must pass both: 2 s is no pause at 30 beats a minute
 _SPIKE_BAND_HZ = (60.0, 95.0)
-_SPIKE = 0.05  # of the height of a complex. A wide QRS has nothing this sharp of its own
+_SPIKE_SAMPLES = (36, 12)  # before and after the anchor, at WAVE_HZ
+_SPIKE = 0.033  # of the height of a complex. A wide QRS has nothing this sharp of its own
 _PACED_WIDTH = 0.8  # log width; narrow complexes stay under it
-_PACED_BEATS = 8  # enough for hum and hiss to average out of a family's mean
+_PACED_BEATS = 8  # enough for hum and hiss to average out of their mean
 _PACED_TIMING = -0.12  # a pacemaker waits for its interval, so its beats are not early
 
 
@@ -25,35 +28,35 @@ def judge_beats(
     logits: Floats,
     log_odds: Floats,
     interval_s: Floats,
-    period_s: Floats,
+    features: dict[str, Floats],
     *,
     noisy: NDArray[np.bool_],
     paced: NDArray[np.bool_],
 ) -> Verdicts:
     """`logits` is (P, CLASSES); `log_odds` is the detector's, that each is a beat at all."""
-    chances = softmax(logits + P["bias"], axis=1).astype(np.float32)
+    chances = softmax(logits + _LEANING, axis=1).astype(np.float32)
     chances[paced] = np.eye(len(CLASSES))[0]
-    likeliest = chances.argmax(axis=1)
+    normal, atrial, ventricular, fusion = chances.T
+    likeliest = np.argmax([normal, atrial, ventricular + fusion], axis=0)
+    likeliest[(likeliest == 2) & (fusion > _CLEAR_FUSION * ventricular)] = 3
     label, reason = np.array(CLASSES)[likeliest], np.array(_REASONS)[likeliest]
     label[paced] = "/"
-    paused = (likeliest == 0) & (interval_s > np.maximum(_PAUSE_S, _PAUSE_PERIODS * period_s))
+    paused = (likeliest == 0) & (interval_s > np.maximum(_PAUSE_S, _PAUSE_PERIODS * np.exp(features["period"])))
     label[paused], reason[paused] = "Q", "pause"
     label[noisy], reason[noisy] = "Q", "noise"
-    confidence = chances.max(axis=1) * expit(log_odds)
-    return Verdicts(label, reason, np.where(noisy, confidence / 2, confidence), chances[:, 1:])
+    confidence = chances[np.arange(len(label)), likeliest] * expit(log_odds) * np.where(noisy, 0.5, 1)
+    # Among beats of normal shape, those before a long interval are the ones that a reviewer may want to call S.
+    rebound = expit((-features["to_after"] - _REBOUND) / (_REBOUND / 5)) * (likeliest < 2)
+    return Verdicts(label, reason, confidence, np.column_stack([chances[:, 1:], rebound]).astype(np.float32))
 
 
 def paced_beats(block: Block, shapes: QrsShapes, features: dict[str, Floats]) -> NDArray[np.bool_]:
-    """(P,): the beats of every family that is wide, on time, and starts with a spike."""
-    family, sizes = shapes.families.member_of, shapes.families.sizes
-    width, timing = (np.bincount(family, features[name]) / sizes for name in ("width", "to_paired"))
-    paced = (width > _PACED_WIDTH) & (timing > _PACED_TIMING) & (sizes >= min(_PACED_BEATS, len(family) / 2))
+    """(P,): the beats of every shape that is wide, on time, and starts with a spike."""
+    _, kin, sizes = np.unique(shapes.kin, return_inverse=True, return_counts=True)
+    width, timing = (np.bincount(kin, features[name]) / sizes for name in ("width", "to_paired"))
+    paced = (width > _PACED_WIDTH) & (timing > _PACED_TIMING) & (sizes >= min(_PACED_BEATS, len(kin) / 2))
     if paced.any():
-        sharp = snippets(block.wave(*_SPIKE_BAND_HZ), shapes.anchor, 36, 12) / shapes.size[:, None]
-        means = group_means(sharp, shapes.weight, family, len(sizes))
-        P["dbg"] = [
-            (int(s), round(float(w), 2), round(float(v), 3))
-            for s, w, v in zip(sizes[paced], width[paced], np.abs(means).max(axis=2).mean(axis=1)[paced])
-        ]
-        paced &= np.abs(means).max(axis=2).mean(axis=1) > _SPIKE
-    return paced[family]
+        sharp = snippets(block.wave(*_SPIKE_BAND_HZ), shapes.anchor, *_SPIKE_SAMPLES) / shapes.size[:, None]
+        heights = np.abs(group_means(sharp, shapes.weight, kin, len(sizes))).max(axis=2)
+        paced &= heights @ shapes.weight.mean(axis=0) > _SPIKE
+    return paced[kin]

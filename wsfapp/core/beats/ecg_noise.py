@@ -21,7 +21,7 @@ def noisy_beats(shapes: QrsShapes, log_odds: Floats, width: Floats) -> NDArray[n
     families = shapes.families
     misfit = np.where(families.sizes[families.member_of] >= min(_RECURRING, len(width) / 3), families.distance, 1)
     noise, misfit, odds, width = running(np.array([shapes.noise.min(axis=1), misfit, log_odds, width]), _NEAR_BEATS)
-    return ((noise > _NOISY) & ((misfit > _MISFIT) | (odds < _UNSURE))) | (width > _SHAPELESS)
+    return ((noise > _NOISY) & (misfit > np.where(odds < _UNSURE, _MISFIT / 2, _MISFIT))) | (width > _SHAPELESS)
 
 
 def beatless_noise_s(envelope: Envelope, anchor_s: Floats) -> Floats:

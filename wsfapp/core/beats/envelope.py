@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from wsfapp.core.beats.block import Block
+from wsfapp.core.beats.block import ROUNDING, Block
 from wsfapp.core.beats.series import Floats, Indices, running, running_among
 
 ENVELOPE_HZ = 60
@@ -55,7 +55,7 @@ def qrs_envelope(block: Block) -> Envelope:
     between = running(ranked[..., _FRAME * 2 // 5], 1, 0.5)
     level, usual, floor = (np.empty_like(peak) for _ in range(3))
     for lead, live in enumerate(alive):
-        usual[lead] = running_among(peak[lead], live, _USUAL_FRAMES, 0.4) + 1e-7
+        usual[lead] = running_among(peak[lead], live, _USUAL_FRAMES, 0.4) + ROUNDING
         # A lead that fades is followed down to a fifth of its usual size, and no further, into its own noise.
         level[lead] = np.maximum(running_among(peak[lead], live, _LEVEL_FRAMES, 0.4), 0.2 * usual[lead])
         floor[lead] = np.maximum(between[lead], 0.01 * level[lead])

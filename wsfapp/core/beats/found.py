@@ -20,8 +20,8 @@ class Verdicts:
     label: NDArray[np.str_]
     reason: NDArray[np.str_]
     confidence: Floats
-    chances: Floats
-    """(P, K): of each class but the normal one. Beats are clustered by these as well as by shape."""
+    traits: Floats
+    """(P, K), from 0 to 1: mostly the chance of each way of being abnormal. Beats are clustered by these too."""
 
 
 @dataclass(frozen=True)

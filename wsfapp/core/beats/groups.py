@@ -11,7 +11,13 @@ from wsfapp.core.beats.found import Found
 from wsfapp.core.beats.series import TINY, Floats, Indices, snippets
 from wsfapp.core.kmeans import kmeans
 
-P = dict(doubt=0.12, chance=0.5, power=0.5, stop=0.25, cap=40, most=24)
+_GRADES = (0.04, 0.2, 0.8)  # beats whose traits differ by a grade start in different groups
+_SIZE_WORTH = 0.5  # the rest is form alone: breathing and posture change the size of a beat, and not what it is
+_TRAIT_WORTH = 0.45
+_FULL_STAKE = 100  # beats
+_DEAREST_MERGE = 0.48  # lets a lone beat stand that correlates under about 0.5, and a hundred under 0.95
+_MOST_CLUSTERS = 24  # in half an hour: what can be looked through in a minute
+_APART = 1e6  # the distance between labels, bridged only when too few clusters are asked for
 _REACH, _STEP, _SLACK = 36, 2, 4  # at WAVE_HZ: 0.15 s about the anchor; and at half that rate, 33 ms of play
 _HALF_HOUR_S = 2000
 _GROWTH = 0.35  # a day holds more shapes than half an hour does, but far from 48 times as many
@@ -29,7 +35,7 @@ class Groups:
     """(G, C, V), in the channels' own units."""
     trust: Floats
     """(G, C)"""
-    chances: Floats
+    traits: Floats
     """(G, K)"""
 
     def __len__(self) -> int:
@@ -58,7 +64,7 @@ class GroupPool:
 
     def clusters(self, wanted: int | None, duration_s: float) -> Indices:
         """The cluster of every beat: at most `wanted`, or else as few as keep unlike beats apart."""
-        most = wanted or round(P["most"] * max(duration_s / _HALF_HOUR_S, 1) ** _GROWTH)
+        most = wanted or round(_MOST_CLUSTERS * max(duration_s / _HALF_HOUR_S, 1) ** _GROWTH)
         return _agglomerate(self._pool(), wanted or 1, most)[self._now][np.concatenate(self._group_of)]
 
     def _pool(self) -> Groups:
@@ -77,28 +83,28 @@ def split_to(cluster: Indices, features: Floats, wanted: int | None) -> Indices:
 
 
 def _group_beats(found: Found, rows: slice, scale: Floats) -> tuple[Groups, Indices]:
-    """Group beats by family, label and the class that they might be instead. Noise is one group."""
-    label, chances = found.verdicts.label[rows], found.verdicts.chances[rows]
+    """Group beats by family, label and traits. Noise is one group."""
+    label, traits = found.verdicts.label[rows], found.verdicts.traits[rows]
     noisy = found.verdicts.reason[rows] == "noise"
-    labels, code = np.unique(label, return_inverse=True)
-    doubt = np.where(chances.max(axis=1) > P["doubt"], 1 + chances.argmax(axis=1), 0)
-    key = np.where(noisy, -1, (found.family[rows] * len(labels) + code) * (1 + chances.shape[1]) + doubt)
+    code = np.unique(label, return_inverse=True)[1]
+    parts = np.array([found.family[rows], code, *np.searchsorted(_GRADES, traits).T])
+    key = np.where(noisy, -1, np.ravel_multi_index(tuple(parts), parts.max(axis=1) + 1))
     _, first, group = np.unique(key, return_index=True, return_inverse=True)
     anchor = np.round(found.anchor_s[rows] * WAVE_HZ).astype(np.intp)
     pieces = snippets(found.wave, anchor, _REACH, _REACH, _STEP) * scale[:, None].astype(np.float32)
-    single = Groups(np.where(noisy, _NOISE, label), np.ones(len(label)), pieces, found.weight[rows], chances)
+    single = Groups(np.where(noisy, _NOISE, label), np.ones(len(label)), pieces, found.weight[rows], traits)
     return _pooled(single, group, first), group
 
 
 def _pooled(groups: Groups, group: Indices, first: Indices) -> Groups:
-    size = np.bincount(group, groups.size)
+    size = np.bincount(group, groups.size).astype(np.float64)
     evenly = groups.size[:, None].astype(np.float32)
     return Groups(
         groups.label[first],
         size,
         group_means(groups.shape, groups.trust * evenly, group, len(size)),
         group_means(groups.trust[:, None], evenly, group, len(size))[:, 0],
-        group_means(groups.chances[:, None], evenly, group, len(size))[:, 0],
+        group_means(groups.traits[:, None], evenly, group, len(size))[:, 0],
     )
 
 
@@ -108,12 +114,11 @@ def _distances(pool: Groups) -> Floats:
     shapes = pool.shape / ((heights * worth).sum(axis=0) / worth.sum(axis=0) + TINY)[:, None].astype(np.float32)
     templates = shapes[..., _SLACK:-_SLACK]
     found = match(shapes, pool.trust, templates - templates.mean(axis=2, keepdims=True))
-    # Size counts for less than form: breathing and posture change the size of a beat, and not what it is.
-    distance = (0.7 * (1 - found.correlation) + 0.3 * found.distance).clip(0)
-    chances = np.sqrt(pool.chances)
-    distance = np.minimum(distance, distance.T) + P["chance"] * np.square(chances[:, None] - chances).sum(axis=2)
+    distance = ((1 - _SIZE_WORTH) * (1 - found.correlation) + _SIZE_WORTH * found.distance).clip(0)
+    traits = np.sqrt(pool.traits) - np.sqrt((1 - pool.traits).clip(0))  # spreads out the ends of the scale
+    distance = np.minimum(distance, distance.T) + _TRAIT_WORTH * np.square(traits[:, None] - traits).sum(axis=2)
     distance[np.ix_(pool.label == _NOISE, pool.label == _NOISE)] = 0
-    return distance + 1e6 * (pool.label[:, None] != pool.label)
+    return distance + _APART * (pool.label[:, None] != pool.label)
 
 
 def _agglomerate(pool: Groups, fewest: int, most: int) -> Indices:
@@ -124,7 +129,7 @@ def _agglomerate(pool: Groups, fewest: int, most: int) -> Indices:
     cluster = np.arange(len(pool))
     for count in range(len(pool), fewest, -1):
         kept, gone = divmod(int(cost.argmin()), len(pool))
-        if count <= most and cost[kept, gone] > P["stop"]:
+        if count <= most and cost[kept, gone] > _DEAREST_MERGE:
             break
         merged = (size[kept] * distance[kept] + size[gone] * distance[gone]) / (size[kept] + size[gone])
         size[kept] += size[gone]
@@ -137,4 +142,4 @@ def _agglomerate(pool: Groups, fewest: int, most: int) -> Indices:
 
 def _stake(first: Floats, second: Floats) -> Floats:
     """What a wrong merge would cost. It grows with the smaller cluster, but not without end, or drift would split."""
-    return np.minimum(first * second / (first + second), P["cap"]) ** P["power"]
+    return np.sqrt(np.minimum(first * second / (first + second), _FULL_STAKE))

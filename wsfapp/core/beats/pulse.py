@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from wsfapp.core.beats.block import WAVE_HZ, Block
+from wsfapp.core.beats.block import ROUNDING, WAVE_HZ, Block
 from wsfapp.core.beats.families import find_families
 from wsfapp.core.beats.found import FEWEST_BEATS, Found, Verdicts, noise_spans_s, unbroken_intervals_s
 from wsfapp.core.beats.series import TINY, Floats, Indices, dot, running, shifted, snippets
@@ -15,14 +15,15 @@ BAND_HZ = (0.3, 14.0)
 _BEFORE, _AFTER, _STEP = 40, 96, 2  # at WAVE_HZ: a pulse is looked at from 0.17 s before its upstroke to 0.4 s after
 _UPSTROKE = _BEFORE // _STEP
 _LATEST_PEAK = 72 // _STEP  # 0.3 s after the upstroke
+_SOONEST_PEAK = 8 // _STEP  # a pulse that tops out within 33 ms is only a shoulder on the fall of the last
 _NEAR_BEATS = 8  # either side
 _FAMILY_WIDTH, _FAMILY_RADIUS, _MOST_FAMILIES = 61, 0.02, 24
-_RAGGED = 0.03  # one minus the correlation of neighbouring pulses, above which a single peak is mostly noise
-_NOISY = 0.3  # and above which they no longer have a shape in common
+_RAGGED = 0.01  # one minus the correlation of neighbouring pulses, above which a single peak is mostly noise
+_NOISY = 0.5  # and above which they no longer have a shape in common
 # Logs of ratios to the pulses nearby. Breathing moves the interval by less, unless it moves all of them (_SWAY).
 _EARLY, _LATE, _WEAK = 0.12, 0.3, np.log(0.5)
-_SWAY = 2.5  # times the usual step from one interval to the next
-_MOST_EARLY = 0.2  # a pulse this early is flagged however irregular the rhythm
+_SWAY = 3.0  # times the usual step from one interval to the next
+_MOST_EARLY = 0.22  # a pulse this early is flagged however irregular the rhythm
 
 
 def find_pulses(block: Block, period_s: float | None) -> Found | None:
@@ -42,7 +43,7 @@ def find_pulses(block: Block, period_s: float | None) -> Found | None:
     families = find_families(pieces / usual[:, None, None], weight, _FAMILY_WIDTH, radius, _MOST_FAMILIES)
     rough_s, anchor_s = at / WAVE_HZ, (at + _STEP * peak) / WAVE_HZ
     interval_s = unbroken_intervals_s(block, rough_s)
-    noisy = unlike > _NOISY
+    noisy = (unlike > _NOISY) | (usual < 100 * ROUNDING)
     verdicts = _judge(filled_intervals(interval_s), height / usual, noisy)
     return Found(
         rough_s, anchor_s, interval_s, wave, weight, families.member_of, verdicts, noise_spans_s(anchor_s, noisy)
@@ -58,10 +59,14 @@ def _unlike_neighbours(pieces: Floats) -> Floats:
 
 
 def _peaks(tops: Floats, at: Indices, ragged: NDArray[np.bool_]) -> Indices:
-    """Samples from each upstroke to its systolic peak. Among ragged pulses the typical time is the better guess."""
+    """Samples from each upstroke to its systolic peak. Where that is unclear, the typical time stands in."""
     room = np.minimum(np.diff(at, append=2 * at[-1]) // (2 * _STEP), _LATEST_PEAK)
     peak = np.where(np.arange(tops.shape[1]) <= room[:, None], tops, -np.inf).argmax(axis=1)
-    return np.where(ragged, np.minimum(running(peak.astype(float), _NEAR_BEATS).astype(np.intp), room), peak)
+    return np.where(
+        ragged | (peak < _SOONEST_PEAK),
+        np.minimum(running(peak.astype(float), _NEAR_BEATS).astype(np.intp), room),
+        peak,
+    )
 
 
 def _judge(interval_s: Floats, size: Floats, noisy: NDArray[np.bool_]) -> Verdicts:

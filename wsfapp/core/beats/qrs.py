@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from wsfapp.core.beats.block import WAVE_HZ, Block
-from wsfapp.core.beats.envelope import BANDS_HZ, ENVELOPE_HZ, Envelope, qrs_envelope
+from wsfapp.core.beats.envelope import BANDS_HZ, ENVELOPE_HZ, FRAME_S, Envelope, qrs_envelope
 from wsfapp.core.beats.families import find_families, match
 from wsfapp.core.beats.network import Network
 from wsfapp.core.beats.path import best_path
@@ -18,6 +18,10 @@ _FIRST_HEIGHT = 0.36  # of a typical beat: what the first pass takes for one
 _FIRST_PERIOD_S = 0.45  # the first pass knows no rhythm, and only distrusts intervals under this
 _FIRST_HASTE = 0.8
 _SECOND_HASTE = 2.0
+# A false beat is seen in review and a missed one is not, so in a clean signal one chance in three is enough. In
+# lasting noise, false ones would crowd the true, and it takes two in three.
+_NOISE, _LEAST_ODDS = (0.1, 0.2), (-0.7, 0.8)
+_NOISE_FRAMES = 10  # either side
 _STEP = WAVE_HZ // 120  # shapes are compared at 120 Hz here
 _HALF_WIDTH, _SLACK = 12, 5  # at 120 Hz: a QRS within 0.1 s of its centre, and 40 ms for the envelope to be off
 _SURROUNDINGS_S = {"t_wave": (-0.42, -0.2), "before": (-0.2, -0.08), "after": (0.08, 0.24), "ahead": (0.24, 0.42)}
@@ -55,7 +59,8 @@ def find_qrs(block: Block, network: Network, period_s: float | None = None) -> D
     if len(beats) >= 2:
         features = describe(candidates, beats, period_s)
         log_odds = network.logits(features)[:, 0]
-        beats = second_pass(candidates, log_odds, np.exp(features["period"]))
+        noise = running(envelope.noise.min(axis=0), _NOISE_FRAMES)[(candidates.time_s / FRAME_S).astype(np.intp)]
+        beats = second_pass(candidates, log_odds - np.interp(noise, _NOISE, _LEAST_ODDS), np.exp(features["period"]))
     return Detection(candidates.time_s[beats], log_odds[beats], envelope)
 
 
@@ -97,10 +102,10 @@ def first_pass(candidates: Candidates) -> Indices:
     return tall[best_path(candidates.time_s[tall], gain, period_s, REFRACTORY_S, _FIRST_HASTE)]
 
 
-def second_pass(candidates: Candidates, log_odds: Floats, period_s: Floats) -> Indices:
-    likely = np.flatnonzero(log_odds > 0)
+def second_pass(candidates: Candidates, gain: Floats, period_s: Floats) -> Indices:
+    likely = np.flatnonzero(gain > 0)
     hurried_s = np.minimum(0.6 * period_s[likely], _FIRST_PERIOD_S)
-    return likely[best_path(candidates.time_s[likely], log_odds[likely], hurried_s, REFRACTORY_S, _SECOND_HASTE)]
+    return likely[best_path(candidates.time_s[likely], gain[likely], hurried_s, REFRACTORY_S, _SECOND_HASTE)]
 
 
 def describe(candidates: Candidates, beats: Indices, period_s: float | None = None) -> dict[str, Floats]:

@@ -59,7 +59,7 @@ class _Beats:
     label: NDArray[np.str_]
     reason: NDArray[np.str_]
     confidence: Floats
-    chances: Floats
+    traits: Floats
     data_matrix: NDArray[np.float32]
 
 
@@ -69,7 +69,8 @@ def sort_beats(channels: Sequence[Channel], settings: Settings, progress: Progre
     start_s, end_s = _span_s(channels, settings)
     find = partial(anchors.find, period_s=1 / settings.fundamental_hz if settings.fundamental_hz else None)
     parts: list[_Beats] = []
-    pool, entropy, dead_s = GroupPool(), (), np.zeros(len(channels))
+    entropy: tuple[float, ...] = ()
+    pool, dead_s = GroupPool(), np.zeros(len(channels))
     spans: list[Span] = []
     for stretch in stretches(channels, start_s, end_s, find, part_of(progress, 0, 0.95)):
         spans += poor_spans(stretch)
@@ -86,7 +87,7 @@ def sort_beats(channels: Sequence[Channel], settings: Settings, progress: Progre
     beats = _Beats(*(np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(_Beats)))
     parts.clear()
     progress(0.97, "Clustering")
-    features = beat_coordinates(beats.data_matrix, beats.interval_s, beats.chances)
+    features = beat_coordinates(beats.data_matrix, beats.interval_s, beats.traits)
     cluster = split_to(pool.clusters(settings.clusters, end_s - start_s), features, settings.clusters)
     cycles = _cycles(beats, by_falling_size(cluster) + 1, anchors.frame, start_s, end_s, joined(spans))
     period_s = running(filled_intervals(beats.interval_s), _RATE_BEATS)
@@ -145,7 +146,7 @@ def _kept(stretch: Stretch, found: Found, anchor_s: Floats, frame: Frame) -> _Be
         verdicts.label[rows],
         verdicts.reason[rows].astype(REASON_DTYPE),
         verdicts.confidence[rows].astype(np.float32),
-        verdicts.chances[rows],
+        verdicts.traits[rows],
         _cut(found, anchor_s, rows, frame) * stretch.block.scale[:, None].astype(np.float32),
     )
 

@@ -61,5 +61,5 @@ def stretches(
 
 
 def _has_sound_beats(found: Found) -> bool:
-    sound = np.count_nonzero(found.verdicts.reason != "noise")
+    sound = int(np.count_nonzero(found.verdicts.reason != "noise"))
     return sound >= max(FEWEST_BEATS, _LEAST_SOUND * len(found.anchor_s))

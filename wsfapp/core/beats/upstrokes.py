@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from wsfapp.core.beats.block import WAVE_HZ, Block
+from wsfapp.core.beats.block import ROUNDING, WAVE_HZ, Block
 from wsfapp.core.beats.path import best_path
 from wsfapp.core.beats.series import TINY, Floats, Indices, quantile, running, running_among, snippets
 
-_SMOOTH_HZ = 6.0  # keeps the upstroke, and the fundamental of 250 beats a minute
+_SMOOTH_HZ = 7.0  # keeps the upstroke, and the fundamental of 250 beats a minute
 _SLOPE_HZ = 60
 _STEP = WAVE_HZ // _SLOPE_HZ
 _FRAME = _SLOPE_HZ // 2
@@ -19,7 +19,7 @@ _RHYTHM_BEATS = 15  # either side, for the local period and the usual shape
 
 # Heights are slopes, as shares of that of the pulses nearby.
 _CLEAR = 0.3  # what a pulse needs when nothing is known of the rhythm
-_CLEAR_IN_RHYTHM = 0.1  # and when it comes no sooner than the rhythm expects
+_CLEAR_IN_RHYTHM = 0.05  # and when it comes no sooner than the rhythm expects
 _DICROTIC_S = (0.1, 0.45)  # after an upstroke: when the valve closes and the reflected wave returns
 _DICROTIC = 0.35  # how much of the upstroke before it a wave in that time must add to its height
 _SOON, _HASTE = 0.7, 5.0  # an upstroke sooner than this share of the period has to be steep
@@ -54,7 +54,7 @@ def find_upstrokes(block: Block, period_s: float | None) -> Upstrokes:
 def _level(slope: Floats, alive: NDArray[np.bool_]) -> Floats:
     """The steepness of the pulses within 2.5 s of each sample, but no less than an eighth of that over minutes."""
     peak = running(slope.reshape(-1, _FRAME).max(axis=1), 2, 1.0)
-    level = np.maximum(running_among(peak, alive, 5, 0.4), running_among(peak, alive, 180, 0.4) / 8) + 1e-9
+    level = np.maximum(running_among(peak, alive, 5, 0.4), running_among(peak, alive, 180, 0.4) / 8) + ROUNDING
     return np.interp(np.arange(len(slope)) / _FRAME - 0.5, np.arange(len(level)), level)
 
 

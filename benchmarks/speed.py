@@ -1,0 +1,109 @@
+"""Time and memory of the analysis on one core, beside the peers in the same run.
+
+    python -m benchmarks.speed [--keep FOLDER]
+
+Each line runs in a process of its own, after the imports and a short warm-up. The long records take 500 MB of disk.
+"""
+
+import argparse
+import multiprocessing
+import os
+import resource
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks.common import DATA, print_table, score
+
+HALF_HOURS = ("119", "203", "208", "215")  # from the plainest to the most beats and shapes
+REPEATS = 5
+
+
+def analysis_s(header: Path, method: str, repeats: int, results: Path | None) -> float:
+    from wsfapp import Settings, analyze, read_recording
+    from wsfapp.formats.write import write
+
+    analyze(read_recording(header), Settings(method=method, end_s=20))
+    times_s = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        recording = read_recording(header)
+        analysis = analyze(recording, Settings(method=method))
+        times_s.append(time.perf_counter() - started)
+    if results:
+        write("csv", results, recording, analysis)
+    return statistics.median(times_s)
+
+
+def peer_s(header: Path, peer: str) -> float:
+    import neurokit2
+    import wfdb.processing
+
+    record = wfdb.rdrecord(str(header.with_suffix("")), channels=[0])
+    work = {"xqrs": lambda x, rate: wfdb.processing.xqrs_detect(x, rate, verbose=False), "nk": neurokit2.ecg_process}
+    work[peer](record.p_signal[:7200, 0], record.fs)
+    started = time.perf_counter()
+    work[peer](record.p_signal[:, 0], record.fs)
+    return time.perf_counter() - started
+
+
+def alone(work: Callable[..., float], *arguments: object) -> tuple[float, float]:
+    """The seconds that `work` reports, and the peak memory of its process in GB."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(_on_one_core, (work, *arguments))
+
+
+def _on_one_core(work: Callable[..., float], *arguments: object) -> tuple[float, float]:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    seconds = work(*arguments)
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def main(folder: Path) -> None:
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    rows, own_s, process_s = [], [], []
+    for name in HALF_HOURS:
+        header = DATA / "mitdb" / f"{name}.hea"
+        own_s.append(alone(analysis_s, header, "auto", REPEATS, None)[0])
+        process_s.append(alone(peer_s, header, "nk")[0])
+        peers = (f"{s:.2f} s ({s / own_s[-1]:.0f} ×)" for s in (process_s[-1], alone(peer_s, header, "xqrs")[0]))
+        rows.append([f"`mitdb/{name}`", f"{own_s[-1]:.3f} s", *peers])
+    print_table(["Record", "WaveShape, two leads", "`ecg_process`, one lead", "XQRS, one lead"], rows)
+    paper_s = alone(analysis_s, DATA / "paper" / "213.hea", "paper", REPEATS, None)[0]
+    print(f"--method paper on paper/213: {paper_s:.3f} s, 1/{min(process_s) / paper_s:.0f} of the least ecg_process\n")
+
+    parts_s = statistics.mean(alone(analysis_s, h, "auto", 3, None)[0] for h in sorted((DATA / "mitdb").glob("*.hea")))
+    print(f"Mean over the half hours of mitdb: {parts_s:.3f} s\n")
+    header_row = ["Record", "Time", "Half hours' time", "Memory", "Beat F1", "V", "S", "Purity", "Clusters"]
+    cases = [(24, 2, 360), (24, 1, 200), (240, 1, 200)]
+    print_table(header_row, (_long_row(folder, parts_s, *case) for case in cases))
+
+
+def _long_row(folder: Path, parts_s: float, hours: int, leads: int, rate_hz: int) -> list[object]:
+    place = folder / f"{hours}h-{leads}-{rate_hz}"
+    alone(_join, place / "long", hours, leads, rate_hz)
+    seconds, peak_gb = alone(analysis_s, place / "long.hea", "auto", 1, place)
+    figures = score("beats", place, place)
+    labels = (f"{figures[f'auto_{name}_se']:.3f} / {figures[f'auto_{name}_pp']:.3f}" for name in "VS")
+    title = f"{hours} h, {leads} × {rate_hz} Hz"
+    cost = [f"{seconds:.1f} s", f"{seconds / parts_s:.0f} ×", f"{peak_gb:.2f} GB"]
+    return [title, *cost, f"{figures['f1']:.4f}", *labels, f"{100 * figures['purity']:.2f} %", figures["clusters_max"]]
+
+
+def _join(stem: Path, hours: int, leads: int, rate_hz: int) -> float:
+    """In a process of its own, because a child inherits its parent's peak memory on Linux."""
+    from benchmarks.long_records import joined_record
+
+    joined_record(stem, hours, leads, rate_hz)
+    return 0.0
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--keep", type=Path, help="keep the long records here, for the next run")
+    with tempfile.TemporaryDirectory() as scratch:
+        main(parser.parse_args().keep or Path(scratch))
