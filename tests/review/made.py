@@ -1,7 +1,6 @@
-"""A recording and an analysis of it that are made by hand, so that these tests do not move with the method."""
+"""A recording and an analysis of it that are written out here, so that these tests do not move with the method."""
 
 from dataclasses import fields, is_dataclass
-from types import SimpleNamespace
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from wsfapp.core.recording import Channel, Recording
 from wsfapp.core.result import Analysis, Ridge, TimeMap
 from wsfapp.core.settings import Settings
 from wsfapp.core.shapes import describe_clusters
+from wsfapp.formats.annotations import Annotations
 
 RATE_HZ = 100
 LABELS = "NNNNVNNNNVNNNNSNNNNV"
@@ -72,7 +72,7 @@ def make_analysis(labels=LABELS, anchor_s=None, gaps_before=(), spans=(), length
 
 
 def make_annotations(time_s, labels, notes=None, reviewed=False):
-    return SimpleNamespace(
+    return Annotations(
         time_s=np.asarray(time_s, float),
         label=np.array(list(labels)),
         note=np.array([(notes or {}).get(index, "") for index in range(len(labels))], object),

@@ -31,7 +31,7 @@ _REACH_CYCLES = 25  # "near in time": ectopic rhythms and noise come in bouts
 _NEWTON_STEPS, _DAMPING, _LEAST_CURVATURE = 6, 0.6, 0.05  # undamped steps overshoot on a surprising label
 # These bound the work, so that the answer on a day of cycles comes between two key presses.
 _LESSONS, _LESSONS_PER_EDIT, _LATEST_CORRECTIONS = 96, 6, 4
-_CANDIDATES, _CENTRES, _SAMPLE = 3000, 32, 64
+_SHORTLIST, _SAMPLE, _USUAL_SAMPLE = 1500, 64, 1000
 
 _NO_CYCLE = len(AAMI_CLASSES)
 _CLASS_OF_CODE = np.array(
@@ -39,38 +39,45 @@ _CLASS_OF_CODE = np.array(
 )
 
 
+class _Clusters(NamedTuple):
+    """For each cluster, in order of id. Scatter is the usual squared distance of a cycle from its cluster's centre."""
+
+    ids: NDArray[np.int32]
+    centres: Floats
+    scatter: Floats
+    classes: NDArray[np.intp]
+    labelled: NDArray[np.bool_]
+    usual_scatter: float
+
+
 class _Evidence(NamedTuple):
     """For each of some cycles."""
 
     features: Floats
+    time: Floats
     cluster: NDArray[np.intp]
     scatter: Floats
-    """The usual squared distance from the centre in its cluster."""
     standing: NDArray[np.intp]
     """The class that it has, or would have had the user not singled it out."""
     log_odds: Floats
     """(classes, cycles)"""
 
 
-def doubt(table: Table, ids: Ids) -> Floats:
-    """For each of the cycles, none of them labelled by itself, the chance that its class is wrong."""
+def most_doubtful(table: Table, ids: Ids, count: int) -> Ids:
+    """Of the cycles, none of them labelled by itself, the `count` whose class is most likely wrong."""
     if not len(ids):
-        return np.zeros(0, np.float32)
+        return ids
     lessons = _lessons(table)
-    taught = np.where(
-        table["presence"][lessons] == Presence.DELETED, _NO_CYCLE, _CLASS_OF_CODE[table["label"][lessons]]
-    )
-    everyone = np.append(ids, lessons)
-    evidence = _weigh(table, everyone, len(ids))
-    chance = _chance_wrong(evidence.log_odds, evidence.standing)[: len(ids)]
+    deleted = table["presence"][lessons] == Presence.DELETED
+    taught = np.where(deleted, _NO_CYCLE, _CLASS_OF_CODE[table["label"][lessons]])
+    clusters = _describe_clusters(table, ids, lessons)
+    teachers = _weigh(table, clusters, lessons, _unless_singled_out(table, clusters, lessons))
+    ids = _shortlist(table, ids, teachers.features[taught != teachers.standing][:_LATEST_CORRECTIONS], count)
+    pupils = _weigh(table, clusters, ids, _CLASS_OF_CODE[table["label"][ids]])
+    log_odds = pupils.log_odds
     if len(lessons):
-        teachers = np.arange(len(ids), len(everyone))
-        pupils = _candidates(evidence, chance, teachers[taught != evidence.standing[teachers]][:_LATEST_CORRECTIONS])
-        time = table["anchor_s"][everyone] / (_REACH_CYCLES * usual_period_s(table.analysis.cycles))
-        weights = _fit(_kernel(evidence, time, teachers, teachers), evidence.log_odds[:, teachers], taught)
-        log_odds = evidence.log_odds[:, pupils] + weights @ _kernel(evidence, time, teachers, pupils)
-        chance[pupils] = _chance_wrong(log_odds, evidence.standing[pupils])
-    return chance
+        log_odds = log_odds + _fit(_kernel(teachers, teachers), teachers.log_odds, taught) @ _kernel(teachers, pupils)
+    return ids[smallest_first(_chances(log_odds)[pupils.standing, np.arange(len(ids))], count)]
 
 
 def _lessons(table: Table) -> Ids:
@@ -83,58 +90,72 @@ def _lessons(table: Table) -> Ids:
     return ids[np.sort(np.unique(ids, return_index=True)[1])][:_LESSONS]
 
 
-def _weigh(table: Table, ids: Ids, undecided: int) -> _Evidence:
-    """The first `undecided` of the cycles were not labelled one by one; the rest were."""
-    found = table.analysis.cycles
-    origin = np.minimum(ids, len(found) - 1)
-    proposal = _CLASS_OF_CODE[table.proposed[origin]]
-    confidence = np.where(ids < len(found), found.confidence[origin], np.float32(0))
-    features, standing = table.features(ids), _CLASS_OF_CODE[table["label"][ids]]
-    standing[undecided:] = proposal[undecided:]
+def _proposals(table: Table, ids: Ids) -> tuple[NDArray[np.intp], Floats]:
+    """The class that the analysis gave each cycle, and its confidence, which is 0 for an added one."""
+    confidence = table.analysis.cycles.confidence
+    proposal = _CLASS_OF_CODE.take(table.proposed.take(ids, mode="clip"))
+    return proposal, np.clip(confidence.take(ids, mode="clip"), 0, 1) * (ids < len(confidence))
 
-    number = table["cluster"][ids] - table["cluster"].min()
-    cluster = (np.cumsum(np.bincount(number) > 0) - 1)[number]
-    sizes = np.bincount(cluster)
-    samples = samples_by_cluster(cluster, _SAMPLE)
-    centres = np.array([features[sample].mean(axis=0) for sample in samples])
-    classes = np.array([np.bincount(standing[sample]).argmax() for sample in samples])
-    by_cluster = np.bincount(cluster, table["source"][ids] == Source.CLUSTER)[cluster[undecided:]] > 0
-    standing[undecided:][by_cluster] = classes[cluster[undecided:][by_cluster]]
 
-    offset = features - centres.take(cluster, axis=0)
-    own = np.einsum("ij,ij->i", offset, offset)
-    usual = np.median(own[spread(len(own), _CANDIDATES)]) + np.float32(1e-12)
-    scatter = (np.array([np.median(own[sample]) for sample in samples]) + usual)[cluster]
+def _describe_clusters(table: Table, ids: Ids, lessons: Ids) -> _Clusters:
+    """From a sample of each. The lessons take part so that none of them is left without its cluster."""
+    members = np.append(ids, lessons)
+    samples = [members[rows] for rows in samples_by_cluster(table["cluster"][members], _SAMPLE)]
+    numbers = table["cluster"][[sample[0] for sample in samples]]
+    centres, scatter, classes, labelled = [], [], [], []
+    for sample in samples:
+        features = table.features(sample)
+        centres.append(features.mean(axis=0))
+        scatter.append(np.median(((features - centres[-1]) ** 2).sum(axis=1)))
+        classes.append(np.bincount(_CLASS_OF_CODE[table["label"][sample]]).argmax())
+        labelled.append((table["source"][sample] == Source.CLUSTER).any())
+    sample = members[spread(len(members), _USUAL_SAMPLE)]
+    offset = table.features(sample) - np.array(centres)[np.searchsorted(numbers, table["cluster"][sample])]
+    usual = float(np.median((offset**2).sum(axis=1))) + 1e-12
+    return _Clusters(
+        numbers, np.array(centres), np.array(scatter) + usual, np.array(classes), np.array(labelled), usual
+    )
 
+
+def _unless_singled_out(table: Table, clusters: _Clusters, ids: Ids) -> NDArray[np.intp]:
+    """The class that each cycle would have, had the user not labelled or deleted it."""
+    cluster = np.searchsorted(clusters.ids, table["cluster"][ids])
+    return np.where(clusters.labelled[cluster], clusters.classes[cluster], _proposals(table, ids)[0])
+
+
+def _shortlist(table: Table, ids: Ids, corrected: Floats, count: int) -> Ids:
+    """Of very many cycles, those worth weighing: overruled proposals, unsure ones, and those like a correction."""
+    if len(ids) <= max(_SHORTLIST, count):
+        return ids
+    proposal, confidence = _proposals(table, ids)
+    agreed = proposal == _CLASS_OF_CODE.take(table["label"].take(ids))
+    rows = smallest_first(np.where(agreed, confidence, -confidence), max(_SHORTLIST, count))
+    if len(corrected):
+        apart = squared_distances(corrected, table.analysis.features).min(axis=0).take(ids, mode="clip")
+        rows = np.append(rows, smallest_first(apart, _SHORTLIST // 3))
+    return ids[np.unique(rows)]
+
+
+def _weigh(table: Table, clusters: _Clusters, ids: Ids, standing: NDArray[np.intp]) -> _Evidence:
+    features, each = table.features(ids), np.arange(len(ids))
+    cluster = np.searchsorted(clusters.ids, table["cluster"][ids])
+    apart = squared_distances(clusters.centres, features) + clusters.usual_scatter
+    own = apart[cluster, each]
     log_odds = np.zeros((_NO_CYCLE + 1, len(ids)), np.float32)
-    largest = np.argsort(-sizes, kind="stable")[:_CENTRES]
-    apart = squared_distances(centres[largest], features)
-    for name in np.unique(classes[largest]):
-        nearest = apart[classes[largest] == name].min(axis=0)
-        log_odds[name] = _RIVAL_CLUSTER * 2 * (own + usual) / (nearest + own + 2 * usual)
-    each = np.arange(len(ids))
+    for name in np.unique(clusters.classes):
+        log_odds[name] = _RIVAL_CLUSTER * 2 * own / (apart[clusters.classes == name].min(axis=0) + own)
     log_odds[standing, each] = _PRESENT_LABEL
-    log_odds[proposal, each] -= _PROPOSAL * np.log(1 + _LEAST_DOUBT - np.clip(confidence, 0, 1))
-    return _Evidence(features, cluster, scatter, standing, log_odds)
+    proposal, confidence = _proposals(table, ids)
+    log_odds[proposal, each] -= _PROPOSAL * np.log(1 + _LEAST_DOUBT - confidence)
+    time = table["anchor_s"][ids] / (_REACH_CYCLES * usual_period_s(table.analysis.cycles))
+    return _Evidence(features, time.astype(np.float32), cluster, clusters.scatter[cluster], standing, log_odds)
 
 
-def _candidates(evidence: _Evidence, chance: Floats, corrected: NDArray[np.intp]) -> NDArray[np.intp]:
-    """The cycles whose doubt is worth refining: the most doubtful so far, and those like the latest corrections."""
-    chosen = smallest_first(-chance, _CANDIDATES)
-    if len(corrected) and len(chance) > _CANDIDATES:
-        apart = squared_distances(evidence.features[corrected], evidence.features[: len(chance)]).min(axis=0)
-        chosen = np.union1d(chosen, smallest_first(apart, _CANDIDATES // 3))
-    return chosen
-
-
-def _kernel(
-    evidence: _Evidence, time: NDArray[np.float64], rows: NDArray[np.intp], columns: NDArray[np.intp]
-) -> Floats:
-    reach = _REACH * (evidence.scatter[rows, None] + evidence.scatter[columns]) / 2
-    alike = 1 / (1 + squared_distances(evidence.features[rows], evidence.features[columns]) / reach) ** 2
-    together = evidence.cluster[rows, None] == evidence.cluster[columns]
-    near = np.exp(-np.minimum(abs(time[rows, None] - time[columns]), 30).astype(np.float32))  # e⁻³⁰ is nothing
-    kernel: Floats = _ALIKE * alike + together * (_SAME_CLUSTER + _SAME_TIME * near)
+def _kernel(rows: _Evidence, columns: _Evidence) -> Floats:
+    reach = _REACH / 2 * (rows.scatter[:, None] + columns.scatter)
+    alike = 1 / (1 + squared_distances(rows.features, columns.features) / reach) ** 2
+    near = np.exp(-np.minimum(abs(rows.time[:, None] - columns.time), 30))  # e⁻³⁰ is nothing, and less is slow
+    kernel: Floats = _ALIKE * alike + (rows.cluster[:, None] == columns.cluster) * (_SAME_CLUSTER + _SAME_TIME * near)
     return kernel
 
 
@@ -153,8 +174,3 @@ def _fit(kernel: Floats, log_odds: Floats, taught: NDArray[np.intp]) -> Floats:
 def _chances(log_odds: Floats) -> Floats:
     odds: Floats = np.exp(log_odds - log_odds.max(axis=0))
     return odds / odds.sum(axis=0, dtype=np.float32)
-
-
-def _chance_wrong(log_odds: Floats, standing: NDArray[np.intp]) -> Floats:
-    chance: Floats = 1 - _chances(log_odds)[standing, np.arange(len(standing))]
-    return chance

@@ -9,7 +9,7 @@ from wsfapp.review.edits import Ids
 from wsfapp.review.table import Table
 
 _FITTED_CYCLES = 2000  # the axes of a map are fitted to this many; more change nothing that one can see
-_HALVED_CYCLES = 500  # the centres of two halves are fitted to this many, which keeps a split as quick as a label
+_HALVED_CYCLES = 200  # the centres of two halves are fitted to this many, which keeps a split as quick as a label
 _TWINS_PER_CLUSTER = 100  # candidates for the likeness of a placed cycle
 _ROWS_AT_ONCE = 1000  # bounds the matrix of distances when annotations add cycles by the thousand
 

@@ -1,7 +1,6 @@
 """Existing annotations, taken as a starting point or held up as a reference."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 from wsfapp.core.beat_codes import AAMI_CLASSES, BEAT_CODES, aami_classes
 from wsfapp.core.cycles import Cycles
 from wsfapp.core.recording import Recording
+from wsfapp.formats.annotations import Annotations
 from wsfapp.review.edits import Edit, Source, patch
 from wsfapp.review.errors import EditRefused
 from wsfapp.review.matching import MATCH_WINDOW_S, match, nearest, unpaired
@@ -18,17 +18,6 @@ from wsfapp.review.view import View
 
 # EC57 does not hold a call of V or S against the caller where the reference itself is in doubt.
 _FORGIVEN = {"V": ("F", "Q"), "S": ("Q",)}
-
-
-class Annotations(Protocol):
-    @property
-    def time_s(self) -> NDArray[np.float64]: ...
-    @property
-    def label(self) -> NDArray[np.str_]: ...
-    @property
-    def note(self) -> NDArray[np.object_]: ...
-    @property
-    def reviewed(self) -> NDArray[np.bool_]: ...
 
 
 @dataclass(frozen=True)
@@ -116,7 +105,7 @@ def start_from(view: View, recording: Recording | None, annotations: Annotations
     if recording is not None:
         missed &= annotations.time_s[beats] < recording.duration_s
     new_ids = table.new_ids(int(missed.sum()))
-    by_hand = (table["source"][ids] == Source.CYCLE) | table["placed"][ids] | table["note"][ids].astype(bool)
+    singled_out = (table["source"][ids] == Source.CYCLE) | table["placed"][ids] | table["note"][ids].astype(bool)
     # A file of flagged cycles alone says nothing about the others.
     complete = bool(np.isin(annotations.label, list("NLRB/")).any())
     edit = rearrange(
@@ -124,7 +113,7 @@ def start_from(view: View, recording: Recording | None, annotations: Annotations
         table,
         recording,
         next_cluster,
-        deleted=ids[unpaired(len(ids), paired) & ~by_hand & complete],
+        deleted=ids[unpaired(len(ids), paired) & ~singled_out & complete],
         placed=new_ids,
         anchor_s=annotations.time_s[beats[missed]],
     )

@@ -12,10 +12,10 @@ from wsfapp.core.episodes import Episode
 from wsfapp.core.progress import Progress, silent
 from wsfapp.core.recording import Recording
 from wsfapp.core.result import Analysis, Cluster
+from wsfapp.formats.annotations import Annotations
 from wsfapp.formats.atomic import same_file
-from wsfapp.review import commands, likeness, reference, saved
+from wsfapp.review import commands, doubt, likeness, reference, saved
 from wsfapp.review.carrying import carry_over
-from wsfapp.review.doubt import doubt
 from wsfapp.review.edits import Change, Edit, Ids, Source
 from wsfapp.review.errors import ReviewNotSaved
 from wsfapp.review.history import History
@@ -177,11 +177,11 @@ class Review:
     def most_doubtful(self, count: int = 1, skip: ArrayLike = ()) -> Ids:
         """The cycles whose labels are most likely wrong, given the labels so far. None was labelled by itself."""
         view = self._view
-        ids = view.ids[(view.source != Source.CYCLE) & ~view.in_noise]
-        chance, wanted = doubt(view.table, ids), ~np.isin(ids, skip)
-        return ids[wanted][likeness.smallest_first(-chance[wanted], count)]
+        undecided = (view.source != Source.CYCLE) & ~view.in_noise
+        undecided[view.rows(skip)] = False
+        return doubt.most_doubtful(view.table, view.ids[undecided], count)
 
-    def compare(self, annotations: reference.Annotations) -> reference.Comparison:
+    def compare(self, annotations: Annotations) -> reference.Comparison:
         return reference.compare(self._view, annotations)
 
     # Commands
@@ -226,7 +226,7 @@ class Review:
     def unmark_noise(self, start_s: float, end_s: float) -> Change:
         return self._do(commands.mark(self._view, self.recording, start_s, end_s, noise=False))
 
-    def start_from(self, annotations: reference.Annotations) -> Change:
+    def start_from(self, annotations: Annotations) -> Change:
         return self._do(reference.start_from(self._view, self.recording, annotations, self._history.next_cluster))
 
     def stage(self, analysis: Analysis, progress: Progress = silent) -> None:

@@ -38,7 +38,7 @@ CREATE TABLE edits (position INTEGER PRIMARY KEY, description TEXT NOT NULL, che
 # `fullfsync` makes macOS flush the drive; without `secure_delete`, dropping an analysis does not rewrite its pages.
 _PRAGMAS = "PRAGMA trusted_schema = OFF; PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON; PRAGMA secure_delete = OFF"
 _CHUNK_BYTES = 2**21  # an edit made while an analysis is being stored waits for one chunk at most
-_PATIENCE_S = 10  # an export that is reading ten days of cycles holds up an edit for about one
+_PATIENCE_S = 10  # an export that is reading ten days of cycles holds up an edit for a few
 
 
 class Contents(NamedTuple):
