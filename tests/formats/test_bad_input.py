@@ -87,6 +87,15 @@ def test_rates_of_zero(tmp_path):
         read_recording(samples.csv(tmp_path), sampling_rate_hz=0)
 
 
+def test_headers_that_claim_terabytes(tmp_path):
+    assert "limit" in refusal(patched(samples.edf(tmp_path), 236, b"99999999"))
+    assert "limit" in refusal(patched(samples.mat4(tmp_path), 4, struct.pack("<2i", 2**30, 2**30)))
+    assert "claims" in refusal(patched(samples.mat(tmp_path, {"a": samples.wave()}), 160, struct.pack("<i", 2**30)))
+    path = samples.npy(tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"(1500, 2), }" + b" " * 9, b"(1500000000000, 2), }"))
+    assert "limit" in refusal(path)
+
+
 def test_a_clock_that_leaps_years_is_refused(tmp_path):
     rows = samples.lines(lambda i, t, v: f"{t + 1e9 * (i > 700)},{v}")
     assert "limit" in refusal(samples.text(tmp_path, "time (s),ECG\n" + rows))
@@ -211,7 +220,7 @@ def use(path):
     if path.suffix == ".qrs" or path.name.endswith(".cycles.csv"):
         assert np.isfinite(read_annotations(path, read_recording(path.with_name("record"))).time_s).all()
         return
-    recording = read_recording(path.with_suffix(".mat") if path.suffix == ".info" else path)
+    recording = read_recording(path)
     assert 0 < recording.duration_s < np.inf
     for channel in recording.channels:
         count = len(channel.samples)

@@ -74,6 +74,7 @@ LAYOUTS = {
         "II",
         "mV",
     ),
+    "time in a signal's name": ("t,realtime\n", timed, "realtime", ""),
     "text column": ("subject,t,ECG,label\n", lambda i, t, v: f"S1,{t},{v},rest", "ECG", ""),
     "rate in a column": ("ECG,fs\n", lambda i, t, v: f"{v},250", "ECG", ""),
     "rate in a comment": ("# fs=250\nECG\n", only_values, "ECG", ""),
@@ -189,6 +190,8 @@ def test_a_rate_that_is_inferred_is_reported(tmp_path, header, row, name):
         ("time (s),ECG\n", lambda i, t, v: f"{t % 4:.3f},{v}", "runs backwards"),
         ("Sampling rate: 500 Hz\ntime (s),ECG\n", timed, "states 500 Hz"),
         ("ECG sampling rate: 500\nPPG sampling rate: 125\n", only_values, "500 or 125"),
+        ("FS: 2 g\nECG\n", only_values, "does not state"),
+        ("", lambda i, t, v: f"{i // 20},{v}", "does not state"),
         ("Sampling rate: 0\n", only_values, "rate of 0"),
     ],
 )

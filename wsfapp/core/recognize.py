@@ -29,6 +29,7 @@ _MIN_VOICE_HZ = 3500
 _PITCH_HZ = (65, 1000)  # above mains hum
 _VOICE_FRAME_S = 0.04
 _GRAVITY = (1.0, 9.81, 1000.0)  # in g, m/s² and mg
+_MAX_MOTION_HZ = 210  # three faster channels may be leads whose offsets happen to add up to 1
 
 
 @dataclass(frozen=True)
@@ -54,17 +55,13 @@ def recognize(channel: Channel, start_s: float, end_s: float) -> str | None:
 
 
 def feel_gravity(axes: Sequence[Channel], start_s: float, end_s: float) -> bool:
-    """Whether three channels are an accelerometer on the move: their vector is 1 g long, give or take the steps."""
-    middle_s = (start_s + end_s) / 2
-    parts = [axis.read(max(middle_s - 30, start_s), middle_s + 30)[:_MAX_EXCERPT_SAMPLES] for axis in axes]
-    if len({len(part) for part in parts}) > 1 or not 10 <= axes[0].sampling_rate_hz <= 2000:
+    """Whether three channels are an accelerometer on the move: over a few strides, their vector averages 1 g."""
+    if axes[0].sampling_rate_hz > _MAX_MOTION_HZ:
         return False
-    vectors = np.array(parts, np.float64)
-    vectors = vectors[:, np.isfinite(vectors).all(axis=0)]
-    if vectors.size == 0 or np.any(np.ptp(vectors, axis=1) == 0):
-        return False
-    length, pull = np.median(np.linalg.norm(vectors, axis=0)), np.linalg.norm(vectors.mean(axis=1))
-    return any(0.9 < length / gravity < 1.35 and pull > 0.6 * gravity for gravity in _GRAVITY)
+    excerpts = zip(*(_excerpts(axis, start_s, end_s) for axis in axes), strict=False)
+    means = np.array([[values.mean() for values in excerpt] for excerpt in excerpts]).reshape(-1, len(axes))
+    pull = np.median(np.linalg.norm(means, axis=1)) if len(means) else 0
+    return any(0.85 < pull / gravity < 1.1 for gravity in _GRAVITY)
 
 
 def _excerpts(channel: Channel, start_s: float, end_s: float) -> Iterator[Values]:

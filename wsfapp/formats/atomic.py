@@ -1,5 +1,6 @@
 """Writes that happen whole or not at all, and never onto an input."""
 
+import os
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -38,6 +39,9 @@ def replacing(targets: Sequence[Path], inputs: Sequence[Path] = ()) -> Iterator[
             target.parent.mkdir(parents=True, exist_ok=True)
         target = targets[0]
         yield drafts
+        for draft in drafts:
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())  # or a power cut could leave the new name on an empty file
         for draft, target in zip(drafts, targets, strict=True):
             draft.replace(target)
     except (FileExistsError, NotADirectoryError):

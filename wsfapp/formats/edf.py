@@ -68,6 +68,7 @@ def read_edf(path: Path, rate_hz: float | None) -> Recording:
     for index in waves:
         limits.check_rate(path, per_record[index] / record_s)
     claimed = int(_number(path, fixed[236:244], "number of records"))  # -1 while the recorder is still writing
+    limits.check_length(path, claimed * per_record[waves[0]], per_record[waves[0]] / record_s)
     offset, size = BLOCK * (count + 1), 3 if wide else 2
     held = (path.stat().st_size - offset) // (size * sum(per_record))
     layout = _Layout(path, offset, min(held, claimed) if claimed > 0 else held, record_s, size, per_record)

@@ -25,7 +25,7 @@ _LARGEST = 9_999_999  # with a minus sign, all that the field holds
 _RECORD_RANGE_S = (0.1, 9.9)
 _MAX_CANDIDATES = 100_000
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_RESERVED_CHARACTERS = re.compile("[\0\x14\x15]")
+_RESERVED_CHARACTERS = re.compile("[\0\x14\x15\r\n]")  # line breaks are allowed, but make some readers skip the note
 
 
 def write_edf(path: Path, recording: Recording, analysis: Analysis, rows: NDArray[np.intp]) -> list[str]:
@@ -34,7 +34,7 @@ def write_edf(path: Path, recording: Recording, analysis: Analysis, rows: NDArra
     warnings = list(plan.warnings)
     events = _events(recording, analysis, rows, plan.count / plan.rate_hz)
     if any(_RESERVED_CHARACTERS.search(event.text) for event in events):
-        warnings.append("Control characters that EDF+ reserves are written as spaces in notes.")
+        warnings.append("Line breaks and control characters in notes are written as spaces in EDF+.")
     texts = _annotation_records(events, plan.count, record_us)
     text_bytes = (max(map(len, texts)) + 1) // 2 * 2
     signals, ranges = [], []

@@ -6,7 +6,8 @@ from wsfapp.formats.errors import unreadable
 
 MAX_DURATION_DAYS = 60
 MAX_CHANNEL_SAMPLES = 2**32  # 49 days at 1,000 Hz
-MAX_VALUE = 1e30  # a larger sample is a placeholder or damage, and would overflow when squared
+MAX_VALUE = 1e30  # a larger sample is a placeholder or damage
+MAX_FILE_VALUES = 2**36
 MAX_CHANNELS = 1024
 MIN_RATE_HZ = 1e-4
 MAX_RATE_HZ = 1e7
@@ -33,6 +34,12 @@ def check_length(path: Path, samples: float, rate_hz: float) -> None:
     days = samples / rate_hz / 86400
     if days > MAX_DURATION_DAYS:
         raise unreadable(path, f"it claims to last {days:,.0f} days, and the limit is {MAX_DURATION_DAYS}")
+
+
+def check_claimed(path: Path, values: int) -> None:
+    """A header that claims this much is damaged rather than cut short."""
+    if values > MAX_FILE_VALUES:
+        raise unreadable(path, f"it claims {values:,} samples, and the limit is {MAX_FILE_VALUES:,}")
 
 
 def check_loaded(path: Path, size_bytes: float) -> None:

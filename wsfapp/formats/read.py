@@ -1,7 +1,9 @@
 """Open a recording of any format. Cheap to import: each reader loads when a file needs it."""
 
 import os
+import re
 import stat
+from codecs import BOM_UTF8
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +43,7 @@ def read_recording(
         raise SettingsError(f"The sampling rate must be a positive number of hertz, not {sampling_rate_hz:g}.")
     if decimal not in (None, ".", ","):
         raise SettingsError(f"The decimal mark must be a point or a comma, not {decimal!r}.")
-    if "://" in str(path) or "\0" in str(path):
+    if re.match(r"\w{2,}:[/\\]|.*\0", str(path)):
         raise ReadError(f"{path} cannot be read: only files on this computer are opened.")
     rate_hz = None if sampling_rate_hz is None else float(sampling_rate_hz)
     file = Path(path).absolute()
@@ -55,6 +57,8 @@ def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
         from wsfapp.formats.wfdb_record import read_wfdb
 
         return read_wfdb(_regular(header))
+    if path.suffix == ".info" and path.with_suffix(".mat").is_file():
+        path = path.with_suffix(".mat")
     with _regular(path).open("rb") as file:
         head = file.read(_HEAD_BYTES)
     suffix = path.suffix.lower()
@@ -86,7 +90,9 @@ def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
         return read_excel(path, rate_hz, decimal)
     from wsfapp.formats.table.text import is_text, read_text
 
-    cause = next((cause for magic, cause in _KNOWN_STRANGERS.items() if head.startswith(magic)), None)
+    cause = next(
+        (cause for magic, cause in _KNOWN_STRANGERS.items() if head.removeprefix(BOM_UTF8).startswith(magic)), None
+    )
     if cause or not is_text(head):
         raise unreadable(path, cause or _mismatch(path))
     return read_text(path, rate_hz, decimal)

@@ -95,7 +95,10 @@ class _Reader:
         elif not place[0] or flags & _COMPLEX or (body := next(parts, None)) is None:
             return
         elif flags & 0xFF in _NUMERIC:
-            self.variables[place] = _shaped(self.array(*body), shape)
+            values = self.array(*body)
+            if len(values) < math.prod(shape) and not self.is_cut:
+                raise unreadable(self.path, "an array in it claims more values than it holds")
+            self.variables[place] = _shaped(values, shape)
         elif flags & 0xFF == _CHAR:
             text = bytes(body[1]).decode(errors="replace").encode("utf-32-le") if body[0] == _UTF8 else None
             self.variables[place] = texts_of(_shaped(np.frombuffer(text, "<u4") if text else self.array(*body), shape))
@@ -130,7 +133,7 @@ def read_variables(path: Path) -> tuple[Variables, list[str]]:
     data = memoryview(path.read_bytes())
     with library_errors(path, "a MATLAB file"):
         if 0 in data[:4]:
-            variables, is_cut = _version_4(data)
+            variables, is_cut = _version_4(path, data)
         else:
             reader = _Reader(path, {b"IM": "<", b"MI": ">"}[bytes(data[126:_HEADER_BYTES])])
             for element in reader.elements(data[_HEADER_BYTES:]):
@@ -145,7 +148,7 @@ def read_variables(path: Path) -> tuple[Variables, list[str]]:
     return variables, [f"{path.name} is cut short; it is read as far as it goes."] * is_cut
 
 
-def _version_4(data: memoryview) -> tuple[Variables, bool]:
+def _version_4(path: Path, data: memoryview) -> tuple[Variables, bool]:
     variables: Variables = {}
     at = 0
     while at + 20 <= len(data) and len(variables) < MAX_VARIABLES:
@@ -155,6 +158,7 @@ def _version_4(data: memoryview) -> tuple[Variables, bool]:
         if kind >= 2000 or is_complex > 1 or not 1 < name_bytes <= 64:
             raise ValueError(kind)
         name = bytes(data[at + 20 : at + 19 + name_bytes]).decode("ascii")
+        limits.check_claimed(path, rows * columns)
         at += 20 + name_bytes
         body = data[at : at + rows * columns * dtype.itemsize]
         values = _shaped(np.frombuffer(body, dtype, len(body) // dtype.itemsize), (rows, columns))

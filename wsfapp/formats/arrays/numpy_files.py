@@ -1,5 +1,6 @@
 """NumPy's .npy and .npz. Arrays of Python objects are never loaded, since that would run code from the file."""
 
+import io
 import math
 import warnings
 import zipfile
@@ -19,6 +20,7 @@ from wsfapp.formats.table.clocks import Column, as_clock
 
 _WHAT = "a NumPy file"
 _LOADED_BYTES = 2**22  # a larger array stays on disk, unless it has a column of times
+_MAX_HEADER_BYTES = 2**14
 _GLANCE_SAMPLES = 50_000
 _OBJECTS = "Python objects, which are not loaded because that could run code"
 _Header = tuple[tuple[int, ...], bool, np.dtype[Any]]
@@ -29,6 +31,7 @@ def read_npy(path: Path, rate_hz: float | None) -> Recording:
         shape, _, dtype = header = _header(file)
         if dtype.hasobject:
             raise unreadable(path, f"it holds {_OBJECTS}; save plain arrays")
+        limits.check_claimed(path, math.prod(shape))
         offset = file.tell()
         held = (path.stat().st_size - offset) // dtype.itemsize
         said = [f"{path.name} is cut short; it is read as far as it goes."] * (held < math.prod(shape))
@@ -54,6 +57,8 @@ def read_npz(path: Path, rate_hz: float | None) -> Recording:
                 name, header = part.filename.removesuffix(".npy"), _header(file)
                 if header[2].hasobject:
                     skipped.append(name)
+                elif math.prod(header[0]) * header[2].itemsize > part.file_size:
+                    raise unreadable(path, f"its array {name!r} claims more values than it holds")
                 else:
                     variables |= _variables(name, _array(file.read(part.file_size), header))
     if skipped and not any(np.size(value) > 1 for value in variables.values()):
@@ -64,8 +69,10 @@ def read_npz(path: Path, rate_hz: float | None) -> Recording:
 
 def _header(file: IO[bytes]) -> _Header:
     with warnings.catch_warnings(action="ignore"):
-        read = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
-        header: _Header = read(file)
+        start = io.BytesIO(file.read(_MAX_HEADER_BYTES))
+        read = npy.read_array_header_1_0 if npy.read_magic(start) == (1, 0) else npy.read_array_header_2_0
+        header: _Header = read(start)
+    file.seek(start.tell())
     if min(header[0], default=0) < 0:
         raise ValueError(header[0])
     return header

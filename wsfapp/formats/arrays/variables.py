@@ -69,7 +69,8 @@ def to_recording(
             else:
                 # A rate that belongs to no array in particular is that of the longest.
                 groups[len(table), () if is_shared and len(table) < 0.99 * longest else tuple(stated)].append(column)
-    parts, left_out = [], []
+    parts: list[Recording] = []
+    left_out = []
     for (length, stated_hz), signals in sorted(groups.items(), key=lambda group: -group[0][0]):
         stated_rates = [StatedRate(rate_hz, "") for rate_hz in sorted(stated_hz)]
         asked_hz = given_hz if not parts or length >= 0.99 * longest else None

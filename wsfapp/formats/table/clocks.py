@@ -90,7 +90,7 @@ def as_clock(column: Column, is_first: bool) -> Clock | None:
         restarts = is_first and len(values) >= _MIN_ROWS and step > 0 and np.mean(np.abs(steps / step - 1) < 0.5) > 0.99
         if not (rises or restarts or (counts and is_hinted)) or (is_reversed and not (is_first or is_hinted)):
             return None
-    elif step == 0 and column.stamps is None and len(steps) > 0 and np.mean(steps < 0) > 0.3:
+    elif column.stamps is None and len(steps) > 0 and np.mean(steps < 0) > 0.05 and not _is_straight(values):
         return None  # a signal with "time" in its name
     time = np.full(len(present), np.nan)
     time[present] = values
@@ -98,7 +98,7 @@ def as_clock(column: Column, is_first: bool) -> Clock | None:
     counted_unit_s, started = _from_magnitude(first, step) if step else (None, None)
     if column.stamps:
         unit_s, started = 1.0 if column.stamps.is_certain else None, column.stamps.moment(first)
-    elif unit_s is None and not counts and (is_named or is_first):
+    elif unit_s is None and not counts and (is_named or (is_first and (started or np.any(values % 1)))):
         unit_s = counted_unit_s
     is_counter = unit_s is None and (
         bool(counts) or not (is_named or is_first) or bool(words and is_hinted and not is_named)

@@ -76,9 +76,12 @@ def fit_grid(time_s: Times, stated_hz: float | None = None) -> Grid:
     is_bursty = np.mean(steps_s < 0.2 * step_s) > 0.15
     if is_bursty:
         tick_s = float(np.percentile(steps_s[steps_s > 0.9 * step_s], 90)) if steps_s.max() > step_s else step_s
-    firsts = _run_starts(time_s - rows * step_s, step_s, tick_s if is_bursty else step_s)
-    run = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(rows)))
-    step_s, origins_s = _fit_lines(time_s, run, step_s)
+    for _ in range(2):  # losses are found better once the step is known, and the step once the losses are
+        firsts = _run_starts(time_s - rows * step_s, step_s, tick_s if is_bursty else step_s)
+        run = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(rows)))
+        rough_s, (step_s, origins_s) = step_s, _fit_lines(time_s, run, step_s)
+        if abs(step_s / rough_s - 1) < 0.01:
+            break
     error_s = time_s - origins_s[run] - rows * step_s
     reach = max(round(4 * tick_s / step_s), _JITTER_ROWS)
     blocks = np.arange(0, max(len(rows) - reach, 1), reach)
@@ -89,7 +92,7 @@ def fit_grid(time_s: Times, stated_hz: float | None = None) -> Grid:
         rate_hz = _plainest(1 / step_s, slack, stated_hz)
         starts_s = origins_s + firsts * step_s
         lost = np.maximum.accumulate(np.rint((starts_s - starts_s[0] + time_s[0]) * rate_hz) - firsts)
-        return _grid(rate_hz, rows + lost[run], True, firsts)
+        return _grid(rate_hz, lost[run] + rows.astype(np.float64), True, firsts)
     if is_bursty or steps_s.min() <= 0:
         time_s = _smoothed(time_s, firsts, reach, step_s)
     return _grid(_plainest(1 / step_s, 5e-4, stated_hz), time_s, False, firsts)

@@ -57,7 +57,7 @@ def stated_rates(lines: list[str], decimal: str) -> list[StatedRate]:
         text = line[:5000].lower()
         for match in _STATED_RATE.finditer(text):
             unit = match["after"] or match["before"] or ""
-            if unit or not re.match(r" ?(bpm|/|%|m?s\b|mm|[mµu]v)", match["other"]):
+            if unit or not re.match(r" ?(bpm|/|%|mm|bit|(m?s|[mµu]?v|g|dps)\b)", match["other"]):
                 factor = 1000 if unit.startswith("k") else 1
                 keyed += [StatedRate(value * factor, line) for value in _readings(match["value"], decimal, factor == 1)]
         for match in (*_STATED_INTERVAL.finditer(text), *_PER_SAMPLE.finditer(text)):

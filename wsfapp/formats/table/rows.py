@@ -112,7 +112,9 @@ class Rows:
                     self._end_blank_lines()
                     rows.append(row)
         for index, column in zip(self._parts, zip_longest(*rows), strict=False):
-            self._keep(index, self.stamps[index].read(list(column)) if index in self.stamps else np.array(column))
+            self._keep(
+                index, self.stamps[index].read(list(map(str, column))) if index in self.stamps else np.array(column)
+            )
         self._count += len(rows)
         self._line += len(lines)
 

@@ -4,7 +4,7 @@ import codecs
 import gzip
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -127,7 +127,7 @@ def _upright(lines: list[str]) -> list[str]:
     return above + ["\t".join(cells) for cells in zip_longest(*rows, fillvalue="")]
 
 
-def _lines(path: Path, warnings: list[str]) -> Iterator[list[str]]:
+def _lines(path: Path, warnings: list[str]) -> Generator[list[str], None, None]:
     """The file's lines, in blocks."""
     decoder, rest, last = None, "", ""
     for data in _bytes(path, warnings):

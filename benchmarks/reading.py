@@ -1,0 +1,84 @@
+"""The time and memory that reading and writing take. Run as `python -m benchmarks.reading`."""
+
+import os
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import wfdb
+
+from benchmarks.common import DATA, print_table
+from wsfapp import Recording, analyze, read_recording
+from wsfapp.formats.write import write
+
+RECORD = DATA / "mitdb" / "119"
+DAY_COPIES = 48
+
+
+def cpu_ms(work: Callable[[], object], runs: int = 5) -> float:
+    times_s = []
+    for _ in range(runs):
+        started_s = time.process_time()
+        work()
+        times_s.append(time.process_time() - started_s)
+    return 1000 * min(times_s)
+
+
+def peak_mb(work: Callable[[], object]) -> float:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def load(path: Path) -> object:
+    return [channel.samples[:] for channel in read_recording(path).channels]
+
+
+def make_day(folder: Path) -> Path:
+    (folder / "119.dat").write_bytes(RECORD.with_suffix(".dat").read_bytes() * DAY_COPIES)
+    header = RECORD.with_suffix(".hea").read_text().replace("650000", str(650_000 * DAY_COPIES))
+    (folder / "119.hea").write_text(header)
+    return folder / "119"
+
+
+def make_table(folder: Path, recording: Recording) -> Path:
+    leads = [channel.samples[:] for channel in recording.channels]
+    columns = np.column_stack([np.arange(len(leads[0])) / 360, *leads])
+    np.savetxt(folder / "table.csv", columns, "%.3f", ",", header="time (s),MLII,V1", comments="")
+    return folder / "table.csv"
+
+
+def rows(folder: Path) -> Iterator[tuple[str, str, str, str]]:
+    recording = read_recording(RECORD)
+    day, table = make_day(folder), make_table(folder, recording)
+    lead = read_recording(day).channels[0]
+    analysis = analyze(recording)
+    many = replace(analysis, cycles=analysis.cycles.take(np.arange(1_000_000) % len(analysis.cycles)))
+    cases: list[tuple[str, Callable[[], object], Callable[[], object] | None, str]] = [
+        ("Read 30 min of two leads, WFDB", lambda: load(RECORD), lambda: wfdb.rdrecord(os.fspath(RECORD)), "wfdb"),
+        ("Read the same as CSV", lambda: load(table), lambda: pd.read_csv(table), "pandas"),
+        ("Open 24 h, WFDB", lambda: read_recording(day), None, ""),
+        ("Slice 10 s of it", lambda: lead.read(50_000, 50_010), None, ""),
+        ("Write 1,000,000 cycles as CSV", lambda: write("csv", folder, recording, many), None, ""),
+        ("Write 24 h as EDF+", lambda: write("edf", folder, read_recording(day), analysis), None, ""),
+    ]
+    for title, work, peer, peer_name in cases:
+        ours_ms = cpu_ms(work, 1 if title.startswith("Write") else 5)
+        ratio = f"{ours_ms / cpu_ms(peer):.2f} of {peer_name}" if peer else ""
+        yield title, f"{ours_ms:,.2f}" if ours_ms < 10 else f"{ours_ms:,.0f}", ratio, f"{peak_mb(work):.1f}"
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        print_table(("Work", "CPU, ms", "Beside a peer", "Peak allocation, MB"), rows(Path(folder)))
+
+
+if __name__ == "__main__":
+    main()
