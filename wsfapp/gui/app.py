@@ -1,19 +1,22 @@
 """Start the application."""
 
 import gc
+import math
 import signal
 import sys
+import time
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QFileOpenEvent, QIcon
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication
 
 from wsfapp import __version__, places
 from wsfapp.gui import crash
 from wsfapp.gui.dialogs.message import tell
 from wsfapp.gui.window import Window
 
+_QUIET_S = 1.0
 _SWITCH_INTERVAL_S = 0.0002  # painting retakes Python's lock hundreds of times, and a busy worker keeps it this long
 
 
@@ -38,6 +41,7 @@ class Outside(QObject):
     def __init__(self, app: QApplication, window: Window) -> None:
         super().__init__(window)
         self._window = window
+        self._quiet_until = -math.inf
         self._crashed.connect(self._apologise, Qt.ConnectionType.QueuedConnection)  # not from within a paint
         crash.install(self._crashed.emit)
         if sys.platform == "darwin":  # a filter sees every event of the application, which has its price
@@ -50,9 +54,13 @@ class Outside(QObject):
         return False
 
     def _apologise(self, text: str) -> None:
-        """Once for each spot of code: an error in painting comes again as soon as its dialog closes."""
-        if not any(box.isVisible() and box.text() == text for box in self._window.findChildren(QMessageBox)):
-            tell(self._window, text)
+        """An error in painting comes again as the dialog opens and closes, and must not bring it back for ever."""
+        if time.monotonic() > self._quiet_until:
+            self._quiet_until = math.inf
+            tell(self._window, text).finished.connect(self._listen_again)
+
+    def _listen_again(self) -> None:
+        self._quiet_until = time.monotonic() + _QUIET_S
 
 
 def show_window() -> Window:

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _EMPTY: NDArray[Any] = np.empty(0)
 _NO_CYCLES = Cycles(*(_EMPTY for _ in fields(Cycles)))
+_MOST_LEADS_AT_FIRST = 15
 _CYCLES_IN_VIEW = 12  # at the usual zoom, for kinds that have no standard strip
 _MOST_CYCLES_TO_SEE_ONE = 70  # going to a cycle zooms in from any wider view
 _MOST_CYCLES_AT_FIRST = 3000  # a voice or a walk no longer than this opens whole, as its changes are the point
@@ -65,6 +66,7 @@ class Document(QObject):
         self.set_review(None)
         if recording is not None:
             self.view.reset(recording.duration_s, max(lead.channel.sampling_rate_hz for lead in leads), STRIP_S)
+            self._show_leads()
         for lead in leads:
             self._tracer.submit(lead.pyramid.build, lambda _: self.traced.emit())
         self.opened.emit()
@@ -74,6 +76,8 @@ class Document(QObject):
             self.review.close()
         self.review = review
         self._start_afresh()
+        if review is not None and len(self.leads) > _MOST_LEADS_AT_FIRST:
+            self._show_leads(review.analysis.settings.channels)
         if review is not None and self.view.span == (0.0, min(STRIP_S, self.view.duration_s)):
             self._first_look()
 
@@ -198,7 +202,10 @@ class Document(QObject):
         return rows.start if rows.start < rows.stop else None
 
     def cluster_rows(self, cluster_ids: Iterable[int]) -> NDArray[np.intp]:
-        return np.flatnonzero(np.isin(self.cycles.cluster, list(cluster_ids)))
+        member = np.zeros(len(self.cycles), bool)
+        for cluster_id in cluster_ids:  # for the few clusters there are, far quicker than `isin`
+            member |= self.cycles.cluster == cluster_id
+        return np.flatnonzero(member)
 
     def time_range(self, one_s: float, other_s: float) -> Selection:
         """The selection of the time between two others, with the cycles whose anchors lie in it."""
@@ -217,6 +224,13 @@ class Document(QObject):
     @property
     def _usual_width_s(self) -> float:
         return STRIP_S if self.kind in ("", *HEART_KINDS) else _CYCLES_IN_VIEW * self.period_s
+
+    def _show_leads(self, first: tuple[str, ...] = ()) -> None:
+        """Every lead, unless there are too many to make out any."""
+        names = list(dict.fromkeys((*first, *(lead.channel.name for lead in self.leads))))
+        self.view.set_display(replace(self.view.display, hidden_leads=frozenset(names[_MOST_LEADS_AT_FIRST:])))
+        if len(names) > _MOST_LEADS_AT_FIRST:
+            self.noticed.emit(f"{_MOST_LEADS_AT_FIRST} of {len(names)} leads are shown; View, Leads has the others.")
 
     def _first_look(self) -> None:
         cycles = self.cycles

@@ -127,8 +127,7 @@ class Panes:
         return self._docks.get(title) or self.by_title[title]
 
     def _dock(self, title: str, pane: QWidget) -> None:
-        features = QDockWidget.DockWidgetFeature
-        dock = QDockWidget(title, features=features.DockWidgetMovable | features.DockWidgetClosable)
+        dock = QDockWidget(title, features=QDockWidget.DockWidgetFeature.DockWidgetMovable)
         dock.setObjectName(title)
         dock.setWidget(pane)
         if any(title in group and len(group) > 1 for _, group in _DOCKED):

@@ -29,5 +29,5 @@ def _lead(channel: Channel) -> Lead:
     starts_s = np.unique(np.linspace(0, max(channel.duration_s - STRIP_S, 0), _PROBES))
     strips = [strip[np.isfinite(strip)] for strip in (channel.read(start_s, start_s + STRIP_S) for start_s in starts_s)]
     lows, highs = np.array([(strip.min(), strip.max()) for strip in strips if len(strip)] or [(0, 0)], float).T
-    middle, height = float(np.median(lows + highs) / 2), float(np.percentile(highs - lows, 70))
+    middle, height = float(np.median(lows + highs) / 2), float(np.percentile(highs - lows, 88))
     return Lead(channel, Pyramid(channel), middle, height or max(abs(middle), 1.0))

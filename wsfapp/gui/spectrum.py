@@ -9,7 +9,7 @@ from wsfapp.core.progress import Progress
 from wsfapp.core.recording import Channel
 from wsfapp.core.result import TimeMap
 
-COLUMNS = 240
+COLUMNS = 300
 _WINDOW_POINTS = 256  # a window is averaged down to this many points; only its lowest frequencies are shown
 _PADDING = 4  # rows for each independent frequency, for a smooth picture
 _MOST_SAMPLES_AT_ONCE = 1 << 21  # wider spans are read a window at a time
@@ -40,9 +40,10 @@ def spectrum(
     for column in range(0, COLUMNS, together):
         progress(column / COLUMNS, "Drawing the spectrogram")
         frames[column : column + together] = _means(channel, edges[column : column + together])
-    frames -= frames.mean(axis=1, keepdims=True)
+    hann = np.hanning(points)
+    frames -= np.average(frames, axis=1, weights=hann, keepdims=True)
     rows = int(top * window * _PADDING) + 1
-    magnitude = np.abs(np.fft.rfft(frames * np.hanning(points), _PADDING * points)[:, :rows]).T
+    magnitude = np.abs(np.fft.rfft(frames * hann, _PADDING * points)[:, :rows]).T
     floor, ceiling = np.percentile(magnitude, (20, 99.7))
     shades = np.clip((magnitude - floor) / max(ceiling - floor, np.finfo(float).tiny), 0, 1) ** _GAMMA
     return Spectrum(np.ascontiguousarray(255 * shades, np.uint8), left, right, (rows - 0.5) / (window * _PADDING))

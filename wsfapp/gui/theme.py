@@ -67,23 +67,26 @@ def current() -> Theme:
 
 
 def label_colour(code: str) -> QColor:
-    return QColor(palette.label_colour(code, current().dark))
+    return _parsed(palette.label_colour(code, current().dark))
 
 
 def cluster_colour(cluster_id: int) -> QColor:
-    return QColor(palette.cluster_colour(int(cluster_id), current().dark))
+    return _parsed(palette.cluster_colour(int(cluster_id), current().dark))
 
 
 def noise_colour() -> QColor:
-    return QColor(palette.noise_colour(current().dark))
+    return _parsed(palette.noise_colour(current().dark))
 
 
 def faded(colour: QColor, opacity: float) -> QColor:
-    return QColor(colour.red(), colour.green(), colour.blue(), round(255 * opacity))
+    copy = QColor(colour)
+    copy.setAlphaF(opacity)
+    return copy
 
 
+@cache
 def font(scale: float = 1.0, *, bold: bool = False) -> QFont:
-    """The system's font, so many times its size."""
+    """The system's font, so many times its size. It is shared, so do not change it."""
     scaled = QApplication.font()
     scaled.setPointSizeF(scaled.pointSizeF() * scale)
     scaled.setBold(bold)
@@ -92,6 +95,11 @@ def font(scale: float = 1.0, *, bold: bool = False) -> QFont:
 
 def small_font() -> QFont:
     return font(0.88)
+
+
+@cache
+def _parsed(name: str) -> QColor:
+    return QColor(name)
 
 
 def _palette(theme: Theme) -> QPalette:

@@ -21,6 +21,7 @@ from wsfapp.gui.commands.saving import Saving
 from wsfapp.gui.commands.stepping import Stepping
 from wsfapp.gui.commands.viewing import Viewing
 from wsfapp.gui.dialogs.about import AboutDialog
+from wsfapp.gui.dialogs.form import Form
 from wsfapp.gui.dialogs.manual import ManualDialog
 from wsfapp.gui.dialogs.message import present, tell
 from wsfapp.gui.document import Document
@@ -84,6 +85,7 @@ class Window(QMainWindow):
         self._settings.analysis_requested.connect(self.analyse)
         self.opening.file_opened.connect(self._remember)
         document.opened.connect(self._name_window)
+        document.opened.connect(self._dismiss_forms)
         document.failed.connect(self._report)
         for changed in (document.opened, document.changed, self.view.selection_changed, self.view.axis_changed):
             changed.connect(self.menus.update)
@@ -186,6 +188,11 @@ class Window(QMainWindow):
         self.preferences.remember(path)
         if not path.parent.is_relative_to(self.library.folder) or self.library.folder == Path.home():
             self.library.set_folder(path.parent)
+
+    def _dismiss_forms(self) -> None:
+        """What they ask about is no longer open."""
+        for form in self.findChildren(Form):
+            form.reject()
 
     def _name_window(self) -> None:
         recording = self.document.recording

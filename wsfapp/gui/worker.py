@@ -31,6 +31,8 @@ class _Job(QThread):
     def run(self) -> None:
         try:
             self.result = self.work(self._progress)
+        except MemoryError:
+            self.error = WaveShapeError("This needs more memory than the computer has free.")
         except Exception as error:
             self.error = error
 

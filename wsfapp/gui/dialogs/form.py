@@ -12,10 +12,10 @@ class Form(QDialog):
         """Returns the button, named by the verb, that accepts the dialog."""
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         accept = buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
-        accept.setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         column = QVBoxLayout(self)
         for widget in (*widgets, buttons):
             column.addWidget(widget)
+        accept.setDefault(True)  # only now that it has its dialog
         return accept

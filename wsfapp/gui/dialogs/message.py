@@ -12,7 +12,7 @@ def present(dialog: QDialog) -> None:
     dialog.open()
 
 
-def tell(parent: QWidget | None, text: str, choices: Mapping[str, Callable[[], None]] | None = None) -> None:
+def tell(parent: QWidget | None, text: str, choices: Mapping[str, Callable[[], None]] | None = None) -> QMessageBox:
     """Show a warning, with a button for each way forward and one to leave things as they are."""
     box = QMessageBox(QMessageBox.Icon.Warning, "WaveShape", "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
@@ -22,3 +22,4 @@ def tell(parent: QWidget | None, text: str, choices: Mapping[str, Callable[[], N
     box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Cancel if choices else QMessageBox.StandardButton.Ok))
     box.finished.connect(lambda _: actions.get(box.clickedButton(), lambda: None)())  # type: ignore[call-overload]
     present(box)
+    return box

@@ -5,8 +5,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from wsfapp.gui import theme
-from wsfapp.gui.panes.marks import draw_label
-from wsfapp.gui.panes.plot import stroke, vertical_lines
+from wsfapp.gui.panes.marks import draw_label, stroke, vertical_lines
 from wsfapp.gui.panes.time_plot import TimePlot
 from wsfapp.gui.text import duration
 
@@ -14,7 +13,8 @@ HEAD_HEIGHT = 38  # the strip of labels and intervals above the leads
 FOOT_HEIGHT = 26  # the strip of reference labels below them
 _CHIP = 18
 _LABEL_PIXELS = 13  # for each cycle, below which labels become ticks
-_INTERVAL_PIXELS = 52
+_INTERVAL_PIXELS = 32
+_UNIT_PIXELS = 64
 _TINT_PIXELS = 5  # for each run of one cluster, below which tints would be mere stripes
 
 
@@ -34,7 +34,7 @@ def draw_tints(pane: TimePlot, painter: QPainter) -> None:
         return
     firsts, lasts = np.flatnonzero(np.r_[True, breaks]), np.flatnonzero(np.r_[breaks, True])
     lefts, rights = pane.time_pixel(cycles.start_s[rows][firsts]), pane.time_pixel(cycles.end_s[rows][lasts])
-    for cluster, left, right in zip(clusters[firsts], lefts.round(), rights.round() - apart, strict=True):
+    for cluster, left, right in np.column_stack((clusters[firsts], lefts.round(), rights.round() - apart)).tolist():
         colour = theme.cluster_colour(cluster)
         painter.fillRect(QRectF(left, 0, right - left, area.height()), theme.faded(colour, 0.09))
         painter.fillRect(QRectF(left, 0, right - left, 3), colour)
@@ -52,8 +52,8 @@ def draw_labels(pane: TimePlot, painter: QPainter) -> None:
     spacing = pane.area.width() / max(len(x), 1)
     width = min(_CHIP, spacing - 1)
     painter.setFont(theme.font(bold=True))
-    for centre, code in zip(x, cycles.label[rows], strict=True):
-        draw_label(painter, QRectF(centre - width / 2, 5, width, _CHIP), str(code))
+    for centre, code in zip(x.tolist(), cycles.label[rows].tolist(), strict=True):
+        draw_label(painter, QRectF(centre - width / 2, 5, width, _CHIP), code)
     if spacing < _INTERVAL_PIXELS:
         return
     painter.setFont(theme.small_font())
@@ -63,8 +63,7 @@ def draw_labels(pane: TimePlot, painter: QPainter) -> None:
         painter.drawText(QPointF(centre + _CHIP / 2 + 2, 18), signs)
         if np.isfinite(interval_s := document.interval_s[row]):
             before = pane.time_pixel(cycles.anchor_s[row - 1])
-            text = duration(interval_s)
-            text = text if centre - before > _INTERVAL_PIXELS else text.removesuffix(" ms")
+            text = duration(interval_s).removesuffix(" ms" if spacing < _UNIT_PIXELS else "")
             painter.drawText(QRectF(before, 23, centre - before, HEAD_HEIGHT - 23), Qt.AlignmentFlag.AlignCenter, text)
 
 

@@ -1,7 +1,5 @@
 """The clusters: each wave-shape over some of its cycles, with its count, its label and how much is reviewed."""
 
-from typing import Any
-
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
@@ -14,7 +12,7 @@ from wsfapp.core.result import Cluster
 from wsfapp.core.sampling import spread
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
-from wsfapp.gui.panes.marks import draw_label
+from wsfapp.gui.panes.marks import draw_label, draw_line
 from wsfapp.gui.panes.redraw import Redraw
 from wsfapp.gui.panes.rows import RowsModel, extended, set_up
 from wsfapp.gui.text import counted
@@ -34,7 +32,7 @@ class GalleryPane(QListView):
         self.clusters: tuple[Cluster, ...] = ()
         self._reviewed: dict[int, int] = {}
         self._pictures: dict[tuple[int, int, int], QPixmap] = {}
-        self._model = RowsModel(self, ("Cluster",), lambda row, column, role: self._spoken(row, role))
+        self._model = RowsModel(self, ("Cluster",), self._in_words)
         set_up(self, self._model)
         self.setItemDelegate(_Card(self))
         self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
@@ -75,11 +73,10 @@ class GalleryPane(QListView):
             return "✓ reviewed"
         return f"{reviewed:,} reviewed" if reviewed else "not reviewed"
 
-    def _spoken(self, row: int, role: int) -> Any:
-        """What a screen reader says of a card."""
+    def _in_words(self, row: int, column: int) -> str:
+        """For a card's tooltip, and for screen readers."""
         cluster = self.clusters[row]
-        text = f"Cluster {cluster.id}: {cluster.label}, {counted(cluster.size, 'cycle')}, {self._progress(cluster)}"
-        return text if role == Qt.ItemDataRole.DisplayRole else None
+        return f"Cluster {cluster.id}: {cluster.label}, {counted(cluster.size, 'cycle')}, {self._progress(cluster)}"
 
     def _picture(self, cluster: Cluster, size: QSize) -> QPixmap:
         key = cluster.id, cluster.size, size.width()
@@ -151,5 +148,4 @@ def _draw_shapes(
         opacity = float(np.clip(3 / len(y), 0.2, 0.7))
         painter.setPen(pg.mkPen(theme.faded(theme.cluster_colour(cluster.id), opacity)))
         painter.drawPath(pg.arrayToQPath(np.tile(np.append(x, 0), len(y) - 1), broken, "finite"))
-        painter.setPen(QPen(theme.current().ink, 1.3))
-        painter.drawPath(pg.arrayToQPath(x, y[-1]))
+        draw_line(painter, x, y[-1], theme.current().ink)

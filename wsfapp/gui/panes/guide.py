@@ -83,7 +83,7 @@ def describe_selection(document: Document) -> str:
     selection, cycles, decimals = document.view.selection, document.cycles, document.time_decimals
     count = counted(len(selection.rows), "cycle")
     if document.review is None:
-        return ""
+        return "Not analysed yet."
     if selection.clusters:
         names = ", ".join(f"#{cluster}" for cluster in selection.clusters)
         return f"Cluster{'s' * (len(selection.clusters) > 1)} {names}: {count}{_mixture(document)}"

@@ -12,7 +12,7 @@ from wsfapp.gui.panes.time_plot import round_step
 
 _FILL = 0.8  # of a lane, by a lead's usual height at a gain of 1
 _DRIFT = 0.22  # of a lane: how far the trace may wander before the lane follows it
-_TICK_PIXELS = 26
+_TICK_PIXELS = 20
 _MILLIVOLTS = {"mv": 1.0, "v": 1e3, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3}
 
 
@@ -34,7 +34,7 @@ class Lane:
         extent = lead.height / _FILL / gain
         known = values[np.isfinite(values)]
         if len(known):
-            low, median, high = np.percentile(known, (0.2, 50, 99.8))
+            low, median, high = np.sort(known)[[len(known) // 500, len(known) // 2, -1 - len(known) // 500]]
             wanted = float(np.clip((low + high) / 2, median - 0.35 * extent, median + 0.35 * extent))
             middle = wanted if abs(wanted - middle) > _DRIFT * extent else middle
         return cls(lead, box, middle, extent, time_s, values)
@@ -58,6 +58,14 @@ class Lane:
         low, high = self.middle - reach * self.extent, self.middle + reach * self.extent
         return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0
 
-    def ticks(self) -> NDArray[np.float64]:
-        height = max(self.box.height(), 1)
-        return self.multiples(round_step(self.extent * _TICK_PIXELS / height), 0.5 - 6 / height)
+    @property
+    def thin(self) -> bool:
+        """Whether there is room only for the lead's name, and none for a scale."""
+        return self.box.height() < 1.6 * _TICK_PIXELS
+
+    def ticks(self) -> list[tuple[float, str]]:
+        """For the left axis, by pixel."""
+        if self.thin:
+            return [(self.box.center().y(), self.lead.channel.name[:7])]
+        values = self.multiples(round_step(self.extent * _TICK_PIXELS / self.box.height()), 0.5 - 6 / self.box.height())
+        return [(float(self.y_pixel(value)), f"{value:.6g}") for value in values]

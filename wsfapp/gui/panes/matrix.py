@@ -9,11 +9,13 @@ from PySide6.QtGui import QImage, QPainter, QWheelEvent
 
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
-from wsfapp.gui.panes.marks import shaded_image
-from wsfapp.gui.panes.plot import Drag, stroke, vertical_lines
+from wsfapp.gui.panes.marks import shaded_image, stroke, vertical_lines
+from wsfapp.gui.panes.plot import Drag
 from wsfapp.gui.panes.time_plot import TimePlot
 from wsfapp.gui.view import Selection
 
+_LEVELS = np.linspace(-1, 1, 256)
+_SHADES = (127.5 + 127.5 * np.sign(_LEVELS) * np.abs(_LEVELS) ** 0.75).astype(np.uint8)  # small waves show too
 _SCALE_FROM_CYCLES = 300
 _SMALLEST_SHARE = 0.015  # of the width, for a cluster: one of five cycles must show beside one of 50,000
 
@@ -54,10 +56,10 @@ class MatrixPane(TimePlot):
             middle = float(np.nanmedian(sample))
             self._scale = middle, float(np.nanpercentile(np.abs(sample - middle), 99)) or 1.0
         rows, columns = np.unique(np.maximum(self.rows, 0), return_inverse=True)
-        values = np.nan_to_num(review.data_rows(review.ids[rows])[:, 0] - self._scale[0]) / self._scale[1]
-        shades = 127.5 + 127.5 * np.sign(values) * np.minimum(np.abs(values), 1) ** 0.7  # small waves show too
-        shades = np.where(self.rows < 0, 128, shades.astype(np.uint8).T[:, columns]).astype(np.uint8)
-        self._image = shaded_image(shades, (theme.label_colour("S"), theme.current().paper, theme.label_colour("V")))
+        values = (review.data_rows(review.ids[rows])[:, 0] - self._scale[0]) * (128 / self._scale[1]) + 128
+        shades = _SHADES.take(np.fmin(np.fmax(values, 0), 255).astype(np.uint8))[columns]
+        shades[self.rows < 0] = 128
+        self._image = shaded_image(shades.T, (theme.label_colour("S"), theme.current().paper, theme.label_colour("V")))
 
     def draw_under(self, painter: QPainter) -> None:
         painter.drawImage(self.area, self._image)

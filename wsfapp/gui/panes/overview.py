@@ -9,8 +9,8 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPixmap, QWheelEvent
 from wsfapp.core.beat_codes import AAMI_CLASSES, BEAT_CODES
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
-from wsfapp.gui.panes.marks import draw_line
-from wsfapp.gui.panes.plot import Drag, Plot, stroke, vertical_lines
+from wsfapp.gui.panes.marks import draw_line, stroke, vertical_lines
+from wsfapp.gui.panes.plot import Drag, Plot
 from wsfapp.gui.panes.time_plot import TimeAxis, draw_poor_signal, round_step, turn_wheel
 from wsfapp.report.wording import rate_unit
 
@@ -42,7 +42,7 @@ class OverviewPane(Plot):
         with QPainter(self._picture) as painter:
             painter.setFont(theme.small_font())
             ticks = self._draw_review(painter) if len(self.document.cycles) else self._draw_signal(painter)
-        self.getAxis("left").setTicks([[(self.area.height() - y, text) for y, text in ticks]])
+        self.set_ticks([(self.area.height() - y, text) for y, text in ticks])
 
     def draw_under(self, painter: QPainter) -> None:
         painter.drawPixmap(0, 0, self._picture)
@@ -89,27 +89,31 @@ class OverviewPane(Plot):
         return names + self._draw_rate(painter, _ROW_HEIGHT * len(tops) + 6, self.area.height() - 7)
 
     def _draw_rate(self, painter: QPainter, top: float, bottom: float) -> list[tuple[float, str]]:
-        known = np.isfinite(self.document.interval_s)
-        interval_s, x = self.document.interval_s[known], self.x_pixel(self.document.cycles.anchor_s[known])
-        if not len(x) or bottom <= top:
+        anchor_s, interval_s = self.document.cycles.anchor_s, self.document.interval_s
+        edges = np.unique(anchor_s.searchsorted(self.x_at(np.arange(0, self.area.width() + 4, _PIXELS_A_BIN))))
+        reach = min(len(anchor_s) // _CYCLES_TO_SMOOTH, _MOST_SMOOTHING)
+        bins = np.clip(np.column_stack((edges[:-1] - reach, edges[1:] + reach)), 0, len(anchor_s)).ravel()
+        known = np.append(np.isfinite(interval_s), False)
+        total_s, count = (
+            np.add.reduceat(each, bins)[::2] for each in (np.where(known, np.append(interval_s, 0), 0), known)
+        )
+        if not count.any() or bottom <= top:
             return []
         unit, per_hz = rate_unit(self.document.kind)
-        firsts = np.flatnonzero(np.diff(x // _PIXELS_A_BIN, prepend=-1))
-        lasts = np.append(firsts[1:], len(x))
-        reach = min(len(x) // _CYCLES_TO_SMOOTH, _MOST_SMOOTHING)
-        before, after = np.maximum(firsts - reach, 0), np.minimum(lasts + reach, len(x))
-        elapsed_s = np.cumsum(np.append(0, interval_s))
-        rate = per_hz * (after - before) / (elapsed_s[after] - elapsed_s[before])
-        low, high = np.percentile(rate, (0.5, 99.5)) * (0.95, 1.05)
+        rate = per_hz * count / np.where(count, total_s, np.nan)
+        low, high = np.nanpercentile(rate, (0.5, 99.5)) * (0.95, 1.05)
 
         def y_pixel(rate: Any) -> Any:
             return bottom - (np.clip(rate, low, high) - low) / (high - low) * (bottom - top)
 
-        gaps = 1 + np.flatnonzero(np.diff(x[firsts]) > 2 * _PIXELS_A_BIN + 2 * self.x_pixel(interval_s[firsts[1:]]))
-        line = np.insert(x[firsts], gaps, np.nan), np.insert(y_pixel(rate), gaps, np.nan)
+        x = self.x_pixel(anchor_s[edges[:-1]])
+        gaps = 1 + np.flatnonzero((np.diff(x) > 2 * _PIXELS_A_BIN) & ~known[edges[1:-1]])
+        line = np.insert(x, gaps, np.nan), np.insert(y_pixel(rate), gaps, np.nan)
         draw_line(painter, *line, theme.current().faint)
         step = round_step((high - low) * 13 / (bottom - top))
-        values = np.arange(np.ceil(low / step) * step, high, step).tolist() or [float(f"{np.median(rate):.2g}")]
+        values = np.arange(np.ceil(low / step) * step, high, step).tolist()
+        if len(values) < 2:
+            values = [float(f"{low + share * (high - low):.{2 if high > 1.5 * low else 3}g}") for share in (0.1, 0.9)]
         return [(y_pixel(value), f"{value:g} {unit}".replace(" /", "/")) for value in values]
 
     def _forget_selection(self) -> None:

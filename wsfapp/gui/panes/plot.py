@@ -4,11 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pyqtgraph as pg
-from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt, SignalInstance
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPainterPath, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from wsfapp.gui import theme
@@ -62,12 +60,13 @@ class Plot(pg.PlotWidget):
         self.plotItem.layout.setContentsMargins(0, 2, 6, 2)
         self.getAxis("left").setWidth(AXIS_WIDTH)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)  # the scene would paint each frame twice
         self.setAcceptDrops(False)  # dropped files are the window's
         self.setMinimumHeight(56)
         self._layers = _Layer(self.box, self.draw_under, -200), _Layer(self.box, self.draw_over, 200)
         self._pressed: tuple[QPointF, Qt.KeyboardModifier] | None = None
         self._dragged_to: QPointF | None = None
+        self._ticks: list[tuple[float, str]] | None = None
         self.redraw = Redraw(self.viewport(), self._refresh, document.changed, theme.changes().changed, *signals)
         self.box.sigResized.connect(self.redraw.request)
         self.view.selection_changed.connect(self.repaint_layers)
@@ -88,6 +87,12 @@ class Plot(pg.PlotWidget):
 
     def dragged(self, drag: Drag) -> None:
         pass
+
+    def set_ticks(self, ticks: list[tuple[float, str]]) -> None:
+        """Of the left axis, which is slow to lay out anew."""
+        if ticks != self._ticks:
+            self._ticks = ticks
+            self.getAxis("left").setTicks([ticks])
 
     def repaint_layers(self) -> None:
         self.viewport().update()
@@ -160,15 +165,3 @@ class Plot(pg.PlotWidget):
             axis.setPen(colours.rule)
             axis.setTextPen(colours.faint)
             axis.setStyle(tickFont=theme.small_font(), tickLength=3, maxTickLevel=0)
-
-
-def vertical_lines(x: NDArray[Any], top: float, bottom: float) -> QPainterPath:
-    """A line in each column of pixels that holds any of `x`."""
-    columns = np.unique(np.floor(x)) + 0.5
-    path: QPainterPath = pg.arrayToQPath(np.repeat(columns, 2), np.tile((top, bottom), len(columns)), "pairs")
-    return path
-
-
-def stroke(painter: QPainter, path: QPainterPath, colour: QColor, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> None:
-    """Draw a path one logical pixel wide."""
-    painter.strokePath(path, pg.mkPen(colour, style=style, cosmetic=False))

@@ -12,7 +12,8 @@ class PoincarePane(Scatter):
         points = np.column_stack((interval_ms, np.roll(interval_ms, -1)))
         known = interval_ms[np.isfinite(interval_ms)]
         low, high = np.percentile(known, (0.05, 99.95)) if len(known) else (0, 1000)
-        groups = [(theme.faded(theme.label_colour("N"), 0.45), np.flatnonzero(~self.document.cycles.flagged))]
+        low, high = min(low, 0.85 * high), max(high, low / 0.85)  # a steady rhythm should look steady
+        groups = [(theme.faded(theme.label_colour("N"), 0.6), np.flatnonzero(~self.document.cycles.flagged))]
         groups += [(theme.label_colour(code), rows) for code, rows in self.document.flagged_rows.items()]
         self.caption = "Interval before (across) and after (up), ms"
         self.legend = [(code, theme.label_colour(code)) for code in self.document.flagged_rows]

@@ -2,26 +2,28 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QObject, QTimer, SignalInstance
+from PySide6.QtCore import QEvent, QObject, Qt, Signal, SignalInstance
 from PySide6.QtWidgets import QWidget
 
 
 class Redraw(QObject):
     """Calls `refresh` once after any burst of the signals. A hidden pane waits until it is shown."""
 
+    _due = Signal()
+
     def __init__(self, pane: QWidget, refresh: Callable[[], None], *signals: SignalInstance) -> None:
         super().__init__(pane)
         self._pane, self._refresh = pane, refresh
         self._stale = True
-        self._timer = QTimer(self, singleShot=True, interval=0)
-        self._timer.timeout.connect(self.flush)
+        # A queued call comes before the next painting; a timer would come after it, and cost a second one.
+        self._due.connect(self.flush, Qt.ConnectionType.QueuedConnection)
         pane.installEventFilter(self)
         for signal in signals:
             signal.connect(self.request)
 
     def request(self) -> None:
         self._stale = True
-        self._timer.start()
+        self._due.emit()
 
     def flush(self) -> None:
         """Refresh now, if that is due. A dock behind another tab is visible to Qt, but has no region."""
@@ -30,6 +32,6 @@ class Redraw(QObject):
             self._refresh()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() in (QEvent.Type.Show, QEvent.Type.Paint) and self._stale:
-            self._timer.start()
+        if self._stale and event.type() in (QEvent.Type.Show, QEvent.Type.Paint):
+            self._due.emit()
         return False

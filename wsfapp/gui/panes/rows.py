@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView
 
 from wsfapp.gui import theme
@@ -16,13 +17,12 @@ from wsfapp.gui.text import tooltip
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _DISPLAY, _TOOLTIP = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole
-_BACKGROUND = Qt.ItemDataRole.BackgroundRole
 
 
 class RowsModel(QAbstractTableModel):
-    """Asks `cell(row, column, role)` for what is on screen, and for nothing else."""
+    """Asks `cell(row, column)` for what is on screen, and for nothing else."""
 
-    def __init__(self, parent: QObject, headings: Sequence[str], cell: Callable[[int, int, int], Any]) -> None:
+    def __init__(self, parent: QObject, headings: Sequence[str], cell: Callable[[int, int], str]) -> None:
         super().__init__(parent)
         self._headings, self._cell, self._count = headings, cell, 0
 
@@ -44,7 +44,10 @@ class RowsModel(QAbstractTableModel):
         return len(self._headings)
 
     def data(self, index: Index, role: int = _DISPLAY) -> Any:
-        return self._cell(index.row(), index.column(), role) if role in (_DISPLAY, _TOOLTIP, _BACKGROUND) else None
+        if role not in (_DISPLAY, _TOOLTIP):
+            return None
+        text = self._cell(index.row(), index.column())
+        return text if role == _DISPLAY else tooltip(text)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
         return self._headings[section] if role == _DISPLAY and orientation == Qt.Orientation.Horizontal else None
@@ -58,7 +61,7 @@ class Table(QTableView):
         super().__init__(showGrid=False, wordWrap=False)
         self.document = document
         self.rows_model = RowsModel(self, tuple(columns), self._cell)
-        self._lines: dict[int, tuple[tuple[str, ...], bool]] = {}
+        self._columns = range(len(columns))
         self._stale = True
         set_up(self, self.rows_model)
         self.verticalHeader().hide()
@@ -99,20 +102,27 @@ class Table(QTableView):
         if self._stale:
             self.rows_model.set_count(self.count())
             self._stale = False
-        self._lines.clear()
         if (row := self.current_row()) is not None:
             self.scrollTo(self.rows_model.index(row, 0))
         self.viewport().update()
 
-    def _cell(self, row: int, column: int, role: int) -> Any:
-        if row not in self._lines:
-            if self._stale:
-                return None
-            self._lines[row] = self.line(row), self.is_selected(row)
-        texts, selected = self._lines[row]
-        if role == _BACKGROUND:
-            return theme.faded(theme.current().accent, 0.22) if selected else None
-        return texts[column] if role == _DISPLAY else tooltip(texts[column])
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Qt's own painting asks the model a dozen questions for each cell, which takes longer than an edit."""
+        self.redraw.flush()
+        colours, width, height = theme.current(), self.viewport().width(), self.verticalHeader().defaultSectionSize()
+        columns = [(self.columnViewportPosition(each) + 4, self.columnWidth(each) - 6) for each in self._columns]
+        first, rows = max(self.rowAt(0), 0), 0 if self._stale else self.rows_model.rowCount()
+        with QPainter(self.viewport()) as painter:
+            painter.setPen(colours.ink)
+            for row in range(first, min(first + self.viewport().height() // height + 2, rows)):
+                top = self.rowViewportPosition(row)
+                if self.is_selected(row):
+                    painter.fillRect(0, top, width, height, theme.faded(colours.accent, 0.22))
+                for (left, room), text in zip(columns, self.line(row), strict=True):
+                    painter.drawText(left, top, room, height, Qt.AlignmentFlag.AlignVCenter, text)
+
+    def _cell(self, row: int, column: int) -> str:
+        return "" if self._stale else self.line(row)[column]
 
 
 def set_up(view: QAbstractItemView, model: RowsModel) -> None:

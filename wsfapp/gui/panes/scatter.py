@@ -101,7 +101,7 @@ class Scatter(Plot):
         x, y = self.pixels[rows].T
         height = int(self.area.height()) + 1
         x, y = np.divmod(np.flatnonzero(np.bincount((x * height + y)[x >= 0])), height)
-        dots: QPolygonF = pg.functions.arrayToQPolygonF(x, y)
+        dots: QPolygonF = pg.functions.arrayToQPolygonF(x, y) if len(x) else QPolygonF()
         return dots
 
     def _forget(self) -> None:

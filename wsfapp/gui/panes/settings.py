@@ -34,7 +34,7 @@ _WHOLE = ("harmonic", "iterations", "clusters")
 
 
 class SettingsPane(QScrollArea):
-    """An empty field is automatic, and shows in grey what was chosen."""
+    """An empty field is automatic, and shows in grey the value in use."""
 
     analysis_requested = Signal()
 
@@ -63,6 +63,7 @@ class SettingsPane(QScrollArea):
             widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             form.addRow(title, widget)
         for field in self.fields.values():
+            field.setToolTip("A grey value is the one in use. Type another to override it.")
             field.returnPressed.connect(self._submit)
         buttons = QHBoxLayout()
         for title, slot in (("Analyse again", self._submit), ("Reset", self._clear)):
@@ -111,20 +112,25 @@ class SettingsPane(QScrollArea):
         return Settings() if self.document.review is None else self.document.review.analysis.settings
 
     def _show_choices(self) -> None:
+        if self.document.review is None:
+            return
         self.method.setCurrentIndex(self.method.findData(self._chosen.method))
+        for name in _TIMES:
+            time_s = getattr(self._chosen, name)
+            self.fields[name].setText("" if time_s is None else clock(time_s, 3).rstrip("0").rstrip("."))
         self._show_values()
 
     def _show_values(self) -> None:
         chosen = self._chosen
-        found = self.kind.findData(chosen.kind)
+        found = 0 if self.kind.currentIndex() else self.kind.findData(chosen.kind)
         self.kind.setItemText(0, f"Auto: {self.kind.itemText(found)}" if found else "Auto")
         self._name_channels()
         for name, field in self.fields.items():
             value = getattr(chosen, name)
             if name in _TIMES:
-                field.setPlaceholderText(f"the {name.removesuffix('_s')}" if value is None else clock(value, 1))
+                field.setPlaceholderText(f"the {name.removesuffix('_s')}")
             else:
-                field.setPlaceholderText("auto" if value is None else f"auto: {value:.4g}")
+                field.setPlaceholderText("auto" if value is None else f"{value:.4g}")
 
     def _name_channels(self) -> None:
         automatic = f"Auto: {', '.join(self._chosen.channels)}".removesuffix(": ")

@@ -10,14 +10,14 @@ from wsfapp.gui.document import Document
 from wsfapp.gui.panes import cycle_marks
 from wsfapp.gui.panes.cycle_marks import FOOT_HEIGHT, HEAD_HEIGHT
 from wsfapp.gui.panes.lanes import Lane
-from wsfapp.gui.panes.marks import draw_line
-from wsfapp.gui.panes.plot import Drag, stroke, vertical_lines
+from wsfapp.gui.panes.marks import draw_line, stroke, vertical_lines
+from wsfapp.gui.panes.plot import Drag
 from wsfapp.gui.panes.time_plot import TimePlot, draw_poor_signal
 from wsfapp.gui.text import duration
 from wsfapp.gui.view import Selection
 from wsfapp.report.wording import rate
 
-_GRID = ((0.04, 0.1, 0.16), (0.2, 0.5, 0.45))  # ECG paper's small and large squares: seconds, millivolts, opacity
+_GRID = ((0.04, 0.1, 0.13), (0.2, 0.5, 0.4))  # ECG paper's small and large squares: seconds, millivolts, opacity
 _FINEST_GRID_PIXELS = 3.5
 _GRIP_PIXELS = 10  # either side of a label, within which a drag moves its cycle
 
@@ -53,8 +53,7 @@ class SignalPane(TimePlot):
             )
             for place, lead in enumerate(leads)
         ]
-        ticks = [(area.height() - lane.y_pixel(value), f"{value:.5g}") for lane in self.lanes for value in lane.ticks()]
-        self.getAxis("left").setTicks([ticks])
+        self.set_ticks([(area.height() - y, text) for lane in self.lanes for y, text in lane.ticks()])
 
     def draw_under(self, painter: QPainter) -> None:
         cycle_marks.draw_tints(self, painter)
@@ -77,10 +76,11 @@ class SignalPane(TimePlot):
         cycle_marks.draw_labels(self, painter)
         cycle_marks.draw_reference(self, painter)
         self.draw_selected(painter)
-        self.draw_current(painter)
+        self.draw_current(painter, HEAD_HEIGHT)
         painter.setFont(theme.small_font())
         for lane in self.lanes:
-            self.draw_caption(painter, lane.title, lane.box.top() + 1)
+            if not lane.thin:
+                self.draw_caption(painter, lane.title, lane.box.top() + 1)
         cursor_s = self.view.selection.cursor_s
         if self._moving or cursor_s is not None:
             x = self._moving[1] if self._moving else np.clip(self.time_pixel(cursor_s), -2, self.area.width() + 2)
@@ -118,7 +118,7 @@ class SignalPane(TimePlot):
         if interval_s:
             parts.append(rate(1 / interval_s, self.document.kind))
         for lane in self.lanes:
-            if lane.box.contains(drag.start):
+            if lane.box.contains(drag.start) and abs(drag.start.y() - drag.now.y()) > 1:
                 rise = (drag.start.y() - drag.now.y()) * lane.extent / lane.box.height()
                 parts.append(f"{rise:+.3g} {lane.lead.channel.unit}".strip())
         self.calipers = first_s, second_s, drag.start.y(), " · ".join(parts)

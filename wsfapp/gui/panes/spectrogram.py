@@ -3,8 +3,8 @@
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QRectF, QTimer
+from PySide6.QtGui import QImage, QPainter
 
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
@@ -15,7 +15,9 @@ from wsfapp.gui.worker import Worker
 
 _HARMONICS_SHOWN = 4.5  # or up to the one past the ridge, if that is higher
 _WINDOW_CYCLES = 8  # where the analysis used no window of its own
-_MARGIN = 0.15  # of the span, computed either side so that a pan shows no bare edge
+_RIDGE_POINTS = 300
+_REST_MS = 120  # before a picture that still covers the span is made again; the signal needs the processor more
+_MARGIN = 0.25  # of the span, computed either side so that a pan shows no bare edge
 
 
 class SpectrogramPane(TimePlot):
@@ -26,6 +28,10 @@ class SpectrogramPane(TimePlot):
         self.hideAxis("bottom")
         self.worker = Worker(self)
         self.spectrum: Spectrum | None = None
+        self._image = QImage()
+        self._resting = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._resting.timeout.connect(self._catch_up)
+        theme.changes().changed.connect(self._forget)
         self._computed_for: tuple[float, float] | None = None
         self.worker.busy_changed.connect(self._catch_up)
         document.analysed.connect(self._forget)
@@ -33,14 +39,15 @@ class SpectrogramPane(TimePlot):
 
     def refresh(self) -> None:
         review = self.document.review
-        if review is None:
+        if review is None or self.document.recording is None:
             self.follow_span(0, 1)
             return
         settings, view = review.analysis.settings, self.view
         period = 1.0 if view.warp else self.document.period_s
         top = max(_HARMONICS_SHOWN, (settings.harmonic or 1) + 1.5) / period
         self.follow_span(0.05 * top, top)
-        if self._computed_for == view.span or self.worker.busy or self.document.recording is None:
+        covered = self.spectrum and self.spectrum.left <= view.span[0] and view.span[1] <= self.spectrum.right
+        if self._computed_for == view.span or self.worker.busy or (covered and self._resting.isActive()):
             return
         self._computed_for = view.span
         window = period * (settings.window_s / self.document.period_s if settings.window_s else _WINDOW_CYCLES)
@@ -53,18 +60,16 @@ class SpectrogramPane(TimePlot):
             return
         left, right = self.x_pixel(shown.left), self.x_pixel(shown.right)
         if right - left < 20 * self.area.width():
-            colours, top = theme.current(), self.y_pixel(shown.top)
+            top = self.y_pixel(shown.top)
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-            image = shaded_image(shown.shades[::-1], (colours.paper, colours.faint))
-            painter.drawImage(QRectF(left, top, right - left, self.y_pixel(0) - top), image)
+            painter.drawImage(QRectF(left, top, right - left, self.y_pixel(0) - top), self._image)
         ridge = self.document.review.analysis.ridge
         first, last = ridge.time_s.searchsorted(self.view.span_s)
-        points = slice(max(first - 1, 0), last + 1, max((last - first) // int(self.area.width() + 1), 1))
+        points = slice(max(first - 1, 0), last + 1, max((last - first) // _RIDGE_POINTS, 1))
         time_s, frequency = ridge.time_s[points], ridge.frequency_hz[points]
         if self.view.warp:  # the warp is what makes the ridge level
             frequency = np.where(np.isnan(frequency), np.nan, self.document.review.analysis.settings.harmonic or 1)
-        for aside in (-0.5, 0.5):
-            draw_line(painter, self.time_pixel(time_s), self.y_pixel(frequency) + aside, theme.label_colour("V"))
+        draw_line(painter, self.time_pixel(time_s), self.y_pixel(frequency), theme.label_colour("V"))
 
     def draw_over(self, painter: QPainter) -> None:
         self.draw_change_points(painter)
@@ -77,6 +82,8 @@ class SpectrogramPane(TimePlot):
 
     def _show(self, shown: Spectrum) -> None:
         self.spectrum = shown
+        self._image = shaded_image(shown.shades[::-1], (theme.current().paper, theme.current().faint))
+        self._resting.start()
         self.repaint_layers()
 
     def _catch_up(self) -> None:
@@ -85,4 +92,5 @@ class SpectrogramPane(TimePlot):
 
     def _forget(self) -> None:
         self.spectrum = self._computed_for = None
+        self._resting.stop()
         self.worker.cancel()

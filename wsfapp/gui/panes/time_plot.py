@@ -11,7 +11,8 @@ from PySide6.QtGui import QBrush, QPainter, QWheelEvent
 
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
-from wsfapp.gui.panes.plot import Drag, Plot, stroke, vertical_lines
+from wsfapp.gui.panes.marks import stroke, vertical_lines
+from wsfapp.gui.panes.plot import Drag, Plot
 from wsfapp.gui.text import clock
 from wsfapp.gui.view import Selection, View
 
@@ -68,12 +69,12 @@ class TimePlot(Plot):
         left, right = np.clip(self.time_pixel(np.array((start_s, end_s))), -4, self.area.width() + 4)
         return QRectF(left, 0, max(right - left, 1), self.area.height())
 
-    def draw_current(self, painter: QPainter) -> None:
+    def draw_current(self, painter: QPainter, top: float = 1) -> None:
         """Frame the current cycle."""
         cycles, row = self.document.cycles, self.view.selection.current
         if row is not None:
             painter.setPen(pg.mkPen(theme.current().accent, width=2, cosmetic=False))
-            painter.drawRect(self.band(cycles.start_s[row], cycles.end_s[row]).adjusted(0, 1, 0, -1))
+            painter.drawRect(self.band(cycles.start_s[row], cycles.end_s[row]).adjusted(0, top, 0, -1))
 
     def draw_selected(self, painter: QPainter) -> None:
         """A bar along the foot, under each selected cycle."""
