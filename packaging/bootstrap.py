@@ -18,9 +18,11 @@ import subprocess
 import venv
 from pathlib import Path
 
-from system_libraries import install, provide, say
-
 ROOT = Path(__file__).resolve().parents[1]
+sys.path.append(str(ROOT))
+
+from system_libraries import install, provide, say  # noqa: E402
+
 VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")

@@ -1,6 +1,5 @@
 """See to what Qt needs from a Linux system. On Windows and macOS its wheels bring everything."""
 
-import ctypes
 import os
 import shlex
 import shutil
@@ -8,23 +7,13 @@ import subprocess
 import sys
 from pathlib import Path
 
-# How each package manager installs, in the order of the columns below.
+from wsfapp.cli.qt_libraries import missing_packages
+
+# How each package manager installs, in the order in which a package's names stand.
 INSTALL = {
     "apt-get": ["apt-get", "install", "--yes", "--no-install-recommends"],
     "dnf": ["dnf", "install", "--assumeyes"],
     "pacman": ["pacman", "--sync", "--needed", "--noconfirm"],
-}
-LIBRARIES = {
-    "libEGL.so.1": ("libegl1", "libglvnd-egl", "libglvnd"),
-    "libGL.so.1": ("libgl1", "libglvnd-glx", "libglvnd"),
-    "libdbus-1.so.3": ("libdbus-1-3", "dbus-libs", "dbus"),
-    "libfontconfig.so.1": ("libfontconfig1", "fontconfig", "fontconfig"),
-    "libglib-2.0.so.0": ("libglib2.0-0", "glib2", "glib2"),
-    "libxcb-cursor.so.0": ("libxcb-cursor0", "xcb-util-cursor", "xcb-util-cursor"),
-    "libxcb-icccm.so.4": ("libxcb-icccm4", "xcb-util-wm", "xcb-util-wm"),
-    "libxcb-keysyms.so.1": ("libxcb-keysyms1", "xcb-util-keysyms", "xcb-util-keysyms"),
-    "libxcb-shape.so.0": ("libxcb-shape0", "libxcb", "libxcb"),
-    "libxkbcommon-x11.so.0": ("libxkbcommon-x11-0", "libxkbcommon-x11", "libxkbcommon-x11"),
 }
 FONT = ("fonts-dejavu-core", "dejavu-sans-fonts", "ttf-dejavu")
 PROGRAMS = {
@@ -37,7 +26,7 @@ def provide(*programs: str) -> None:
     """Install those of Qt's libraries, and of `programs`, that are missing; or say how to."""
     if sys.platform != "linux":
         return
-    missing = [names for library, names in LIBRARIES.items() if not _loads(library)]
+    missing = missing_packages()
     missing += [PROGRAMS[program] for program in programs if not shutil.which(program)]
     if not any(Path("/usr/share/fonts").rglob("*.[ot]t[fc]")):
         missing.append(FONT)
@@ -70,14 +59,6 @@ def install(packages: list[tuple[str, ...]]) -> bool:
 def say(message: str) -> None:
     """Report on standard error, which leaves standard output to the application."""
     print(message, file=sys.stderr, flush=True)
-
-
-def _loads(library: str) -> bool:
-    try:
-        ctypes.CDLL(library)
-    except OSError:
-        return False
-    return True
 
 
 def _as_root() -> list[str] | None:

@@ -6,18 +6,8 @@ import sys
 from pathlib import Path
 
 from wsfapp.cli.console import complain
+from wsfapp.cli.qt_libraries import missing_packages
 from wsfapp.core.errors import WaveShapeError
-
-# What Qt's X11 plug-in needs and a system may lack, with Debian's name for each.
-_X11_LIBRARIES = {
-    "libEGL.so.1": "libegl1",
-    "libGL.so.1": "libgl1",
-    "libxcb-cursor.so.0": "libxcb-cursor0",
-    "libxcb-icccm.so.4": "libxcb-icccm4",
-    "libxcb-keysyms.so.1": "libxcb-keysyms1",
-    "libxcb-shape.so.0": "libxcb-shape0",
-    "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
-}
 
 
 def open_window(path: Path | None) -> int:
@@ -45,7 +35,7 @@ def _obstacle() -> str | None:
         return None
     if not os.environ.get("DISPLAY"):
         return "there is no display"
-    if missing := [package for library, package in _X11_LIBRARIES.items() if not _loads(library)]:
+    if missing := [names[0] for names in missing_packages()]:
         return f"system libraries are missing (on Debian or Ubuntu, `sudo apt-get install {' '.join(missing)}`)"
     xcb = ctypes.CDLL("libxcb.so.1")
     xcb.xcb_connect.restype = ctypes.c_void_p
@@ -53,11 +43,3 @@ def _obstacle() -> str | None:
     if xcb.xcb_connection_has_error(ctypes.c_void_p(xcb.xcb_connect(None, None))):
         return f"the display {os.environ['DISPLAY']} does not answer"
     return None
-
-
-def _loads(library: str) -> bool:
-    try:
-        ctypes.CDLL(library)
-    except OSError:
-        return False
-    return True
