@@ -20,7 +20,7 @@ _CHANCE_EVIDENCE = 5.0  # and the best stretch must gather this much times the l
 _ONE_WAY = 0.65  # the net change over two cycles, as a share of the way travelled
 _ROUNDING = 1e-4  # of the signal's spread: an oscillation weaker than this is the rounding error of a trend
 _SILENT = 0.01  # of the typical level
-_QUIET = 0.3  # of the typical level: a cycle this weak counts only if it is like its neighbours
+_QUIET = 0.3  # of the typical level: a cycle this weak counts only if it is like its neighbours, in size too
 _ALIKE = 0.6  # a correlation
 _FEWEST_IN_A_ROW = 3
 
@@ -79,7 +79,8 @@ def judge_cycles(
     pairs = np.einsum("pcl,pcl->p", rows[1:], rows[:-1]) / (norms[1:] * norms[:-1])
     alike = np.maximum(np.append(pairs, 0), np.append(0, pairs))
     unsteady = median_filter(alike, 3, mode="nearest") < _ALIKE
-    flat = (level < _SILENT) | ((level < _QUIET) & unsteady)
+    dwarfed = level < _QUIET * maximum_filter1d(level, 3)
+    flat = (level < _SILENT) | ((level < _QUIET) & (unsteady | dwarfed))
     near = maximum_filter1d(clear, 2 * patience_cycles + 1)
     live = _lasting(near & ~flat & ~missing)
     if live.sum() < FEWEST_CYCLES - 1:

@@ -8,6 +8,7 @@ from scipy.ndimage import percentile_filter
 from wsfapp.core.kinds import Kind
 from wsfapp.core.progress import Progress, silent
 from wsfapp.core.sampling import blocks
+from wsfapp.core.synchronize import refine_peaks
 
 _BLOCK_CYCLES = 4096
 _LEAST_STEEPNESS = 0.25  # of the complexes nearby: a T wave stays below it
@@ -35,8 +36,9 @@ def find_anchors(
     anchors = np.empty(len(rows))
     for part in blocks(len(rows), _BLOCK_CYCLES, progress, "Placing the anchors"):
         allowed = (places >= low[part, None]) & (places <= high[part, None])
-        anchors[part] = np.where(allowed, _height(rows[part], shapes[0], kind), -np.inf).argmax(axis=1)
-    return np.clip(anchors / rows.shape[2], low, high)
+        height = _height(rows[part], shapes[0], kind)
+        anchors[part] = refine_peaks(height, np.where(allowed, height, -np.inf).argmax(axis=1))
+    return np.clip(anchors, low, high)
 
 
 def lack_complex(

@@ -18,6 +18,7 @@ from wsfapp.core.signal import Signal
 _LASTING_CYCLES = 6  # a shape that mostly comes in runs this long is a state, such as a vowel, and not an event
 _ODD_DISTANCE = 0.55  # between shapes of unit length: a correlation of 0.85
 _ODD_SPREADS = 2.5  # and this many times the usual distance, so that a noisy recording is not all flagged
+_UNLIKE = 0.9  # a correlation of 0.6: a heartbeat this far off is odd however noisy the others are
 _COMPLEX_STEPS, _SLACK = 16, 7  # samples in half a complex, and by how many it may be moved
 _BLOCK_CYCLES = 1024
 _RHYTHM_CYCLES = 15
@@ -50,6 +51,7 @@ def label_cycles(
     # Each cause is a ratio that passes 1 at its limit; the confidence grows with the distance from the limit.
     odd = _unlike_commonest(distances) if kind.heartbeat else _unlike_lasting(distances, cluster)
     early, late = (1 - pace) / (1 - _EARLY), (pace - 1) / (_LATE - 1)
+    late[1:][(odd[:-1] > 1) | (early[:-1] > 1)] = 0  # a pause is to be expected after an ectopic beat
     causes = [odd > 1, early > 1, late > 1]
     margin = abs(np.max([odd, early, late], axis=0) - 1)
     odd_reason = np.where(clear | kind.heartbeat, "shape", "noise")
@@ -90,8 +92,8 @@ def complex_features(
 
 def _unlike_commonest(distances: NDArray[np.floating]) -> NDArray[np.floating]:
     """(P,): the distance from the shape that most cycles resemble, however many clusters they fill, over its limit."""
-    distance = distances[:, (distances < _ODD_DISTANCE).sum(axis=0).argmax()]
-    return distance / max(_ODD_DISTANCE, _ODD_SPREADS * np.percentile(distance, 30))
+    distance = distances[:, np.maximum(_ODD_DISTANCE - distances, 0).sum(axis=0).argmax()]
+    return distance / np.clip(_ODD_SPREADS * np.percentile(distance, 30), _ODD_DISTANCE, _UNLIKE)
 
 
 def _unlike_lasting(distances: NDArray[np.floating], cluster: NDArray[np.int32]) -> NDArray[np.floating]:

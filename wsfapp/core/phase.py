@@ -15,6 +15,7 @@ from wsfapp.core.stft import WINDOW_SIGMAS, Stft
 _FADED = 0.15  # a harmonic below this share of the signal's RMS says little, and the ridge carries the phase on
 _LEAST_AMPLITUDE = 0.3  # of the signal's RMS: demodulating by less would blow up the cycles in which it fades
 _LINEAR_CHIRP = 0.5  # the second-order estimate is trusted while it changes the window's variance by less than this
+_MOST_LOSS = 0.3  # a larger correction of the logarithm of the amplitude would be a guess
 _RATE_LIMITS = (0.5, 1.5)  # of the ridge's rate: they keep the phase rising
 
 
@@ -67,6 +68,8 @@ def _fit_chirps(
     variance = second / (energy.real + 1e-30) - mean**2
     variance = 1 + (variance - 1) / (1 + (abs(variance - 1) / _LINEAR_CHIRP) ** 4)
     frequency_hz = ridge_hz + np.clip((mean / variance).imag, -2, 2) / (2 * np.pi * sigma_s)
-    bend = np.angle(variance) / 2 + (mean**2 / variance).imag / 2
+    # What the chirp, and its distance from the ridge, have done to the logarithm of the value.
+    bias = (np.log(variance) + mean**2 / variance) / 2
+    value = value * np.exp(np.clip(-bias.real, 0, _MOST_LOSS) - 1j * bias.imag)
     rms = np.sqrt((frames**2).sum(axis=0) @ (0.5 / stft.window) / coverage, dtype=np.float64) + 1e-12
-    return value * np.exp(-1j * bend) / coverage, frequency_hz, rms
+    return value / coverage, frequency_hz, rms

@@ -19,7 +19,7 @@ from wsfapp.core.result import Analysis
 from wsfapp.core.ridge import ridge_of, samples_per_cycle, track_ridge
 from wsfapp.core.segment import sample_cycles, segment
 from wsfapp.core.settings import Settings
-from wsfapp.core.shapes import describe_clusters, median_cycle
+from wsfapp.core.shapes import describe_clusters, median_cycle, without_noise_band
 from wsfapp.core.stft import Stft
 from wsfapp.core.survey import Survey, survey_signal
 from wsfapp.core.synchronize import synchronized
@@ -60,11 +60,13 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
         factor = best_divisor_factor(lambda factor: sample_cycles(survey, modulation.divided(factor), kind))
         modulation = modulation.divided(factor)
     segments = segment(survey, modulation, kind, part_of(progress, 0.55, 0.8))
-    rows = segments.data_matrix
 
     # Steps 13 and 14: clusters, their wave-shapes and the changes between them.
-    features = shape_features(rows, segments.amplitude, segments.period_s, kind, part_of(progress, 0.8, 0.84))
+    features = shape_features(
+        segments.data_matrix, segments.amplitude, segments.period_s, kind, part_of(progress, 0.8, 0.84)
+    )
     cluster = cluster_cycles(features, kind, settings.clusters, part_of(progress, 0.84, 0.94))
+    rows = without_noise_band(segments.data_matrix)
     shapes = np.array([median_cycle(rows[cluster == number]) for number in range(cluster.max() + 1)])
     changes = place_changes(rows, segments.starts, shapes, cluster, part_of(progress, 0.94, 0.97))
 

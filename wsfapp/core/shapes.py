@@ -1,6 +1,7 @@
 """Wave-shapes as cluster medians and by trigonometric regression (Algorithm 1, step 14)."""
 
 import numpy as np
+from numpy.fft import irfft, rfft
 from numpy.typing import NDArray
 
 from wsfapp.core.cycles import Cycles
@@ -8,14 +9,15 @@ from wsfapp.core.result import Cluster
 from wsfapp.core.sampling import spread
 
 MEDIAN_CYCLES = 127  # the median of this many holds a ninth of one cycle's noise; more would only cost time
-_HIGHEST_ORDER = 0.4  # as a share of L: what lies above it is left to measure the noise by
-_EXACT_FIT = 1e-6  # a residual below this share of the energy cannot be seen, so no order is added for it
+_SCATTER_CYCLES = 16
+_KEPT_HARMONICS = 16
+_FLAT_SPECTRUM = 2.5  # no harmonic of white noise, averaged over the cycles, is this far above the rest
 
 
 def wave_shape(rows: NDArray[np.floating]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
     """The median (C, L) of cycles (n, C, L), and the trigonometric regression on it."""
     median = median_cycle(rows)
-    return median, fit_harmonics(median)
+    return median, _fit_harmonics(median, rows)
 
 
 def median_cycle(rows: NDArray[np.floating]) -> NDArray[np.float32]:
@@ -27,15 +29,25 @@ def median_cycle(rows: NDArray[np.floating]) -> NDArray[np.float32]:
     return (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
 
 
-def fit_harmonics(shapes: NDArray[np.floating]) -> NDArray[np.float32]:
-    """The least-squares sum of harmonics for each shape (..., L), its order chosen by the Bayesian criterion."""
-    length = shapes.shape[-1]
-    spectrum = np.fft.rfft(shapes.astype(np.float64))
-    above = np.cumsum(abs(spectrum[..., :0:-1]) ** 2, axis=-1)[..., ::-1]  # the residual of orders 0, 1, ...
-    residual = above[..., : int(_HIGHEST_ORDER * length) + 1] + _EXACT_FIT * above[..., :1] + np.finfo(float).tiny
-    criterion = length * np.log(residual) + 2 * np.arange(residual.shape[-1]) * np.log(length)
-    order = np.maximum(criterion.argmin(axis=-1, keepdims=True), 1)
-    return np.fft.irfft(spectrum * (np.arange(spectrum.shape[-1]) <= order), length).astype(np.float32)
+def _fit_harmonics(median: NDArray[np.float32], rows: NDArray[np.floating]) -> NDArray[np.float32]:
+    """The least-squares sum of harmonics for the median of some rows, its order chosen by the Bayesian criterion.
+
+    The noise in each harmonic is measured by the scatter of the rows, so it need not be white.
+    """
+    length = median.shape[-1]
+    spectrum = rfft(median)
+    scatter = abs(rfft(rows[spread(len(rows), _SCATTER_CYCLES)]) - spectrum) ** 2
+    noise = np.pi / 2 * scatter.mean(axis=0) / min(len(rows), MEDIAN_CYCLES)  # a median is noisier than a mean by π/2
+    order = 1 + (abs(spectrum) ** 2 - np.log(length) * noise)[:, 1:].cumsum(axis=1).argmax(axis=1, keepdims=True)
+    return irfft(spectrum * (np.arange(spectrum.shape[1]) <= order), length).astype(np.float32)
+
+
+def without_noise_band(rows: NDArray[np.float32]) -> NDArray[np.float32]:
+    """The rows (P, C, L), low-passed if their high harmonics hold only white noise, which roughens the medians."""
+    power = (abs(rfft(rows[spread(len(rows), MEDIAN_CYCLES)])) ** 2).mean(axis=(0, 1))[_KEPT_HARMONICS * 3 // 4 :]
+    if power.max() > _FLAT_SPECTRUM * np.median(power):
+        return rows
+    return irfft(rfft(rows)[..., : _KEPT_HARMONICS + 1], rows.shape[2]).astype(np.float32, copy=False)
 
 
 def describe_clusters(cycles: Cycles, data_matrix: NDArray[np.floating]) -> tuple[Cluster, ...]:
@@ -44,9 +56,13 @@ def describe_clusters(cycles: Cycles, data_matrix: NDArray[np.floating]) -> tupl
         return ()
     order = np.argsort(cycles.cluster, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(cycles.cluster[order])) + 1)
-    medians = np.array([median_cycle(data_matrix[rows[spread(len(rows), MEDIAN_CYCLES)]]) for rows in groups])
     labels, codes = np.unique(cycles.label, return_inverse=True)
     return tuple(
-        Cluster(int(cycles.cluster[rows[0]]), len(rows), str(labels[np.bincount(codes[rows]).argmax()]), median, fitted)
-        for rows, median, fitted in zip(groups, medians, fit_harmonics(medians), strict=True)
+        Cluster(
+            int(cycles.cluster[rows[0]]),
+            len(rows),
+            str(labels[np.bincount(codes[rows]).argmax()]),
+            *wave_shape(data_matrix[rows[spread(len(rows), MEDIAN_CYCLES)]]),
+        )
+        for rows in groups
     )

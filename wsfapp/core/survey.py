@@ -18,7 +18,8 @@ from wsfapp.core.stft import Stft
 
 _WINDOW_CYCLES = 9  # the shortest Gaussian window that still parts the harmonics at half the typical rate
 _WINDOW_LIMITS = (2, 200)  # in cycles, for a window that the user sets
-_BASELINE_CYCLES = 2.5
+_NEAR_OCTAVES, _NEAR_SHARE = 0.45, 0.15  # a ridge that is this near for less of the time has left the given rate
+_BASELINE_CYCLES = 2.5  # the moving average then takes under 2 % of the fundamental with it
 _BRIDGED_CYCLES = 0.25  # a gap shorter than this leaves its cycle usable
 
 
@@ -51,9 +52,13 @@ def survey_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind,
     signal = with_baseline.without_baseline(_BASELINE_CYCLES / fundamental_hz)
     decimated = signal.decimated(per_cycle * fundamental_hz, part_of(progress, 0.35, 0.4))
 
-    range_hz = _ridge_range_hz(fundamental_hz, kind)
+    range_hz = _ridge_range_hz(fundamental_hz, kind.reach_octaves, kind)
     stft = Stft(decimated, _WINDOW_CYCLES / fundamental_hz)
-    track = track_ridge(stft, range_hz, kind.comb, part_of(progress, 0.4, 0.7))
+    track = track_ridge(stft, range_hz, kind.comb, part_of(progress, 0.4, 0.65))
+    if settings.fundamental_hz and (abs(np.log2(track.rate_hz / fundamental_hz)) < _NEAR_OCTAVES).mean() < _NEAR_SHARE:
+        # The user has overruled the rate that the ridge prefers, most likely by an octave.
+        range_hz = _ridge_range_hz(fundamental_hz, _NEAR_OCTAVES, kind)
+        track = track_ridge(stft, range_hz, kind.comb, part_of(progress, 0.65, 0.7))
     on, between = harmonic_power(stft, track, len(kind.comb), part_of(progress, 0.7, 0.8))
     clear = oscillating(on, between, decimated, kind.least_contrast, part_of(progress, 0.8, 0.9))
     clear_s = decimated.start_s + track.centres[clear] / decimated.rate_hz
@@ -66,9 +71,9 @@ def survey_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind,
     return Survey(signal, stft, track, fundamental_hz, int(harmonic), clear_s, gaps_s[long])
 
 
-def _ridge_range_hz(fundamental_hz: float, kind: Kind) -> tuple[float, float]:
+def _ridge_range_hz(fundamental_hz: float, octaves: float, kind: Kind) -> tuple[float, float]:
     """Around the typical rate, and within the kind's range unless the user has left it."""
-    low_hz, high_hz = fundamental_hz * 2**-kind.reach_octaves, fundamental_hz * 2**kind.reach_octaves
+    low_hz, high_hz = fundamental_hz * 2**-octaves, fundamental_hz * 2**octaves
     return max(low_hz, min(kind.rate_hz[0], 0.8 * fundamental_hz)), min(
         high_hz, max(kind.rate_hz[1], 1.25 * fundamental_hz)
     )

@@ -26,7 +26,7 @@ def laplacian_shifts(rows: NDArray[np.floating]) -> NDArray[np.float64]:
     """
     spectra = _unit_spectra(rows)
     correlation = _correlate(spectra, spectra, rows.shape[2])
-    connection = np.exp(2j * np.pi * _peak(correlation, correlation.argmax(axis=-1)))
+    connection = np.exp(2j * np.pi * refine_peaks(correlation, correlation.argmax(axis=-1)))
     leading = np.linalg.eigh(connection)[1][:, -1]
     return np.angle(leading * leading[0].conj()) / (2 * np.pi)
 
@@ -46,7 +46,12 @@ def find_templates(rows: NDArray[np.floating]) -> NDArray[np.float32]:
     """(T, C, L): a few typical cycles, commonest first and synchronized with each other, from a bounded set."""
     aligned = synchronized(irfft(_unit_spectra(rows[spread(len(rows), REFERENCE_CYCLES)]), rows.shape[2]))
     templates = cluster_means(aligned, kmeans(aligned, min(len(aligned) // _CYCLES_PER_TEMPLATE, _TEMPLATES)))
-    return synchronized(templates)
+    # The Laplacian is a compromise between all pairs. Two like templates that it leaves slightly apart would split
+    # one shape in two, so each is lined up with the commoner one that it most resembles.
+    for number in range(1, len(templates)):
+        template = templates[number : number + 1]
+        template[:] = undo_shifts(template, find_shifts(template, templates[:number], stiffness=0))
+    return templates.astype(np.float32)
 
 
 def find_shifts(
@@ -65,11 +70,20 @@ def find_shifts(
     lags = np.arange(length) / length
     parts = in_blocks(scores, part_of(progress, 0.3, 1), "Synchronizing")
     unexplained = 1 - np.median(scores.max(axis=1)) ** 2
-    path = best_path(parts, stiffness * (unexplained + _LEAST_UNEXPLAINED) * abs(wrap(lags[:, None] - lags)))
-    return _peak(scores, path)
+    path = best_path(parts, stiffness * (unexplained + _LEAST_UNEXPLAINED) * abs(_wrap(lags[:, None] - lags)))
+    return _wrap(refine_peaks(scores, path))
 
 
-def wrap(shifts: NDArray[np.float64]) -> NDArray[np.float64]:
+def refine_peaks(scores: NDArray[np.floating], peaks: NDArray[np.intp]) -> NDArray[np.float64]:
+    """The places, as shares of L, of the peaks at these samples of cyclic scores (..., L), by a parabola."""
+    length = scores.shape[-1]
+    around = np.take_along_axis(scores, (peaks[..., None] + np.arange(-1, 2)) % length, axis=-1)
+    before, at, after = np.moveaxis(around, -1, 0)
+    fraction = (after - before) / (2 * np.maximum(2 * at - before - after, 1e-12))
+    return (peaks + np.clip(fraction, -0.5, 0.5)) / length
+
+
+def _wrap(shifts: NDArray[np.float64]) -> NDArray[np.float64]:
     """The same shifts, from −0.5 to 0.5."""
     return (shifts + 0.5) % 1 - 0.5
 
@@ -82,12 +96,3 @@ def _unit_spectra(rows: NDArray[np.floating]) -> NDArray[np.complex64]:
 def _correlate(spectra: NDArray[np.complex64], others: NDArray[np.complex64], length: int) -> NDArray[np.float32]:
     """(P, Q, L): the cyclic correlation of every pair at every lag."""
     return irfft(np.einsum("pch,qch->pqh", spectra, others.conj()), length)
-
-
-def _peak(scores: NDArray[np.floating], lags: NDArray[np.intp]) -> NDArray[np.float64]:
-    """The shifts of the peaks at these lags of scores (..., L), refined by a parabola to a fraction of a sample."""
-    length = scores.shape[-1]
-    around = np.take_along_axis(scores, (lags[..., None] + (-1, 0, 1)) % length, axis=-1)
-    before, at, after = np.moveaxis(around, -1, 0)
-    fraction = (after - before) / (2 * np.maximum(2 * at - before - after, 1e-12))
-    return wrap((lags + np.clip(fraction, -0.5, 0.5)) / length)
