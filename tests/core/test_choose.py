@@ -20,7 +20,7 @@ class Untouchable:
 
 def named(titles):
     parts = [title.partition("|") for title in titles]
-    return Recording(channels=tuple(Channel(name, unit, 250, Untouchable()) for name, _, unit in parts))
+    return Recording(channels=tuple(Channel(name, unit, 100, Untouchable()) for name, _, unit in parts))
 
 
 def chosen(recording, **settings):
@@ -47,6 +47,7 @@ def nameless(*channels):
             [f"userAcceleration.{a}" for a in "xyz"],
         ),
         (["Absolute acceleration|m/s^2"], "gait", ["Absolute acceleration"]),
+        (["z", "y", "x"], "gait", ["z", "y", "x"]),
         (["EMG|mV"], "generic", ["EMG"]),
     ],
 )
@@ -85,6 +86,11 @@ def test_a_lone_channel_without_a_name_is_recognised(data, file, channel, kind):
 @pytest.mark.parametrize("name", ["gait/gait_1.csv", "files/phone_with_gap.csv"])
 def test_three_nameless_axes_are_known_by_gravity(data, name):
     assert chosen(nameless(*read_recording(data / name).channels)) == ("gait", ["channel 1", "channel 2", "channel 3"])
+
+
+def test_leads_named_as_axes_are_still_ecg(data):
+    leads = read_recording(data / "files/holter.ecg").channels
+    assert chosen(Recording(channels=tuple(replace(lead, name=lead.name[-1]) for lead in leads)))[0] == "ecg"
 
 
 def test_a_name_that_may_mislead_is_checked(data):

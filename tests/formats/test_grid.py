@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from wsfapp.formats.table.grid import fit_grid
+from wsfapp.formats.table.grid import fit_grid, steady_rate_hz
 
 COUNT = 12_000
 
@@ -77,3 +77,10 @@ def test_uneven_samples_are_interpolated_at_their_times(steps_s):
 
 def test_a_measured_rate_is_not_rounded_to_a_nominal_one():
     assert fit_grid(np.arange(COUNT) / 100.7, stated_hz=100).rate_hz == 100.7
+
+
+def test_the_short_cut_for_long_clocks_takes_only_steady_ones():
+    time_ms = np.rint(np.arange(1_200_000) / 0.36)
+    assert steady_rate_hz(time_ms, 1e-3, None) == 360
+    time_ms[900_000:] += 20
+    assert steady_rate_hz(time_ms, 1e-3, None) is None

@@ -111,6 +111,24 @@ LAYOUTS = {
         "ECG LA-RA",
         "mVolts",
     ),
+    "columns left empty": (
+        "// Update Rate: 250.0Hz\n// Filter Profile: human (46.1)\nPacketCounter\tSampleTimeFine\tYear\tDay\tAcc_X\n",
+        lambda i, t, v: f"{(65000 + i) % 65536:05}\t\t\t\t{v}",
+        "Acc_X",
+        "",
+    ),
+    "ticks of a tenth of a millisecond": (
+        "// Update Rate: 250.0Hz\nPacketCounter\tSampleTimeFine\tAcc_X\n",
+        lambda i, t, v: f"{i + 7}\t{91234 + 40 * i}\t{v}",
+        "Acc_X",
+        "",
+    ),
+    "three kinds of time": (
+        "epoc (ms),timestamp (-0700),elapsed (s),x-axis (g)\n",
+        lambda i, t, v: f"{1_700_000_000_000 + 4 * i},{clock(t):%Y-%m-%dT%H.%M.%S.%f},{t:.3f},{v}",
+        "x-axis",
+        "g",
+    ),
     "LabVIEW": (
         "LabVIEW Measurement\t\nSamples\t1500\t\nY_Unit_Label\tVolts\t\nDelta_X\t0.004000\t\n***End_of_Header***\t\t\n"
         "X_Value\tVoltage\tComment\n",
@@ -169,6 +187,7 @@ def test_cyrillic_code_page(tmp_path):
         ("Näytteenottotaajuus,250 Hz\n", only_values, "channel 1"),
         ("1495437325.000000\n250.000000\n", only_values, "channel 1"),
         ("time,ECG\n", lambda i, t, v: f"{4 * i},{v}", "ECG"),
+        ("timestamp,sample\n", lambda i, t, v: f"{81234 + 4 * i},{v}", "sample"),
         ("time,ECG\n", lambda i, t, v: f"{123 * 10**13 + 4 * 10**6 * i},{v}", "ECG"),
     ],
 )
@@ -184,7 +203,7 @@ def test_a_rate_that_is_inferred_is_reported(tmp_path, header, row, name):
         ("Low-pass filter: 40 Hz\nMains 50 Hz\nBand 0.5-150 Hz\nECG\n", only_values, "does not state"),
         ("sample,ECG\n", lambda i, t, v: f"{i},{v}", "only counts"),
         ("time,ECG\n", lambda i, t, v: f"{i},{v}", "only counts"),
-        ("time,value\n", lambda i, t, v: f"{4 * i},{v}", "no unit"),
+        ("time,value\n", lambda i, t, v: f"{0.5 * i},{v}", "no unit"),
         ("time,ECG\n", lambda i, t, v: f"1.7E+12,{v}", "does not state"),
         ("time,ECG\n", lambda i, t, v: f"01/02/2024 12:00,{v}", "does not state"),
         ("time (s),ECG\n", lambda i, t, v: f"{t % 4:.3f},{v}", "runs backwards"),
@@ -269,6 +288,27 @@ def test_each_signal_follows_its_own_time_column(tmp_path):
     rows = lines(lambda i, t, v: f"{t},{v}," + (f"{5 * t},{v}" if i < 300 else ","))
     recording = read_recording(text(tmp_path, "X [s],EMG,X [s],Acc\n" + rows))
     assert [(channel.sampling_rate_hz, channel.duration_s) for channel in recording.channels] == [(250, 6), (50, 6)]
+
+
+def test_rows_may_stop_short_of_columns_that_few_fill(tmp_path):
+    rows = lines(lambda i, t, v: f"{t},{v}" + ",75,800" * (i % 200 == 70))
+    ecg = read_recording(text(tmp_path, "time,ecg,hr,rr,marker\n" + rows)).channel("ecg")
+    np.testing.assert_allclose(ecg.samples[:], wave(), atol=1e-6)
+
+
+def test_rows_of_several_sensors_are_not_taken_for_one_signal(tmp_path):
+    with pytest.raises(WaveShapeError, match="alternate between ACC and GYR"):
+        read_recording(text(tmp_path, "t,sensor,x\n" + lines(lambda i, t, v: f"{t},{('ACC', 'GYR')[i % 2]},{v}")))
+
+
+def test_numbers_cut_at_their_decimal_comma_are_refused(tmp_path):
+    with pytest.raises(WaveShapeError, match="cut at its decimal comma"):
+        read_recording(text(tmp_path, "fs;250\n" + lines(lambda i, t, v: f"{100 * v + i / 999:.3f}".replace(".", ";"))))
+
+
+def test_a_garbled_first_row_keeps_its_place(tmp_path):
+    recording = read_recording(text(tmp_path, "t,a,b\n" + lines(lambda i, t, v: f"{t},{v if i else '?7'},{v}")))
+    np.testing.assert_allclose(recording.channel("b").samples[:], wave(), atol=1e-6)
 
 
 def test_newest_row_first(tmp_path):

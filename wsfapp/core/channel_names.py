@@ -21,7 +21,11 @@ _NAMES = (
         "ecg",
         r"\b(e[ck]g\w*|\w*ecg|electrocardio\w*|elektrokardio\w*|ableitung|derivation|dérivation|derivación|derivazione)\b|экг|心电|心電",
     ),
-    (OTHER, r"\b(s?emg|eeg|eog|eda|gsr|egg|gyr\w*|rotation|mag [xyz]|magnet\w*|co 2|flow|thor\w*|abdo\w*|snore)\b"),
+    (
+        OTHER,
+        r"\b(s?emg|eeg|eog|eda|gsr|egg|gyr\w*|rotation|mag [xyz]|magnet\w*|co 2|flow|thor\w*|abdo\w*|snore"
+        r"|roll|pitch|yaw|quat\w*|orientation|[gm][xyz])\b",
+    ),
     ("ppg", r"\b(ppg\w*|pleth\w*|photopleth\w*|bvp|ir|infrared|red|green)\b"),
     ("pressure", r"\b(abp|art|arterial|aobp|ao|aortic|bp|ibp|fap|uap|pap|cvp|icp|lvp|rvp|pressure|\w*druck|fi ap)\b"),
     ("gait", r"\b(acc|acce?l\w*|acc[xyz]|a[xyz]|\w*beschleunigung|acc[ée]l[ée]r\w*|aceler\w*|g force\w*|g ?f[xyz])\b"),

@@ -10,6 +10,7 @@ from wsfapp.core.recognize import FLAT, feel_gravity, recognize
 from wsfapp.core.recording import Channel, Recording
 from wsfapp.core.settings import Settings
 
+_MAX_MOTION_HZ = 110  # phones and watches sample motion at about 100 Hz or less
 _MAX_LOOKED_AT = 24
 _MIN_WAVEFORM_HZ = 8  # a slower channel called ABP or ECG is a monitor's trend
 
@@ -42,24 +43,35 @@ def _choose(channels: Sequence[Channel], asked: str, span_s: tuple[float, float]
 
     def by_look(kind: str) -> list[Channel]:
         alike = ("pressure", "ppg") if asked in ("pressure", "ppg") else (kind,)
-        return [channel for channel in unknown if look(channel) in alike]
-
-    def by_gravity(kind: str) -> list[Channel]:
-        return unknown if len(unknown) == 3 and feel_gravity(unknown, *span_s) else []
+        # Beside an accelerometer, a spike a second at the same rate is a step.
+        motion_hz = {c.sampling_rate_hz for c in by_name("gait") if c.sampling_rate_hz <= _MAX_MOTION_HZ}
+        return [c for c in unknown if c.sampling_rate_hz not in motion_hz and look(c) in alike]
 
     def by_axes(kind: str) -> list[Channel]:
-        axes = [channel for channel in unknown if axis_group(channel.name) is not None]
-        return axes if len(axes) >= 3 else []
+        """X, Y and Z are also the leads of a vectorcardiogram."""
+        axes = [channel for channel in unknown if axis_group(channel.name) is not None][:3]
+        may_be_leads = any(c.unit.endswith("V") or c.sampling_rate_hz > _MAX_MOTION_HZ for c in axes)
+        is_ecg = may_be_leads and sum(look(axis) == "ecg" for axis in axes) >= (1 if axes[0].unit else 3)
+        return axes if len(axes) == 3 and not is_ecg else []
+
+    def by_gravity(kind: str) -> list[Channel]:
+        axes = unknown[:3]
+        return axes if len(axes) == 3 and axes == list(channels[:3]) and feel_gravity(axes, *span_s) else []
+
+    def by_slow_gravity(kind: str) -> list[Channel]:
+        """Faster channels are first looked at as leads, whose offsets could add up to 1 by chance."""
+        return by_gravity(kind) if channels[0].sampling_rate_hz <= _MAX_MOTION_HZ else []
 
     def by_doubtful_name(kind: str) -> list[Channel]:
         return [channel for channel in channels if named[channel] == kind]
 
     evidence = [
         ("ecg", by_name),
-        ("gait", by_gravity),
+        ("gait", by_axes),
+        ("gait", by_slow_gravity),
         ("ecg", by_look),
         *((kind, by_name) for kind in ("pressure", "ppg", "voice", "gait")),
-        ("gait", by_axes),
+        ("gait", by_gravity),
         *((kind, by_look) for kind in ("pressure", "ppg", "voice")),
         *((kind, by_doubtful_name) for kind in ("ecg", "pressure", "ppg")),
     ]

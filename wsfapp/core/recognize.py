@@ -29,7 +29,6 @@ _MIN_VOICE_HZ = 3500
 _PITCH_HZ = (65, 1000)  # above mains hum
 _VOICE_FRAME_S = 0.04
 _GRAVITY = (1.0, 9.81, 1000.0)  # in g, m/s² and mg
-_MAX_MOTION_HZ = 210  # three faster channels may be leads whose offsets happen to add up to 1
 
 
 @dataclass(frozen=True)
@@ -56,8 +55,6 @@ def recognize(channel: Channel, start_s: float, end_s: float) -> str | None:
 
 def feel_gravity(axes: Sequence[Channel], start_s: float, end_s: float) -> bool:
     """Whether three channels are an accelerometer on the move: over a few strides, their vector averages 1 g."""
-    if axes[0].sampling_rate_hz > _MAX_MOTION_HZ:
-        return False
     excerpts = zip(*(_excerpts(axis, start_s, end_s) for axis in axes), strict=False)
     means = np.array([[values.mean() for values in excerpt] for excerpt in excerpts]).reshape(-1, len(axes))
     pull = np.median(np.linalg.norm(means, axis=1)) if len(means) else 0

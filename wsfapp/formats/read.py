@@ -57,6 +57,8 @@ def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
         from wsfapp.formats.wfdb_record import read_wfdb
 
         return read_wfdb(_regular(header))
+    if path.suffix.lower() == ".wsf" and path.is_file():
+        raise unreadable(path, "it is a review, not a recording; open it in the window or export it")
     if path.suffix == ".info" and path.with_suffix(".mat").is_file():
         path = path.with_suffix(".mat")
     with _regular(path).open("rb") as file:

@@ -107,7 +107,7 @@ def _beside(path: Path, name: str) -> str:
 
 
 def _signal(path: Path, line: str) -> Signal:
-    field = _SIGNAL.fullmatch(line)
+    field = _SIGNAL.fullmatch(" ".join(line.split())[:1000])
     if field is None:
         raise unreadable(path, f"the line {line[:60]!r} does not describe a signal")
     zero = field["zero"] or 0

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from wsfapp.core.channel_names import words_of
 from wsfapp.formats.table.cells import DAY_S, SECONDS_IN, StampReader
-from wsfapp.formats.table.grid import Times, typical_step
+from wsfapp.formats.table.grid import MAX_ROWS_WEIGHED, Times, typical_step
 
 _TIME_NAME = re.compile(
     r"time|stamp|elapsed|\b(tm?|ts|date|clock|epoch|unix|utc|zeit\w*|\w*zeit|temps|tiempo|tempo|tijd|tid|czas|время)\b|时间|時間|時刻"
@@ -21,7 +21,7 @@ _COUNTER_NAME = re.compile(
 )
 _MIN_ROWS = 20  # fewer could rise steadily by chance
 _ORDERLY_SHARE = 0.9
-# The years 2001 to 2064 as programs count them: (least, greatest, seconds in a unit, seconds at 1970).
+# The years 2001 to 2064 as programs count them: (least, greatest, seconds in a unit).
 _UNIX = tuple((1e9 / unit_s, 3e9 / unit_s, unit_s) for unit_s in (1, 1e-3, 1e-6, 1e-9))
 _DAY_NUMBERS = ((36_900, 60_000), (731_000, 754_000))  # Excel's and MATLAB's
 _LIKELY_HZ = (20, 5000)  # narrower than the factor from one unit to the next, so that at most one unit fits
@@ -53,7 +53,9 @@ class Clock:
 
     @property
     def unevenness(self) -> float:
-        return float(np.nanmean(np.minimum(np.abs(np.diff(self.time[np.isfinite(self.time)]) / self.step - 1), 1)))
+        time = self.time[:MAX_ROWS_WEIGHED]
+        steps = np.diff(time[np.isfinite(time)])
+        return float(np.minimum(np.abs(steps / self.step - 1), 1).mean()) if len(steps) else 1.0
 
     def unit_for(self, rate_hz: float, slack: float) -> float | None:
         """The unit in which the clock runs at about this rate."""
@@ -72,40 +74,53 @@ def as_clock(column: Column, is_first: bool) -> Clock | None:
     words = re.sub(r"\b(milli|micro|nano|m) (?=sec)", r"\1", words_of(column.name))
     unit_s = _named_unit_s(column, words)
     is_named = column.stamps is not None or _TIME_NAME.search(words) is not None or words in SECONDS_IN
-    present = np.isfinite(column.values)
-    glance = np.diff(column.values[present][:10_000])
-    if not is_named and (len(glance) == 0 or min(np.mean(glance < 0), np.mean(glance > 0)) > 0.3):
-        return None
-    values = column.values[present].astype(np.float64)
-    is_reversed = len(values) > 1 and np.sum(np.diff(values) < 0) > np.sum(np.diff(values) > 0) * 10
-    values = _unwrapped(-values if is_reversed else values, column, words)
-    steps = np.diff(values)
-    step = typical_step(values) if len(values) > 1 and np.mean(steps >= 0) > 0.6 else 0.0
-    counts = step > 0 and np.mean(steps == 1) >= _ORDERLY_SHARE and values[0] % 1 == 0
-    if counts and unit_s == 1 and not is_named:
-        unit_s = None
     is_hinted = is_named or unit_s is not None or _COUNTER_NAME.search(words) is not None
-    if not is_named:
-        rises = step > 0 and steps.min() >= 0 and (is_hinted or (len(values) >= _MIN_ROWS and _is_straight(values)))
-        restarts = is_first and len(values) >= _MIN_ROWS and step > 0 and np.mean(np.abs(steps / step - 1) < 0.5) > 0.99
-        if not (rises or restarts or (counts and is_hinted)) or (is_reversed and not (is_first or is_hinted)):
-            return None
-    elif column.stamps is None and len(steps) > 0 and np.mean(steps < 0) > 0.05 and not _is_straight(values):
-        return None  # a signal with "time" in its name
-    time = np.full(len(present), np.nan)
-    time[present] = values
-    first = abs(float(values[0])) if is_reversed else float(values[0]) if len(values) else 0.0
-    counted_unit_s, started = _from_magnitude(first, step) if step else (None, None)
+    present = np.isfinite(column.values)
+    values = column.values if present.all() else column.values[present]
+    ups, downs = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
+    if not is_named and (min(ups, downs) > 0.3 * len(values) or ups == downs):
+        return None
+    is_reversed = bool(downs > 10 * ups)
+    values = _unwrapped(np.asarray(-values if is_reversed else values, np.float64), column, words)
+    steps = np.diff(values[:MAX_ROWS_WEIGHED])
+    step = typical_step(values) if len(values) > 1 and np.mean(steps >= 0) > 0.6 else 0.0
+    counts = bool(step > 0 and np.mean(steps == 1) >= _ORDERLY_SHARE and values[0] % 1 == 0)
+    if is_named:
+        if column.stamps is None and min(ups, downs) > 0.05 * len(values) and not _is_straight(values):
+            return None  # a signal with "time" in its name
+    elif not ((counts and is_hinted) or _is_steady(values, step, is_first, is_hinted)) or (
+        is_reversed and not (is_first or is_hinted)
+    ):
+        return None
+
+    first = float(-values[0] if is_reversed else values[0]) if len(values) else 0.0
+    likely_unit_s, started = _from_magnitude(first, step)
     if column.stamps:
         unit_s, started = 1.0 if column.stamps.is_certain else None, column.stamps.moment(first)
-    elif unit_s is None and not counts and (is_named or (is_first and (started or np.any(values % 1)))):
-        unit_s = counted_unit_s
-    is_counter = unit_s is None and (
-        bool(counts) or not (is_named or is_first) or bool(words and is_hinted and not is_named)
+    elif counts and unit_s == 1 and not is_named:
+        unit_s = None
+    elif unit_s is None and not counts and (is_named or (is_first and (started or np.any(steps % 1)))):
+        unit_s = likely_unit_s
+    may_be_time = is_named or (is_first and not (words and is_hinted))
+    is_counter = unit_s is None and (counts or not may_be_time)
+    time = values
+    if len(values) < len(present):
+        time = np.full(len(present), np.nan)
+        time[present] = values
+    usable_step = step if counts or not is_counter else 0.0
+    return Clock(
+        column.name, time, usable_step, unit_s, is_counter, started if unit_s and not is_reversed else None, is_reversed
     )
-    usable = bool(counts) or not is_counter
-    started = started if unit_s and not is_reversed else None
-    return Clock(column.name, time, step if usable else 0.0, unit_s, is_counter, started, bool(is_reversed))
+
+
+def _is_steady(values: Times, step: float, is_first: bool, is_hinted: bool) -> bool:
+    """Whether a column that is not called a time moves as only a clock does; the first column may also restart."""
+    if step <= 0:
+        return False
+    if np.all(values[1:] >= values[:-1]) and (is_hinted or (len(values) >= _MIN_ROWS and _is_straight(values))):
+        return True
+    even = np.abs(np.diff(values[:MAX_ROWS_WEIGHED]) / step - 1) < 0.5
+    return is_first and len(values) >= _MIN_ROWS and bool(even.mean() > 0.99)
 
 
 def _named_unit_s(column: Column, words: str) -> float | None:
@@ -119,9 +134,9 @@ def _named_unit_s(column: Column, words: str) -> float | None:
 
 def _unwrapped(values: Times, column: Column, words: str) -> Times:
     """Undo a clock's return to zero at midnight, and a counter's at the end of its bits."""
-    steps = np.diff(values)
-    if not np.any(steps < 0):
+    if not np.any(values[1:] < values[:-1]):
         return values
+    steps = np.diff(values)
     if column.stamps:
         period = column.stamps.wraps_s
     elif _COUNTER_NAME.search(words) and np.mean(steps == 1) > 0.7 and values.min() in (0, 1):
@@ -146,6 +161,6 @@ def _from_magnitude(first: float, step: float) -> tuple[float | None, datetime |
         if least <= first <= greatest and 1e-5 < step * unit_s < 0.5:
             with suppress(OverflowError):
                 return unit_s, datetime(1970, 1, 1) + timedelta(seconds=first * unit_s)
-    if any(least <= first <= greatest for least, greatest in _DAY_NUMBERS) and step < 5e-6:
+    if any(least <= first <= greatest for least, greatest in _DAY_NUMBERS) and 0 < step < 5e-6:
         return DAY_S, None
     return (1.0 if 1e-5 <= round(step, 7) <= 0.1 else None), None

@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.channel_names import kind_from_name, kind_from_unit
+from wsfapp.core.choose import choose_channels
 from wsfapp.core.recording import Channel, Recording
+from wsfapp.core.settings import Settings
 from wsfapp.formats import limits
 from wsfapp.formats.assemble import gaps_between
 from wsfapp.formats.errors import rate_needed, unreadable
 from wsfapp.formats.table.clocks import Clock, Column, as_clock
-from wsfapp.formats.table.grid import Grid, Times, fit_grid, typical_step
+from wsfapp.formats.table.grid import Grid, Times, fit_grid, steady_rate_hz, typical_step
 from wsfapp.formats.table.preamble import RATE_NAME, StatedRate
 
 _AGREEMENT = 0.05  # phones miss their nominal rate by a few percent
@@ -63,15 +65,22 @@ def to_recording(table: Table, format: str) -> Recording:
     )
 
 
+def ask_early(start: Table) -> None:
+    """Ask for the rate before the rest of a long table is parsed, if its start shows that nothing will give it."""
+    sections = _sections(start)
+    if sections and all(clock.is_counter for clocks, _ in sections for clock in clocks):
+        _stated_hz(start)
+
+
 def _sections(table: Table) -> list[tuple[list[Clock], list[Column]]]:
     """The signals, grouped by the time columns to their left. A column that holds the rate joins `table.stated`."""
     sections: list[tuple[list[Clock], list[Column]]] = [([], [])]
     for column in table.columns:
-        present = column.values[np.isfinite(column.values)]
-        if len(present) == 0:
+        if not np.isfinite(column.values).any():
             continue
-        if re.fullmatch(rf"({RATE_NAME})(.hz)?", column.name.lower()) and np.ptp(present) == 0:
-            table.stated = table.stated or [StatedRate(float(present[0]), column.name)]
+        is_rate = re.fullmatch(rf"({RATE_NAME})(.hz)?", column.name.lower())
+        if is_rate and (rate_hz := np.nanmin(column.values)) == np.nanmax(column.values):
+            table.stated = table.stated or [StatedRate(float(f"{rate_hz:.7g}"), column.name)]
         elif clock := as_clock(column, not sections[0][1]):
             if sections[-1][1]:
                 sections.append(([], []))
@@ -123,13 +132,21 @@ def _unit_s(table: Table, clock: Clock, signals: list[Column], is_main: bool) ->
             cause = f"it states {keyed[0]:g} Hz, but {title} runs at {1 / (clock.step * clock.unit_s):.5g} Hz"
             raise rate_needed(table.path, table.preview, cause)
         return clock.unit_s
-    is_bodily = any(kind_from_name(signal.name) or kind_from_unit(signal.unit) for signal in signals)
-    if is_bodily and not table.stated and table.given_hz is None and (unit_s := clock.likely_unit_s):
+    unit_s = None if table.stated or table.given_hz else clock.likely_unit_s
+    if unit_s and _is_bodily(signals, 1 / (clock.step * unit_s)):
         name = {1: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}[unit_s]
         table.warnings.append(f"{table.path.name} gives no unit for {title}; only {name} fit, and are assumed.")
         return unit_s
     cause = f"{title} has no unit" if not clock.is_counter else f"{title} only counts samples"
     return 1 / (_stated_hz(table, f"it does not state its sampling rate, and {cause}") * clock.step)
+
+
+def _is_bodily(signals: list[Column], rate_hz: float) -> bool:
+    """Whether the names, or the look at this rate, show signals that no unit a thousand times off could suit."""
+    if any(kind_from_name(signal.name) or kind_from_unit(signal.unit) for signal in signals):
+        return True
+    channels = tuple(Channel(signal.name, signal.unit, rate_hz, signal.values) for signal in signals)
+    return choose_channels(Recording(channels=channels), Settings())[0] != "generic"
 
 
 def _row_times(
@@ -139,9 +156,13 @@ def _row_times(
     if clock is None:
         return None, _stated_hz(table)
     unit_s = _unit_s(table, clock, signals, is_main)
-    time_s = (clock.time - np.nanmin(clock.time)) * unit_s
     step_s = clock.step * unit_s
     limits.check_rate(table.path, 1 / step_s)
+    rates_hz = (*(rate.rate_hz for rate in table.stated), *([] if clock.unit_s else [table.given_hz or 0]))
+    stated_hz = next((rate_hz for rate_hz in rates_hz if abs(rate_hz * step_s - 1) <= _AGREEMENT), None)
+    if not clock.is_reversed and (steady_hz := steady_rate_hz(clock.time, unit_s, stated_hz)):
+        return None, steady_hz
+    time_s = (clock.time - np.nanmin(clock.time)) * unit_s
     rows = np.flatnonzero(np.isfinite(time_s))
     far_s = max(_MAX_SETBACK_S, 10 * step_s)
     strays = _strays(time_s[rows], far_s)
@@ -162,8 +183,7 @@ def _row_times(
     kept_s -= np.nanmin(kept_s)
     if clock.is_reversed:
         kept_s = np.nanmax(kept_s) - kept_s
-    rates_hz = (*(rate.rate_hz for rate in table.stated), *([] if clock.unit_s else [table.given_hz or 0]))
-    return kept_s, next((rate_hz for rate_hz in rates_hz if abs(rate_hz * step_s - 1) <= _AGREEMENT), None)
+    return kept_s, stated_hz
 
 
 def _strays(time_s: Times, far_s: float) -> NDArray[np.bool_]:
@@ -206,8 +226,9 @@ def _channels(
         rows = np.isfinite(times_s) & (present if is_sparse else True)
         key = np.packbits(rows).tobytes()
         if key not in grids:
+            subject = f"The column {signal.name}" if is_sparse and signal.name else table.path.name
             enough = rows.sum() >= (_MIN_SPARSE_VALUES if is_sparse else 2) and typical_step(times_s[rows]) > 0
-            grids[key] = _fitted(table, times_s[rows], rate_hz, covered) if enough else None
+            grids[key] = _fitted(table, subject, times_s[rows], rate_hz, covered) if enough else None
         if grid := grids[key]:
             channels.append(Channel(signal.name, signal.unit, grid.rate_hz, grid.place(values[rows])))
         else:
@@ -215,7 +236,9 @@ def _channels(
     return channels
 
 
-def _fitted(table: Table, time_s: Times, stated_hz: float | None, covered: list[tuple[float, float]]) -> Grid:
+def _fitted(
+    table: Table, subject: str, time_s: Times, stated_hz: float | None, covered: list[tuple[float, float]]
+) -> Grid:
     step_s = typical_step(time_s)
     limits.check_length(table.path, time_s.max() / step_s, 1 / step_s)
     grid = fit_grid(time_s, stated_hz)
@@ -223,7 +246,7 @@ def _fitted(table: Table, time_s: Times, stated_hz: float | None, covered: list[
     limits.check_expansion(table.path, len(time_s), sum(stop - first for first, stop in spans))
     covered += [(first / grid.rate_hz, stop / grid.rate_hz) for first, stop in spans]
     if not grid.is_even:
-        table.warnings.append(f"{table.path.name} is sampled unevenly, and is put on a grid of {grid.rate_hz:g} Hz.")
+        table.warnings.append(f"{subject} is sampled unevenly, and is put on a grid of {grid.rate_hz:g} Hz.")
     elif grid.bridged:
-        table.warnings.append(f"{table.path.name} skips single samples, which are interpolated ({grid.bridged:,}).")
+        table.warnings.append(f"{subject} skips single samples, which are interpolated ({grid.bridged:,}).")
     return grid

@@ -19,6 +19,7 @@ COMMENT = re.compile(r"\s*\"?(#(?![A-Z/0]+[!?]?(\W|$))|%|//)")
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, NO_SEPARATOR)  # where two fit as well, the earlier is meant
 _NEARLY_NUMBER = re.compile(r"\W{0,2}\d+([.,]\d+)?\D{0,8}")
 _SAMPLED_CELLS = 1500
+_BODY_CELLS = 10_000
 _AGREEING_SHARE = 0.7
 _ROWS_IN_A_RUN = 4  # numbers in a preamble come in ones and twos
 
@@ -89,11 +90,37 @@ def find_dialect(path: Path, lines: list[str], decimal: str | None, preview: str
     rows = [dialect.split(line) for line in sample]
     earlier = [dialect.split(line) for line in with_digits[: len(with_digits) // 2 : len(with_digits) // wanted + 1]]
     dialect = _with_marks(path, dialect, rows + [row for row in earlier if _is_like(row, rows[0])], decimal, preview)
-    dialect = _with_columns(dialect, rows)
+    dialect = _with_columns(dialect, rows, sorted(map(len, rows))[len(rows) * 9 // 10])
     start = _first_row(dialect, lines) if NUMBER in dialect.types else None
     if start is None:
         raise unreadable(path, "it holds no table of numbers")
+    body = [dialect.split(line) for line in lines[start : start + _BODY_CELLS // len(dialect.types)]]
+    _refuse_mixed_rows(path, dialect, body[:200])
+    if not decimal and not dialect.starts_with_clock and len(dialect.types) <= 3:
+        _refuse_split_numbers(path, rows)
+    # Rows may stop short of columns that only a few of them fill.
+    titles = dialect.split(lines[start - 1]) if start else []
+    longer = [row for row in body if any(row[len(dialect.types) :]) and len(row) <= len(titles)]
+    if longer and not any(map(_is_number, titles)):
+        dialect = _with_columns(dialect, rows + longer[:20], len(titles))
     return dialect, start
+
+
+def _refuse_split_numbers(path: Path, rows: list[list[str]]) -> None:
+    """A spreadsheet set for decimal points turns the lone column `-85,057` into two, and saves it that way."""
+    pairs = [pair for row in rows if re.fullmatch(r"-?(0|[1-9]\d*),\d+", pair := ",".join(map(bare, row[:2])))]
+    if len(pairs) == len(rows) and any(re.search(r"^-0,|,0\d", pair) for pair in pairs):
+        raise unreadable(path, "its first two columns look like one number cut at its decimal comma")
+
+
+def _refuse_mixed_rows(path: Path, dialect: Dialect, rows: list[list[str]]) -> None:
+    """A table in which a column says which sensor a row is from would be read as one scrambled signal."""
+    for index in (index for index, kind in enumerate(dialect.types) if kind == TEXT):
+        labels = [bare(row[index]) for row in rows if index < len(row) and bare(row[index])]
+        changes = sum(one != other for one, other in pairwise(labels))
+        if 2 <= len(set(labels)) <= 12 and len(labels) > 0.9 * len(rows) and changes > max(0.3 * len(labels), 20):
+            kinds = " and ".join(label[:20] for label in list(dict.fromkeys(labels))[:3])
+            raise unreadable(path, f"its rows alternate between {kinds}; give each signal a column of its own")
 
 
 def _is_number(cell: str) -> bool:
@@ -185,10 +212,9 @@ def _with_marks(path: Path, dialect: Dialect, rows: list[list[str]], decimal: st
     return replace(dialect, decimal="," if marked[","] or (dialect.separator == ";" and not marked["."]) else ".")
 
 
-def _with_columns(dialect: Dialect, rows: list[list[str]]) -> Dialect:
-    widths = sorted(map(len, rows))
+def _with_columns(dialect: Dialect, rows: list[list[str]], width: int) -> Dialect:
     types, garbled = [], []
-    for index in range(widths[len(widths) * 9 // 10]):
+    for index in range(width):
         cells = [row[index] for row in rows if index < len(row) and not is_missing(row[index])]
         enough = _AGREEING_SHARE * len(cells)
         if sum(dialect.number(cell) is not None for cell in cells) >= enough:
@@ -209,6 +235,13 @@ def _with_columns(dialect: Dialect, rows: list[list[str]]) -> Dialect:
     )
 
 
+def _is_spoilt_row(dialect: Dialect, line: str) -> bool:
+    """A row with one garbled number, as a logger's first often is."""
+    cells = [cell for cell in dialect.split(line) if cell.strip()]
+    is_full = len(cells) == len(dialect.types) - dialect.has_empty_end > 2
+    return is_full and all(re.search(r"\d", cell) for cell in cells) and sum(map(_is_value, cells)) == len(cells) - 1
+
+
 def _first_row(dialect: Dialect, lines: list[str]) -> int | None:
     """The start of the first run of rows, or of a shorter run just before it that an odd line cuts off."""
     start, run, odd = None, 0, 0
@@ -219,6 +252,8 @@ def _first_row(dialect: Dialect, lines: list[str]) -> int | None:
             start, run, odd = index if start is None else start, run + 1, 0
             if run >= _ROWS_IN_A_RUN:
                 break
+        elif start is None and _is_spoilt_row(dialect, line):
+            start = index
         elif not all(map(is_missing, dialect.split(line))):
             odd += 1
             if odd > 1 or not any(map(_is_value, dialect.split(line))):

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from wsfapp.core.recording import Samples
 from wsfapp.formats.lazy import JoinedSamples
 
+MAX_ROWS_WEIGHED = 2**19
+"""The rows from which the habits of a clock are judged."""
 _SPAN_ROWS = 256  # the first estimate of the step is the median over spans this long
 _LOSS_ROWS = 16  # a loss delays at least this many rows after it; jitter does not
 _JITTER_ROWS = 32  # over this many rows a late stamp is made up for, and a true change of pace is not
@@ -54,6 +56,7 @@ class Grid:
 
 def typical_step(time: Times) -> float:
     """The time from row to row, whatever the rounding, the repeats and the gaps. 0 where the clock hardly moves."""
+    time = time[:MAX_ROWS_WEIGHED]
     ticks = np.flatnonzero(np.diff(time) > 0) + 1
     if len(ticks) < 2:
         return float(time[-1] - time[0]) if len(time) == 2 else 0.0
@@ -65,6 +68,19 @@ def typical_step(time: Times) -> float:
     # A precise clock that loses rows at random; rounding would stretch every span alike.
     loses_rows = low > 0.9 * usual > 0.55 * np.median(spans) and spread * span > 1.01 * usual
     return max(float(usual if loses_rows else np.median(spans)), 0.0)
+
+
+def steady_rate_hz(time: Times, unit_s: float, stated_hz: float | None) -> float | None:
+    """The rate of a long clock that stays within a step of one line, else None. It needs no memory to speak of."""
+    if len(time) <= MAX_ROWS_WEIGHED:
+        return None
+    ends = time[:_SPAN_ROWS] - time[0], time[-_SPAN_ROWS:] - time[0]
+    step = float(ends[1].mean() - ends[0].mean()) / (len(time) - _SPAN_ROWS)
+    for first in range(0, len(time), MAX_ROWS_WEIGHED):
+        part = time[first : first + MAX_ROWS_WEIGHED] - time[0]
+        if not np.abs(part - step * np.arange(first, first + len(part))).max() < step:
+            return None
+    return _plainest(1 / (step * unit_s), 0.25 / len(time), stated_hz)
 
 
 def fit_grid(time_s: Times, stated_hz: float | None = None) -> Grid:

@@ -11,7 +11,7 @@ from wsfapp.formats.table.dialect import NO_SEPARATOR, NUMBER, SPACES, Dialect, 
 RATE_NAME = (
     r"sampl(e|ing)?[ _.-]?(rate|freq\w*)|samples?[ _](per[ _])?sec\w*|s?[ _]?freq(uency)?[ _]?(of )?sampling"
     r"|data[ _]?rate|s[ _]?rate|sfreq|f[ _]?s|fsamp\w*|sr|sps"
-    r"|(scan|acquisition|measurement|frame|record\w*)[ _]?(rate|frequency)"
+    r"|(scan|acquisition|measurement|frame|update|record\w*)[ _]?(rate|frequency)"
     r"|(abtast|mess)(rate|frequenz)|fr[ée]quence d.[ée]chantillonnage|frec\w+ de muestreo|\w+ de amostragem"
     r"|frequenza di campionamento|bemonsterings\w+|samplingsfrekvens|частота дискретизации|采样[率频]率?"
     r"|サンプ\w*(レート|周波数)"
@@ -40,6 +40,7 @@ _NOT_A_RATE = re.compile(
 _NAMES_KEY = re.compile(r"(channel ?|signal ?|column ?)?(titles?|names?|labels?)|leads?|columns?|signals?|ableitung")
 _UNITS_KEY = re.compile(r"(y.)?unit(s|.?names?|.?label|é|à)?|einheit|unidad|eenheid")
 _ROWS_OF_HEADER = 4
+_MAX_TITLE = 200
 
 
 @dataclass(frozen=True)
@@ -114,14 +115,18 @@ def split_unit(title: str) -> tuple[str, str]:
 def column_titles(lines: list[str], dialect: Dialect) -> list[tuple[str, str]]:
     """A name and a unit for each column; empty where the lines give none."""
     width = len(dialect.types)
-    lines = [line[:100_000] for line in lines if not is_blank(line) and not re.fullmatch(r"[\W_]+", line)]
+    lines = [
+        re.sub(" {4,}", "   ", line[:100_000])
+        for line in lines
+        if not is_blank(line) and not re.fullmatch(r"[\W_]+", line)
+    ]
     names, units = _header_rows(lines, dialect)
     listed_names, listed_units = _listed(lines, dialect)
     if not names or (listed_names and width == 1) or _are_placeholders(names):
         names = [new or old for new, old in zip(listed_names or [""] * width, names or [""] * width, strict=True)]
     titles = []
     for title, unit in zip(names, units or listed_units or [""] * width, strict=True):
-        name, own_unit = split_unit(title)
+        name, own_unit = split_unit(" ".join(title.split())[:_MAX_TITLE])
         titles.append((name, own_unit or re.sub(r"^[(\[](.*)[)\]]$|^-$", r"\1", unit)))
     return titles
 
@@ -151,7 +156,7 @@ def _header_cells(line: str, dialect: Dialect) -> list[str] | None:
         return (
             None
             if re.search(r"[:=;\t]|,(?! ?\w+$)|(?i:end.?of.?header)", title)
-            or (values and key != title.lower() and not split_unit(title)[1])
+            or (values and key != title.lower() and not split_unit(title[:_MAX_TITLE])[1])
             else [title]
         )
     splits = [dialect.split(line)]

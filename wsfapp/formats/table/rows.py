@@ -41,6 +41,9 @@ class Rows:
                     self._check_oddness(_FEW_LINES * 10)
         limits.check_loaded(self._path, 4 * self._count * len(self._parts))
 
+    def first_block(self) -> dict[int, NDArray[np.floating]]:
+        return {index: parts[0] for index, parts in self._parts.items() if parts}
+
     def columns(self) -> dict[int, NDArray[np.floating]]:
         self._check_oddness(_ALWAYS_TOLERATED)
         return {index: np.concatenate(self._parts.pop(index) or [np.empty(0)]) for index in list(self._parts)}
@@ -154,15 +157,16 @@ class Rows:
         self._examples.setdefault(what, f"{text.strip()[:30]!r} in line {line:,}")
 
     def _keep(self, index: int, values: NDArray[np.float64]) -> None:
-        self._parts[index].append(compact(values))
+        self._parts[index].append(_compact(values))
 
 
-def compact(values: NDArray[np.floating]) -> NDArray[np.floating]:
-    """NaN for infinity, and float32 unless the values may be times or ride on a large offset."""
+def _compact(values: NDArray[np.floating]) -> NDArray[np.floating]:
+    """NaN for infinity, and float32 unless that would blur times or a signal that rides on a large offset."""
     values = np.where(np.abs(values) < limits.MAX_VALUE, values, np.nan)
     present = values[np.isfinite(values)]
-    steps = np.diff(present)
-    swings = len(steps) > 0 and min(np.mean(steps > 0), np.mean(steps < 0)) > 0.2
-    if len(present) == 0 or (swings and np.abs(present).max() < 100 * np.median(np.abs(present - present[0]))):
-        return values.astype(np.float32)
-    return values
+    if len(present) > 1:
+        steps = np.diff(present)
+        ups, downs = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        if max(ups, downs) > 5 * min(ups, downs) or np.abs(present).max() > 100 * np.abs(steps).mean() + 1000:
+            return values
+    return values if len(present) == 1 else values.astype(np.float32)

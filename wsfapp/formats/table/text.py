@@ -17,7 +17,7 @@ from wsfapp.formats.encoding import encoding_of
 from wsfapp.formats.errors import unreadable
 from wsfapp.formats.table.cells import bare, number
 from wsfapp.formats.table.clocks import Column, as_clock
-from wsfapp.formats.table.columns import Table, to_recording
+from wsfapp.formats.table.columns import Table, ask_early, to_recording
 from wsfapp.formats.table.dialect import COMMENT, Dialect, find_dialect, is_blank
 from wsfapp.formats.table.preamble import StatedRate, column_titles, rate_of_interval, stated_rates
 from wsfapp.formats.table.rows import Rows
@@ -25,7 +25,7 @@ from wsfapp.formats.table.rows import Rows
 _GZIP_MAGIC = b"\x1f\x8b"
 _BLOCK_BYTES = 2**19
 _HEAD_LINES = 6000  # in which the layout is looked for
-_MAX_LINE_CHARS = 2**26  # a signal written along one line
+_MAX_LINE_CHARS = 2**25  # a signal written along one line
 _WIDE_CELLS = 200  # a few lines with more cells than this hold a channel each
 _WIDE_LINES = 32
 _PREVIEW_LINES, _PREVIEW_CHARS = 25, 200
@@ -66,8 +66,13 @@ def read_lines(
     if clock := _start_and_rate(head[start : start + 3], dialect):
         started, stated, skipped = clock[0], [clock[1]], 2
     rows = Rows(path, dialect, start + skipped)
-    for block in chain([head[start + skipped :]], blocks):
+    for count, block in enumerate(chain([head[start + skipped :]], blocks)):
         rows.add(block)
+        if count == 1 and rate_hz is None and not stated:
+            so_far = [
+                Column(*titles[index], values, rows.stamps.get(index)) for index, values in rows.first_block().items()
+            ]
+            ask_early(Table(path, so_far, preview))
     columns = [Column(*titles[index], values, rows.stamps.get(index)) for index, values in rows.columns().items()]
     warnings += rows.warnings()
     for index in dialect.garbled:
