@@ -265,8 +265,9 @@ def test_missing_and_garbled_cells_keep_their_place(tmp_path):
     assert "'Total,7'" in recording.warnings[1]
 
 
-def test_empty_lines_in_a_lone_column_are_reported(tmp_path):
-    recording = read_recording(text(tmp_path, "fs=250\n" + lines(lambda i, t, v: "" if i == 9 else f"{v}")))
+@pytest.mark.parametrize("row", ["{0}", "{0},{0}"])
+def test_empty_rows_are_reported_where_no_clock_shows_what_they_mean(tmp_path, row):
+    recording = read_recording(text(tmp_path, "fs=250\n" + lines(lambda i, t, v: row.format("" if i == 9 else v))))
     assert "empty lines" in recording.warnings[0]
 
 
@@ -309,6 +310,12 @@ def test_numbers_cut_at_their_decimal_comma_are_refused(tmp_path):
 def test_a_garbled_first_row_keeps_its_place(tmp_path):
     recording = read_recording(text(tmp_path, "t,a,b\n" + lines(lambda i, t, v: f"{t},{v if i else '?7'},{v}")))
     np.testing.assert_allclose(recording.channel("b").samples[:], wave(), atol=1e-6)
+
+
+def test_a_bids_sidecar_gives_rate_and_names(tmp_path):
+    (tmp_path / "a_physio.tsv.gz").write_bytes(gzip.compress(lines(lambda i, t, v: f"{v}\t{-v}").encode()))
+    text(tmp_path, '{"SamplingFrequency": 250, "Columns": ["cardiac", "respiratory"]}', "a_physio.json")
+    assert read_recording(tmp_path / "a_physio.tsv.gz").channel("respiratory").sampling_rate_hz == 250
 
 
 def test_newest_row_first(tmp_path):

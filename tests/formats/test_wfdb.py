@@ -87,6 +87,14 @@ def test_segments_of_a_variable_layout_keep_their_gap(tmp_path):
     np.testing.assert_array_equal(recording.channel("II").samples[3:], [np.nan, 4])
 
 
+def test_weeks_of_ecg_open_without_being_read(tmp_path):
+    samples.record(tmp_path, name="part")
+    frame_count = 30 * 86400 * 250
+    recording = read_recording(write_record(tmp_path, "r", f"r/2 2 250\n~ {frame_count}\npart 1500\n"))
+    assert recording.duration_s == 30 * 86400 + 6
+    np.testing.assert_allclose(recording.channels[0].samples[frame_count:], samples.wave(), atol=0.02)
+
+
 def test_a_header_without_a_rate_says_which_is_used(tmp_path):
     assert "250 Hz" in read_recording(write_record(tmp_path, "r", "r 1\nr.dat 16\n", [1, 2])).warnings[0]
 

@@ -13,7 +13,7 @@ _MAX_HEADER_BYTES = 2**22  # the longest, of records with thousands of segments,
 _DEFAULT_RATE_HZ = 250.0
 _DEFAULT_GAIN = 200.0
 _NUMBER = r"[-+]?(?:\d{1,40}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?"
-_INTEGER = r"[-+]?\d{1,20}"
+_INTEGER = r"[-+]?\d{1,20}(?:\.\d*)?"  # some writers add a fraction
 _RECORD = re.compile(
     rf"[^/]+?(?:/(?P<segments>\d{{1,9}}))?\s+(?P<signals>\d{{1,9}})"
     rf"(?:\s+(?P<rate>{_NUMBER})(?:/{_NUMBER}(?:\({_NUMBER}\))?)?(?:\s+(?P<frames>\d{{1,30}})(?:\s+(?P<start>.*))?)?)?",
@@ -119,7 +119,7 @@ def _signal(path: Path, line: str) -> Signal:
         offset=int(field["offset"] or 0),
         gain=float(field["gain"] or 0) or _DEFAULT_GAIN,
         baseline=float(field["baseline"] or zero),
-        initial=int(field["initial"] or zero),
+        initial=round(float(field["initial"] or zero)),
         unit=field["unit"] or "mV",
         name=field["name"] or "",
     )

@@ -112,7 +112,7 @@ def split_unit(title: str) -> tuple[str, str]:
     return title, match[1] if match else ""
 
 
-def column_titles(lines: list[str], dialect: Dialect) -> list[tuple[str, str]]:
+def column_titles(lines: list[str], dialect: Dialect, notes: tuple[str, ...]) -> list[tuple[str, str]]:
     """A name and a unit for each column; empty where the lines give none."""
     width = len(dialect.types)
     lines = [
@@ -121,7 +121,7 @@ def column_titles(lines: list[str], dialect: Dialect) -> list[tuple[str, str]]:
         if not is_blank(line) and not re.fullmatch(r"[\W_]+", line)
     ]
     names, units = _header_rows(lines, dialect)
-    listed_names, listed_units = _listed(lines, dialect)
+    listed_names, listed_units = _listed(lines if names else [*notes, *lines], dialect)
     if not names or (listed_names and width == 1) or _are_placeholders(names):
         names = [new or old for new, old in zip(listed_names or [""] * width, names or [""] * width, strict=True)]
     titles = []

@@ -2,10 +2,11 @@
 
 import codecs
 import gzip
+import json
 import re
 import zlib
 from collections.abc import Generator, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import chain, zip_longest
@@ -15,6 +16,7 @@ from wsfapp.core.recording import Recording
 from wsfapp.formats import limits
 from wsfapp.formats.encoding import encoding_of
 from wsfapp.formats.errors import unreadable
+from wsfapp.formats.find import recording_name
 from wsfapp.formats.table.cells import bare, number
 from wsfapp.formats.table.clocks import Column, as_clock
 from wsfapp.formats.table.columns import Table, ask_early, to_recording
@@ -37,8 +39,21 @@ def is_text(head: bytes) -> bool:
 
 def read_text(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
     warnings: list[str] = []
+    sidecar = path.with_name(f"{recording_name(path)}.json")
+    notes = _sidecar_notes(sidecar)
     with closing(_lines(path, warnings)) as blocks:
-        return read_lines(path, blocks, rate_hz, decimal, warnings, "text")
+        recording = read_lines(path, blocks, rate_hz, decimal, warnings, "text", notes)
+    return replace(recording, files=(path, sidecar)) if notes and sidecar != path else recording
+
+
+def _sidecar_notes(sidecar: Path) -> tuple[str, ...]:
+    """BIDS gives a table's rate and columns in a JSON file of the same name."""
+    with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
+        if sidecar.is_file() and sidecar.stat().st_size <= _BLOCK_BYTES:
+            facts = json.loads(sidecar.read_bytes())
+            rate = f"Sampling rate: {float(facts['SamplingFrequency']):.12e} Hz"
+            return rate, json.dumps({"columns": facts.get("Columns", [])})
+    return ()
 
 
 def read_lines(
@@ -50,7 +65,7 @@ def read_lines(
     format: str,
     notes: tuple[str, ...] = (),
 ) -> Recording:
-    """`blocks` may add to `warnings` as it is read. `notes` are lines from elsewhere that may state the rate."""
+    """`blocks` may add to `warnings` as it is read. `notes` are lines from elsewhere that may give the rate and names."""
     head: list[str] = []
     for block in blocks:
         head += block
@@ -60,7 +75,7 @@ def read_lines(
     head = _upright(head)
     dialect, start = find_dialect(path, [line[:100_000] for line in head[:_HEAD_LINES]], decimal, preview)
     limits.check_channel_count(path, len(dialect.types))
-    titles = column_titles(head[:start], dialect)
+    titles = column_titles(head[:start], dialect, notes)
     stated = stated_rates([*head[:start], *notes], dialect.decimal) + _rate_among_units(titles)
     started, skipped = None, _numbered_titles(head[start : start + 3], dialect)
     if clock := _start_and_rate(head[start : start + 3], dialect):
@@ -80,7 +95,8 @@ def read_lines(
         if all(as_clock(column, True) for column in columns):
             raise unreadable(path, f"its {cause}")
         warnings.append(f"In {path.name}, {cause}, and is left out.")
-    if 0 < rows.inner_blank_lines < len(columns[0].values) / 2 and len(columns) - dialect.has_empty_end == 1:
+    is_double_spaced = rows.inner_blank_lines > 0.9 * len(columns[0].values)
+    if rows.inner_blank_lines and not is_double_spaced and not any(as_clock(column, True) for column in columns):
         warnings.append(
             f"{path.name} has empty lines among its values ({rows.inner_blank_lines:,}). They are skipped; "
             "if they stand for missing samples, later times are early by as many."
