@@ -65,7 +65,7 @@ def read_lines(
     format: str,
     notes: tuple[str, ...] = (),
 ) -> Recording:
-    """`blocks` may add to `warnings` as it is read. `notes` are lines from elsewhere that may give the rate and names."""
+    """`blocks` may add to `warnings` as it is read. `notes` are lines from elsewhere, about the rate and names."""
     head: list[str] = []
     for block in blocks:
         head += block
