@@ -37,7 +37,7 @@ def run(arguments: list[str]) -> int:
 
 
 def test(arguments: list[str]) -> int:
-    prepare("test", "pdftotext")
+    prepare("test")
     checks = {
         "ruff check": [PYTHON, "-m", "ruff", "check"],
         "ruff format": [PYTHON, "-m", "ruff", "format", "--check"],
@@ -54,13 +54,13 @@ def test(arguments: list[str]) -> int:
 
 
 def build(arguments: list[str]) -> int:
-    prepare("build", "objdump")
+    prepare("build")
     return call(PYTHON, ROOT / "packaging" / "build.py", *arguments)
 
 
-def prepare(purpose: str, *programs: str) -> None:
+def prepare(purpose: str) -> None:
     """Make .venv hold what `purpose` needs. A stamp saves asking pip again until pyproject.toml or the path changes."""
-    provide(*programs)
+    provide(to_build=purpose == "build")
     stamp = VENV / f"ready-to-{purpose}"
     state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
     if PYTHON.exists() and stamp.exists() and stamp.read_text(encoding="ascii") == state:

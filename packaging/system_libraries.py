@@ -16,18 +16,16 @@ INSTALL = {
     "pacman": ["pacman", "--sync", "--needed", "--noconfirm"],
 }
 FONT = ("fonts-dejavu-core", "dejavu-sans-fonts", "ttf-dejavu")
-PROGRAMS = {
-    "objdump": ("binutils", "binutils", "binutils"),  # PyInstaller reads libraries with it
-    "pdftotext": ("poppler-utils", "poppler-utils", "poppler"),  # the tests read the PDF report with it
-}
+BINUTILS = ("binutils", "binutils", "binutils")  # PyInstaller reads libraries with objdump
 
 
-def provide(*programs: str) -> None:
-    """Install those of Qt's libraries, and of `programs`, that are missing; or say how to."""
+def provide(to_build: bool = False) -> None:
+    """Install what is missing, or say how to."""
     if sys.platform != "linux":
         return
     missing = missing_packages()
-    missing += [PROGRAMS[program] for program in programs if not shutil.which(program)]
+    if to_build and not shutil.which("objdump"):
+        missing.append(BINUTILS)
     if not any(Path("/usr/share/fonts").rglob("*.[ot]t[fc]")):
         missing.append(FONT)
     if missing:

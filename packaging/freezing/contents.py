@@ -23,7 +23,7 @@ _UNUSED_FILES = re.compile(
     | plugins/(egldeviceintegrations|generic|networkinformation|tls|wayland-graphics-integration-client)/
     | plugins/platforms/libq(eglfs|linuxfb|minimal|vkkhrdisplay|vnc)
     | plugins/imageformats/(lib)?q(gif|pdf|tga|tiff|wbmp|webp)
-    | virtualkeyboard | libqgtk3 | opengl32sw | pyqtgraph/icons/peegee""",
+    | virtualkeyboard | libqgtk3 | opengl32sw | pyqtgraph/icons/peegee | wsfapp/docs/.*\.pyc?$""",
     re.VERBOSE,
 )
 

@@ -6,7 +6,7 @@ import time
 
 import dask
 import pytest
-from distributed import LocalCluster
+from distributed import Nanny, Scheduler, SpecCluster
 
 from tests.batch.work import halve
 from tests.cli.calls import contents, start, write_ecg
@@ -17,14 +17,11 @@ LOOPBACK = "127.0.0.1"
 
 
 def local_cluster(workers):
-    return LocalCluster(
-        host=LOOPBACK,
-        n_workers=workers,
-        threads_per_worker=1,
-        dashboard_address=None,
-        # Dask serves its health pages even with no dashboard: the scheduler's here, and a worker's on `host`.
-        scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},
-        worker_dashboard_address=None,
+    # Dask serves health pages even with no dashboard, and on every interface unless it is given an address.
+    here = {"host": LOOPBACK, "port": 0, "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+    return SpecCluster(
+        scheduler={"cls": Scheduler, "options": here},
+        workers={number: {"cls": Nanny, "options": here | {"nthreads": 1}} for number in range(workers)},
     )
 
 
