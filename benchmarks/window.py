@@ -3,7 +3,8 @@
     python -m benchmarks.window [FOLDER]
 
 FOLDER keeps the joined record between runs. Needs a display, or else QT_QPA_PLATFORM=offscreen.
-Each time runs from the action until all that it changed has been painted.
+Each time runs from the action until all that it changed is painted. The targets are for elapsed time, so use an idle
+machine; the processor time of the whole process, given beside it, suffers less from other work.
 """
 
 import os
@@ -16,142 +17,161 @@ from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+
 from benchmarks.common import print_table
+from wsfapp.batch.processes import settle_process
+from wsfapp.gui.app import application, show_window
+from wsfapp.gui.self_test import settle
 
 _SIZE = (1920, 1040)
-_WIDTHS_S = (2, 10, 60, 180, 900, 3600, 21600, 86400)
+_NOON_S = 43_200
+_WIDTHS_S = (2, 10, 60, 180, 900, 3600, 21_600, 86_400)
+_EDITS = (
+    ("Label a cycle and move on", "next_flagged", "label_F"),
+    ("Label the largest cluster and move on", "next_cluster", "label_Q"),
+    ("Label a doubtful cycle and find the next", "next_doubtful", "label_F"),
+    ("Delete a cycle", "next_cycle", "delete"),
+    ("Add a cycle", "next_cycle", "add"),
+    ("Split the largest cluster", "next_cluster", "split"),
+)
 _START = """
-from PySide6.QtCore import QTimer
-from wsfapp.gui import app
+import time
 from wsfapp.cli.main import main
-show = app.Window.show
-def show_and_tell(window):
+from PySide6.QtCore import QTimer
+from wsfapp.gui.window import Window
+def show_and_tell(window, show=Window.show):
     show(window)
-    QTimer.singleShot(0, lambda: (window.repaint(), print(flush=True), window.close()))
-app.Window.show = show_and_tell
+    QTimer.singleShot(0, lambda: (window.repaint(), print(time.process_time(), flush=True), window.close()))
+Window.show = show_and_tell
 main([])
 """
 
-Row = tuple[str, str, str]
+Row = tuple[str, str, str, str]
 
 
-def start_s() -> float:
+def row(name: str, times_s: np.ndarray, target_s: float | None = None) -> Row:
+    elapsed, processor = (f"{1000 * time_s:,.0f}" for time_s in times_s)
+    return name, elapsed, processor, f"{1000 * target_s:,.0f}" if target_s else ""
+
+
+def now_s() -> np.ndarray:
+    return np.array((time.perf_counter(), time.process_time()))
+
+
+def start_s() -> tuple[float, float]:
     """From launching Python to the first painting of the window."""
-    began = time.perf_counter()
+    began_s = time.perf_counter()
     with subprocess.Popen([sys.executable, "-c", _START], stdout=subprocess.PIPE) as process:
-        assert process.stdout is not None and process.stdout.readline()
-        return time.perf_counter() - began
+        processor_s = float(process.stdout.readline())
+        return time.perf_counter() - began_s, processor_s
 
 
-def measure(record: Path) -> Iterator[Row]:
-    """Runs in a fresh process, so that the late imports are paid for as a user pays for them."""
-    import numpy as np
-    from PySide6.QtCore import QEventLoop, Qt, QTimer
+def wait(until: Callable[[], object]) -> np.ndarray:
+    """Run the event loop. Returns the gaps between the turns of a timer that asks for one every 5 ms."""
+    turns_s, loop = [now_s()], QEventLoop()
+    timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: (turns_s.append(now_s()), until() and loop.quit()))
+    timer.start()
+    loop.exec()
+    timer.stop()
+    return np.diff(turns_s, axis=0)
 
-    from wsfapp.gui.app import application, show_window
-    from wsfapp.gui.self_test import settle
 
-    app = application()
-    window = show_window()
-    window.resize(*_SIZE)
-    document, view, actions = window.document, window.view, window.menus.actions
-    settle(window)
+class Bench:
+    def __init__(self, record: Path) -> None:
+        self.record, self.app, self.window = record, application(), show_window()
+        self.window.resize(*_SIZE)
+        self.document, self.view = self.window.document, self.window.view
+        self.analysis_s = 0.0
+        settle(self.window)
 
-    def painted_s(act: Callable[[], object]) -> float:
-        began = time.perf_counter()
+    def timed(self, act: Callable[[], object], until: Callable[[], object] | None = None) -> np.ndarray:
+        began_s = now_s()
         act()
+        if until:
+            wait(until)
         for _ in range(3):  # refresh, then paint
-            app.processEvents()
-        return time.perf_counter() - began
+            self.app.processEvents()
+        return now_s() - began_s
 
-    def wait(until: Callable[[], object]) -> list[float]:
-        """The gaps between the turns of a timer that asks to run every 5 ms."""
-        turns, loop = [time.perf_counter()], QEventLoop()
-        timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
-        timer.timeout.connect(lambda: (turns.append(time.perf_counter()), until() and loop.quit()))
-        timer.start()
-        loop.exec()
-        timer.stop()
-        return np.diff(turns).tolist()
-
-    def seconds(name: str, took_s: float, target_s: float) -> Row:
-        return name, f"{1000 * took_s:,.0f} ms", f"{1000 * target_s:,.0f} ms"
-
-    signal = window.panes.by_title["Signal"]
-    yield seconds("Open to signal on screen", painted_s(lambda: (window.open(record), wait(lambda: signal.lanes))), 2)
-    gaps_s = wait(lambda: document.review)
-    yield f"Analysis, {len(document.cycles):,} cycles", f"{sum(gaps_s):.1f} s", ""
-    yield seconds("Longest stall during it", max(gaps_s[:-1]), 0.1)
-    yield seconds("Showing its result", gaps_s[-1] + painted_s(lambda: None), 0.1)
-    settle(window)
-
-    for warped in (False, True):
-        window.viewing.warp(warped)
-        worst_s = {}
-        for width_s in _WIDTHS_S:
-            view.set_span(*view.to_axis(np.array((43200 - width_s / 2, 43200 + width_s / 2))))
-            settle(window)
-            pans = [partial(view.pan, 0.04)] * 40
-            zooms = [lambda factor=factor: view.zoom(factor, sum(view.span) / 2) for factor in (0.8, 1.25) * 20]
-            worst_s[width_s] = np.percentile([painted_s(act) for act in pans + zooms], 95)
-        width_s = max(worst_s, key=worst_s.get)
-        axis = "warped" if warped else "original"
-        yield seconds(
-            f"Pan and zoom in {axis} time, 95th percentile at the worst scale ({width_s:,} s)", worst_s[width_s], 0.033
+    def opening(self) -> Iterator[Row]:
+        signal = self.window.panes.by_title["Signal"]
+        yield row(
+            "Open to signal on screen", self.timed(partial(self.window.open, self.record), lambda: signal.lanes), 2
         )
-    window.viewing.warp(False)
+        gaps_s = wait(lambda: self.document.review)
+        last_s = gaps_s[-1] + self.timed(lambda: None)
+        self.analysis_s = gaps_s[:, 0].sum()
+        yield row(f"Analysis ({len(self.document.cycles):,} cycles)", gaps_s.sum(axis=0))
+        yield row("Longest stall during it", gaps_s[:-1].max(axis=0), 0.1)
+        yield row("First painting of its result", last_s)
 
-    for name, select, edit in (
-        ("Label a cycle and move on", "next_flagged", "label_F"),
-        ("Label the largest cluster and move on", "next_cluster", "label_Q"),
-        ("Label a doubtful cycle and find the next", "next_doubtful", "label_F"),
-        ("Delete a cycle", "next_cycle", "delete"),
-        ("Add a cycle", "next_cycle", "add"),
-        ("Split the largest cluster", "next_cluster", "split"),
-    ):
-        done_s, undone_s = [], []
-        for _ in range(5):
-            actions["select_none"].trigger()
-            actions[select].trigger()
-            settle(window)
-            done_s.append(painted_s(actions[edit].trigger))
-            assert document.review.undo_title, f"{edit} did nothing"
-            undone_s.append(painted_s(actions["undo"].trigger))
-        yield (
-            name + "; undo it (medians of 5)",
-            f"{1000 * np.median(done_s):.0f} ms; {1000 * np.median(undone_s):.0f} ms",
-            "100 ms",
-        )
+    def moving(self) -> Iterator[Row]:
+        view = self.view
+        for axis in ("warped", "original"):
+            self.window.viewing.warp(axis == "warped")
+            by_scale_s = []
+            for width_s in _WIDTHS_S:
+                view.set_span(*view.to_axis(_NOON_S + np.array((-width_s, width_s)) / 2))
+                settle(self.window)
+                moves = [partial(view.pan, 0.04)] * 40
+                moves += [lambda factor=factor: view.zoom(factor, sum(view.span) / 2) for factor in (0.8, 1.25) * 20]
+                by_scale_s.append(np.percentile([self.timed(move) for move in moves], 95, axis=0))
+            name = f"Pan and zoom in {axis} time: 95th percentile, worst of {len(_WIDTHS_S)} scales"
+            yield row(name, np.max(by_scale_s, axis=0), 0.033)
 
-    waits_s = []
-    for share in (0.1, 0.3, 0.5, 0.7):
-        window.analyse()
-        due = time.perf_counter() + share * sum(gaps_s)
-        wait(lambda due=due: time.perf_counter() > due)
-        # A job that is queued behind the cancelled one starts only when that has really stopped.
-        stopped = []
-        cancel = partial(window.opening.worker.submit, lambda _: None, stopped.append)
-        waits_s.append(
-            painted_s(lambda cancel=cancel, stopped=stopped: (window.cancel(), cancel(), wait(lambda: stopped)))
-        )
-    yield seconds("Cancel until the thread has stopped, worst of 4", max(waits_s), 0.5)
+    def editing(self) -> Iterator[Row]:
+        actions, undos_s = self.window.menus.actions, []
+        for name, select, edit in _EDITS:
+            times_s = []
+            for _ in range(5):
+                actions["select_none"].trigger()
+                actions[select].trigger()
+                settle(self.window)
+                done_s = self.timed(actions[edit].trigger)
+                assert self.document.review.undo_title, f"{edit} did nothing"
+                settle(self.window)
+                times_s.append((done_s, self.timed(actions["undo"].trigger)))
+            done_s, undone_s = np.median(times_s, axis=0)
+            undos_s.append(undone_s)
+            yield row(f"{name}: median of 5", done_s, 0.1)
+        yield row("Undo: the slowest of those", np.max(undos_s, axis=0), 0.1)
 
-    window.close_recording()
-    settle(window)
-    yield seconds(
-        "Reopen with the saved review", painted_s(lambda: (window.open(record), wait(lambda: document.review))), 2
-    )
-    window.close()
+    def cancelling(self) -> Iterator[Row]:
+        def cancel() -> None:
+            """The job behind a cancelled one starts only when that has really stopped."""
+            self.window.cancel()
+            self.window.opening.worker.submit(lambda _: None)
+
+        times_s = []
+        for share in (0.1, 0.3, 0.5, 0.7):
+            self.window.analyse()
+            wait(lambda due_s=time.perf_counter() + share * self.analysis_s: time.perf_counter() > due_s)  # noqa: B008
+            times_s.append(self.timed(cancel, lambda: not self.window.busy))
+        yield row("Cancel until the thread has stopped: worst of 4", np.max(times_s, axis=0), 0.5)
+
+    def reopening(self) -> Iterator[Row]:
+        self.window.close_recording()
+        settle(self.window)
+        reopen = partial(self.window.open, self.record)
+        yield row("Reopen with the saved review", self.timed(reopen, lambda: self.document.review), 2)
+
+
+def measure(record: Path) -> None:
+    start = row("Start to window: median of 5", np.median([start_s() for _ in range(5)], axis=0), 1.5)
+    bench = Bench(record)
+    rows = chain([start], bench.opening(), bench.moving(), bench.editing(), bench.cancelling(), bench.reopening())
+    print_table(("What", "Elapsed (ms)", "Processor (ms)", "Target (ms)"), rows)
+    bench.window.close()
 
 
 def main() -> None:
-    from wsfapp.batch.processes import settle_process
-
+    """Measure in a fresh process, where the late imports are paid for as a user pays for them."""
     settle_process()
     if sys.argv[1:2] == ["--record"]:
-        starts_s = sorted(start_s() for _ in range(5))
-        start = "Start to window, median of 5", f"{1000 * starts_s[2]:,.0f} ms", "1,500 ms"
-        print_table(("What", "Measured", "Target"), chain([start], measure(Path(sys.argv[2]))))
+        measure(Path(sys.argv[2]))
         return
     from benchmarks.long_records import day_record
 

@@ -5,10 +5,12 @@ import threading
 
 import numpy as np
 import pytest
+import wfdb
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
 from wsfapp.core import pipeline
+from wsfapp.review.review import Review
 from wsfapp.review.saved import find_review
 
 
@@ -165,6 +167,31 @@ def test_a_review_that_cannot_be_saved_says_so_and_is_not_closed_unasked(app, ec
     with app.choosing(tmp_path / "rescued.wsf"):
         assert "would be lost" in app.answer("Save Review As…")
     assert app.document.review.path.name == "rescued.wsf"
+
+
+def test_a_review_made_elsewhere_during_the_analysis_is_taken_up(app, ecg_file, monkeypatch):
+    analyze = pipeline.analyze
+
+    def overtaken(recording, *options):
+        analysis = analyze(recording, *options)
+        with Review.create(recording, analysis) as other:
+            other.label([0], "F")
+        return analysis
+
+    monkeypatch.setattr(pipeline, "analyze", overtaken)
+    app.open(ecg_file)
+    assert app.dialog is None and app.cycles.label[0] == "F"
+
+
+def test_a_recording_that_vanishes_while_open_gets_a_sentence(app, short_ecg, tmp_path):
+    values, rate_hz = short_ecg
+    wfdb.wrsamp("gone", rate_hz, ["mV"], ["ECG"], values[:, None].astype(float), fmt=["16"], write_dir=tmp_path)
+    app.open(tmp_path / "gone.hea")
+    (tmp_path / "gone.dat").unlink()
+    app.press("PgDown")
+    assert "gone.dat cannot be read" in app.notice
+    app.press("Right", "Ins")
+    assert "gone.dat cannot be read" in app.answer()
 
 
 def test_a_folder_is_analysed_with_each_state_in_the_browser(app, ecg_file, flat_file, tmp_path, monkeypatch):

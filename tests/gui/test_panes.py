@@ -89,6 +89,13 @@ def test_the_overview_and_the_lists_go_to_a_time(ecg):
     assert {1, 2, 3} <= set(ecg.view.selection.rows)
 
 
+def test_a_table_that_was_hidden_shows_the_current_cycle(ecg):
+    ecg.pane("Map")
+    ecg.press("End", "Right", "Del")
+    table = ecg.pane("Cycles").table
+    assert table.rowAt(0) < ecg.current <= table.rowAt(0) + table.verticalScrollBar().pageStep()
+
+
 def test_a_card_selects_its_cluster_and_the_sorted_matrix_groups_it(ecg):
     gallery, clusters = ecg.pane("Shapes"), ecg.document.review.clusters
     ecg.click_row(gallery, 1)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QLabel
 
 from wsfapp.export import FORMATS
 from wsfapp.formats.annotations import read_annotations
+from wsfapp.gui.dialogs.export import ExportRequest
 from wsfapp.gui.preferences import Preferences
 
 MARKUP = "<b>bold</b> & <img src='x'>"
@@ -34,6 +35,13 @@ def test_export_asks_before_it_replaces(ecg, tmp_path):
     ecg.press("Ctrl+E", "Return")
     ecg.answer("Replace")
     assert "anchor_s" in target.read_text(encoding="utf-8")
+
+
+def test_quitting_waits_for_the_export(ecg, qtbot, tmp_path):
+    ecg.window.saving.export(ExportRequest(("csv", "mat"), tmp_path / "out"))
+    ecg.window.close()
+    qtbot.waitUntil(ecg.window.isHidden, timeout=60_000)
+    assert len(list((tmp_path / "out").iterdir())) == 2
 
 
 def test_what_a_format_cannot_hold_and_a_failed_write_are_shown(ecg, ecg_file):

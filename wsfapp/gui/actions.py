@@ -175,6 +175,7 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
         (
             Action("warped", "Warped Time", "W", lambda w: w.viewing.warp(not w.view.warp), _review, lambda w: w.view.warp, "Warped time"),
             _option("sorted_by_cluster", "Data Matrix Sorted by Cluster", "O"),
+            _option("fitted_shapes", "Wave-Shapes as Fitted by Regression", "Shift+O"),
             _option("ecg_grid", "ECG Grid", "H", "ECG grid"),
             _option("measuring", "Measure with Calipers", "C", "Measure"),
             "Leads",
@@ -200,6 +201,12 @@ TOOLBAR = (
     ("warped", "ecg_grid", "measuring"),
 )
 """Groups of names of actions; what is not a name is a caption."""
+
+CONTEXT_MENU = (
+    (*(f"label_{code}" for code in "NSVFQ"), "confirm", "other_code", "note"),
+    ("own_cluster", "alike", "merge", "split"),
+    ("add", "delete", "noise"),
+)
 
 ACTIONS = {
     entry.name: entry for groups in MENUS.values() for group in groups for entry in group if isinstance(entry, Action)

@@ -14,11 +14,12 @@ from PySide6.QtCore import QObject, Signal
 
 from wsfapp.core.cycles import Cycles, Span
 from wsfapp.core.episodes import HEART_KINDS
-from wsfapp.core.recording import Recording
+from wsfapp.core.errors import WaveShapeError
+from wsfapp.core.recording import Event, Recording
 from wsfapp.gui.leads import STRIP_S, Lead
 from wsfapp.gui.view import Selection, View
 from wsfapp.gui.worker import Worker
-from wsfapp.review.errors import EditRefused, ReviewError
+from wsfapp.review.errors import EditRefused
 
 if TYPE_CHECKING:
     from wsfapp.formats.annotations import Annotations
@@ -42,7 +43,7 @@ class Document(QObject):
     changed = Signal()
     """Anything about the cycles may differ. Follows the two above, and every edit."""
     traced = Signal()
-    """More of the recording can be drawn from afar."""
+    """One more lead can be drawn from afar."""
     noticed = Signal(str)
     failed = Signal(object)
     """A `WaveShapeError` that the user must see."""
@@ -52,17 +53,19 @@ class Document(QObject):
         self.view = View(self)
         self.recording: Recording | None = None
         self.leads: tuple[Lead, ...] = ()
+        self.events: list[Event] = []
+        """The recording's own, by time."""
         self.review: Review | None = None
         self.reference: Annotations | None = None
         self.reference_name = ""
         self._tracer = Worker(self)
-        self._tracer.progressed.connect(self.traced)
-        self._tracer.failed.connect(self.failed)
+        self._tracer.failed.connect(lambda error: self.noticed.emit(str(error)))
 
     def open(self, recording: Recording | None, leads: tuple[Lead, ...] = ()) -> None:
         """Close what is open, and show a recording that has no review yet."""
         self._tracer.cancel()
         self.recording, self.leads, self.reference = recording, leads, None
+        self.events = sorted(recording.events if recording else (), key=lambda event: event.time_s)
         self.set_review(None)
         if recording is not None:
             self.view.reset(recording.duration_s, max(lead.channel.sampling_rate_hz for lead in leads), STRIP_S)
@@ -100,7 +103,7 @@ class Document(QObject):
         except EditRefused as refusal:
             self.noticed.emit(str(refusal))
             return None
-        except ReviewError as error:
+        except WaveShapeError as error:
             self.failed.emit(error)
             return None
         if change is None:

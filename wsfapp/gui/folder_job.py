@@ -30,13 +30,14 @@ def review_file(path: Path) -> FileState:
     from wsfapp.core.pipeline import analyze
     from wsfapp.formats.read import read_recording
     from wsfapp.review.review import Review
-    from wsfapp.review.saved import find_review, remembered_options
+    from wsfapp.review.saved import default_path, find_review, remembered_options
 
     options = remembered_options(path)
     recording = read_recording(path, **options)
-    if saved := find_review(recording):
-        review = Review.open(saved, read_only=True)
-    else:
-        review = Review.create(recording, analyze(recording), read_options=options)
-    with review:
+    if not find_review(recording):
+        analysis = analyze(recording)
+        if not find_review(recording):  # the user may have opened it meanwhile
+            with Review.create(recording, analysis, read_options=options) as review:
+                return FileState.of(review)
+    with Review.open(default_path(recording), read_only=True) as review:
         return FileState.of(review)

@@ -104,8 +104,10 @@ class Panes:
         for _, group in _DOCKED:
             docks[next(iter(group))].raise_()
         width, height = window.width(), window.height()
+        line = window.fontMetrics().height()
         columns = [docks["Files"], docks["Shapes"]]
-        window.resizeDocks(columns, [max(236, width // 8), max(320, width // 5)], Qt.Orientation.Horizontal)
+        widths = [min(17 * line, width // 5), min(max(23 * line, width // 5), width // 4)]
+        window.resizeDocks(columns, widths, Qt.Orientation.Horizontal)
         heights = {"Files": height - 460, "Settings": 350, "Shapes": height * 6 // 10, "Cycles": height * 4 // 10}
         window.resizeDocks([docks[title] for title in heights], list(heights.values()), Qt.Orientation.Vertical)
         self._splitter.setSizes([share * (height - 140) // 100 for _, share in _STACKED.values()])

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QMenu
 from wsfapp.core.beat_codes import label_name
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.gui import theme
-from wsfapp.gui.actions import ACTIONS, MENUS, TOOLBAR, Action
+from wsfapp.gui.actions import ACTIONS, CONTEXT_MENU, MENUS, TOOLBAR, Action
 from wsfapp.gui.text import menu_text, plain_label
 
 if TYPE_CHECKING:
@@ -42,6 +42,10 @@ class Menus:
                     else:
                         menu.addAction(self.actions[entry.name])
         self._add_toolbar()
+        self.context = QMenu(window)
+        for names in CONTEXT_MENU:
+            self.context.addSeparator()
+            self.context.addActions([self.actions[name] for name in names])
 
     def update(self) -> None:
         """Bring what is enabled, ticked and named up to date."""

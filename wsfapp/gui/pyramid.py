@@ -19,7 +19,6 @@ class Pyramid:
 
     def __init__(self, channel: Channel) -> None:
         self.channel = channel
-        self.complete = False
         self._levels: dict[int, NDArray[np.float32]] = {}
         """(2, blocks) minima and maxima, by the number of samples in a block."""
 
@@ -35,7 +34,6 @@ class Pyramid:
             for size, level in self._levels.items():
                 lows, highs = _extremes(lows, highs, BASE if size == BASE else FACTOR)
                 level[:, first // size : first // size + len(lows)] = lows, highs
-        self.complete = True
 
     def trace(self, start_s: float, end_s: float, pixels: int) -> Trace:
         """Times and values of a line that looks like the samples of the span, every peak included."""

@@ -4,6 +4,8 @@ import html
 import math
 from collections.abc import Callable
 
+import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QPushButton
 
@@ -40,6 +42,12 @@ def duration(time_s: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def mixture(labels: NDArray[np.str_]) -> list[str]:
+    """How many there are of each label, commonest first, as "12 V"."""
+    counts = np.bincount(labels.astype("U1").view(np.uint32))
+    return [f"{counts[code]:,} {chr(code)}" for code in np.argsort(-counts, kind="stable") if counts[code]]
 
 
 def tooltip(text: str) -> str:

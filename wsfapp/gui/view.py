@@ -1,6 +1,6 @@
 """What the panes share: one span of time, one selection, and how the signal is drawn."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,7 @@ class Display:
     gain: float = 1.0
     ecg_grid: bool = False
     sorted_by_cluster: bool = False
+    fitted_shapes: bool = False
     measuring: bool = False
     hidden_leads: frozenset[str] = frozenset()
 
@@ -70,7 +71,7 @@ class View(QObject):
         self.duration_s, self._shortest_s = duration_s, _FEWEST_SAMPLES / rate_hz
         self.set_warp(None)
         self.select(Selection())
-        self.set_display(Display(ecg_grid=self.display.ecg_grid, sorted_by_cluster=self.display.sorted_by_cluster))
+        self.set_display(replace(self.display, gain=1.0, measuring=False))
         self.set_span(0.0, width_s)
 
     def to_axis(self, time_s: Any) -> Any:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import cast
 
 from PySide6.QtCore import QMimeData, QSize
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow
 
 from wsfapp.core.errors import SettingsError, WaveShapeError
@@ -141,6 +141,10 @@ class Window(QMainWindow):
     def show_about(self) -> None:
         present(AboutDialog(self))
 
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        if self.document.review is not None and not self.panes.by_title["Files"].underMouse():
+            self.menus.context.popup(event.globalPos())
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if _dropped_file(event.mimeData()):
             event.acceptProposedAction()
@@ -154,6 +158,10 @@ class Window(QMainWindow):
         if self._has_unsaved_edits() and not self._discarded:
             event.ignore()
             self._leave(self._discard_and_close)
+            return
+        if self.saving.worker.busy:  # an export is finished first, and what it has to say is not swept away
+            event.ignore()
+            self.saving.worker.submit(lambda _: None, lambda _: QApplication.activeModalWidget() or self.close())
             return
         preferences = self.preferences
         preferences.layout, preferences.folder = self.panes.state(), str(self.library.folder)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from PySide6.QtCore import QObject, QThread, Signal
+from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
 from wsfapp.core.errors import Cancelled, WaveShapeError
 from wsfapp.core.progress import Progress
@@ -55,6 +55,9 @@ class Worker(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._jobs: list[_Job] = []
+        # A job starts once the window has painted what led to it: the two would slow each other down.
+        self._starter = QTimer(self, singleShot=True, interval=0)
+        self._starter.timeout.connect(self._start)
 
     @property
     def busy(self) -> bool:
@@ -72,12 +75,13 @@ class Worker(QObject):
         job.finished.connect(self._finish)
         self._jobs.append(job)
         if len(self._jobs) == 1:
-            job.start()
+            self._starter.start()
         self.busy_changed.emit()
 
     def cancel(self) -> None:
         """Stop the running job at its next report and drop the rest. None of their callbacks will run."""
-        del self._jobs[1:]
+        del self._jobs[0 if self._starter.isActive() else 1 :]
+        self._starter.stop()
         for job in self._jobs:
             job.cancelled = True
         self.busy_changed.emit()
@@ -88,13 +92,16 @@ class Worker(QObject):
         for job in self._jobs:
             job.wait()
 
+    def _start(self) -> None:
+        self._jobs[0].start()
+
     def _finish(self) -> None:
         job = self._jobs.pop(0)
         job.wait()
         if job.cancelled and isinstance(job.result, AbstractContextManager):
             job.result.__exit__(None, None, None)  # nobody else will let go of what it holds open
         if self._jobs:
-            self._jobs[0].start()
+            self._starter.start()
         try:
             if job.cancelled:
                 return

@@ -138,7 +138,9 @@ class Opening(QObject):
 
         def done(review: Review | None) -> None:
             if review is None:
-                self.worker.submit(partial(_analyse, recording, settings), partial(self._save_first, recording))
+                self.worker.submit(
+                    partial(_analyse, recording, settings), partial(self._save_first, recording, settings)
+                )
                 return
             self._document.set_review(review)
             self._document.noticed.emit("Your review of this recording is restored.")
@@ -155,19 +157,25 @@ class Opening(QObject):
 
         self.worker.submit(work, done, failed)
 
-    def _save_first(self, recording: Recording, analysis: Analysis) -> None:
+    def _save_first(self, recording: Recording, settings: Settings | None, analysis: Analysis) -> None:
         from wsfapp.review.review import Review
+        from wsfapp.review.saved import find_review
 
-        def work(progress: Progress) -> Review:
+        def work(progress: Progress) -> Review | None:
             progress(_ANALYSING, "Saving the review")
+            if find_review(recording):  # the analysis of a folder, or another window, was quicker
+                return None
             return Review.create(recording, analysis, read_options=self._read_options)
+
+        def done(review: Review | None) -> None:
+            self._restore(recording, settings) if review is None else self._document.set_review(review)
 
         def failed(error: WaveShapeError) -> None:
             self._document.set_review(Review.unsaved(recording, analysis, self._read_options))
             text = f"{error}\n\nUntil you save this review somewhere else, your edits will not be kept."
             self._document.failed.emit(ReviewNotSaved(text))
 
-        self.worker.submit(work, self._document.set_review, failed)
+        self.worker.submit(work, done, failed)
 
     def _set_aside(self, path: Path, recording: Recording) -> None:
         from wsfapp.review.saved import set_aside

@@ -134,7 +134,7 @@ def picture_of(pane: QWidget, svg: bool) -> bytes:
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     if svg:
-        drawing = QSvgGenerator()
+        drawing = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the default version cannot clip
         drawing.setOutputDevice(buffer)
         drawing.setSize(pane.size())
         drawing.setViewBox(pane.rect())

@@ -55,8 +55,18 @@ class _Page(QTextBrowser):
                 look = frame.format()
                 look.setCellPadding(4)
                 look.setBorderCollapse(True)
+                look.setBorder(1)
+                look.setCellSpacing(0)
+                look.setTopMargin(6)
+                look.setBottomMargin(10)
                 look.setBorderBrush(theme.current().rule)
                 frame.setFormat(look)
+        block = self.document().begin().next()
+        while block.isValid():
+            if (spacing := block.blockFormat()).headingLevel():
+                spacing.setTopMargin(18)
+                QTextCursor(block).setBlockFormat(spacing)
+            block = block.next()
         self.moveCursor(QTextCursor.MoveOperation.Start)
 
     def loadResource(self, kind: int, name: QUrl | str) -> Any:

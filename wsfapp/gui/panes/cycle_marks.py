@@ -1,5 +1,7 @@
 """What the signal pane draws for each cycle. The further out the view, the less there is room for."""
 
+from bisect import bisect_left
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
@@ -12,7 +14,7 @@ from wsfapp.gui.text import duration
 HEAD_HEIGHT = 38  # the strip of labels and intervals above the leads
 FOOT_HEIGHT = 26  # the strip of reference labels below them
 _CHIP = 18
-_LABEL_PIXELS = 13  # for each cycle, below which labels become ticks
+_LABEL_PIXELS = 15  # for each cycle, below which labels become ticks
 _INTERVAL_PIXELS = 32
 _UNIT_PIXELS = 64
 _TINT_PIXELS = 5  # for each run of one cluster, below which tints would be mere stripes
@@ -64,7 +66,20 @@ def draw_labels(pane: TimePlot, painter: QPainter) -> None:
         if np.isfinite(interval_s := document.interval_s[row]):
             before = pane.time_pixel(cycles.anchor_s[row - 1])
             text = duration(interval_s).removesuffix(" ms" if spacing < _UNIT_PIXELS else "")
-            painter.drawText(QRectF(before, 23, centre - before, HEAD_HEIGHT - 23), Qt.AlignmentFlag.AlignCenter, text)
+            room = QRectF(before, 23, centre - before, HEAD_HEIGHT - 23)
+            if painter.fontMetrics().horizontalAdvance(text) < room.width() - 2:
+                painter.drawText(room, Qt.AlignmentFlag.AlignCenter, text)
+
+
+def draw_events(pane: TimePlot, painter: QPainter) -> None:
+    """The annotations that the recording's own file carries, if few enough are in view to be read."""
+    events = pane.document.events
+    first, last = (bisect_left(events, time_s, key=lambda event: event.time_s) for time_s in pane.view.span_s)
+    if (last - first) * _INTERVAL_PIXELS < pane.area.width():
+        painter.setFont(theme.small_font())
+        top = pane.area.height() - FOOT_HEIGHT * (1 + (pane.document.reference is not None))
+        for event in events[first:last]:
+            pane.draw_caption(painter, f"▲ {' '.join(event.text.split())[:60]}", top, pane.time_pixel(event.time_s) - 8)
 
 
 def draw_reference(pane: TimePlot, painter: QPainter) -> None:

@@ -1,5 +1,7 @@
 """The clusters: each wave-shape over some of its cycles, with its count, its label and how much is reviewed."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
@@ -15,11 +17,11 @@ from wsfapp.gui.document import Document
 from wsfapp.gui.panes.marks import draw_label, draw_line
 from wsfapp.gui.panes.redraw import Redraw
 from wsfapp.gui.panes.rows import RowsModel, extended, set_up
-from wsfapp.gui.text import counted
+from wsfapp.gui.text import counted, mixture
 
-_CARD_HEIGHT = 66
-_TEXT_WIDTH = 138
-_CYCLES_SHOWN = 40  # behind each wave-shape
+_CARD_HEIGHT = 4.7  # in lines of text, as is the next
+_TEXT_WIDTH = 10
+_CYCLES_SHOWN = 30  # behind each wave-shape
 _CHANNELS_SHOWN = 2
 
 
@@ -31,13 +33,14 @@ class GalleryPane(QListView):
         self.document = document
         self.clusters: tuple[Cluster, ...] = ()
         self._reviewed: dict[int, int] = {}
-        self._pictures: dict[tuple[int, int, int], QPixmap] = {}
+        self._mixtures: dict[int, list[str]] = {}
+        self._pictures: dict[tuple[int, int, int, bool], QPixmap] = {}
         self._model = RowsModel(self, ("Cluster",), self._in_words)
         set_up(self, self._model)
         self.setItemDelegate(_Card(self))
         self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         self.pressed.connect(self._select)
-        self.redraw = Redraw(self.viewport(), self._refresh, document.changed)
+        self.redraw = Redraw(self.viewport(), self._refresh, document.changed, document.view.display_changed)
         document.analysed.connect(self._forget_pictures)
         theme.changes().changed.connect(self._forget_pictures)
         document.view.selection_changed.connect(self._follow_selection)
@@ -52,20 +55,28 @@ class GalleryPane(QListView):
             painter.fillRect(box, colours.window)
         painter.fillRect(QRect(box.left(), box.bottom(), box.width(), 1), colours.rule)
         painter.fillRect(box.adjusted(3, 5, 7 - box.width(), -5), theme.cluster_colour(cluster.id))
-        drawing = box.adjusted(12, 3, -_TEXT_WIDTH - 6, -3)
+        line = self.fontMetrics().height()
+        width = min(_TEXT_WIDTH * line, box.width() // 2)
+        drawing = box.adjusted(12, 3, -width - 6, -3)
         painter.drawPixmap(drawing.topLeft(), self._picture(cluster, drawing.size()))
-        left, top = box.right() - _TEXT_WIDTH, box.top() + 6
+        heading = QRect(box.right() - width, box.top() + 6, width - 6, line + 6)
         painter.setFont(theme.font(1.1, bold=True))
-        draw_label(painter, QRectF(left, top, 20, 20), cluster.label)
+        draw_label(painter, QRectF(heading.left(), heading.top(), line + 6, line + 6), cluster.label)
         painter.setPen(colours.ink)
-        heading = QRect(left + 26, top, _TEXT_WIDTH - 32, 20)
-        painter.drawText(heading, Qt.AlignmentFlag.AlignVCenter, f"{cluster.size:,}")
+        painter.drawText(heading.adjusted(line + 12, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, f"{cluster.size:,}")
         painter.setFont(theme.small_font())
         painter.setPen(colours.faint)
         painter.drawText(heading, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, f"#{cluster.id}")
-        for line, text in enumerate((label_name(cluster.label, self.document.kind), self._progress(cluster))):
-            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, _TEXT_WIDTH - 2)
-            painter.drawText(QRect(left, top + 23 + 16 * line, _TEXT_WIDTH, 16), Qt.AlignmentFlag.AlignVCenter, text)
+        for place, text in enumerate((self._labels(cluster), self._progress(cluster)), 1):
+            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width - 2)
+            painter.drawText(heading.left(), heading.bottom() + place * (line + 2), text)
+
+    def _labels(self, cluster: Cluster) -> str:
+        """The label's name, or the mixture: a label on the cluster would replace them all."""
+        if cluster.id not in self._mixtures:
+            self._mixtures[cluster.id] = mixture(self.document.cycles.label[self.document.cluster_rows([cluster.id])])
+        parts = self._mixtures[cluster.id]
+        return ", ".join(parts) if len(parts) > 1 else label_name(cluster.label, self.document.kind)
 
     def _progress(self, cluster: Cluster) -> str:
         reviewed = self._reviewed[cluster.id]
@@ -79,20 +90,28 @@ class GalleryPane(QListView):
         return f"Cluster {cluster.id}: {cluster.label}, {counted(cluster.size, 'cycle')}, {self._progress(cluster)}"
 
     def _picture(self, cluster: Cluster, size: QSize) -> QPixmap:
-        key = cluster.id, cluster.size, size.width()
+        fitted = self.document.view.display.fitted_shapes
+        key = cluster.id, cluster.size, size.width(), fitted
         if key not in self._pictures and self.document.review is not None:
-            ids = self.document.review.ids_in([cluster.id])
+            ids = self.document.review.ids[self.document.cluster_rows([cluster.id])]
             cycles = self.document.review.data_rows(ids[spread(len(ids), _CYCLES_SHOWN)])
             self._pictures[key] = picture = QPixmap(size.expandedTo(QSize(1, 1)) * self.devicePixelRatioF())
             picture.setDevicePixelRatio(self.devicePixelRatioF())
             picture.fill(Qt.GlobalColor.transparent)
             with QPainter(picture) as painter:
-                _draw_shapes(painter, size, cluster, cycles, self.clusters[0].wave_shape)
+                _draw_shapes(
+                    painter,
+                    size,
+                    replace(cluster, wave_shape=cluster.fitted_shape) if fitted else cluster,
+                    cycles,
+                    self.clusters[0].wave_shape,
+                )
         return self._pictures.get(key, QPixmap())
 
     def _refresh(self) -> None:
         review = self.document.review
         self.clusters, self._reviewed = ((), {}) if review is None else (review.clusters, review.reviewed_by_cluster)
+        self._mixtures.clear()
         self._model.set_count(len(self.clusters))
         self._follow_selection()
 
@@ -123,7 +142,7 @@ class _Card(QStyledItemDelegate):
         self._gallery = gallery
 
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
-        return QSize(_TEXT_WIDTH + 60, _CARD_HEIGHT)
+        return QSize(1, round(_CARD_HEIGHT * self._gallery.fontMetrics().height()))
 
     def paint(
         self, painter: QPainter, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
@@ -144,8 +163,8 @@ def _draw_shapes(
         x = channel * width + np.linspace(1, width - 5, len(shape))
         extent = 1.25 * max(np.ptp(shape), np.ptp(commonest[channel])) or 1.0
         y = size.height() * (0.5 - (np.vstack((cycles[:, channel], shape)) - (shape.min() + shape.max()) / 2) / extent)
-        broken = np.pad(y[:-1], ((0, 0), (0, 1)), constant_values=np.nan).ravel()
         opacity = float(np.clip(3 / len(y), 0.2, 0.7))
         painter.setPen(pg.mkPen(theme.faded(theme.cluster_colour(cluster.id), opacity)))
-        painter.drawPath(pg.arrayToQPath(np.tile(np.append(x, 0), len(y) - 1), broken, "finite"))
+        for line in y[:-1]:
+            painter.drawPolyline(pg.functions.arrayToQPolygonF(x, line))
         draw_line(painter, x, y[-1], theme.current().ink)

@@ -1,8 +1,8 @@
 """The strips above the signal: the three steps of a review, what is selected, warnings, and the reference."""
 
 from collections.abc import Mapping
+from datetime import timedelta
 
-import numpy as np
 from PySide6.QtGui import QAction, QPalette
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
@@ -10,7 +10,7 @@ from wsfapp.core.beat_codes import label_name
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
 from wsfapp.gui.panes.redraw import Redraw
-from wsfapp.gui.text import button, clock, counted, duration, plain_label, tooltip
+from wsfapp.gui.text import button, clock, counted, duration, mixture, plain_label, tooltip
 
 _STEPS = ("next_open_cluster", "next_doubtful", "export")
 _WARNINGS_SHOWN = 2
@@ -99,7 +99,7 @@ def describe_selection(document: Document) -> str:
     parts = (
         f"{cycles.label[row]}: {label_name(str(cycles.label[row]), document.kind)}"
         + (f" ({cycles.reason[row]})" if cycles.reason[row] else ""),
-        clock(cycles.anchor_s[row], decimals),
+        clock(cycles.anchor_s[row], decimals) + _time_of_day(document, cycles.anchor_s[row]),
         f"cluster #{cycles.cluster[row]}",
         "reviewed" if cycles.reviewed[row] else "not reviewed",
         " ".join(cycles.note[row].split()),
@@ -107,10 +107,13 @@ def describe_selection(document: Document) -> str:
     return "  ·  ".join(filter(None, parts))
 
 
+def _time_of_day(document: Document, time_s: float) -> str:
+    started = document.recording and document.recording.started
+    return f" ({started + timedelta(seconds=time_s):%H:%M:%S} by the clock)" if started else ""
+
+
 def _mixture(document: Document) -> str:
-    """The labels among the selected cycles, commonest first."""
-    counts = np.bincount(document.cycles.label[document.view.selection.rows].astype("U1").view(np.uint32))
-    parts = [f"{counts[code]:,} {chr(code)}" for code in np.argsort(-counts, kind="stable") if counts[code]]
+    parts = mixture(document.cycles.label[document.view.selection.rows])
     return f" ({', '.join(parts)})" if parts else ""
 
 

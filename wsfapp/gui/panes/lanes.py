@@ -66,6 +66,7 @@ class Lane:
     def ticks(self) -> list[tuple[float, str]]:
         """For the left axis, by pixel."""
         if self.thin:
-            return [(self.box.center().y(), self.lead.channel.name[:7])]
+            name = self.lead.channel.name
+            return [(self.box.center().y(), name if len(name) <= 7 else f"{name[:3]}…{name[-3:]}")]
         values = self.multiples(round_step(self.extent * _TICK_PIXELS / self.box.height()), 0.5 - 6 / self.box.height())
         return [(float(self.y_pixel(value)), f"{value:.6g}") for value in values]

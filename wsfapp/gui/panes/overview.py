@@ -25,7 +25,7 @@ class OverviewPane(Plot):
 
     def __init__(self, document: Document) -> None:
         super().__init__(document, document.traced, bottom=TimeAxis())
-        self.setMinimumHeight(92)
+        self.setMinimumHeight(98)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._picture = QPixmap()
         self._selected: QPainterPath | None = None

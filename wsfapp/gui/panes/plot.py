@@ -6,9 +6,10 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, SignalInstance
-from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
+from wsfapp.core.errors import ReadError
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
 from wsfapp.gui.panes.redraw import Redraw
@@ -114,10 +115,10 @@ class Plot(pg.PlotWidget):
         low, high = self.box.state["viewRange"][0]
         return low + pixel * ((high - low) / max(self.box.width(), 1))
 
-    def draw_caption(self, painter: QPainter, text: str, top: float = 2) -> None:
+    def draw_caption(self, painter: QPainter, text: str, top: float = 2, left: float = 3) -> None:
         """Name what is plotted, as plain text: pyqtgraph's own titles read markup."""
         metrics = painter.fontMetrics()
-        plate = QRectF(3, top, metrics.horizontalAdvance(text) + 8, metrics.height() + 1)
+        plate = QRectF(left, top, metrics.horizontalAdvance(text) + 8, metrics.height() + 1)
         painter.fillRect(plate, theme.faded(theme.current().paper, 0.85))
         painter.setPen(theme.current().faint)
         painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, text)
@@ -150,11 +151,17 @@ class Plot(pg.PlotWidget):
         else:
             self.dragged(Drag(start, self._dragged_to, self.point_of(event), modifiers, finished=True))
 
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        event.ignore()  # the window has the menu
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
 
     def _refresh(self) -> None:
-        self.refresh()
+        try:
+            self.refresh()
+        except ReadError as error:  # samples stay on disk, and the disk may have gone
+            self.document.noticed.emit(str(error))
         self.repaint_layers()
 
     def _restyle(self) -> None:

@@ -14,7 +14,8 @@ class PoincarePane(Scatter):
         low, high = np.percentile(known, (0.05, 99.95)) if len(known) else (0, 1000)
         low, high = min(low, 0.85 * high), max(high, low / 0.85)  # a steady rhythm should look steady
         groups = [(theme.faded(theme.label_colour("N"), 0.6), np.flatnonzero(~self.document.cycles.flagged))]
-        groups += [(theme.label_colour(code), rows) for code, rows in self.document.flagged_rows.items()]
+        commonest_first = sorted(self.document.flagged_rows.items(), key=lambda label: -len(label[1]))
+        groups += [(theme.label_colour(code), rows) for code, rows in commonest_first]
         self.caption = "Interval before (across) and after (up), ms"
         self.legend = [(code, theme.label_colour(code)) for code in self.document.flagged_rows]
         self.show_points(points, groups, np.full(2, low), np.full(2, high))

@@ -64,6 +64,7 @@ class Table(QTableView):
         self._columns = range(len(columns))
         self._stale = True
         set_up(self, self.rows_model)
+        self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerItem)
         self.verticalHeader().hide()
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setMinimumSectionSize(1)
@@ -103,7 +104,10 @@ class Table(QTableView):
             self.rows_model.set_count(self.count())
             self._stale = False
         if (row := self.current_row()) is not None:
-            self.scrollTo(self.rows_model.index(row, 0))
+            self.updateGeometries()
+            bar = self.verticalScrollBar()
+            if not bar.value() < row < bar.value() + bar.pageStep() - 1:
+                bar.setValue(row - bar.pageStep() // 3)
         self.viewport().update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -113,6 +117,9 @@ class Table(QTableView):
         columns = [(self.columnViewportPosition(each) + 4, self.columnWidth(each) - 6) for each in self._columns]
         first, rows = max(self.rowAt(0), 0), 0 if self._stale else self.rows_model.rowCount()
         with QPainter(self.viewport()) as painter:
+            if not rows and self.document.review is not None:
+                painter.setPen(colours.faint)
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, "None")
             painter.setPen(colours.ink)
             for row in range(first, min(first + self.viewport().height() // height + 2, rows)):
                 top = self.rowViewportPosition(row)
@@ -137,6 +144,8 @@ def set_up(view: QAbstractItemView, model: RowsModel) -> None:
 def extended(selected: NDArray[np.intp], clicked: int) -> NDArray[np.intp]:
     """The rows that are selected after a click: Ctrl adds or drops the row, and Shift all rows up to it."""
     modifiers = QApplication.keyboardModifiers()
+    if QApplication.mouseButtons() == Qt.MouseButton.RightButton and clicked in selected:
+        return selected  # the menu that follows is for all of them
     if modifiers & Qt.KeyboardModifier.ControlModifier:
         return np.setxor1d(selected, [clicked])
     if modifiers & Qt.KeyboardModifier.ShiftModifier and len(selected):

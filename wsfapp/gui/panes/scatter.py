@@ -34,8 +34,8 @@ class Scatter(Plot):
         """Draw (P, 2) points, group over group. Those beyond `low` and `high` are held at the edge."""
         margin = np.maximum(high - low, 1e-6) * _MARGIN
         self.box.setRange(
-            xRange=(low[0] - margin[0], high[0] + margin[0]),
-            yRange=(low[1] - margin[1], high[1] + 2 * margin[1]),
+            xRange=(low[0] - margin[0], high[0] + 2.5 * margin[0]),
+            yRange=(low[1] - margin[1], high[1] + 2.5 * margin[1]),
             padding=0,
         )
         x, y = np.clip(points, low - margin / 2, high + margin / 2).T
@@ -44,14 +44,15 @@ class Scatter(Plot):
         self._layers_of_dots = [(colour, self._dots(rows)) for colour, rows in groups]
 
     def draw_under(self, painter: QPainter) -> None:
-        size = 5 if len(self.pixels) < 500 else 3
+        size = 5 if len(self.pixels) < 500 else 3 if len(self.pixels) < 20_000 else 2
         for colour, dots in self._layers_of_dots:
             painter.setPen(QPen(colour, size))
             painter.drawPoints(dots)
         selection, colours = self.view.selection, theme.current()
         if len(self.pixels) and len(selection.rows):
-            painter.setPen(QPen(colours.ink, size - 1))
-            painter.drawPoints(self._dots(selection.rows))
+            if len(selection.rows) < np.count_nonzero(self.pixels[:, 0] >= 0):  # to mark them all would say nothing
+                painter.setPen(QPen(colours.ink, max(size - 1, 2)))
+                painter.drawPoints(self._dots(selection.rows))
             if selection.current is not None and self.pixels[selection.current, 0] >= 0:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 painter.setPen(QPen(colours.accent, 2))

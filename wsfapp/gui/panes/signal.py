@@ -19,6 +19,7 @@ from wsfapp.report.wording import rate
 
 _GRID = ((0.04, 0.1, 0.13), (0.2, 0.5, 0.4))  # ECG paper's small and large squares: seconds, millivolts, opacity
 _FINEST_GRID_PIXELS = 3.5
+_CLOSE_CYCLES = 150
 _GRIP_PIXELS = 10  # either side of a label, within which a drag moves its cycle
 
 
@@ -68,12 +69,16 @@ class SignalPane(TimePlot):
         if self.view.display.ecg_grid and not self.view.warp:
             self._draw_grid(painter)
         self.draw_change_points(painter, HEAD_HEIGHT)
+        # From close by a tall wave may reach into the next lane, as on paper. From afar the lanes would run together.
+        close = self.view.width < _CLOSE_CYCLES * (1 if self.view.warp else self.document.period_s)
         for lane in self.lanes:
-            y = np.clip(lane.y_pixel(lane.values.astype(float)), -self.area.height(), 2 * self.area.height())
-            draw_line(painter, self.time_pixel(lane.time_s), y, theme.current().ink)
+            room = self.area.adjusted(0, -2, 0, 2) if close else lane.box.adjusted(0, 1, 0, -1)
+            y = np.clip(lane.y_pixel(lane.values.astype(float)), room.top(), room.bottom())
+            draw_line(painter, self.time_pixel(lane.time_s), y, theme.current().ink if close else theme.current().faint)
 
     def draw_over(self, painter: QPainter) -> None:
         cycle_marks.draw_labels(self, painter)
+        cycle_marks.draw_events(self, painter)
         cycle_marks.draw_reference(self, painter)
         self.draw_selected(painter)
         self.draw_current(painter, HEAD_HEIGHT)

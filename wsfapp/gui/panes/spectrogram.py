@@ -69,7 +69,8 @@ class SpectrogramPane(TimePlot):
         time_s, frequency = ridge.time_s[points], ridge.frequency_hz[points]
         if self.view.warp:  # the warp is what makes the ridge level
             frequency = np.where(np.isnan(frequency), np.nan, self.document.review.analysis.settings.harmonic or 1)
-        draw_line(painter, self.time_pixel(time_s), self.y_pixel(frequency), theme.label_colour("V"))
+        for aside in (-0.6, 0.1):  # thick enough to show on the dark band that it follows
+            draw_line(painter, self.time_pixel(time_s), self.y_pixel(frequency) + aside, theme.label_colour("V"))
 
     def draw_over(self, painter: QPainter) -> None:
         self.draw_change_points(painter)

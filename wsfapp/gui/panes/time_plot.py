@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, SignalInstance
-from PySide6.QtGui import QBrush, QPainter, QWheelEvent
+from PySide6.QtGui import QBrush, QMouseEvent, QPainter, QWheelEvent
 
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
@@ -108,6 +108,14 @@ class TimePlot(Plot):
             self.view.select(Selection.of(np.arange(first, last + 1), current=row))
         else:
             self.view.select(Selection.of([row], cursor_s=time_s))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """The menu of a right click applies to the cycle under it, or to the selection that holds that cycle."""
+        super().mousePressEvent(event)
+        if event.button() == Qt.MouseButton.RightButton:
+            row = self.document.row_at(self.time_at(self.point_of(event).x()))
+            if row is None or len(self.view.selection.rows) < 2 or row not in self.view.selection.rows:
+                self.clicked(self.point_of(event), Qt.KeyboardModifier.NoModifier)
 
     def dragged(self, drag: Drag) -> None:
         if drag.modifiers & Qt.KeyboardModifier.ShiftModifier:
