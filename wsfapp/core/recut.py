@@ -1,5 +1,7 @@
 """The row of the data matrix for a cycle that the user adds or moves."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,7 +21,7 @@ def cut_cycle(
     channels = [recording.channel(name) for name in settings.channels]
     if settings.method == "auto" and settings.kind in ANCHORS:
         anchors = ANCHORS[settings.kind]
-        block = read_block(channels, start_s - _CONTEXT_S, min(end_s + _CONTEXT_S, recording.duration_s))
+        block = read_block(channels, math.floor(start_s) - _CONTEXT_S, min(end_s + _CONTEXT_S, recording.duration_s))
         times_s = (np.array([time_s - block.start_s]) for time_s in (start_s, anchor_s, end_s))
         return (anchors.frame.cut(block.wave(*anchors.band_hz), *times_s)[0] * block.scale[:, None]).astype(np.float32)
     # Demodulated cycles have no unit, so this one takes the size of the cycle nearest to it.

@@ -14,7 +14,7 @@ CLASSES = ("N", "S", "V", "F")
 _REASONS = ("", "premature", "shape", "shape")
 _LEANING = np.array([0, 0.3, 0.7, 0])  # on the logits: a wrong flag is corrected in review, a missing one is not
 _CLEAR_FUSION = 2.0  # fusion shades into ventricular; F needs to be this many times as likely
-_REBOUND = 0.25  # log of the next interval over a beat's own
+_EARLY, _REBOUND = 0.08, 0.25  # logs of the usual interval, and of the next one, over a beat's own
 _PAUSE_S, _PAUSE_PERIODS = 2.0, 1.5  # an interval must pass both: 2 s is no pause at 30 beats a minute
 _SPIKE_BAND_HZ = (60.0, 95.0)
 _SPIKE_SAMPLES = (36, 12)  # before and after the anchor, at WAVE_HZ
@@ -45,8 +45,9 @@ def judge_beats(
     label[paused], reason[paused] = "Q", "pause"
     label[noisy], reason[noisy] = "Q", "noise"
     confidence = chances[np.arange(len(label)), likeliest] * expit(log_odds) * np.where(noisy, 0.5, 1)
-    # Among beats of normal shape, those before a long interval are the ones that a reviewer may want to call S.
-    rebound = expit((-features["to_after"] - _REBOUND) / (_REBOUND / 5)) * (likeliest < 2)
+    # Beats of normal shape that come early and before a long interval are the ones that a reviewer may call S.
+    early = -np.minimum(features["to_near"], features["to_forward"]) / _EARLY
+    rebound = expit(5 * (np.minimum(early, -features["to_after"] / _REBOUND) - 1)) * (likeliest < 2)
     return Verdicts(label, reason, confidence, np.column_stack([chances[:, 1:], rebound]).astype(np.float32))
 
 

@@ -17,7 +17,8 @@ _CLOSEST = 38  # at WAVE_HZ: a little under the refractory time
 _RADIUS = 0.02  # of a family without noise: tight enough to tell a fusion beat from a normal one
 _MOST_FAMILIES = 40
 _SAME_ANCHOR = 0.7  # families that correlate this well are anchored at the same point of the complex
-_SAME_KIN = 0.9  # and this well, count as one shape when the normal one is sought
+_LOBE = 0.4  # if that point has this share of the energy of their own largest deflection
+_SAME_KIN = 0.9  # families that correlate this well count as one shape when the normal one is sought
 _NEAR_BEATS, _FAR_BEATS = 81, 801  # the normal shape is common in the last minute, and in the last ten
 _FAR_WORTH = 3.0
 _NARROW_WORTH = 2.5  # a shape half as wide outweighs one nearly six times as common
@@ -87,7 +88,8 @@ def _relate(families: Families, weight: Floats) -> tuple[Indices, Indices]:
     padded = np.pad(templates, [(0, 0), (0, 0), (_SLACK, _SLACK)], "edge")
     found = match(padded, np.tile(weight, (len(templates), 1)), templates)
     correlation = found.correlation
-    deflection = np.einsum("c,tcw->tw", weight, np.square(templates - np.median(templates, axis=2, keepdims=True)))
+    baseline = np.median([templates[..., 0], np.median(templates, axis=2), templates[..., -1]], axis=0)[..., None]
+    deflection = np.einsum("c,tcw->tw", weight, np.square(templates - baseline))
     offset = _SLACK + deflection[:, _SLACK:-_SLACK].argmax(axis=1)
     kin = np.arange(len(templates))
     order = np.argsort(-families.sizes, kind="stable")
@@ -95,8 +97,10 @@ def _relate(families: Families, weight: Floats) -> tuple[Indices, Indices]:
     for rank, family in enumerate(order[1:], 1):
         elders = order[:rank][founder[order[:rank]]]
         elder = elders[correlation[family, elders].argmax()]
-        if correlation[family, elder] > _SAME_ANCHOR:
-            offset[family] = offset[elder] + found.shift[family, elder] - _SLACK
+        inherited = np.clip(offset[elder] + found.shift[family, elder] - _SLACK, 0, deflection.shape[1] - 1)
+        on_a_lobe = deflection[family, inherited] > _LOBE * deflection[family, offset[family]]
+        if correlation[family, elder] > (_SAME_ANCHOR if on_a_lobe else _SAME_KIN):
+            offset[family] = inherited
         if correlation[family, elder] > _SAME_KIN:
             kin[family], founder[family] = elder, False
     return offset, kin

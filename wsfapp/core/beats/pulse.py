@@ -23,7 +23,7 @@ _NOISY = 0.5  # and above which they no longer have a shape in common
 # Logs of ratios to the pulses nearby. Breathing moves the interval by less, unless it moves all of them (_SWAY).
 _EARLY, _LATE, _WEAK = 0.12, 0.3, np.log(0.5)
 _SWAY = 3.0  # times the usual step from one interval to the next
-_MOST_EARLY = 0.22  # a pulse this early is flagged however irregular the rhythm
+_MOST_EARLY = 0.25  # a pulse this early is flagged however irregular the rhythm
 
 
 def find_pulses(block: Block, period_s: float | None) -> Found | None:
@@ -44,7 +44,7 @@ def find_pulses(block: Block, period_s: float | None) -> Found | None:
     rough_s, anchor_s = at / WAVE_HZ, (at + _STEP * peak) / WAVE_HZ
     interval_s = unbroken_intervals_s(block, rough_s)
     noisy = (unlike > _NOISY) | (usual < 100 * ROUNDING)
-    verdicts = _judge(filled_intervals(interval_s), height / usual, noisy)
+    verdicts = _judge(interval_s, height / usual, noisy)
     return Found(
         rough_s, anchor_s, interval_s, wave, weight, families.member_of, verdicts, noise_spans_s(anchor_s, noisy)
     )
@@ -71,9 +71,12 @@ def _peaks(tops: Floats, at: Indices, ragged: NDArray[np.bool_]) -> Indices:
 
 def _judge(interval_s: Floats, size: Floats, noisy: NDArray[np.bool_]) -> Verdicts:
     """Each score passes 1 where the pulse is premature, weak, or follows a missing one."""
+    known, interval_s = np.isfinite(interval_s), filled_intervals(interval_s)
     own = np.log(interval_s)
-    lateness = own - running(own, _NEAR_BEATS)
-    sway = _SWAY * running(np.abs(own - shifted(own, -1)), 3 * _NEAR_BEATS, 0.3)
+    # Intervals are taken in pairs, and steps over one beat or two, so that bigeminy does not become the norm.
+    lateness = known * (own - running(np.log((interval_s + shifted(interval_s, 1)) / 2), _NEAR_BEATS))
+    steps = np.abs(own - np.array([shifted(own, -1), shifted(own, -2)]))
+    sway = _SWAY * running(steps, _NEAR_BEATS, 0.3).min(axis=0)
     early, weak = -lateness / np.clip(sway, _EARLY, _MOST_EARLY), np.log(size.clip(1e-3)) / _WEAK
     compensating = shifted(np.maximum(early, weak), -1) > 1  # that pause belongs to the pulse before
     scores = np.stack([early, weak, lateness / np.where(compensating, 2 * _LATE, _LATE)], axis=1)

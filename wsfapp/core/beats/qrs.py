@@ -12,7 +12,7 @@ from wsfapp.core.beats.network import Network
 from wsfapp.core.beats.path import best_path
 from wsfapp.core.beats.series import TINY, Floats, Indices, running, snippets
 
-REFRACTORY_S = 0.19  # the ventricles cannot beat again sooner
+REFRACTORY_S = 0.18  # the ventricles cannot beat again sooner
 _LEAST_HEIGHT = 0.07  # of a typical beat: lower bumps are not looked at
 _FIRST_HEIGHT = 0.36  # of a typical beat: what the first pass takes for one
 _FIRST_PERIOD_S = 0.45  # the first pass knows no rhythm, and only distrusts intervals under this

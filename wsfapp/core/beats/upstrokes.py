@@ -25,7 +25,9 @@ _DICROTIC = 0.35  # how much of the upstroke before it a wave in that time must 
 _SOON, _HASTE = 0.7, 5.0  # an upstroke sooner than this share of the period has to be steep
 _LONG = 1.3  # of the period: an interval that may hide a premature beat
 _WEAK_IN_LONG, _WEAK_ELSEWHERE = 0.05, 0.3  # the height over the usual shape that a weak pulse needs, noise aside
+_BRIEF = 0.85  # of the usual interval or height
 _FALLING = -0.03  # a weak pulse at least halts the fall of the one before
+_RISE = round(0.15 * _SLOPE_HZ)  # a pulse that is cut off before its peak has no anchor
 _FOLLOWED = round(0.75 * _SLOPE_HZ)  # how long after its upstroke a pulse still shapes the slope
 
 
@@ -48,7 +50,7 @@ def find_upstrokes(block: Block, period_s: float | None) -> Upstrokes:
     slope = sign * slope / _level(sign * slope, alive[::_FRAME])
     clear = _clear_pulses(slope, period_s)
     at = np.union1d(clear, _weak_pulses(slope, clear)) if len(clear) >= 3 else clear
-    return Upstrokes(at[alive[at]] * _STEP, sign)
+    return Upstrokes(at[alive[at] & alive.take(at + _RISE, mode="clip")] * _STEP, sign)
 
 
 def _level(slope: Floats, alive: NDArray[np.bool_]) -> Floats:
@@ -80,6 +82,9 @@ def _weak_pulses(slope: Floats, clear: Indices) -> Indices:
     period = running(intervals.astype(float), _RHYTHM_BEATS, 0.45)
     following = snippets(slope[None], clear[:-1], 0, _FOLLOWED)[:, 0]
     usual = running((following / following[:, :1].clip(0.1)).T, _RHYTHM_BEATS + 1, 0.45).T
+    # A pulse that is itself early or small ejects for less time, so its dicrotic wave comes sooner.
+    brief = (np.append(np.inf, intervals[:-1]) < _BRIEF * period) | (following[:, 0] < _BRIEF)
+    usual[brief] = maximum_filter1d(usual[brief], 7, origin=-3)
     own_wave = np.arange(_FOLLOWED + 1) < 0.62 * period[:, None]  # a later rise is the next pulse
     excess = following - np.where(own_wave, usual, np.minimum(usual, 0)) * following[:, :1]
     noise = running(quantile(np.abs(excess[:, _SLOPE_HZ // 6 : _SLOPE_HZ // 2]), 0.7), 10)
