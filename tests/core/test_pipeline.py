@@ -98,13 +98,14 @@ def test_iterating_lowers_the_entropy_and_follows_the_true_phase():
         (np.sign(tone(1.03)), 61),
         (tone(2) + tone(3) + tone(4), 60),
         (0.3 * tone() + tone(2), 60),
+        (tone(2) + 0.05 * tone() + 0.05 * tone(3), 120),
         (np.sin(2 * np.pi * (TIME_S + TIME_S**2 / 60)), 120),
         (tone() + 2 * TIME_S, 60),
         (tone() + 0.3 * tone(17), 60),
         (tone(0.13), 7),
         (tone(23), 1380),
     ],
-    ids=["square", "no fundamental", "weak fundamental", "chirp", "trend", "hum", "slow", "fast"],
+    ids=["square", "no fundamental", "weak fundamental", "alternating", "chirp", "trend", "hum", "slow", "fast"],
 )
 def test_the_fundamental_is_found(samples, count):
     analysis = analysed(samples + noise(0.02))

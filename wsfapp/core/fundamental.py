@@ -46,7 +46,7 @@ def find_fundamental_hz(signal: Signal, kind: Kind, progress: Progress) -> float
         report(0, "Finding the rate")
         signal = signal.decimated(samples_per_cycle() * centre_hz, report)
         band_hz = (max(centre_hz / np.sqrt(2), low_hz), min(centre_hz * np.sqrt(2), high_hz))
-        found.append(_try_band(Stft(signal, min(_WINDOW_CYCLES / centre_hz, signal.duration_s)), band_hz, kind.comb))
+        found.append(_try_band(Stft(signal, min(_WINDOW_CYCLES / centre_hz, signal.duration_s)), band_hz, kind))
     return max(found)[1]
 
 
@@ -67,14 +67,14 @@ def _count_complexes_hz(signal: Signal, complex_s: float) -> float:
     return float(np.median(counts)) * signal.rate_hz / index.shape[1] if len(counts) else 0
 
 
-def _try_band(stft: Stft, band_hz: tuple[float, float], weights: tuple[float, ...]) -> tuple[float, float]:
+def _try_band(stft: Stft, band_hz: tuple[float, float], kind: Kind) -> tuple[float, float]:
     """The evidence for a fundamental within a band, and its typical rate there."""
     count, width = stft.signal.values.shape[1], len(stft.offset_s)
     margin, hop = min(width, count - 1) // 2, max(width // 4, 1)
     centres = margin + hop * spread((count - 1 - 2 * margin) // hop + 1, _FRAMES)
     rate_hz = rate_grid(band_hz)
-    on, between = stft.comb(rate_hz, weights)
-    salience = stft.power(centres) ** 0.25 @ (on - _VALLEY_WEIGHT * between)
+    on, between = stft.comb(rate_hz, kind.comb)
+    salience = stft.heights(centres, band_hz[0], kind.faint) @ (on - _VALLEY_WEIGHT * between)
     best = salience.argmax(axis=1)
     evidence = np.maximum(salience.max(axis=1), 0)
     votes = np.bincount(best, evidence, len(rate_hz)).cumsum()

@@ -18,6 +18,8 @@ class Kind:
     """How far the ridge may go from the typical rate."""
     comb: tuple[float, ...] = (1, 0.7, 0.6, 0.5, 0.45, 0.4)
     """The vote of each harmonic for a fundamental. Falling weights keep half the true rate from winning."""
+    faint: float = 0.01
+    """Lines below this share of the strongest one's power hardly vote, or alternating cycles would halve the rate."""
     harmonics: tuple[int, ...] = (1, 2, 3)
     """Those that may give the phase."""
     least_contrast: float = 1.3
@@ -89,13 +91,23 @@ KINDS = {
     ),
     "pressure": _PULSE,
     "ppg": _PULSE,
-    "voice": Kind(working_rate_hz=14_000, rate_hz=(60, 1100), patience_cycles=0, least_distance=0.3, persistence=8),
+    # The low harmonics of a deep voice can be very weak beside those in its first formant.
+    "voice": Kind(
+        comb=(1, 0.7, 0.6, 0.5, 0.45, 0.4, 0.38, 0.35),
+        faint=0,
+        working_rate_hz=14_000,
+        rate_hz=(60, 1100),
+        patience_cycles=0,
+        least_distance=0.3,
+        persistence=8,
+    ),
     # A cycle is a stride of two steps, so the second harmonic is the strong one and the odd ones may be absent.
     "gait": Kind(
         working_rate_hz=50,
         rate_hz=(0.4, 1.7),
         reach_octaves=0.8,
         comb=(0.6, 1, 0.6, 0.6, 0.4, 0.4),
+        faint=0,
         harmonics=(1, 2),
         least_contrast=1.1,
         patience_cycles=60,

@@ -106,7 +106,7 @@ def _iterate(
         report = part_of(progress, 1 - 0.8 / len(entropies), 1 - 0.8 / (len(entropies) + 1))
         warped = warp_signal(survey.stft.signal, modulation, samples_per_cycle(harmonic), part_of(report, 0, 0.2))
         stft = Stft(warped, window_cycles)
-        track = track_ridge(stft, _WARPED_RATES, kind.comb, part_of(report, 0.2, 0.7))
+        track = track_ridge(stft, _WARPED_RATES, kind.comb, kind.faint, part_of(report, 0.2, 0.7))
         composed = compose(modulation, estimate_modulation(stft, track, harmonic, part_of(report, 0.7, 1)))
         entropy = svd_entropy(synchronized(sample_cycles(survey, composed, kind)))
         if entropy > entropies[-1] and not iterations:

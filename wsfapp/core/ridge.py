@@ -40,11 +40,12 @@ def rate_grid(range_hz: tuple[float, float]) -> NDArray[np.float64]:
 
 
 def track_ridge(
-    stft: Stft, range_hz: tuple[float, float], weights: tuple[float, ...], progress: Progress = silent
+    stft: Stft, range_hz: tuple[float, float], weights: tuple[float, ...], faint: float = 0, progress: Progress = silent
 ) -> Track:
     """The smooth path of the fundamental along which its harmonics, with these weights, stand out most.
 
-    All harmonics vote, so the path holds where the dominant one fades or hands over to another.
+    All harmonics vote, so the path holds where the dominant one fades or hands over to another. For `faint` see
+    `Stft.heights`.
     """
     count = stft.signal.values.shape[1]
     hop = max(len(stft.offset_s) // _FRAMES_PER_WINDOW, 1)
@@ -54,7 +55,7 @@ def track_ridge(
 
     def saliences() -> Iterator[NDArray[np.floating]]:
         for part in blocks(len(centres), stft.frames_in_block, progress, "Tracking the ridge"):
-            height = stft.power(centres[part]) ** 0.25
+            height = stft.heights(centres[part], range_hz[0], faint)
             yield height @ (on - between) / ((height @ on).max(axis=1, keepdims=True) + 1e-12)
 
     octaves = np.log2(rate_hz)

@@ -56,6 +56,16 @@ class Stft:
         spectra = rfft(frames - frames @ trends.T @ trends, self.size)
         return (spectra.real**2 + spectra.imag**2).sum(axis=0)
 
+    def heights(self, centres: NDArray[np.intp], lowest_hz: float, faint: float) -> NDArray[np.float32]:
+        """(F, B): the spectrogram as a comb should read it, for rates from `lowest_hz` up.
+
+        A root gives weak harmonics a vote. Lines below `faint` of the power of the frame's strongest lose most of it.
+        """
+        power = self.power(centres)
+        first = min(int(lowest_hz * self.size / self.signal.rate_hz), power.shape[1] - 1)
+        floor = faint * power[:, first:].max(axis=1, keepdims=True)
+        return np.sqrt(np.sqrt(power + floor)) - floor**0.25
+
     def comb(
         self, rate_hz: NDArray[np.float64], weights: tuple[float, ...]
     ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:

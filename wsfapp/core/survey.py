@@ -54,18 +54,18 @@ def survey_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind,
 
     range_hz = _ridge_range_hz(fundamental_hz, kind.reach_octaves, kind)
     stft = Stft(decimated, _WINDOW_CYCLES / fundamental_hz)
-    track = track_ridge(stft, range_hz, kind.comb, part_of(progress, 0.4, 0.65))
+    track = track_ridge(stft, range_hz, kind.comb, kind.faint, part_of(progress, 0.4, 0.65))
     if settings.fundamental_hz and (abs(np.log2(track.rate_hz / fundamental_hz)) < _NEAR_OCTAVES).mean() < _NEAR_SHARE:
         # The user has overruled the rate that the ridge prefers, most likely by an octave.
         range_hz = _ridge_range_hz(fundamental_hz, _NEAR_OCTAVES, kind)
-        track = track_ridge(stft, range_hz, kind.comb, part_of(progress, 0.65, 0.7))
+        track = track_ridge(stft, range_hz, kind.comb, kind.faint, part_of(progress, 0.65, 0.7))
     on, between = harmonic_power(stft, track, len(kind.comb), part_of(progress, 0.7, 0.8))
     clear = oscillating(on, between, decimated, kind.least_contrast, part_of(progress, 0.8, 0.9))
     clear_s = decimated.start_s + track.centres[clear] / decimated.rate_hz
     refuse_staircase(with_baseline, clear_s, 1 / fundamental_hz)
     if settings.window_s not in (None, stft.window_s):
         stft = Stft(decimated, settings.window_s or stft.window_s)
-        track = track_ridge(stft, range_hz, kind.comb, part_of(progress, 0.9, 1))
+        track = track_ridge(stft, range_hz, kind.comb, kind.faint, part_of(progress, 0.9, 1))
     harmonic = settings.harmonic or _dominant_harmonic(on[clear], kind.harmonics)
     long = np.diff(gaps_s)[:, 0] > _BRIDGED_CYCLES / fundamental_hz
     return Survey(signal, stft, track, fundamental_hz, int(harmonic), clear_s, gaps_s[long])
