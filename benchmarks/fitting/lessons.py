@@ -18,6 +18,7 @@ from wsfapp.core.beats.ecg_labels import CLASSES
 from wsfapp.core.beats.ecg_noise import noisy_beats
 from wsfapp.core.beats.envelope import qrs_envelope
 from wsfapp.core.beats.network import Network
+from wsfapp.core.kinds import KINDS
 
 _SAME_BEAT_S = 0.12
 _EXCERPT_S = 400
@@ -77,7 +78,7 @@ def labelling_lesson(record: Annotated, detector: Network) -> Lesson:
     """The class of each detected beat. Paced beats and false ones are N: neither should be called ectopic."""
     block = _block(record)
     detection = qrs.find_qrs(block, detector)
-    measured = measure_ecg(block, detection)
+    measured = measure_ecg(block, KINDS["ecg"].anchoring.band_hz, detection)
     beat, on_beat = _nearest(record, block.start_s + measured.anchor_s)
     classes = np.where(on_beat, aami_classes(record.symbol)[beat], "N")
     answer = np.argmax(classes[:, None] == np.array(CLASSES), axis=1)

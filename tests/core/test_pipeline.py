@@ -46,7 +46,8 @@ def test_a_second_lasting_shape_is_a_change_and_not_an_arrhythmia(plain):
 
 def test_passing_shapes_are_flagged():
     odd = TIME_S // 1 % 9 == 4
-    cycles = analysed(np.cos(2 * np.pi * (TIME_S - 0.3)) + odd * np.cos(6 * np.pi * (TIME_S - 0.3)) + noise(0.1)).cycles
+    phase = 2 * np.pi * (TIME_S - 0.3)
+    cycles = analysed(np.cos(phase) + 0.3 * np.cos(2 * phase) + odd * np.cos(3 * phase) + noise(0.1)).cycles
     assert list(cycles.anchor_s[cycles.flagged] // 1) == list(range(4, 60, 9))
     assert set(cycles.label[cycles.flagged]) == {"Q"} and set(cycles.reason[cycles.flagged]) == {"shape"}
 

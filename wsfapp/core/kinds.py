@@ -5,11 +5,27 @@ from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True, kw_only=True)
+class Anchoring:
+    """How the default method cuts heartbeats, whose early beats break a smooth phase."""
+
+    mark: str
+    """What shows a beat: `qrs` or `upstroke`."""
+    band_hz: tuple[float, float]
+    """Of the wave-shapes."""
+    anchor_phase: float
+    """The share of a cycle that comes before its anchor."""
+    rigid_s: tuple[float, float]
+    """The times before and after the anchor that do not stretch with the interval."""
+    most_channels: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Kind:
     """How one kind of signal is analysed. The defaults assume nothing about it."""
 
-    anchored: bool = False
-    """Whether the default method corrects the phase by an anchor in each cycle."""
+    anchoring: Anchoring | None = None
+    """If set, the default method takes the phase from an anchor in each cycle. The rest is for the smooth phase."""
+
     working_rate_hz: float = math.inf
     """Sampling faster than this adds nothing to the shapes."""
     rate_hz: tuple[float, float] = (0, math.inf)
@@ -65,7 +81,6 @@ class Kind:
 
 
 _HEART = Kind(
-    anchored=True,
     rate_hz=(25 / 60, 250 / 60),
     least_contrast=1.0,
     patience_cycles=600,
@@ -75,11 +90,21 @@ _HEART = Kind(
     persistence=0,
     heartbeat=True,
 )
-_PULSE = replace(_HEART, working_rate_hz=100, harmonics=(1,), cycle_samples=64, anchor_at=0.2, anchor_on_upstroke=True)
+_PULSE = replace(
+    _HEART,
+    anchoring=Anchoring(mark="upstroke", band_hz=(0.3, 14), anchor_phase=0.3125, rigid_s=(0.15, 0.1), most_channels=1),
+    working_rate_hz=100,
+    harmonics=(1,),
+    cycle_samples=64,
+    anchor_at=0.2,
+    anchor_on_upstroke=True,
+)
 
 KINDS = {
     "ecg": replace(
         _HEART,
+        # The band lies above breathing and below the mains.
+        anchoring=Anchoring(mark="qrs", band_hz=(0.7, 38), anchor_phase=0.375, rigid_s=(0.1, 0.15)),
         working_rate_hz=180,
         reach_octaves=0.8,
         harmonics=(1, 2),

@@ -1,17 +1,24 @@
 """From a recording to its sorted and labelled cycles: Algorithm 1 of Colominas and Wu, step by step."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from wsfapp.core.beats.sort import sort_beats
+from wsfapp.core.beats.coordinates import beat_coordinates
+from wsfapp.core.beats.gather import gather_beats
+from wsfapp.core.beats.groups import split_to
+from wsfapp.core.beats.table import RATE_BEATS, beat_rate, tabulate_beats
+from wsfapp.core.beats.warp import Frame
 from wsfapp.core.change_points import cluster_jumps_s, place_changes
 from wsfapp.core.choose import choose_channels
 from wsfapp.core.cluster import cluster_cycles
 from wsfapp.core.entropy import best_divisor_factor, stalled, svd_entropy
 from wsfapp.core.errors import AnalysisError
 from wsfapp.core.features import shape_features
-from wsfapp.core.kinds import KINDS, Kind
+from wsfapp.core.kinds import KINDS, Anchoring, Kind
+from wsfapp.core.kmeans import by_falling_size
 from wsfapp.core.phase import Modulation, estimate_modulation
 from wsfapp.core.progress import Progress, part_of, silent
 from wsfapp.core.recording import Channel, Recording
@@ -36,17 +43,22 @@ def analyze(recording: Recording, settings: Settings | None = None, progress: Pr
     Whatever `settings` leaves open is chosen from the signal. `progress` is called often, and may raise to cancel.
     Raises `AnalysisError` if the signal holds no cycles.
     """
-    settings = settings or Settings()
-    kind, channels = choose_channels(recording, settings)
-    settings = replace(settings, kind=kind, channels=tuple(channel.name for channel in channels))
+    asked = settings or Settings()
+    kind, chosen = choose_channels(recording, asked)
+    anchoring = KINDS[kind].anchoring if asked.method == "auto" else None
+    channels = chosen[: anchoring.most_channels] if anchoring else chosen
+    settings = replace(asked, kind=kind, channels=tuple(channel.name for channel in channels))
     try:
-        run = _by_anchors if KINDS[kind].anchored and settings.method == "auto" else _by_smooth_phase
-        analysis = run(channels, settings, progress)
+        if anchoring:
+            analysis = _by_anchors(channels, settings, anchoring, progress)
+        else:
+            analysis = _by_smooth_phase(channels, settings, progress)
     except AnalysisError as error:
         cause = str(error).rstrip(".")
         raise AnalysisError(f"{recording.title} cannot be analysed: {cause[:1].lower()}{cause[1:]}.") from None
     progress(1.0, "Done")
-    return replace(analysis, warnings=recording.warnings + analysis.warnings)
+    not_followed = _not_followed(replace(asked, channels=tuple(channel.name for channel in chosen)), analysis.settings)
+    return replace(analysis, warnings=(*recording.warnings, *analysis.warnings, *not_followed))
 
 
 def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress: Progress) -> Analysis:
@@ -116,28 +128,50 @@ def _iterate(
     return modulation, tuple(entropies)
 
 
-def _by_anchors(channels: tuple[Channel, ...], settings: Settings, progress: Progress) -> Analysis:
-    """The default for heartbeats, whose early beats break a smooth phase: an anchor in each cycle corrects it."""
-    beats = sort_beats(channels, settings, progress)
-    clusters = describe_clusters(beats.cycles, beats.data_matrix)
+def _by_anchors(
+    channels: tuple[Channel, ...], settings: Settings, anchoring: Anchoring, progress: Progress
+) -> Analysis:
+    """The default for heartbeats, whose early beats break a smooth phase: an anchor in each cycle gives it instead."""
+    # In place of steps 3 to 12: find the anchors, align each with its like, and warp the cycles between them.
+    gathered = gather_beats(channels, settings, anchoring, part_of(progress, 0, 0.95))
+    beats, frame = gathered.beats, Frame(anchoring)
+    ridge, typical_hz = beat_rate(gathered)
+
+    # Steps 13 and 14: clusters, their wave-shapes and the changes between them.
+    progress(0.96, "Clustering")
+    features = beat_coordinates(beats.data_matrix, beats.interval_s, beats.traits)
+    merged = gathered.groups.clusters(settings.clusters, gathered.end_s - gathered.start_s)
+    cycles = tabulate_beats(gathered, by_falling_size(split_to(merged, features, settings.clusters)) + 1, frame)
+    clusters = describe_clusters(cycles, beats.data_matrix)
     return Analysis(
         settings=replace(
             settings,
-            fundamental_hz=beats.fundamental_hz,
-            harmonic=beats.harmonic,
-            window_s=beats.window_s,
-            iterations=len(beats.svd_entropy),
+            fundamental_hz=settings.fundamental_hz or typical_hz,
+            harmonic=1,
+            window_s=RATE_BEATS / typical_hz,
+            iterations=len(gathered.svd_entropy),
             clusters=len(clusters),
         ),
         sampling_rate_hz=channels[0].sampling_rate_hz,
-        cycles=beats.cycles,
+        cycles=cycles,
         clusters=clusters,
         data_matrix=beats.data_matrix,
-        features=beats.features,
-        ridge=beats.ridge,
-        time_map=beats.time_map,
-        svd_entropy=tuple(beats.svd_entropy),
-        change_points_s=cluster_jumps_s(beats.cycles),
-        spans=tuple(beats.spans),
-        warnings=tuple(beats.warnings),
+        features=features,
+        ridge=ridge,
+        time_map=frame.time_map(cycles.start_s, cycles.anchor_s, cycles.end_s),
+        svd_entropy=gathered.svd_entropy,
+        change_points_s=cluster_jumps_s(cycles),
+        spans=gathered.spans,
+        warnings=gathered.warnings,
     )
+
+
+def _not_followed(asked: Settings, used: Settings) -> Iterator[str]:
+    """A warning for each setting that the analysis could not keep to."""
+    if len(used.channels) < len(asked.channels):
+        yield f"Pulses are found in one channel, so only {used.channels[0]} was analysed."
+    for name in ("harmonic", "window_s", "iterations", "clusters"):
+        wish, value = getattr(asked, name), getattr(used, name)
+        if wish is not None and not math.isclose(wish, value):
+            why = "the cycles allow no more" if name == "clusters" else "only the paper's method can follow it"
+            yield f"The setting {name} is {value:.3g}, not {wish:g} as asked: {why}."

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.beats.block import read_block
-from wsfapp.core.beats.table import ANCHORS
+from wsfapp.core.beats.warp import Frame
+from wsfapp.core.kinds import KINDS
 from wsfapp.core.recording import Recording
 from wsfapp.core.result import Analysis
 
@@ -19,11 +20,11 @@ def cut_cycle(
     """(C, L): the signal between two times, filtered and warped as the analysis did its own cycles."""
     settings = analysis.settings
     channels = [recording.channel(name) for name in settings.channels]
-    if settings.method == "auto" and settings.kind in ANCHORS:
-        anchors = ANCHORS[settings.kind]
+    if settings.method == "auto" and (anchoring := KINDS[settings.kind].anchoring):
         block = read_block(channels, math.floor(start_s) - _CONTEXT_S, min(end_s + _CONTEXT_S, recording.duration_s))
         times_s = (np.array([time_s - block.start_s]) for time_s in (start_s, anchor_s, end_s))
-        return (anchors.frame.cut(block.wave(*anchors.band_hz), *times_s)[0] * block.scale[:, None]).astype(np.float32)
+        rows = Frame(anchoring).cut(block.wave(*anchoring.band_hz), *times_s)
+        return (rows[0] * block.scale[:, None]).astype(np.float32)
     # Demodulated cycles have no unit, so this one takes the size of the cycle nearest to it.
     model = analysis.data_matrix[np.abs(analysis.cycles.anchor_s - anchor_s).argmin()]
     row = np.zeros_like(model)

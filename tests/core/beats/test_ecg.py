@@ -95,8 +95,18 @@ def test_a_dead_lead_is_named(simulated):
 
 
 def test_a_setting_without_effect_is_named(simulated):
-    (warning,) = analyze(simulated.recording, Settings(harmonic=2, iterations=5)).warnings
-    assert "harmonic" in warning and "iterations" in warning
+    assert analyze(simulated.recording, Settings(harmonic=2, iterations=5, clusters=3)).warnings == (
+        "The setting harmonic is 1, not 2 as asked: only the paper's method can follow it.",
+        "The setting iterations is 2, not 5 as asked: only the paper's method can follow it.",
+    )
+
+
+@pytest.mark.parametrize("method", ["auto", "paper"])
+def test_more_clusters_than_cycles_are_named(simulated, method):
+    analysis = analyze(simulated.recording, Settings(method=method, end_s=20, clusters=1000))
+    assert analysis.warnings == (
+        f"The setting clusters is {len(analysis.clusters)}, not 1000 as asked: the cycles allow no more.",
+    )
 
 
 # The most beats that may be missed and invented, then the same for V and for S.

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.core.beats.support import cycles_of, f1, pulse_train
+from tests.core.beats.support import analysis_of, cycles_of, f1, pulse_train
 from wsfapp import Settings, analyze, read_recording
 
 
@@ -42,3 +42,10 @@ def test_the_papers_pressure_record_is_flagged_where_it_is_arrhythmic(data):
     assert len(cycles) == 133  # as in its ECG
     assert np.sum(cycles.reason[inside] == "premature") >= 15
     assert cycles.flagged[~inside].sum() <= 2
+
+
+def test_of_two_pulse_channels_the_first_is_analysed_and_named():
+    (wave,), rate_hz = pulse_train(np.arange(1, 40) * 0.8)
+    analysis = analysis_of([wave, wave], rate_hz, "pressure")
+    assert analysis.settings.channels == ("lead 0",) and analysis.data_matrix.shape[1] == 1
+    assert analysis.warnings == ("Pulses are found in one channel, so only lead 0 was analysed.",)

@@ -15,8 +15,6 @@ from wsfapp.core.beats.qrs import Detection, find_qrs
 from wsfapp.core.beats.series import Floats
 from wsfapp.core.beats.timing import filled_intervals
 
-BAND_HZ = (0.7, 38.0)  # above breathing and below the mains
-
 
 @dataclass(frozen=True)
 class Measured:
@@ -31,12 +29,12 @@ class Measured:
     features: dict[str, Floats]
 
 
-def find_ecg(block: Block, period_s: float | None) -> Found | None:
+def find_ecg(block: Block, band_hz: tuple[float, float], period_s: float | None) -> Found | None:
     """None where the block holds no heartbeats."""
     detection = find_qrs(block, load_network("qrs"), period_s)
     if len(detection.time_s) < FEWEST_BEATS:
         return None
-    measured = measure_ecg(block, detection)
+    measured = measure_ecg(block, band_hz, detection)
     features, shapes = measured.features, measured.shapes
     noisy = noisy_beats(shapes, detection.log_odds, features["width"])
     verdicts = judge_beats(
@@ -59,8 +57,8 @@ def find_ecg(block: Block, period_s: float | None) -> Found | None:
     )
 
 
-def measure_ecg(block: Block, detection: Detection) -> Measured:
-    wave = block.wave(*BAND_HZ)
+def measure_ecg(block: Block, band_hz: tuple[float, float], detection: Detection) -> Measured:
+    wave = block.wave(*band_hz)
     shapes = align_complexes(wave, detection)
     anchor_s = shapes.anchor / WAVE_HZ
     anchor_s = np.where(block.alive(anchor_s).any(axis=0), anchor_s, detection.time_s)

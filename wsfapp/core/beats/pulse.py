@@ -11,7 +11,6 @@ from wsfapp.core.beats.series import TINY, Floats, Indices, dot, running, shifte
 from wsfapp.core.beats.timing import filled_intervals
 from wsfapp.core.beats.upstrokes import find_upstrokes
 
-BAND_HZ = (0.3, 14.0)
 _BEFORE, _AFTER, _STEP = 40, 96, 2  # at WAVE_HZ: a pulse is looked at from 0.17 s before its upstroke to 0.4 s after
 _UPSTROKE = _BEFORE // _STEP
 _LATEST_PEAK = 72 // _STEP  # 0.3 s after the upstroke
@@ -26,13 +25,13 @@ _SWAY = 3.0  # times the usual step from one interval to the next
 _MOST_EARLY = 0.25  # a pulse this early is flagged however irregular the rhythm
 
 
-def find_pulses(block: Block, period_s: float | None) -> Found | None:
+def find_pulses(block: Block, band_hz: tuple[float, float], period_s: float | None) -> Found | None:
     """None where the block holds no pulses."""
     upstrokes = find_upstrokes(block, period_s)
     at = upstrokes.at
     if len(at) < FEWEST_BEATS:
         return None
-    wave = block.wave(*BAND_HZ)
+    wave = block.wave(*band_hz)
     pieces = upstrokes.sign * snippets(wave, at, _BEFORE, _AFTER, _STEP)
     unlike = _unlike_neighbours(pieces[:, 0])
     peak = _peaks(pieces[:, 0, _UPSTROKE:], at, unlike > _RAGGED)

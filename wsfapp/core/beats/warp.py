@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from wsfapp.core.beats.block import WAVE_HZ
 from wsfapp.core.beats.series import Floats
 from wsfapp.core.beats.timing import filled_intervals
+from wsfapp.core.kinds import Anchoring
 from wsfapp.core.result import TimeMap
 
 CYCLE_SAMPLES = 96
@@ -19,15 +20,13 @@ _MOST_RIGID = 0.7  # of the time on either side of an anchor, however fast the r
 class Frame:
     """How a cycle lies about its anchor."""
 
-    anchor_phase: float
-    """The share of the cycle that comes before the anchor."""
-    rigid_s: tuple[float, float]
-    """The times before and after the anchor that do not stretch with the interval."""
+    anchoring: Anchoring
 
     @property
     def phases(self) -> NDArray[np.float64]:
-        before, after = np.array(self.rigid_s) / _UNSTRETCHED_S
-        return np.array([0, self.anchor_phase - before, self.anchor_phase, self.anchor_phase + after, 1])
+        before, after = np.array(self.anchoring.rigid_s) / _UNSTRETCHED_S
+        anchor = self.anchoring.anchor_phase
+        return np.array([0, anchor - before, anchor, anchor + after, 1])
 
     def bounds(self, anchor_s: Floats, interval_s: Floats) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Where each cycle starts and ends. Cycles touch, except across an unknown (NaN) interval."""
@@ -35,12 +34,13 @@ class Frame:
         known = np.append(np.isfinite(interval_s), False)
         typical_s = filled_intervals(np.append(interval_s, np.nan))
         shared_s = np.where(known, apart_s, np.minimum(typical_s, 0.9 * apart_s))
-        return anchor_s - self.anchor_phase * shared_s[:-1], anchor_s + (1 - self.anchor_phase) * shared_s[1:]
+        share = self.anchoring.anchor_phase
+        return anchor_s - share * shared_s[:-1], anchor_s + (1 - share) * shared_s[1:]
 
     def knots(self, start_s: Floats, anchor_s: Floats, end_s: Floats) -> NDArray[np.float64]:
         """(P, 5): the times of each cycle at `phases`."""
-        before = np.minimum(self.rigid_s[0], _MOST_RIGID * (anchor_s - start_s))
-        after = np.minimum(self.rigid_s[1], _MOST_RIGID * (end_s - anchor_s))
+        before = np.minimum(self.anchoring.rigid_s[0], _MOST_RIGID * (anchor_s - start_s))
+        after = np.minimum(self.anchoring.rigid_s[1], _MOST_RIGID * (end_s - anchor_s))
         return np.stack([start_s, anchor_s - before, anchor_s, anchor_s + after, end_s], axis=1, dtype=np.float64)
 
     def cut(self, wave: Floats, start_s: Floats, anchor_s: Floats, end_s: Floats) -> NDArray[np.float32]:
