@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from tests.core.beats.support import analysis_of, leads_of
+from tests.core.beats.support import analysis_of, leads_of, pairs
 from wsfapp import Channel, Recording, analyze
 from wsfapp.core.beats import groups, stitch
+from wsfapp.core.beats.breaks import find_breaks
 from wsfapp.core.errors import Cancelled
 from wsfapp.core.examples.ecg import simulate_ecg
 
@@ -83,3 +84,29 @@ def test_cancelling_stops_between_blocks(simulated, monkeypatch):
     with pytest.raises(Cancelled):
         analyze(simulated.recording, progress=progress)
     assert shares == sorted(shares) and shares[-1] < 0.4
+
+
+def two_people(first_s, second_s):
+    """A slow heart, then a quick one seen from other angles."""
+    slow, quick = (
+        simulate_ecg(duration_s=length_s, rate_bpm=rate_bpm, sampling_rate_hz=200)
+        for length_s, rate_bpm in ((first_s, 55), (second_s, 95))
+    )
+    turned = np.array([[0.1, 1.0], [-0.9, -0.8]]) @ leads_of(quick.recording)
+    return leads_of(slow.recording), turned
+
+
+@pytest.mark.parametrize("first_s", [330, 660], ids=["mid-block", "before a seam"])
+def test_beats_after_a_lasting_change_are_labelled_as_on_their_own(monkeypatch, first_s):
+    monkeypatch.setattr(stitch, "_BLOCK_S", 700)
+    pieces = two_people(first_s, 1400 - first_s)
+    first, second = (analysis_of(leads, 200).cycles for leads in pieces)
+    together = analysis_of(np.hstack(pieces), 200).cycles
+    apart, joined = pairs(np.append(first.anchor_s, first_s + second.anchor_s), together.anchor_s)
+    alike = np.append(first.label, second.label)[apart] == together.label[joined]
+    assert np.count_nonzero(alike) >= len(first) + len(second) - 2
+
+
+def test_a_break_is_where_no_shape_goes_on():
+    assert find_breaks(np.repeat([0, 1, 0, 2, 3, 2], [90, 5, 40, 60, 5, 30])) == [135]
+    assert find_breaks(np.repeat([0, 1, 0], [100, 80, 100])) == []

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsfapp.core.beats.block import WAVE_HZ, Block
+from wsfapp.core.beats.breaks import find_breaks, parts
 from wsfapp.core.beats.ecg_features import ecg_features
 from wsfapp.core.beats.ecg_labels import judge_beats, paced_beats
 from wsfapp.core.beats.ecg_noise import beatless_noise_s, noisy_beats
@@ -26,6 +27,7 @@ class Measured:
     interval_s: Floats
     beatless_s: Floats
     """(S, 2): spans of noise in which no beat was found."""
+    breaks: list[int]
     features: dict[str, Floats]
 
 
@@ -54,6 +56,7 @@ def find_ecg(block: Block, band_hz: tuple[float, float], period_s: float | None)
         family=shapes.families.member_of,
         verdicts=verdicts,
         noise_s=np.concatenate([noise_spans_s(measured.anchor_s, noisy), measured.beatless_s]),
+        breaks=measured.breaks,
     )
 
 
@@ -66,5 +69,15 @@ def measure_ecg(block: Block, band_hz: tuple[float, float], detection: Detection
     interval_s = unbroken_intervals_s(block, anchor_s)
     after = np.searchsorted(anchor_s, beatless_s[:, 0])
     interval_s[after[after < len(anchor_s)]] = np.nan
-    features = ecg_features(wave, shapes, filled_intervals(interval_s))
-    return Measured(wave, shapes, anchor_s, interval_s, beatless_s, features)
+    breaks = find_breaks(shapes.families.member_of)
+    measures = [
+        (ecg_features(wave, shapes.among(context), filled_intervals(_from_first(interval_s[context]))), own)
+        for context, own in parts(anchor_s, breaks)
+    ]
+    features = {name: np.concatenate([part[name][own] for part, own in measures]) for name in measures[0][0]}
+    return Measured(wave, shapes, anchor_s, interval_s, beatless_s, breaks, features)
+
+
+def _from_first(interval_s: Floats) -> Floats:
+    """The first beat has no beat before it to be early to."""
+    return np.append(np.nan, interval_s[1:])

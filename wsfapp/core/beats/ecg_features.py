@@ -127,12 +127,12 @@ def _p_features(
 
 
 def _family_features(features: dict[str, Floats], shapes: QrsShapes) -> dict[str, Floats]:
-    member_of, sizes = shapes.families.member_of, shapes.families.sizes
-    means = {f"family_{name}": (np.bincount(member_of, features[name]) / sizes)[member_of] for name in _BY_FAMILY}
+    member_of, sizes = shapes.families.member_of, shapes.families.sizes[shapes.families.member_of]
+    means = {f"family_{name}": np.bincount(member_of, features[name])[member_of] / sizes for name in _BY_FAMILY}
     kin_sizes = np.bincount(shapes.kin)[shapes.kin]
     return means | {
         "kin_share": np.log(kin_sizes / len(member_of) + 0.002),
-        "family_size": np.log(np.minimum(sizes[member_of], 30)),
+        "family_size": np.log(np.minimum(sizes, 30)),
         "kin_to_paired": np.bincount(shapes.kin, features["to_paired"])[shapes.kin] / kin_sizes,
         "kin_p_unlike": np.bincount(shapes.kin, features["p_unlike_far"])[shapes.kin] / kin_sizes,
         "kin_p_alike": np.bincount(shapes.kin, features["p_alike_last"])[shapes.kin] / kin_sizes,

@@ -39,6 +39,12 @@ class QrsShapes:
     kin: Indices
     """(P,): the largest family of nearly the same shape."""
 
+    def among(self, rows: slice) -> "QrsShapes":
+        """Some of the beats, with their families numbered as before."""
+        whole = self.families
+        families = Families(whole.templates, whole.member_of[rows], whole.shift[rows], whole.distance[rows])
+        return QrsShapes(self.anchor[rows], self.size, self.weight[rows], self.noise[rows], families, self.kin[rows])
+
 
 def align_complexes(wave: Floats, detection: Detection) -> QrsShapes:
     """Sort the detected beats of a (C, N) wave into families, and anchor each by its family's template."""

@@ -1,5 +1,6 @@
 """What the stages of one kind of signal make of one block."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,6 +44,8 @@ class Found:
     verdicts: Verdicts
     noise_s: Floats
     """(S, 2): spans too noisy to judge a beat in."""
+    breaks: Sequence[int] = ()
+    """The first beat after each moment at which every shape changes."""
 
 
 def unbroken_intervals_s(block: Block, anchor_s: Floats) -> Floats:

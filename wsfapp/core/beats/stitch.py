@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsfapp.core.beats.block import Block, read_block
+from wsfapp.core.beats.breaks import LASTING_S
 from wsfapp.core.beats.found import FEWEST_BEATS, Found
 from wsfapp.core.beats.series import Floats
 from wsfapp.core.progress import Progress
@@ -41,23 +42,32 @@ class Stretch:
 def stretches(
     channels: Sequence[Channel], start_s: float, end_s: float, find: Callable[[Block], Found | None], progress: Progress
 ) -> Iterator[Stretch]:
-    """Analyse from `start_s` to `end_s` in blocks of equal length."""
+    """Analyse from `start_s` to `end_s` in blocks of about equal length."""
     samples_per_s = sum(channel.sampling_rate_hz for channel in channels)
-    count = math.ceil((end_s - start_s) / min(max(_BLOCK_SAMPLES / samples_per_s, _SHORTEST_BLOCK_S), _BLOCK_S))
-    seams_s = np.linspace(start_s, end_s, count + 1).tolist()
-    taken_s = -math.inf
-    for index in range(count):
-        progress(index / count, "Finding beats")
-        first_s, last_s = seams_s[index : index + 2]
+    longest_s = min(max(_BLOCK_SAMPLES / samples_per_s, _SHORTEST_BLOCK_S), _BLOCK_S)
+    first_s, taken_s = start_s, -math.inf
+    while first_s < end_s:
+        left = math.ceil((end_s - first_s) / longest_s - 1e-9)
+        last_s = first_s + (end_s - first_s) / left if left > 1 else end_s
+        progress((first_s - start_s) / (end_s - start_s), "Finding beats")
         block = read_block(channels, max(first_s - _OVERLAP_S, start_s), min(last_s + _OVERLAP_S, end_s))
-        progress((index + 0.3) / count, "Finding beats")
+        progress((0.7 * first_s + 0.3 * last_s - start_s) / (end_s - start_s), "Finding beats")
         found, rows = find(block), slice(0, 0)
         if found is not None and _has_sound_beats(found):
+            if left > 1:
+                last_s = _seam_s(found, block.start_s, first_s, last_s)
             # A beat that the last block placed just past the seam may lie just before it in this one.
             after_s = max(taken_s + _SAME_BEAT_S, first_s - _SAME_BEAT_S, start_s)
             rows = slice(*np.searchsorted(found.anchor_s + block.start_s, [after_s, last_s]))
             taken_s = float(np.max(found.anchor_s[rows] + block.start_s, initial=taken_s))
         yield Stretch(first_s, last_s, block, found if rows.stop > rows.start else None, rows)
+        first_s = last_s
+
+
+def _seam_s(found: Found, block_start_s: float, first_s: float, last_s: float) -> float:
+    """A break shortly before the seam becomes the seam: only the next block can tell whether the change lasts."""
+    breaks_s = (block_start_s + float(found.anchor_s[beat - 1 : beat + 1].mean()) for beat in found.breaks)
+    return next((at_s for at_s in breaks_s if max(last_s - LASTING_S, (first_s + last_s) / 2) < at_s < last_s), last_s)
 
 
 def _has_sound_beats(found: Found) -> bool:
