@@ -17,6 +17,8 @@ class Anchoring:
     rigid_s: tuple[float, float]
     """The times before and after the anchor that do not stretch with the interval."""
     most_channels: int | None = None
+    least_rise: float = 0.0
+    """The slope that the weakest pulse has, as a share of that of the pulses nearby."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,9 +92,9 @@ _HEART = Kind(
     persistence=0,
     heartbeat=True,
 )
+_UPSTROKE = Anchoring(mark="upstroke", band_hz=(0.3, 14), anchor_phase=0.3125, rigid_s=(0.15, 0.1), most_channels=1)
 _PULSE = replace(
     _HEART,
-    anchoring=Anchoring(mark="upstroke", band_hz=(0.3, 14), anchor_phase=0.3125, rigid_s=(0.15, 0.1), most_channels=1),
     working_rate_hz=100,
     harmonics=(1,),
     cycle_samples=64,
@@ -114,8 +116,9 @@ KINDS = {
         odd_label="V",
         early_label="S",
     ),
-    "pressure": _PULSE,
-    "ppg": _PULSE,
+    # A beat that ejects raises the pressure in an artery. At a fingertip it may only halt the fall of the last pulse.
+    "pressure": replace(_PULSE, anchoring=replace(_UPSTROKE, least_rise=0.05)),
+    "ppg": replace(_PULSE, anchoring=replace(_UPSTROKE, least_rise=-0.03)),
     # The low harmonics of a deep voice can be very weak beside those in its first formant.
     "voice": Kind(
         comb=(1, 0.7, 0.6, 0.5, 0.45, 0.4, 0.38, 0.35),

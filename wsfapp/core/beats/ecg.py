@@ -15,6 +15,7 @@ from wsfapp.core.beats.network import load_network
 from wsfapp.core.beats.qrs import Detection, find_qrs
 from wsfapp.core.beats.series import Floats
 from wsfapp.core.beats.timing import filled_intervals
+from wsfapp.core.kinds import Anchoring
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,12 @@ class Measured:
     features: dict[str, Floats]
 
 
-def find_ecg(block: Block, band_hz: tuple[float, float], period_s: float | None) -> Found | None:
+def find_ecg(block: Block, anchoring: Anchoring, period_s: float | None) -> Found | None:
     """None where the block holds no heartbeats."""
     detection = find_qrs(block, load_network("qrs"), period_s)
     if len(detection.time_s) < FEWEST_BEATS:
         return None
-    measured = measure_ecg(block, band_hz, detection)
+    measured = measure_ecg(block, anchoring.band_hz, detection)
     features, shapes = measured.features, measured.shapes
     noisy = noisy_beats(shapes, detection.log_odds, features["width"])
     verdicts = judge_beats(

@@ -63,7 +63,7 @@ def gather_beats(channels: Sequence[Channel], settings: Settings, anchoring: Anc
     """Raises `AnalysisError` if the channels hold no heartbeats."""
     start_s, end_s = _span_s(channels, settings)
     period_s = 1 / settings.fundamental_hz if settings.fundamental_hz else None
-    find = partial(_FINDERS[anchoring.mark], band_hz=anchoring.band_hz, period_s=period_s)
+    find = partial(_FINDERS[anchoring.mark], anchoring=anchoring, period_s=period_s)
     frame = Frame(anchoring)
     parts: list[Beats] = []
     entropy: tuple[float, ...] = ()

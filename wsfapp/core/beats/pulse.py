@@ -10,6 +10,7 @@ from wsfapp.core.beats.found import FEWEST_BEATS, Found, Verdicts, noise_spans_s
 from wsfapp.core.beats.series import TINY, Floats, Indices, dot, running, shifted, snippets
 from wsfapp.core.beats.timing import filled_intervals
 from wsfapp.core.beats.upstrokes import find_upstrokes
+from wsfapp.core.kinds import Anchoring
 
 _BEFORE, _AFTER, _STEP = 40, 96, 2  # at WAVE_HZ: a pulse is looked at from 0.17 s before its upstroke to 0.4 s after
 _UPSTROKE = _BEFORE // _STEP
@@ -25,13 +26,13 @@ _SWAY = 3.0  # times the usual step from one interval to the next
 _MOST_EARLY = 0.25  # a pulse this early is flagged however irregular the rhythm
 
 
-def find_pulses(block: Block, band_hz: tuple[float, float], period_s: float | None) -> Found | None:
+def find_pulses(block: Block, anchoring: Anchoring, period_s: float | None) -> Found | None:
     """None where the block holds no pulses."""
-    upstrokes = find_upstrokes(block, period_s)
+    upstrokes = find_upstrokes(block, anchoring.least_rise, period_s)
     at = upstrokes.at
     if len(at) < FEWEST_BEATS:
         return None
-    wave = block.wave(*band_hz)
+    wave = block.wave(*anchoring.band_hz)
     pieces = upstrokes.sign * snippets(wave, at, _BEFORE, _AFTER, _STEP)
     unlike = _unlike_neighbours(pieces[:, 0])
     peak = _peaks(pieces[:, 0, _UPSTROKE:], at, unlike > _RAGGED)

@@ -26,7 +26,6 @@ _SOON, _HASTE = 0.7, 5.0  # an upstroke sooner than this share of the period has
 _LONG = 1.3  # of the period: an interval that may hide a premature beat
 _WEAK_IN_LONG, _WEAK_ELSEWHERE = 0.05, 0.3  # the height over the usual shape that a weak pulse needs, noise aside
 _BRIEF = 0.85  # of the usual interval or height
-_FALLING = -0.03  # a weak pulse at least halts the fall of the one before
 _RISE = round(0.15 * _SLOPE_HZ)  # a pulse that is cut off before its peak has no anchor
 _FOLLOWED = round(0.75 * _SLOPE_HZ)  # how long after its upstroke a pulse still shapes the slope
 
@@ -39,7 +38,7 @@ class Upstrokes:
     """-1 where the device shows pulses pointing down."""
 
 
-def find_upstrokes(block: Block, period_s: float | None) -> Upstrokes:
+def find_upstrokes(block: Block, least_rise: float, period_s: float | None) -> Upstrokes:
     """The pulses of a block's first channel. `period_s`, if given, replaces the period that they show."""
     slope = np.gradient(block.wave(0.4, _SMOOTH_HZ)[0, ::_STEP])
     alive = block.alive(np.arange(len(slope)) / _SLOPE_HZ)[0]
@@ -49,7 +48,7 @@ def find_upstrokes(block: Block, period_s: float | None) -> Upstrokes:
     sign = -1.0 if skew < 0 else 1.0
     slope = sign * slope / _level(sign * slope, alive[::_FRAME])
     clear = _clear_pulses(slope, period_s)
-    at = np.union1d(clear, _weak_pulses(slope, clear)) if len(clear) >= 3 else clear
+    at = np.union1d(clear, _weak_pulses(slope, clear, least_rise)) if len(clear) >= 3 else clear
     return Upstrokes(at[alive[at] & alive.take(at + _RISE, mode="clip")] * _STEP, sign)
 
 
@@ -77,7 +76,7 @@ def _clear_pulses(slope: Floats, period_s: float | None) -> Indices:
     return at[best_path(time_s, height - _CLEAR_IN_RHYTHM, soon_s, _REFRACTORY_S, _HASTE)]
 
 
-def _weak_pulses(slope: Floats, clear: Indices) -> Indices:
+def _weak_pulses(slope: Floats, clear: Indices, least_rise: float) -> Indices:
     intervals = np.diff(clear)
     period = running(intervals.astype(float), _RHYTHM_BEATS, 0.45)
     following = snippets(slope[None], clear[:-1], 0, _FOLLOWED)[:, 0]
@@ -90,7 +89,7 @@ def _weak_pulses(slope: Floats, clear: Indices) -> Indices:
     noise = running(quantile(np.abs(excess[:, _SLOPE_HZ // 6 : _SLOPE_HZ // 2]), 0.7), 10)
     needed = np.where(intervals > _LONG * period, _WEAK_IN_LONG + 3 * noise.clip(0, 0.03), _WEAK_ELSEWHERE + 5 * noise)
 
-    at = _peaks(slope, _FALLING)
+    at = _peaks(slope, least_rise)
     at = at[(at > clear[0]) & (at < clear[-1])]
     owner = np.searchsorted(clear, at) - 1
     since, until = at - clear[owner], clear[owner + 1] - at
