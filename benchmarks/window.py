@@ -82,6 +82,7 @@ def wait(until: Callable[[], object]) -> np.ndarray:
 class Bench:
     def __init__(self, record: Path) -> None:
         self.record, self.app, self.window = record, application(), show_window()
+        self.window.showNormal()
         self.window.resize(*_SIZE)
         self.document, self.view = self.window.document, self.window.view
         self.analysis_s = 0.0

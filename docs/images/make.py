@@ -54,6 +54,7 @@ def take_pictures(window, recording):
             window.menus.actions[name].trigger()
             settle(window)
 
+    window.setWindowState(Qt.WindowState.WindowNoState)
     window.resize(1366, 760)
     window.show()
     window.open(recording)

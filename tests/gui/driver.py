@@ -18,6 +18,7 @@ class Driver:
     def __init__(self):
         self.window = Window()
         self.document, self.view = self.window.document, self.window.view
+        self.window.setWindowState(Qt.WindowState.WindowNoState)
         self.window.resize(1366, 740)
         self.window.show()
         self.settle()

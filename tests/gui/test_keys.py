@@ -177,3 +177,26 @@ def test_every_action_is_in_a_menu_and_no_key_has_two_meanings(app):
 def test_the_page_of_keys_is_the_table_of_actions():
     page = (Path(__file__).parents[2] / "docs" / "keys.md").read_text(encoding="utf-8")
     assert page.endswith(keys_table()), "run `python docs/images/make.py`"
+
+
+@pytest.mark.parametrize("key", ["Right", "Space"])
+def test_a_step_starts_from_the_view_once_the_selection_is_out_of_it(ecg, key):
+    ecg.press("Right", "PgDown", "PgDown", "PgDown", "PgDown")
+    ahead = ecg.cycles.anchor_s > ecg.view.span_s[0]
+    ecg.press(key)
+    assert ecg.current == np.flatnonzero(ahead & (ecg.cycles.flagged | (key == "Right")))[0]
+
+
+def test_disagreements_are_found_from_beyond_the_last(ecg, tmp_path):
+    ecg.press("Ctrl+E", "Return", "Right", "F", "Esc", "End")
+    with ecg.choosing(tmp_path / "ecg.cycles.csv"):
+        ecg.press("Ctrl+I", "R")
+    assert ecg.current == 0 and "The review has F" in ecg.notice
+
+
+def test_a_notice_goes_with_its_recording(ecg):
+    ecg.press("Right", "F")
+    assert ecg.notice.strip()
+    ecg.window.open_example("ecg")
+    ecg.settle()
+    assert not ecg.notice.strip()

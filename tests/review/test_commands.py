@@ -29,13 +29,7 @@ def test_a_label_sets_reason_reviewed_and_counts(review):
     assert labels_of(review) == "ANNNANNNNLNNNNSNNNNN"
     assert review.cycles.reason[[0, 9, 14, 19]].tolist() == ["premature", "shape", "premature", ""]
     assert np.flatnonzero(review.cycles.reviewed).tolist() == [0, 4, 9, 19]
-    assert plain(review.counts) == {
-        "cycles": 20,
-        "flagged": 4,
-        "reviewed": 4,
-        "flagged_reviewed": 3,
-        "by_label": {"N": 16, "L": 1, "S": 1, "A": 2},
-    }
+    assert plain(review.counts) == {"cycles": 20, "flagged": 4, "reviewed": 4, "flagged_reviewed": 3}
     assert review.reviewed_by_cluster == {0: 1, 1: 3}
 
 

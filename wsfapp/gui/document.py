@@ -16,6 +16,7 @@ from wsfapp.core.cycles import Cycles, Span
 from wsfapp.core.episodes import HEART_KINDS
 from wsfapp.core.errors import WaveShapeError
 from wsfapp.core.recording import Event, Recording
+from wsfapp.core.result import Cluster
 from wsfapp.gui.leads import STRIP_S, Lead
 from wsfapp.gui.view import Selection, View
 from wsfapp.gui.worker import Worker
@@ -64,6 +65,7 @@ class Document(QObject):
     def open(self, recording: Recording | None, leads: tuple[Lead, ...] = ()) -> None:
         """Close what is open, and show a recording that has no review yet."""
         self._tracer.cancel()
+        self.noticed.emit("")
         self.recording, self.leads, self.reference = recording, leads, None
         self.events = sorted(recording.events if recording else (), key=lambda event: event.time_s)
         self.set_review(None)
@@ -175,6 +177,10 @@ class Document(QObject):
     @cached_property
     def interval_s(self) -> NDArray[np.float64]:
         return self.cycles.interval_s
+
+    @cached_property
+    def clusters_by_id(self) -> dict[int, Cluster]:
+        return {} if self.review is None else {cluster.id: cluster for cluster in self.review.clusters}
 
     @cached_property
     def flagged_rows(self) -> dict[str, NDArray[np.intp]]:

@@ -70,3 +70,8 @@ def button(text: str, pressed: Callable[[], object], tip: str = "") -> QPushButt
 
 def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:
     return QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+
+
+def abridged(name: str) -> str:
+    """The name of a label or an episode, for a narrow pane."""
+    return "Fusion" if name.startswith("Fusion of ventricular") else name.replace("Supraventricular", "Supraventr.")

@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
+from wsfapp.core.result import Cluster
 from wsfapp.report import palette
 
 
@@ -70,8 +71,8 @@ def label_colour(code: str) -> QColor:
     return _parsed(palette.label_colour(code, current().dark))
 
 
-def cluster_colour(cluster_id: int) -> QColor:
-    return _parsed(palette.cluster_colour(int(cluster_id), current().dark))
+def cluster_colour(cluster: Cluster) -> QColor:
+    return _parsed(palette.cluster_colour(cluster, current().dark))
 
 
 def noise_colour() -> QColor:

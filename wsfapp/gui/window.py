@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import cast
 
-from PySide6.QtCore import QMimeData, QSize
+from PySide6.QtCore import QMargins, QMimeData, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow
 
@@ -38,7 +38,8 @@ from wsfapp.gui.view import View
 from wsfapp.gui.worker import Worker
 from wsfapp.review.errors import ReviewNotSaved
 
-_LARGEST_FIRST_SIZE = (1600, 960)
+_FIRST_SIZE = (1600, 960)
+_FRAME = QMargins(8, 40, 8, 8)  # generous room for a title bar and borders
 
 
 class Window(QMainWindow):
@@ -91,7 +92,7 @@ class Window(QMainWindow):
             changed.connect(self.menus.update)
         for worker in self._workers:
             worker.busy_changed.connect(self.menus.update)
-        self.resize(self.screen().availableSize().boundedTo(QSize(*_LARGEST_FIRST_SIZE)))
+        self._take_first_size()
         self.panes.restore(preferences.layout)
         self._name_window()
         self.menus.update()
@@ -175,6 +176,13 @@ class Window(QMainWindow):
     @property
     def _settings(self) -> SettingsPane:
         return cast(SettingsPane, self.panes.by_title["Settings"])
+
+    def _take_first_size(self) -> None:
+        """Only the window manager knows how much of a small screen its frame leaves."""
+        room, wanted = self.screen().availableSize(), QSize(*_FIRST_SIZE)
+        self.resize(wanted.boundedTo(room.shrunkBy(_FRAME)))
+        if self.size() != wanted and not self.preferences.layout:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
 
     def _has_unsaved_edits(self) -> bool:
         """Only a review whose file could not be made has any."""

@@ -46,7 +46,7 @@ def _draw_card(
     cycles, kind = analysis.cycles, analysis.settings.kind
     rows = np.flatnonzero(cycles.cluster == cluster.id)
     sheet.fill(card, TINT)
-    sheet.fill(card._replace(height=0.7), cluster_colour(cluster.id))
+    sheet.fill(card._replace(height=0.7), cluster_colour(cluster))
     size = f"{cluster.size:,} {cycles_word(kind)[: -1 if cluster.size == 1 else None]}"
     sheet.text(card.left + 1.5, card.top + 4.5, f"#{cluster.id}", Style(7.5, bold=True))
     sheet.text(card.right - 1.5, card.top + 4.5, f"{size} · {share(cluster.size, len(cycles))}", Style(7), align=1)
@@ -67,5 +67,5 @@ def _draw_card(
             gain = _FILL * lane / float(full) / max(shrink, 1)
             level = plot.top + (channel + 0.5) * lane + gain * float(shape.max() + shape.min()) / 2
             for member in members:
-                sheet.curve(x, level - gain * member[channel].astype(float), cluster_colour(cluster.id), 0.12, 0.4)
+                sheet.curve(x, level - gain * member[channel].astype(float), cluster_colour(cluster), 0.12, 0.4)
             sheet.curve(x, level - gain * shape.astype(float), "#000000", 0.3)

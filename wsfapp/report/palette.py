@@ -4,6 +4,8 @@ The hues follow Okabe and Ito's and Paul Tol's sets for colour-blind readers.
 """
 
 from wsfapp.core.beat_codes import BEAT_CODES
+from wsfapp.core.cycles import UNFLAGGED_LABELS
+from wsfapp.core.result import Cluster
 
 _BY_CLASS = {
     "N": ("#4d5b6a", "#aab7c4"),
@@ -14,17 +16,21 @@ _BY_CLASS = {
 }
 _PACED = ("#00805d", "#2fc99c")
 _NOISE = ("#999999", "#808080")
-_CLUSTERS = (
+_COOL = (
     ("#0072b2", "#56b4e9"),
-    ("#d55e00", "#ff8a3d"),
     ("#009e73", "#2fc99c"),
-    ("#cc79a7", "#e79cc9"),
-    ("#c98a00", "#f0e442"),
     ("#332288", "#9d94f0"),
-    ("#3d9fd6", "#b5e6fa"),
-    ("#882255", "#ee6677"),
     ("#7f7f22", "#bbcc33"),
     ("#666666", "#cccccc"),
+    ("#3d9fd6", "#b5e6fa"),
+    ("#1c5e20", "#a5e0a8"),
+)
+_WARM = (
+    ("#8c510a", "#dfc27d"),
+    ("#d55e00", "#ff8a3d"),
+    ("#cc79a7", "#e79cc9"),
+    ("#c98a00", "#f0e442"),
+    ("#882255", "#ee6677"),
 )
 
 
@@ -33,9 +39,10 @@ def label_colour(code: str, dark: bool = False) -> str:
     return (_PACED if code == "/" else _BY_CLASS[BEAT_CODES.get(code, BEAT_CODES["Q"]).aami])[dark]
 
 
-def cluster_colour(cluster_id: int, dark: bool = False) -> str:
-    """The colour of a cluster, counted from 1. Colours repeat, so show the id beside it."""
-    return _CLUSTERS[(cluster_id - 1) % len(_CLUSTERS)][dark]
+def cluster_colour(cluster: Cluster, dark: bool = False) -> str:
+    """Warm if its label is a flagged one, so that a normal shape never looks alarming. Colours repeat: show the id."""
+    colours = _COOL if cluster.label in UNFLAGGED_LABELS else _WARM
+    return colours[(cluster.id - 1) % len(colours)][dark]
 
 
 def noise_colour(dark: bool = False) -> str:

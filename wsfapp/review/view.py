@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wsfapp.core.beat_codes import BEAT_CODES, aami_classes
+from wsfapp.core.beat_codes import aami_classes
 from wsfapp.core.cycles import REASON_DTYPE, UNFLAGGED_LABELS, Cycles
 from wsfapp.core.episodes import Episode, find_episodes
 from wsfapp.core.result import Analysis, Cluster
@@ -24,7 +24,6 @@ class Counts:
     flagged: int
     reviewed: int
     flagged_reviewed: int
-    by_label: dict[str, int]
 
 
 class View:
@@ -107,13 +106,11 @@ class View:
 
     @cached_property
     def counts(self) -> Counts:
-        by_code = np.bincount(self._codes, minlength=_CODES)
         return Counts(
             cycles=len(self.ids),
             flagged=int(self.flagged.sum()),
             reviewed=int(self.cycles.reviewed.sum()),
             flagged_reviewed=int((self.flagged & self.cycles.reviewed).sum()),
-            by_label={code: int(by_code[ord(code)]) for code in BEAT_CODES if by_code[ord(code)]},
         )
 
     @cached_property

@@ -19,7 +19,7 @@ _ALIKE = 50  # cycles in a first selection of the most alike; each repeat double
 
 
 class Stepping:
-    """`step` is 1 for the next and −1 for the previous. With nothing selected, steps start from the view."""
+    """`step` is 1 for the next and −1 for the previous. With nothing selected in view, steps start from the view."""
 
     def __init__(self, window: QWidget, document: Document) -> None:
         self._window, self._document, self._view = window, document, document.view
@@ -37,8 +37,10 @@ class Stepping:
             self._go_to_row(rows[-1] + 1)
 
     def cycle(self, step: int) -> None:
-        current = self._view.selection.current
-        self._go_to_row(self._first_in_view() if current is None else current + step)
+        if (current := self._current_in_view()) is None:
+            self._go_to_row(int(self._document.cycles.anchor_s.searchsorted(self._now_s())))
+        else:
+            self._go_to_row(current + step)
 
     def extend(self, step: int) -> None:
         """Grow the selection by a cycle, or shrink it on the way back."""
@@ -94,8 +96,10 @@ class Stepping:
         if (comparison := self._document.comparison) is None:
             return
         time_s = comparison.next_disagreement(self._now_s(), backward=step < 0)
+        if time_s is None:  # those that were settled are gone, so what is left at the other end is still work
+            time_s = comparison.next_disagreement(-step * math.inf, backward=step < 0)
         if time_s is None:
-            self._document.noticed.emit(f"There is no disagreement {_side(step)}.")
+            self._document.noticed.emit("There is no disagreement.")
             return
         self._document.go_to_time(time_s, way="disagreement")
         if time_s not in self._document.cycles.anchor_s[self._view.selection.rows]:  # a beat that the review lacks
@@ -105,7 +109,7 @@ class Stepping:
     def episode(self, step: int) -> None:
         episodes, range_s = self._document.loaded_review.episodes, self._view.selection.range_s
         bounds_s = sorted({(episode.start_s, episode.end_s): episode.kind for episode in episodes}.items())
-        now = range_s or (self._now_s(), self._now_s())
+        now = range_s if range_s and self._in_view(*range_s) else (self._now_s(), self._now_s())
         search = bisect_right if step > 0 else bisect_left
         place = search(bounds_s, now, key=lambda each: each[0]) - (step < 0)
         if 0 <= place < len(bounds_s):
@@ -157,15 +161,18 @@ class Stepping:
         if count := len(self._document.cycles):
             self._document.go_to(Selection.of([min(max(row, 0), count - 1)]))
 
-    def _first_in_view(self) -> int:
-        cursor_s = self._view.selection.cursor_s
-        return int(self._document.cycles.anchor_s.searchsorted(self._view.span_s[0] if cursor_s is None else cursor_s))
+    def _in_view(self, start_s: float, end_s: float) -> bool:
+        return start_s <= self._view.span_s[1] and self._view.span_s[0] <= end_s
+
+    def _current_in_view(self) -> int | None:
+        row, cycles = self._view.selection.current, self._document.cycles
+        return row if row is not None and self._in_view(cycles.start_s[row], cycles.end_s[row]) else None
 
     def _now_s(self) -> float:
-        selection = self._view.selection
-        if selection.current is not None:
-            return float(self._document.cycles.anchor_s[selection.current])
-        return self._view.span_s[0] if selection.cursor_s is None else selection.cursor_s
+        if (row := self._current_in_view()) is not None:
+            return float(self._document.cycles.anchor_s[row])
+        cursor_s = self._view.selection.cursor_s
+        return cursor_s if cursor_s is not None and self._in_view(cursor_s, cursor_s) else self._view.span_s[0]
 
     def _cluster_order(self) -> list[int]:
         return [cluster.id for cluster in self._document.loaded_review.clusters]

@@ -35,9 +35,10 @@ class MapPane(Scatter):
         if self._mapped is None or not np.array_equal(self._mapped[0], review.ids[rows]):
             self._mapped = review.ids[rows], review.cycle_map(review.ids[rows])
         points[rows] = self._mapped[1]
-        groups = [(theme.cluster_colour(each), np.flatnonzero(cycles.cluster == each)) for each in clusters]
+        colours = {cluster.id: theme.cluster_colour(cluster) for cluster in review.clusters}
+        groups = [(colours[each], np.flatnonzero(cycles.cluster == each)) for each in clusters]
         self.caption = "Draw round cycles to select them; K splits them off"
-        self.legend = [(f"#{each}", theme.cluster_colour(each)) for each in clusters[:_CLUSTERS_IN_LEGEND]]
+        self.legend = [(f"#{each}", colours[each]) for each in clusters[:_CLUSTERS_IN_LEGEND]]
         self.show_points(points, groups, *np.percentile(points[rows], (0.1, 99.9), axis=0))
 
     def _follow_selection(self) -> None:

@@ -16,7 +16,7 @@ FOOT_HEIGHT = 26  # the strip of reference labels below them
 _CHIP = 18
 _LABEL_PIXELS = 15  # for each cycle, below which labels become ticks
 _INTERVAL_PIXELS = 32
-_UNIT_PIXELS = 64
+_UNIT_PIXELS = 56
 _TINT_PIXELS = 5  # for each run of one cluster, below which tints would be mere stripes
 
 
@@ -37,7 +37,7 @@ def draw_tints(pane: TimePlot, painter: QPainter) -> None:
     firsts, lasts = np.flatnonzero(np.r_[True, breaks]), np.flatnonzero(np.r_[breaks, True])
     lefts, rights = pane.time_pixel(cycles.start_s[rows][firsts]), pane.time_pixel(cycles.end_s[rows][lasts])
     for cluster, left, right in np.column_stack((clusters[firsts], lefts.round(), rights.round() - apart)).tolist():
-        colour = theme.cluster_colour(cluster)
+        colour = theme.cluster_colour(pane.document.clusters_by_id[cluster])
         painter.fillRect(QRectF(left, 0, right - left, area.height()), theme.faded(colour, 0.09))
         painter.fillRect(QRectF(left, 0, right - left, 3), colour)
 
@@ -60,12 +60,13 @@ def draw_labels(pane: TimePlot, painter: QPainter) -> None:
         return
     painter.setFont(theme.small_font())
     painter.setPen(theme.current().faint)
+    shortest = np.diff(x).min(initial=spacing)  # an early beat's interval matters most, and has the least room
     for row, centre in enumerate(x, rows.start):
         signs = ("✓" if cycles.reviewed[row] else "") + ("✎" if cycles.note[row] else "")
         painter.drawText(QPointF(centre + _CHIP / 2 + 2, 18), signs)
         if np.isfinite(interval_s := document.interval_s[row]):
             before = pane.time_pixel(cycles.anchor_s[row - 1])
-            text = duration(interval_s).removesuffix(" ms" if spacing < _UNIT_PIXELS else "")
+            text = duration(interval_s).removesuffix(" ms" if shortest < _UNIT_PIXELS else "")
             room = QRectF(before, 23, centre - before, HEAD_HEIGHT - 23)
             if painter.fontMetrics().horizontalAdvance(text) < room.width() - 2:
                 painter.drawText(room, Qt.AlignmentFlag.AlignCenter, text)

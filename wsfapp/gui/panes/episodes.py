@@ -3,7 +3,7 @@
 from wsfapp.core.episodes import EPISODE_NAMES, Episode
 from wsfapp.gui.document import Document
 from wsfapp.gui.panes.rows import Table
-from wsfapp.gui.text import clock, duration
+from wsfapp.gui.text import abridged, clock, duration
 
 
 class EpisodesPane(Table):
@@ -18,7 +18,7 @@ class EpisodesPane(Table):
     def line(self, row: int) -> tuple[str, ...]:
         episode = self._episodes[row]
         length = duration(episode.end_s - episode.start_s)
-        return clock(episode.start_s), length, f"{episode.cycles:,}", EPISODE_NAMES[episode.kind]
+        return clock(episode.start_s), length, f"{episode.cycles:,}", abridged(EPISODE_NAMES[episode.kind])
 
     def is_selected(self, row: int) -> bool:
         return self.document.view.selection.range_s == (self._episodes[row].start_s, self._episodes[row].end_s)

@@ -17,7 +17,7 @@ from wsfapp.gui.document import Document
 from wsfapp.gui.panes.marks import draw_label, draw_line
 from wsfapp.gui.panes.redraw import Redraw
 from wsfapp.gui.panes.rows import RowsModel, extended, set_up
-from wsfapp.gui.text import counted, mixture
+from wsfapp.gui.text import abridged, counted, mixture
 
 _CARD_HEIGHT = 4.7  # in lines of text, as is the next
 _TEXT_WIDTH = 10
@@ -34,7 +34,7 @@ class GalleryPane(QListView):
         self.clusters: tuple[Cluster, ...] = ()
         self._reviewed: dict[int, int] = {}
         self._mixtures: dict[int, list[str]] = {}
-        self._pictures: dict[tuple[int, int, int, bool], QPixmap] = {}
+        self._pictures: dict[tuple[int, str, int, int, bool], QPixmap] = {}
         self._model = RowsModel(self, ("Cluster",), self._in_words)
         set_up(self, self._model)
         self.setItemDelegate(_Card(self))
@@ -54,7 +54,7 @@ class GalleryPane(QListView):
         elif cluster.id == self._current_cluster():
             painter.fillRect(box, colours.window)
         painter.fillRect(QRect(box.left(), box.bottom(), box.width(), 1), colours.rule)
-        painter.fillRect(box.adjusted(3, 5, 7 - box.width(), -5), theme.cluster_colour(cluster.id))
+        painter.fillRect(box.adjusted(3, 5, 7 - box.width(), -5), theme.cluster_colour(cluster))
         line = self.fontMetrics().height()
         width = min(_TEXT_WIDTH * line, box.width() // 2)
         drawing = box.adjusted(12, 3, -width - 6, -3)
@@ -76,7 +76,7 @@ class GalleryPane(QListView):
         if cluster.id not in self._mixtures:
             self._mixtures[cluster.id] = mixture(self.document.cycles.label[self.document.cluster_rows([cluster.id])])
         parts = self._mixtures[cluster.id]
-        return ", ".join(parts) if len(parts) > 1 else label_name(cluster.label, self.document.kind)
+        return ", ".join(parts) if len(parts) > 1 else abridged(label_name(cluster.label, self.document.kind))
 
     def _progress(self, cluster: Cluster) -> str:
         reviewed = self._reviewed[cluster.id]
@@ -91,7 +91,7 @@ class GalleryPane(QListView):
 
     def _picture(self, cluster: Cluster, size: QSize) -> QPixmap:
         fitted = self.document.view.display.fitted_shapes
-        key = cluster.id, cluster.size, size.width(), fitted
+        key = cluster.id, cluster.label, cluster.size, size.width(), fitted
         if key not in self._pictures and self.document.review is not None:
             ids = self.document.review.ids[self.document.cluster_rows([cluster.id])]
             cycles = self.document.review.data_rows(ids[spread(len(ids), _CYCLES_SHOWN)])
@@ -164,7 +164,7 @@ def _draw_shapes(
         extent = 1.25 * max(np.ptp(shape), np.ptp(commonest[channel])) or 1.0
         y = size.height() * (0.5 - (np.vstack((cycles[:, channel], shape)) - (shape.min() + shape.max()) / 2) / extent)
         opacity = float(np.clip(3 / len(y), 0.2, 0.7))
-        painter.setPen(pg.mkPen(theme.faded(theme.cluster_colour(cluster.id), opacity)))
+        painter.setPen(pg.mkPen(theme.faded(theme.cluster_colour(cluster), opacity)))
         for line in y[:-1]:
             painter.drawPolyline(pg.functions.arrayToQPolygonF(x, line))
         draw_line(painter, x, y[-1], theme.current().ink)

@@ -111,7 +111,7 @@ class MatrixPane(TimePlot):
         stroke(painter, vertical_lines(edges[1:-1], 0, height), theme.current().ink)
         for left, right in pairwise(edges.tolist()):
             name = QRectF(left + 1, height - 18, right - left - 1, 14)
-            painter.fillRect(name, theme.cluster_colour(clusters[left]))
+            painter.fillRect(name, theme.cluster_colour(self.document.clusters_by_id[clusters[left]]))
             painter.setPen(theme.current().paper)
             painter.drawText(name, Qt.AlignmentFlag.AlignCenter, str(clusters[left]))
         selected = np.flatnonzero(np.isin(self.rows, self.view.selection.rows))

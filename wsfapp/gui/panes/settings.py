@@ -23,7 +23,7 @@ from wsfapp.report.wording import KIND_TITLES
 _FIELDS = {
     "start_s": "From",
     "end_s": "To",
-    "fundamental_hz": "Rate (Hz)",
+    "fundamental_hz": "Cycles a second",
     "harmonic": "Harmonic",
     "window_s": "Window (s)",
     "iterations": "Iterations",
