@@ -5,7 +5,7 @@ import json
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QTextDocumentFragment
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QWidget
 
 from wsfapp.export import FORMATS
 from wsfapp.formats.annotations import read_annotations
@@ -100,6 +100,14 @@ def test_the_layout_the_colours_and_recent_files_are_remembered(ecg, launch, ecg
     assert again.window.palette().base().color().lightness() < 128
     panes.reset()
     assert all(map(panes.is_shown, panes.by_title))
+
+
+def test_every_widget_follows_a_change_of_colours(ecg):
+    for choice in ("dark", "light"):
+        ecg.window.choose_theme(choice)
+        ecg.settle()
+        for widget in filter(QWidget.isVisible, ecg.window.findChildren(QWidget)):
+            assert (widget.palette().button().color().lightness() < 128) == (choice == "dark"), widget
 
 
 def test_damaged_preferences_give_defaults_and_newer_ones_are_left_alone(user_folder):

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 from wsfapp.core.errors import SettingsError
 from wsfapp.core.kinds import KINDS
 from wsfapp.core.settings import Settings
+from wsfapp.gui import theme
 from wsfapp.gui.document import Document
 from wsfapp.gui.text import clock, menu_text, parse_clock
 from wsfapp.report.wording import KIND_TITLES
@@ -52,7 +53,8 @@ class SettingsPane(QScrollArea):
         self.channel_menu = QMenu(self)
         self.channel_menu.triggered.connect(self._name_channels)
         self.channels.setMenu(self.channel_menu)
-        self.channels.setStyleSheet("text-align: left; padding: 3px 4px")
+        theme.changes().changed.connect(self._restyle)
+        self._restyle()
         self.fields = {name: QLineEdit() for name in _FIELDS}
         self.setWidget(QWidget())
         form = QFormLayout(self.widget())
@@ -86,6 +88,10 @@ class SettingsPane(QScrollArea):
                 numbers[name] = int(value) if name in _WHOLE and value.is_integer() else value
         kind, method = self.kind.currentData(), self.method.currentData()
         return Settings(kind=kind, method=method, channels=self._ticked(), **numbers)  # type: ignore[arg-type]
+
+    def _restyle(self) -> None:
+        """A widget with a style sheet keeps its colours until it is given the sheet again."""
+        self.channels.setStyleSheet("text-align: left; padding: 3px 4px")
 
     def _submit(self) -> None:
         self.setFocus()  # the keys of the review work again once no field has the focus
