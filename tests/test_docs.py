@@ -69,8 +69,10 @@ def test_links_and_paths_lead_somewhere(page):
         assert not anchor or anchor in anchors_of(target), link
         assert page.parent != DOCS or DOCS in target.parents, f"{link} is not in the offline help"
     paths = re.findall(r"(?<![\w/.])((?:benchmarks|packaging|tests|wsfapp)/[\w/]*(?:\.\w+)?)", text)
-    paths += [module.replace(".", "/") + ".py" for module in re.findall(r"-m (benchmarks[\w.]*\w)", text)]
     assert [path for path in paths if not (ROOT / path).exists()] == []
+    for module in re.findall(r"-m (benchmarks[\w.]*\w)", text):
+        path = ROOT / module.replace(".", "/")
+        assert (path / "__main__.py" if path.is_dir() else path.with_suffix(".py")).exists(), module
 
 
 def test_every_option_column_and_key_is_described(wsfapp):
