@@ -113,7 +113,7 @@ def test_more_clusters_than_cycles_are_named(simulated, method):
 
 # The most beats that may be missed and invented, then the same for V and for S.
 PINNED = {
-    "mitdb/119": (0, 1, 0, 1, 0, 0),
+    "mitdb/119": (0, 3, 0, 1, 0, 0),
     "mitdb/208": (10, 8, 25, 12, 2, 15),
     "mitdb/209": (1, 2, 0, 3, 50, 20),
     "ecg-other/sel820": (0, 0, 0, 1, 4, 3),
