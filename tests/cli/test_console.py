@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -49,7 +50,8 @@ def test_output_that_is_lost_to_a_full_disk_is_a_failure(tmp_path):
 def test_ctrl_c_stops_every_worker_and_resume_finishes_the_rest(wsfapp):
     for number in range(30):
         write_ecg(f"study/{number}.csv")
-    process = start("analyze", "study", "--jobs", "2", "--out", "out", start_new_session=True)
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # tests run in the background inherit SIG_IGN
+    process = start("analyze", "study", "--jobs", "2", "--out", "out", start_new_session=True, preexec_fn=heed)
     process.stdout.readline()
     os.killpg(process.pid, signal.SIGINT)
     _, err = process.communicate()  # returns only once no worker holds the pipes
