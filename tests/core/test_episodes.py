@@ -82,5 +82,16 @@ def test_random_intervals_are_irregular_from_their_onset_to_their_end():
     assert (episode.start_s, episode.end_s) == pytest.approx(anchor_s[[200, 350]], abs=8)
 
 
+@pytest.mark.parametrize(("scatter", "expected"), [(0.2, ["irregular_rhythm"]), (0.02, [])])
+def test_a_quick_bout_of_ten_seconds_is_irregular_unless_it_is_steady(scatter, expected):
+    interval_s = np.full(300, 0.85)
+    interval_s[100:125] = np.random.default_rng(0).lognormal(np.log(0.42), scatter, 25)
+    anchor_s = np.cumsum(interval_s)
+    episodes = find_episodes(make_cycles(anchor_s, "N" * 300), (), "ecg")
+    assert [episode.kind for episode in episodes] == expected
+    for episode in episodes:
+        assert (episode.start_s, episode.end_s) == pytest.approx(anchor_s[[100, 124]], abs=1)
+
+
 def test_what_is_no_beat_code_is_unclassified():
     assert "".join(aami_classes(np.array([*"LjaErF/f+é", ""]))) == "NNSVVFQQQQQ"

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from wsfapp.core.beat_codes import aami_classes
 from wsfapp.core.cycles import Cycles, Span
+from wsfapp.core.irregular import SHORTEST_LASTING_S, in_irregular_bouts, in_lasting_irregularity
 
 EPISODE_NAMES = {
     "ventricular_run": "Ventricular run",
@@ -32,11 +33,6 @@ _REPEATS = 3  # ectopic beats that make a run, and repeats that make bigeminy or
 _PAUSE_S = 2.0  # the usual threshold of Holter reports
 _PAUSE_RATIO = 1.2  # of the usual interval: at 25 beats a minute not every interval is a pause
 _OTHER_PAUSE_RATIO = 2.5  # of the usual interval, for voice, gait and the rest: more than one cycle left out
-_HALF_WINDOW = 20  # beats either side over which irregularity is judged
-_UNEVEN = 0.07  # sinus intervals, even with breathing, seldom differ by this share from those just before
-_UNEVEN_SHARE = 0.5  # of a window's intervals, throughout an episode
-_PEAK_UNEVEN_SHARE = 0.7  # somewhere in it: intervals that are random, as in fibrillation, reach about 0.8
-_SHORTEST_IRREGULAR_S = 30.0  # the clinical convention for an episode of fibrillation
 
 _Found = Iterator[tuple[str, NDArray[np.intp], NDArray[np.intp]]]
 """Kinds of episode, each with the first and last rows of its episodes."""
@@ -68,7 +64,9 @@ def find_episodes(cycles: Cycles, spans: Sequence[Span], kind: str) -> tuple[Epi
         found = [*_patterns("", ectopic, joined, ~ectopic)]
         conducted = cycles.reason != "noise"
     if kind in HEART_KINDS:
-        found += _irregular(cycles.anchor_s, interval_s, conducted)
+        unsteady = in_lasting_irregularity(cycles.anchor_s, interval_s, conducted)
+        unsteady |= in_irregular_bouts(interval_s, conducted)
+        found += [("irregular_rhythm", *_stretches(unsteady, np.diff(cycles.anchor_s, prepend=0) < SHORTEST_LASTING_S))]
     episodes = [
         Episode(name, *values)
         for name, first, last in found
@@ -127,24 +125,3 @@ def _after_pauses(interval_s: NDArray[np.float64], kind: str) -> NDArray[np.intp
         return rows[known_s >= max(_PAUSE_S, _PAUSE_RATIO * float(np.median(known_s)))]
     longer_neighbour_s = np.maximum(np.roll(known_s, 1), np.roll(known_s, -1))
     return rows[known_s >= _OTHER_PAUSE_RATIO * np.maximum(longer_neighbour_s, np.median(known_s))]
-
-
-def _irregular(anchor_s: NDArray[np.float64], interval_s: NDArray[np.float64], conducted: NDArray[np.bool_]) -> _Found:
-    """Stretches in which the intervals between `conducted` beats, which no ectopic beat explains, are random."""
-    rows = np.flatnonzero(conducted & np.roll(conducted, 1) & ~np.isnan(interval_s))
-    if len(rows) <= 2 * _HALF_WINDOW:
-        return
-    log_interval = np.log(np.maximum(interval_s[rows], np.finfo(float).tiny))
-    # Bigeminy and trigeminy are uneven from beat to beat, but repeat themselves after two or three.
-    lags = (abs(log_interval - np.roll(log_interval, lag)) for lag in (1, 2, 3))
-    share = np.min([_moving_mean(step > _UNEVEN) for step in lags], axis=0)
-    first, last = _stretches(share >= _UNEVEN_SHARE, np.diff(anchor_s[rows], prepend=0) < _SHORTEST_IRREGULAR_S)
-    peaks = np.append(0, np.cumsum(share >= _PEAK_UNEVEN_SHARE))
-    enough = (anchor_s[rows[last]] - anchor_s[rows[first]] >= _SHORTEST_IRREGULAR_S) & (peaks[last + 1] > peaks[first])
-    yield "irregular_rhythm", rows[first[enough]], rows[last[enough]]
-
-
-def _moving_mean(values: NDArray[np.bool_]) -> NDArray[np.float64]:
-    total: NDArray[np.int64] = np.cumsum(np.pad(values, (_HALF_WINDOW + 1, _HALF_WINDOW), mode="reflect"))
-    width = 2 * _HALF_WINDOW + 1
-    return (total[width:] - total[:-width]) / width

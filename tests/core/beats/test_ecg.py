@@ -3,6 +3,7 @@ import pytest
 
 from tests.core.beats.support import analysis_of, cycles_of, f1, leads_of, pairs, read_leads, reference_beats
 from wsfapp import Channel, Recording, Settings, analyze, read_recording
+from wsfapp.core.episodes import find_episodes
 from wsfapp.core.examples.ecg import simulate_ecg
 from wsfapp.core.recut import cut_cycle
 
@@ -142,6 +143,14 @@ def test_paced_beats_are_known_and_not_flagged(data, name):
     paced = found[truth[known] == "Q"]
     assert cycles.flagged[paced].mean() < 0.02
     assert np.mean(cycles.label[paced] == "/") > 0.85
+
+
+def test_a_short_bout_of_fibrillation_is_an_episode_and_has_no_premature_beats(data):
+    analysis = analyze(read_recording(data / "ecg-other/data_101_9.hea"))
+    cycles = analysis.cycles
+    [bout] = [each for each in find_episodes(cycles, analysis.spans, "ecg") if each.kind == "irregular_rhythm"]
+    assert (bout.start_s, bout.end_s) == pytest.approx((15.7, 41.6), abs=4)  # as in the reference's rhythm notes
+    assert "S" not in cycles.label[(cycles.anchor_s > bout.start_s) & (cycles.anchor_s < bout.end_s)]
 
 
 def test_bundle_branch_block_is_not_taken_for_pacing(data):

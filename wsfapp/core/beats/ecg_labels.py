@@ -9,6 +9,7 @@ from wsfapp.core.beats.ecg_shapes import QrsShapes
 from wsfapp.core.beats.families import group_means
 from wsfapp.core.beats.found import Verdicts
 from wsfapp.core.beats.series import Floats, snippets
+from wsfapp.core.irregular import in_irregular_bouts
 
 CLASSES = ("N", "S", "V", "F")
 _REASONS = ("", "premature", "shape", "shape")
@@ -39,6 +40,8 @@ def judge_beats(
     normal, atrial, ventricular, fusion = chances.T
     likeliest = np.argmax([normal, atrial, ventricular + fusion], axis=0)
     likeliest[(likeliest == 2) & (fusion > _CLEAR_FUSION * ventricular)] = 3
+    # In fibrillation no beat is on time, so none is premature. The network takes a short bout for an atrial run.
+    likeliest[in_irregular_bouts(interval_s, (likeliest < 2) & ~noisy) & (likeliest == 1)] = 0
     label, reason = np.array(CLASSES)[likeliest], np.array(_REASONS)[likeliest]
     label[paced] = "/"
     paused = (likeliest == 0) & (interval_s > np.maximum(_PAUSE_S, _PAUSE_PERIODS * np.exp(features["period"])))
