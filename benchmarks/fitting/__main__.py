@@ -18,8 +18,8 @@ from wsfapp import Analysis, Recording, Settings, analyze
 from wsfapp.core.beats import ecg
 from wsfapp.core.beats.network import FOLDER, load_network
 
-DETECTOR = Recipe(hidden=(32, 16), members=2, epochs=14, decay=0.01, jitter=0.1)
-LABELLER = Recipe(hidden=(64, 24), members=3, epochs=12, decay=0.1, jitter=0.45)
+DETECTOR = Recipe(hidden=(32, 16), members=3, epochs=14, decay=0.01, jitter=0.1, tall_waves=0.3)
+LABELLER = Recipe(hidden=(64, 24), members=4, epochs=12, decay=0.1, jitter=0.45, tall_waves=0.05)
 FOLDS = 4
 
 
@@ -31,9 +31,9 @@ def person(name: str) -> str:
 def fit_networks(folder_of: Callable[[str], Path], left_out: bool) -> None:
     """Fit the networks that will judge each record, on everyone else if `left_out`, into that record's folder."""
     records = [(read_annotated(header), folder != "noise") for folder in ECG_SETS for header in headers(folder)]
-    taught = [copy for record, varied in records for copy in copies(record, varied)]
 
     def teach(name: str, recipe: Recipe, lesson_of: Callable[[Annotated], Lesson]) -> None:
+        taught = (copy for record, varied in records for copy in copies(record, varied, recipe.tall_waves))
         lessons = [(folder_of(copy.name), lesson_of(copy)) for copy in taught]
         for folder in sorted({own for own, _ in lessons}):
             fit([lesson for own, lesson in lessons if not left_out or own != folder], recipe, folder / f"{name}.json")

@@ -36,6 +36,20 @@ def other_device(record: Annotated, random: Generator) -> Annotated:
     return replace(record, leads=leads, rate_hz=rate_hz, beat_s=record.beat_s * stretch, unscored=unscored)
 
 
+def with_tall_t_waves(record: Annotated, random: Generator) -> Annotated:
+    """Peaked T waves up to the size of the QRS complex, as with high potassium or in a lead where that is small."""
+    period_s = gaussian_filter1d(np.diff(record.beat_s, prepend=-0.8).clip(max=1.3), 3)
+    fall_s = random.uniform(0.024, 0.05)
+    widths_s = fall_s * random.uniform(1, 1.7), fall_s
+    return _with_waves(record, random.uniform(0.21, 0.38) * np.sqrt(period_s), widths_s, (1.3, 1.3), random)
+
+
+def with_tall_p_waves(record: Annotated, random: Generator) -> Annotated:
+    """P waves that rival the QRS complex, as with large atria or in a lead where that is small."""
+    delay_s = np.full(len(record.beat_s), -random.uniform(0.13, 0.27))
+    return _with_waves(record, delay_s, tuple(random.uniform(0.016, 0.03, 2)), (1.0, 0.0), random)
+
+
 def with_turns(record: Annotated, random: Generator) -> Annotated:
     """Stretches in which every beat has another shape, as after a turn in bed or in passing bundle-branch block."""
     turned = _mixed(record.leads, random, 1.0)
@@ -90,6 +104,26 @@ def coloured(length: int, rate_hz: float, low_hz: float, high_hz: float, random:
 def _mixed(leads: NDArray[np.float32], random: Generator, spread: float) -> NDArray[np.float32]:
     mixing = np.eye(len(leads)) + random.normal(0, spread, (len(leads), len(leads)))
     return (random.permutation(mixing) @ leads).astype(np.float32)
+
+
+def _with_waves(
+    record: Annotated, delay_s: np.ndarray, widths_s: tuple[float, ...], most: tuple[float, float], random: Generator
+) -> Annotated:
+    """A bump beside each beat. `most` is its greatest height, in QRS complexes, for other and for ventricular beats."""
+    if not len(record.beat_s):
+        return record
+    leads, time_s = record.leads.copy(), np.arange(record.leads.shape[1]) / record.rate_hz
+    near = np.searchsorted(time_s, record.beat_s[:, None] + np.arange(-0.06, 0.06, 0.005)).clip(max=len(time_s) - 1)
+    size = np.median(np.ptp(leads[:, near], axis=2), axis=1, keepdims=True)
+    heights = [size * top * random.uniform(0.25, 1, size.shape) * random.choice([-1, 1], size.shape) for top in most]
+    for at_s, symbol in zip(
+        record.beat_s + delay_s * random.normal(1, 0.015, len(delay_s)), record.symbol, strict=True
+    ):
+        during = slice(*np.searchsorted(time_s, (at_s - 0.3, at_s + 0.3)))
+        offset_s = time_s[during] - at_s
+        wave = np.exp(-0.5 * np.square(offset_s / np.where(offset_s < 0, *widths_s)))
+        leads[:, during] += heights[symbol in "VE"] * random.normal(1, 0.06) * wave
+    return replace(record, leads=leads)
 
 
 def _bursts(record: Annotated, random: Generator, length_s: float, share: float) -> NDArray[np.float32]:

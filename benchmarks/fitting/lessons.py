@@ -22,7 +22,7 @@ from wsfapp.core.kinds import KINDS
 
 _SAME_BEAT_S = 0.12
 _EXCERPT_S = 400
-_DISTURBED, _RECOMPOSED = 5, 12  # copies of each recording
+_DISTURBED, _RECOMPOSED = 10, 24  # copies of each recording
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class Lesson:
     weight: NDArray[np.float32]
 
 
-def copies(record: Annotated, varied: bool) -> Iterator[Annotated]:
-    """The recording, each lead alone, and if `varied`, seeded variations on it."""
+def copies(record: Annotated, varied: bool, tall_waves: float) -> Iterator[Annotated]:
+    """The recording, each lead alone, and if `varied`, seeded variations on it, that share with tall P or T waves."""
     random = np.random.default_rng(zlib.crc32(record.leads[:, :1000].tobytes()))
     yield record
     for lead in record.leads:
@@ -48,6 +48,8 @@ def copies(record: Annotated, varied: bool) -> Iterator[Annotated]:
         fresh += [recompose(record.name, parts, _EXCERPT_S, random) for _ in range(_RECOMPOSED)]
     for copy in fresh:
         for change, chance in (
+            (disturb.with_tall_t_waves, 0.65 * tall_waves),
+            (disturb.with_tall_p_waves, 0.35 * tall_waves),
             (disturb.with_turns, 0.3),
             (disturb.other_device, 0.9),
             (disturb.with_noise, 0.35),

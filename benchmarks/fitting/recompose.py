@@ -89,9 +89,10 @@ def _focus(parts: Parts, random: Generator) -> NDArray[np.floating]:
 
     main = random.normal(0, 0.8, size.shape)
     main *= max(0.7 / np.abs(main).max(), 1)
-    beat = main * lobe(0, random.uniform(0.014, 0.032))
+    beat = main * lobe(0, random.uniform(0.014, 0.04))
+    notched = random.choice([0.08, 0.3, 0.3])  # a smooth one looks like a T wave, but for where it comes
     for side in (-1, 1):
-        beat += random.normal(0, 0.3, size.shape) * lobe(
+        beat += random.normal(0, notched, size.shape) * lobe(
             side * random.uniform(0.025, 0.055), random.uniform(0.01, 0.025)
         )
     area = beat.sum(axis=1, keepdims=True) / parts.rate_hz

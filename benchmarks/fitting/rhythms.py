@@ -44,7 +44,7 @@ def rhythm(random: Generator) -> Iterator[Beat]:
         else:
             for _ in range(random.integers(2, 15) if "bigeminy" in event else 1):
                 share = min(coupling[event[0]] * random.normal(1, unsteadiness), 0.88 if event[0] == "S" else 0.97)
-                yield from _premature(random, event, period_s, max(share * period_s, min(0.3, 0.84 * period_s)))
+                yield from _premature(random, event, period_s, max(share * period_s, min(0.25, 0.84 * period_s)))
 
 
 def _premature(random: Generator, event: str, period_s: float, coupling_s: float) -> Iterator[Beat]:
@@ -76,6 +76,8 @@ def _sinus_intervals(random: Generator) -> Iterator[float]:
     period_s = np.clip(0.8 * np.exp(random.normal(0, 0.35)), _FASTEST_S, 2.4)
     if random.random() < 0.12:  # infants, exercise and tachycardias
         period_s = random.uniform(_FASTEST_S, 0.42)
+    elif random.random() < 0.08:  # athletes, sleep and heart block
+        period_s = random.uniform(1.3, 2.4)
     swing = np.exp(random.uniform(-5, -2.2)) * min(period_s, 1)
     breath, phase, drift = random.uniform(3.5, 8), 0.0, 0.0
     while True:

@@ -23,6 +23,8 @@ class Recipe:
     decay: float
     jitter: float
     """Noise on the standardised inputs, so that no answer hangs on the exact value that one person has."""
+    tall_waves: float
+    """The share of copies with added P or T waves. They teach what is no beat, but blur what tells beats apart."""
 
 
 def fit(lessons: Sequence[Lesson], recipe: Recipe, path: Path) -> None:

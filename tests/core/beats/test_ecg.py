@@ -65,6 +65,17 @@ def test_rates_from_25_to_250(rate_bpm):
     assert np.mean(cycles.label[found][simulated.label[truth] == "N"] == "N") > 0.95
 
 
+@pytest.mark.parametrize(
+    ("delay_s", "width_s", "height_mv"), [(0.25, 0.03, 1.5), (0.34, 0.035, 1.4), (-0.17, 0.02, 0.7)]
+)
+def test_tall_t_and_p_waves_are_not_beats(simulated, delay_s, width_s, height_mv):
+    lead = leads_of(simulated.recording)[:1]
+    time_s = np.arange(lead.shape[1]) / 360
+    for beat_s in simulated.beat_s[simulated.label != "V"]:
+        lead += height_mv * np.exp(-0.5 * ((time_s - beat_s - delay_s) / width_s) ** 2)
+    assert f1(simulated.beat_s, cycles_of(lead, 360).anchor_s) > 0.995
+
+
 @pytest.mark.parametrize("clusters", [1, 2, 9, 30])
 def test_a_given_number_of_clusters_is_kept_and_changes_no_label(simulated, analysis, clusters):
     forced = analyze(simulated.recording, Settings(clusters=clusters))
@@ -114,11 +125,11 @@ def test_more_clusters_than_cycles_are_named(simulated, method):
 
 # The most beats that may be missed and invented, then the same for V and for S.
 PINNED = {
-    "mitdb/119": (0, 3, 0, 1, 0, 0),
-    "mitdb/208": (10, 8, 25, 12, 2, 15),
-    "mitdb/209": (1, 2, 0, 3, 50, 20),
-    "ecg-other/sel820": (0, 0, 0, 1, 4, 3),
-    "paced/217": (3, 2, 8, 4, 0, 3),
+    "mitdb/119": (0, 1, 0, 1, 0, 0),
+    "mitdb/208": (7, 8, 5, 7, 2, 14),
+    "mitdb/209": (1, 1, 0, 1, 33, 10),
+    "ecg-other/sel820": (0, 0, 0, 1, 2, 2),
+    "paced/217": (2, 2, 6, 3, 0, 1),
 }
 
 

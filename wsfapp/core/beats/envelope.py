@@ -41,6 +41,12 @@ class Envelope:
     pooled: Floats
     """(N,): about 1 on a typical beat."""
 
+    @property
+    def slow(self) -> Floats:
+        """(N,): the lowest band alone, pooled over the leads."""
+        share = self.weight[:, 0] / (self.weight[:, 0].sum(axis=0) + 1e-9)
+        return np.einsum("cf,cfk->fk", share / self.usual[:, 0], self.bands[:, 0].reshape(*share.shape, -1)).ravel()
+
     def frame_of(self, samples: Indices) -> Indices:
         return samples // _FRAME
 
