@@ -13,11 +13,13 @@ from benchmarks.references import Annotated
 from wsfapp.core.beat_codes import aami_classes
 from wsfapp.core.beats import qrs
 from wsfapp.core.beats.block import Block, read_block
+from wsfapp.core.beats.candidates import find_candidates
 from wsfapp.core.beats.ecg import measure_ecg
 from wsfapp.core.beats.ecg_labels import CLASSES
 from wsfapp.core.beats.ecg_noise import noisy_beats
 from wsfapp.core.beats.envelope import qrs_envelope
 from wsfapp.core.beats.network import Network
+from wsfapp.core.beats.qrs_features import describe
 from wsfapp.core.kinds import KINDS
 
 _SAME_BEAT_S = 0.12
@@ -63,8 +65,8 @@ def copies(record: Annotated, varied: bool, tall_waves: float) -> Iterator[Annot
 def detection_lesson(record: Annotated) -> Lesson:
     """Which candidates are beats. Of several on one complex, the tallest is; the others teach nothing."""
     block = _block(record)
-    candidates = qrs.find_candidates(block, qrs_envelope(block))
-    features = qrs.describe(candidates, qrs.first_pass(candidates))
+    candidates = find_candidates(block, qrs_envelope(block))
+    features = describe(candidates, qrs.first_pass(candidates))
     beat, on_beat = _nearest(record, block.start_s + candidates.time_s)
     tallest = np.zeros(len(record.beat_s))
     np.maximum.at(tallest, beat[on_beat], candidates.height[on_beat])

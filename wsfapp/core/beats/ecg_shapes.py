@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from wsfapp.core.beats.block import WAVE_HZ
+from wsfapp.core.beats.candidates import lead_weights
 from wsfapp.core.beats.envelope import ENVELOPE_HZ
 from wsfapp.core.beats.families import Families, find_families, match
-from wsfapp.core.beats.qrs import Detection, lead_weights
+from wsfapp.core.beats.qrs import Detection
 from wsfapp.core.beats.series import TINY, Floats, Indices, dot, shifted, snippets
 
 _HALF_WIDTH, _SLACK = 26, 10  # at WAVE_HZ: 0.11 s holds a wide QRS; the envelope's peak may be 40 ms off
