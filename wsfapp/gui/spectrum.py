@@ -9,7 +9,7 @@ from wsfapp.core.progress import Progress
 from wsfapp.core.recording import Channel
 from wsfapp.core.result import TimeMap
 
-COLUMNS = 300
+COLUMNS = 400
 _WINDOW_POINTS = 256  # a window is averaged down to this many points; only its lowest frequencies are shown
 _PADDING = 4  # rows for each independent frequency, for a smooth picture
 _MOST_SAMPLES_AT_ONCE = 1 << 21  # wider spans are read a window at a time

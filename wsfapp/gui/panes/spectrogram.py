@@ -16,8 +16,8 @@ from wsfapp.gui.worker import Worker
 _HARMONICS_SHOWN = 4.5  # or up to the one past the ridge, if that is higher
 _WINDOW_CYCLES = 8  # where the analysis used no window of its own
 _RIDGE_POINTS = 300
-_REST_MS = 120  # before a picture that still covers the span is made again; the signal needs the processor more
-_MARGIN = 0.25  # of the span, computed either side so that a pan shows no bare edge
+_REST_MS = 120  # that the span must hold still before a picture that covers it is made again
+_MARGIN = 0.5  # of the span, computed either side so that a pan shows no bare edge
 
 
 class SpectrogramPane(TimePlot):
@@ -31,6 +31,7 @@ class SpectrogramPane(TimePlot):
         self._image = QImage()
         self._resting = QTimer(self, singleShot=True, interval=_REST_MS)
         self._resting.timeout.connect(self._catch_up)
+        self.view.span_changed.connect(self._resting.start)
         theme.changes().changed.connect(self._forget)
         self._computed_for: tuple[float, float] | None = None
         self.worker.busy_changed.connect(self._catch_up)
@@ -46,8 +47,7 @@ class SpectrogramPane(TimePlot):
         period = 1.0 if view.warp else self.document.period_s
         top = max(_HARMONICS_SHOWN, (settings.harmonic or 1) + 1.5) / period
         self.follow_span(0.05 * top, top)
-        covered = self.spectrum and self.spectrum.left <= view.span[0] and view.span[1] <= self.spectrum.right
-        if self._computed_for == view.span or self.worker.busy or (covered and self._resting.isActive()):
+        if not self._due:
             return
         self._computed_for = view.span
         window = period * (settings.window_s / self.document.period_s if settings.window_s else _WINDOW_CYCLES)
@@ -81,14 +81,20 @@ class SpectrogramPane(TimePlot):
                 painter, f"Spectrogram of {review.analysis.settings.channels[0]} ({unit}), with the ridge"
             )
 
+    @property
+    def _due(self) -> bool:
+        """While the span moves, the signal needs the processor more."""
+        shown, (left, right) = self.spectrum, self.view.span
+        good_enough = shown is not None and shown.left <= left and right <= shown.right and self._resting.isActive()
+        return self._computed_for != self.view.span and not self.worker.busy and not good_enough
+
     def _show(self, shown: Spectrum) -> None:
         self.spectrum = shown
         self._image = shaded_image(shown.shades[::-1], (theme.current().paper, theme.current().faint))
-        self._resting.start()
         self.repaint_layers()
 
     def _catch_up(self) -> None:
-        if not self.worker.busy and self._computed_for != self.view.span:
+        if self._due:
             self.redraw.request()
 
     def _forget(self) -> None:
