@@ -15,6 +15,7 @@ from benchmarks.common import DATA, print_table
 from tests.shipped.desktop import DIST, running, virtual_display, wait_for_window
 
 _EXECUTABLE = (DIST / "WaveShape" / "WaveShape",)
+_RUNS = 9  # of each in turn, so that both meet the same load
 
 
 def window_s(command: tuple[str | Path, ...], display: str, home: str) -> float:
@@ -36,7 +37,7 @@ def main() -> None:
         }
         rows = []
         for name, work in works.items():
-            runs = [(work(_EXECUTABLE), work(CHECKOUT)) for _ in range(3)]  # in turn, so that both meet the same load
+            runs = [(work(_EXECUTABLE), work(CHECKOUT)) for _ in range(_RUNS)]
             rows.append((name, *(f"{statistics.median(times_s):.2f} s" for times_s in zip(*runs, strict=True))))
     size = sum(path.lstat().st_size for path in _EXECUTABLE[0].parent.rglob("*"))
     print_table(("Work", "Executable", "Checkout"), [("Size, unpacked", f"{size / 1e6:.0f} MB", ""), *rows])
