@@ -18,7 +18,8 @@ _GZIP_LEVEL = 6  # level 9 takes three times as long to save a hundredth
 
 def for_linux(application: Path) -> None:
     def anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
-        return member.replace(uid=0, gid=0, uname="", gname="", deep=False)
+        member.uid, member.gid, member.uname, member.gname = 0, 0, "", ""  # `replace` is missing before Python 3.11.4
+        return member
 
     archive = application.with_name(f"WaveShape-{__version__}-linux-{platform.machine()}.tar.gz")
     with tarfile.open(archive, "w:gz", compresslevel=_GZIP_LEVEL) as tar:
