@@ -29,6 +29,7 @@ def analysis_s(header: Path, method: str, repeats: int, results: Path | None) ->
     analyze(read_recording(header), Settings(method=method, end_s=20))
     times_s = []
     for _ in range(repeats):
+        analysis = None  # the last one would count towards the peak of memory
         started = time.perf_counter()
         recording = read_recording(header)
         analysis = analyze(recording, Settings(method=method))
@@ -86,7 +87,7 @@ def main(folder: Path) -> None:
 def _long_row(folder: Path, parts_s: float, hours: int, leads: int, rate_hz: int) -> list[object]:
     place = folder / f"{hours}h-{leads}-{rate_hz}"
     alone(_join, place / "long", hours, leads, rate_hz)
-    seconds, peak_gb = alone(analysis_s, place / "long.hea", "auto", 1, place)
+    seconds, peak_gb = alone(analysis_s, place / "long.hea", "auto", 3, place)
     figures = score("beats", place, place)
     labels = (f"{figures[f'auto_{name}_se']:.3f} / {figures[f'auto_{name}_pp']:.3f}" for name in "VS")
     title = f"{hours} h, {leads} × {rate_hz} Hz"
