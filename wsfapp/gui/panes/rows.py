@@ -126,7 +126,8 @@ class Table(QTableView):
                 if self.is_selected(row):
                     painter.fillRect(0, top, width, height, theme.faded(colours.accent, 0.22))
                 for (left, room), text in zip(columns, self.line(row), strict=True):
-                    painter.drawText(left, top, room, height, Qt.AlignmentFlag.AlignVCenter, text)
+                    shown = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, room)
+                    painter.drawText(left, top, room, height, Qt.AlignmentFlag.AlignVCenter, shown)
 
     def _cell(self, row: int, column: int) -> str:
         return "" if self._stale else self.line(row)[column]
