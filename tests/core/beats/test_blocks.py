@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.core.beats.support import analysis_of, leads_of, pairs
+from tests.core.beats.support import analysis_of, leads_of, pairs, read_leads
 from wsfapp import Channel, Recording, analyze
 from wsfapp.core.beats import groups, stitch
 from wsfapp.core.beats.breaks import find_breaks
@@ -105,6 +105,13 @@ def test_beats_after_a_lasting_change_are_labelled_as_on_their_own(monkeypatch, 
     apart, joined = pairs(np.append(first.anchor_s, first_s + second.anchor_s), together.anchor_s)
     alike = np.append(first.label, second.label)[apart] == together.label[joined]
     assert np.count_nonzero(alike) >= len(first) + len(second) - 2
+
+
+def test_quick_beats_between_a_seam_and_a_slower_heart_are_not_premature(data, monkeypatch):
+    monkeypatch.setattr(stitch, "_BLOCK_S", 700)
+    quick, slow = (read_leads(data / f"mitdb/{name}.hea", seconds=s)[0] for name, s in (("215", 735), ("220", 665)))
+    cycles = analysis_of(np.hstack([quick, slow]), 360).cycles
+    assert "S" not in cycles.label[(cycles.anchor_s > 700) & (cycles.anchor_s < 734)]
 
 
 def test_a_break_is_where_no_shape_goes_on():

@@ -32,6 +32,8 @@ class Block:
     """(C,): the size of each channel in its own unit."""
     state: NDArray[np.int8]
     """(C, frames): see `damage`."""
+    continues: bool = False
+    """Whether another block comes before it."""
 
     @property
     def frequency_hz(self) -> Floats:

@@ -29,11 +29,14 @@ def find_breaks(family: Indices) -> list[int]:
     return [*find_breaks(family[:best]), best, *(best + later for later in find_breaks(family[best:]))]
 
 
-def parts(anchor_s: Floats, breaks: list[int]) -> Iterator[tuple[slice, slice]]:
-    """For each part between breaks: the beats to judge it among, and which of those it is."""
+def parts(anchor_s: Floats, breaks: list[int], continues: bool) -> Iterator[tuple[slice, slice]]:
+    """For each part between breaks: the beats to judge it among, and which of those it is.
+
+    In a block that `continues` another, the first part is the end of a longer one, however short it is here.
+    """
     for first, after in pairwise([0, *breaks, len(anchor_s)]):
         start_s, end_s = anchor_s[first], anchor_s[after - 1]
         low, high = first, after
-        if end_s - start_s < LASTING_S:
+        if end_s - start_s < LASTING_S and not (continues and first == 0):
             low, high = np.searchsorted(anchor_s, [start_s - LASTING_S, end_s + LASTING_S]).tolist()
         yield slice(low, high), slice(first - low, after - low)

@@ -73,7 +73,7 @@ def measure_ecg(block: Block, band_hz: tuple[float, float], detection: Detection
     breaks = find_breaks(shapes.families.member_of)
     measures = [
         (ecg_features(wave, shapes.among(context), filled_intervals(_from_first(interval_s[context]))), own)
-        for context, own in parts(anchor_s, breaks)
+        for context, own in parts(anchor_s, breaks, block.continues)
     ]
     features = {name: np.concatenate([part[name][own] for part, own in measures]) for name in measures[0][0]}
     return Measured(wave, shapes, anchor_s, interval_s, beatless_s, breaks, features)

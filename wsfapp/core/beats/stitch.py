@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,6 +51,7 @@ def stretches(
         last_s = first_s + (end_s - first_s) / left if left > 1 else end_s
         progress((first_s - start_s) / (end_s - start_s), "Finding beats")
         block = read_block(channels, max(first_s - _OVERLAP_S, start_s), min(last_s + _OVERLAP_S, end_s))
+        block = replace(block, continues=first_s > start_s)
         progress((0.7 * first_s + 0.3 * last_s - start_s) / (end_s - start_s), "Finding beats")
         found, rows = find(block), slice(0, 0)
         if found is not None and _has_sound_beats(found):
