@@ -13,7 +13,7 @@ from wsfapp.core.beats.series import Floats
 from wsfapp.core.progress import Progress
 from wsfapp.core.recording import Channel
 
-_BLOCK_S = 2000  # long enough to learn a person's shapes and rhythm from
+_BLOCK_S = 2800  # long enough to learn a person's shapes and rhythm from
 _SHORTEST_BLOCK_S = 300
 _BLOCK_SAMPLES = 3_000_000  # over all channels: keeps a block small in memory, and Cancel quick
 _OVERLAP_S = 30  # either side: the filters and the rhythm have settled by the seam
