@@ -69,7 +69,7 @@ def test_a_shape_that_occurs_five_times_in_a_day_has_its_own_cluster(simulated, 
     assert np.sum(cycles.cluster == cluster) == 5
     assert len(cycles) == 144 * len(simulated.beat_s)
     assert len(analysis.clusters) < 12
-    assert day.longest < 2100 * 200
+    assert day.longest < 2900 * 200  # a block and its overlaps
 
 
 def test_cancelling_stops_between_blocks(simulated, monkeypatch):
