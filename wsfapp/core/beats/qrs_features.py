@@ -19,7 +19,9 @@ def describe(candidates: Candidates, beats: Indices, period_s: float | None = No
     radius = np.full(len(beats), _FAMILY_RADIUS, np.float32)
     families = find_families(candidates.pieces[beats], candidates.weight[beats], 2 * HALF_WIDTH + 1, radius, most=10)
     features = candidates.features | _timing(candidates, beats, period_s) | _likeness(candidates, beats, families)
-    features |= {name: _over_usual_wave(candidates, beats, families, reach_s) for name, reach_s in _WAVES_S.items()}
+    log_slow = np.log(candidates.slow + _QUIET)
+    for name, reach_s in _WAVES_S.items():
+        features[name] = _over_usual_wave(candidates.time_s, log_slow, beats, families, reach_s)
     for name in ("commonest", "likeness", "over_floor_14"):
         features[f"nearby_{name}"] = np.interp(
             candidates.time_s, candidates.time_s[beats], running(features[name][beats], 6, 0.4)
@@ -54,22 +56,21 @@ def _timing(candidates: Candidates, beats: Indices, given_s: float | None) -> di
     }
 
 
-def _over_usual_wave(candidates: Candidates, beats: Indices, families: Families, reach_s: float) -> Floats:
+def _over_usual_wave(time_s: Floats, log_slow: Floats, beats: Indices, families: Families, reach_s: float) -> Floats:
     """How far each candidate rises above what lies at the same distance from other beats of its neighbour's shape.
 
     A T wave does not, with the beat before it as the neighbour, nor a P wave with the next (`reach_s` is negative).
     """
-    side, time_s = round(np.sign(reach_s)), candidates.time_s
+    side = round(np.sign(reach_s))
     at, lags = np.round(time_s * ENVELOPE_HZ).astype(np.intp), np.arange(round(abs(reach_s) * ENVELOPE_HZ))
-    slow = np.log(candidates.slow + _QUIET)
-    waves = slow.take(at[beats, None] + side * lags, mode="clip")
+    waves = log_slow.take(at[beats, None] + side * lags, mode="clip")
     totals = np.eye(len(families.templates), dtype=np.float32)[:, families.member_of] @ waves
     neighbour = (np.searchsorted(time_s[beats], time_s - side * _QRS_S) - (side > 0)).clip(0, len(beats) - 1)
     lag, family = side * (at - at[beats[neighbour]]), families.member_of[neighbour]
     within, lag = (lag >= _QRS_S * ENVELOPE_HZ) & (lag < len(lags)), lag.clip(0, lags[-1])
     quiet = np.log(2 * _QUIET)  # stands in for the neighbour itself, so that a lone shape explains nothing
     usual = (totals[family, lag] - waves[neighbour, lag] + quiet) / families.sizes[family]
-    return np.where(within, slow[at] - usual, np.inf).clip(max=UNEXPLAINED)
+    return np.where(within, log_slow[at] - usual, np.inf).clip(max=UNEXPLAINED)
 
 
 def _likeness(candidates: Candidates, beats: Indices, families: Families) -> dict[str, Floats]:

@@ -60,8 +60,6 @@ class Plot(pg.PlotWidget):
         self.plotItem.hideButtons()
         self.plotItem.layout.setContentsMargins(0, 2, 6, 2)
         self.getAxis("left").setWidth(AXIS_WIDTH)
-        for side in ("left", "bottom"):
-            self.getAxis(side).enableAutoSIPrefix(False)  # it lays out a title at every change of range
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)  # the scene would paint each frame twice
         self.setAcceptDrops(False)  # dropped files are the window's
@@ -171,6 +169,7 @@ class Plot(pg.PlotWidget):
         self.setBackground(colours.paper)
         for side in ("left", "bottom"):
             axis = self.getAxis(side)
+            axis.enableAutoSIPrefix(False)  # it lays out a title at every change of range
             axis.setPen(colours.rule)
             axis.setTextPen(colours.faint)
             axis.setStyle(tickFont=theme.small_font(), tickLength=3, maxTickLevel=0)

@@ -121,12 +121,13 @@ class Table(QTableView):
                 painter.setPen(colours.faint)
                 painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, "None")
             painter.setPen(colours.ink)
+            metrics = painter.fontMetrics()
             for row in range(first, min(first + self.viewport().height() // height + 2, rows)):
                 top = self.rowViewportPosition(row)
                 if self.is_selected(row):
                     painter.fillRect(0, top, width, height, theme.faded(colours.accent, 0.22))
                 for (left, room), text in zip(columns, self.line(row), strict=True):
-                    shown = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, room)
+                    shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)
                     painter.drawText(left, top, room, height, Qt.AlignmentFlag.AlignVCenter, shown)
 
     def _cell(self, row: int, column: int) -> str:
