@@ -2,7 +2,7 @@
 
     python -m benchmarks.accuracy [--peers]
 
-The shipped networks were fitted on these ECGs. `python -m benchmarks.fitting --held-out` gives the same table with
+The shipped networks were fitted on these ECGs. `python -m training --held-out` gives the same table with
 each person left out of the fit.
 """
 

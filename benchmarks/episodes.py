@@ -9,9 +9,9 @@ import wfdb
 
 import wsfapp
 from benchmarks.common import DATA, print_table
-from wsfapp.core.beat_codes import BEAT_CODES
-from wsfapp.core.cycles import Cycles
-from wsfapp.core.episodes import find_episodes
+from wsfapp.core.model.beat_codes import BEAT_CODES
+from wsfapp.core.model.cycles import Cycles
+from wsfapp.core.rhythm.episodes import find_episodes
 
 SETS = ("mitdb", "ecg-other")
 

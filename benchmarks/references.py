@@ -8,7 +8,7 @@ import wfdb
 from numpy.typing import NDArray
 
 from benchmarks.common import DATA
-from wsfapp.core.recording import Channel, Recording
+from wsfapp.core.model.recording import Channel, Recording
 
 ECG_SETS = ("mitdb", "ecg-other", "paced", "noise")
 BEAT_SYMBOLS = list("NLRBejnAaJSVErF/fQ?")

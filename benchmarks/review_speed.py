@@ -17,8 +17,8 @@ import numpy as np
 
 import wsfapp
 from benchmarks.common import DATA, print_table
-from wsfapp.core.recording import Recording
-from wsfapp.core.result import Analysis
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.recording import Recording
 from wsfapp.review.review import Review
 
 CYCLES_A_DAY, REPEATS, HISTORY = 100_000, 20, 2000

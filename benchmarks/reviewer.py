@@ -14,8 +14,8 @@ import wfdb
 
 import wsfapp
 from benchmarks.common import DATA, print_table
-from wsfapp.core.beat_codes import BEAT_CODES, aami_classes
-from wsfapp.review.matching import MATCH_WINDOW_S, match
+from wsfapp.core.model.beat_codes import BEAT_CODES, aami_classes
+from wsfapp.review.edits.matching import MATCH_WINDOW_S, match
 from wsfapp.review.review import Review
 
 SINGLE_ACTIONS = 50

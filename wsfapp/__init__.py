@@ -20,21 +20,21 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from wsfapp.core.cycles import Cycles
-    from wsfapp.core.errors import WaveShapeError
+    from wsfapp.core.model.analysis import Analysis
+    from wsfapp.core.model.cycles import Cycles
+    from wsfapp.core.model.errors import WaveShapeError
+    from wsfapp.core.model.recording import Channel, Recording
+    from wsfapp.core.model.settings import Settings
     from wsfapp.core.pipeline import analyze
-    from wsfapp.core.recording import Channel, Recording
-    from wsfapp.core.result import Analysis
-    from wsfapp.core.settings import Settings
     from wsfapp.formats.read import read_recording
 
 _HOMES = {
-    "Analysis": "core.result",
-    "Channel": "core.recording",
-    "Cycles": "core.cycles",
-    "Recording": "core.recording",
-    "Settings": "core.settings",
-    "WaveShapeError": "core.errors",
+    "Analysis": "core.model.analysis",
+    "Channel": "core.model.recording",
+    "Cycles": "core.model.cycles",
+    "Recording": "core.model.recording",
+    "Settings": "core.model.settings",
+    "WaveShapeError": "core.model.errors",
     "analyze": "core.pipeline",
     "read_recording": "formats.read",
 }

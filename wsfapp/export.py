@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from wsfapp.core.recording import Recording
-from wsfapp.core.result import Analysis
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.recording import Recording
 from wsfapp.formats.write import Written, target_paths, write
 
 FORMATS = {

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from tests.core.signals import RATE_HZ, TIME_S, analysed, noise, recording_of, tone, two_shapes
 from wsfapp import Channel, Recording, Settings, analyze
-from wsfapp.core.errors import AnalysisError, Cancelled
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.examples.ecg import simulate_ecg
 from wsfapp.core.examples.simulation import simulate
+from wsfapp.core.model.errors import AnalysisError, Cancelled
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

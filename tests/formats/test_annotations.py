@@ -7,7 +7,7 @@ import wfdb
 from tests.formats import samples
 from wsfapp import WaveShapeError, read_recording
 from wsfapp.formats.annotations import read_annotations
-from wsfapp.formats.wfdb_annotations import BEAT_CODES, Mark, encode
+from wsfapp.formats.wfdb.annotations import BEAT_CODES, Mark, encode
 
 
 @pytest.fixture

@@ -12,9 +12,9 @@ import soundfile
 from tests.formats import samples
 from tests.formats.samples import COUNT, wave
 from wsfapp import WaveShapeError, read_recording
-from wsfapp.core.recording import Event
+from wsfapp.core.model.recording import Event
+from wsfapp.formats.disk.lazy import LazySamples
 from wsfapp.formats.errors import AmbiguousError
-from wsfapp.formats.lazy import LazySamples
 
 TIME_S = np.arange(COUNT) / 250
 

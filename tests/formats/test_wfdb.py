@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from tests.formats import samples
 from wsfapp import WaveShapeError, read_recording
-from wsfapp.formats import frames
+from wsfapp.formats.disk import frames
 
 
 def assert_as_wfdb(header):
@@ -42,7 +42,7 @@ def random_record(folder, layouts, frame_count=601):
 @pytest.mark.parametrize("storage", ["8", "16", "24", "32", "61", "80", "160", "212", "310", "311", "16+24"])
 def test_every_storage_format(tmp_path, monkeypatch, storage, signals):
     monkeypatch.setattr(frames, "BLOCK_BYTES", 250)
-    monkeypatch.setattr("wsfapp.formats.wfdb_signals.BLOCK_BYTES", 1000)
+    monkeypatch.setattr("wsfapp.formats.wfdb.signals.BLOCK_BYTES", 1000)
     assert_as_wfdb(random_record(tmp_path, [storage] * signals))
 
 

@@ -14,13 +14,13 @@ import wfdb
 
 from tests.formats import samples
 from wsfapp import Channel, Recording, WaveShapeError, analyze, read_recording
-from wsfapp.core.cycles import Span
 from wsfapp.core.examples import EXAMPLES
+from wsfapp.core.model.cycles import Span
 from wsfapp.formats import write as writing
 from wsfapp.formats.annotations import read_annotations
-from wsfapp.formats.atomic import replacing
 from wsfapp.formats.find import find_recordings
 from wsfapp.formats.write import FORMATS, target_paths, write
+from wsfapp.formats.writers.atomic import replacing
 
 NOTES = {1: "größer", 2: "=1+1", 3: 'два, "слова"\n心电', 4: "'@quoted", 5: "x" * 300, 6: "## not a rate", 7: "-2; +3"}
 

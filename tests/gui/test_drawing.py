@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wsfapp.core.progress import silent
-from wsfapp.core.recording import Channel
-from wsfapp.core.result import TimeMap
+from wsfapp.core.model.analysis import TimeMap
+from wsfapp.core.model.progress import silent
+from wsfapp.core.model.recording import Channel
 from wsfapp.gui.pyramid import CHUNK, Pyramid
 from wsfapp.gui.spectrum import COLUMNS, spectrum
 from wsfapp.gui.text import clock, parse_clock

@@ -11,7 +11,7 @@ from PySide6.QtGui import QDropEvent
 
 from wsfapp.core import pipeline
 from wsfapp.review.review import Review
-from wsfapp.review.saved import find_review
+from wsfapp.review.stored.locations import find_review
 
 
 @pytest.fixture

@@ -11,11 +11,11 @@ import pytest
 from PySide6.QtGui import QPainter
 
 from tests.review.made import LABELS, make_analysis, make_recording
-from wsfapp.core.cycles import Span
-from wsfapp.core.errors import WriteError
 from wsfapp.core.examples import EXAMPLES
+from wsfapp.core.model.cycles import Span
+from wsfapp.core.model.errors import WriteError
+from wsfapp.core.model.recording import Channel
 from wsfapp.core.pipeline import analyze
-from wsfapp.core.recording import Channel
 from wsfapp.report.pdf import write_report
 from wsfapp.report.sheet import NOTICE, Sheet
 from wsfapp.review.review import Review

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from tests.review.made import make_analysis, make_recording, state_of
 from wsfapp.review.review import Review
-from wsfapp.review.store import journal_of
+from wsfapp.review.stored.database import journal_of
 
 RECORDING, ANALYSIS = make_recording(), make_analysis()
 STEPS = [

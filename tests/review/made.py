@@ -4,12 +4,12 @@ from dataclasses import fields, is_dataclass
 
 import numpy as np
 
-from wsfapp.core.change_points import cluster_jumps_s
-from wsfapp.core.cycles import REASON_DTYPE, Cycles
-from wsfapp.core.recording import Channel, Recording
-from wsfapp.core.result import Analysis, Ridge, TimeMap
-from wsfapp.core.settings import Settings
-from wsfapp.core.shapes import describe_clusters
+from wsfapp.core.model.analysis import Analysis, Ridge, TimeMap
+from wsfapp.core.model.cycles import REASON_DTYPE, Cycles
+from wsfapp.core.model.recording import Channel, Recording
+from wsfapp.core.model.settings import Settings
+from wsfapp.core.shapes.change_points import cluster_jumps_s
+from wsfapp.core.shapes.wave_shapes import describe_clusters
 from wsfapp.formats.annotations import Annotations
 
 RATE_HZ = 100

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.review.made import LABELS, labels_of, make_analysis, state_of
-from wsfapp.core.cycles import Span
-from wsfapp.core.errors import Cancelled
+from wsfapp.core.model.cycles import Span
+from wsfapp.core.model.errors import Cancelled
 from wsfapp.review.review import Review
 
 BEATS_S = np.arange(20) + 0.5

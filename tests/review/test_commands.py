@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.review.made import LABELS, labels_of, make_analysis, make_recording, plain, state_of
-from wsfapp.core.beat_codes import BEAT_CODES
-from wsfapp.core.cycles import Span
+from wsfapp.core.model.beat_codes import BEAT_CODES
+from wsfapp.core.model.cycles import Span
 from wsfapp.review.errors import EditRefused
 from wsfapp.review.review import Review
 

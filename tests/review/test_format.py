@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from tests.review.made import labels_of, plain
-from wsfapp.core.cycles import Span
 from wsfapp.core.examples import EXAMPLES
+from wsfapp.core.model.cycles import Span
+from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.pipeline import analyze
-from wsfapp.core.recording import Channel, Recording
-from wsfapp.review.fingerprint import fingerprint
 from wsfapp.review.review import Review
+from wsfapp.review.stored.fingerprint import fingerprint
 
 
 @pytest.fixture

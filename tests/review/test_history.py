@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.review.made import make_analysis, make_annotations, make_recording, state_of
-from wsfapp.core.cycles import Span
+from wsfapp.core.model.cycles import Span
 from wsfapp.review.errors import EditRefused
 from wsfapp.review.review import Review
 

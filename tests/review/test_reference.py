@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.review.made import LABELS, labels_of, make_annotations
+from wsfapp.review.edits.reference import Score
 from wsfapp.review.errors import EditRefused
-from wsfapp.review.reference import Score
 
 # Against the made analysis: 0.5 and all after 9.5 lie outside; 2.5 is no beat; 6.0 is one; 3.5 is V; 9.5 is F.
 THEIRS = make_annotations([1.5, 3.52, 4.5, 5.5, 6.0, 6.5, 7.5, 8.5, 9.5], "NVVLANNNF", {1: "wide"})

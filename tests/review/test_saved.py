@@ -8,7 +8,7 @@ from wsfapp.core.examples import EXAMPLES
 from wsfapp.formats.read import read_recording
 from wsfapp.review.errors import EditRefused, RecordingNotFound
 from wsfapp.review.review import Review
-from wsfapp.review.saved import find_review, remembered_options
+from wsfapp.review.stored.locations import find_review, remembered_options
 
 SAMPLES = make_recording().channels[0].samples
 

@@ -12,7 +12,7 @@ import pytest
 from tests.review.made import LABELS, labels_of, make_analysis, make_recording, state_of
 from wsfapp.review.errors import ReviewDamaged, ReviewError, ReviewInUse, ReviewNotSaved, ReviewTooNew
 from wsfapp.review.review import Review
-from wsfapp.review.saved import default_path, set_aside
+from wsfapp.review.stored.locations import default_path, set_aside
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, SIGKILL and limits on file size")
 

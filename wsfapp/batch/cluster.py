@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 
 from wsfapp.batch.processes import Item, Result, WorkerDied
-from wsfapp.core.errors import WaveShapeError
+from wsfapp.core.model.errors import WaveShapeError
 
 
 def run_on_cluster(

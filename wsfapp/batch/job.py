@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wsfapp.core.errors import WaveShapeError
-from wsfapp.core.progress import Progress, silent
-from wsfapp.core.settings import Settings
+from wsfapp.core.model.errors import WaveShapeError
+from wsfapp.core.model.progress import Progress, silent
+from wsfapp.core.model.settings import Settings
 from wsfapp.formats.errors import AmbiguousError
 
 if TYPE_CHECKING:
-    from wsfapp.core.recording import Recording
-    from wsfapp.core.result import Analysis
+    from wsfapp.core.model.analysis import Analysis
+    from wsfapp.core.model.recording import Recording
 
 _FLAGS = {"sampling_rate_hz": "Give the rate with --fs HZ.", "decimal": "Give --decimal point or --decimal comma."}
 

@@ -13,8 +13,8 @@ from typing import Any
 
 from wsfapp import __version__
 from wsfapp.batch.job import Job, Outcome, digest, stamp
-from wsfapp.core.errors import WriteError
-from wsfapp.formats.atomic import replacing
+from wsfapp.core.model.errors import WriteError
+from wsfapp.formats.writers.atomic import replacing
 
 _NAME = ".waveshape-ledger"
 

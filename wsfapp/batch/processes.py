@@ -17,7 +17,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any, Generic, TypeVar
 
-from wsfapp.core.errors import WaveShapeError
+from wsfapp.core.model.errors import WaveShapeError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -11,10 +11,10 @@ from wsfapp.batch.job import Job, Outcome, explain
 from wsfapp.batch.ledger import Ledger
 from wsfapp.batch.processes import WorkerDied
 from wsfapp.batch.stems import choose_stems
-from wsfapp.core.errors import ReadError
-from wsfapp.core.settings import Settings
-from wsfapp.formats.atomic import replacing
+from wsfapp.core.model.errors import ReadError
+from wsfapp.core.model.settings import Settings
 from wsfapp.formats.find import find_recordings, header_of, recording_name
+from wsfapp.formats.writers.atomic import replacing
 
 Runner = Callable[[list[Job]], Generator[tuple[Job, Outcome | Exception], None, None]]
 """Does jobs somewhere, and yields each as it ends."""
@@ -61,7 +61,7 @@ class Study:
         self._ledger.tidy()
 
     def write_table(self) -> None:
-        from wsfapp.formats.cycles_csv import cell
+        from wsfapp.formats.writers.cycles_csv import cell
 
         rows = [_COLUMNS, *map(self._row, self.jobs)]
         text = "".join(",".join(cell(str(value)) for value in row) + "\n" for row in rows)

@@ -14,8 +14,8 @@ from wsfapp.batch.processes import run_in_processes
 from wsfapp.batch.study import TABLE_NAME, Runner, Study
 from wsfapp.cli.console import complain, say, warn
 from wsfapp.cli.progress_bar import progress_bar
-from wsfapp.core.errors import WriteError
-from wsfapp.core.progress import Progress
+from wsfapp.core.model.errors import WriteError
+from wsfapp.core.model.progress import Progress
 from wsfapp.formats.find import recording_name
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from wsfapp import __version__
-from wsfapp.core.errors import SettingsError
-from wsfapp.core.settings import KIND_NAMES, METHODS, Settings
+from wsfapp.core.model.errors import SettingsError
+from wsfapp.core.model.settings import KIND_NAMES, METHODS, Settings
 from wsfapp.formats.limits import MAX_RATE_HZ, MIN_RATE_HZ
 
 EXPORT_FORMATS = ("csv", "wfdb", "edf", "mat", "pdf")

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable
 from typing import TextIO
 
-from wsfapp.core.errors import WriteError
+from wsfapp.core.model.errors import WriteError
 
 
 def prepare() -> None:

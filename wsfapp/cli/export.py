@@ -8,13 +8,13 @@ from wsfapp.batch.stems import choose_stems
 from wsfapp.batch.study import source_of
 from wsfapp.cli.console import say, warn
 from wsfapp.cli.progress_bar import progress_bar
-from wsfapp.core.recording import Recording
-from wsfapp.core.result import Analysis
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.recording import Recording
 from wsfapp.export import export
 from wsfapp.formats.read import read_recording
 from wsfapp.review.errors import RecordingNotFound
 from wsfapp.review.review import Review
-from wsfapp.review.saved import find_review, remembered_options
+from wsfapp.review.stored.locations import find_review, remembered_options
 
 
 def export_file(call: Namespace) -> int:

@@ -4,7 +4,7 @@ import json
 from argparse import Namespace
 
 from wsfapp.cli.console import say
-from wsfapp.core.recording import Recording
+from wsfapp.core.model.recording import Recording
 from wsfapp.formats.read import read_recording
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from wsfapp.core.progress import Progress
+from wsfapp.core.model.progress import Progress
 
 
 @contextmanager

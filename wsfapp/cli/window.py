@@ -7,7 +7,7 @@ from pathlib import Path
 
 from wsfapp.cli.console import complain
 from wsfapp.cli.qt_libraries import missing_packages
-from wsfapp.core.errors import WaveShapeError
+from wsfapp.core.model.errors import WaveShapeError
 
 
 def open_window(path: Path | None) -> int:

@@ -6,32 +6,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsfapp.core.beats.coordinates import beat_coordinates
-from wsfapp.core.beats.gather import gather_beats
-from wsfapp.core.beats.groups import split_to
-from wsfapp.core.beats.table import RATE_BEATS, beat_rate, tabulate_beats
-from wsfapp.core.beats.warp import Frame
-from wsfapp.core.change_points import cluster_jumps_s, place_changes
-from wsfapp.core.choose import choose_channels
-from wsfapp.core.cluster import cluster_cycles
-from wsfapp.core.entropy import best_divisor_factor, stalled, svd_entropy
-from wsfapp.core.errors import AnalysisError
-from wsfapp.core.features import shape_features
-from wsfapp.core.kinds import KINDS, Anchoring, Kind
-from wsfapp.core.kmeans import by_falling_size
-from wsfapp.core.phase import Modulation, estimate_modulation
-from wsfapp.core.progress import Progress, part_of, silent
-from wsfapp.core.recording import Channel, Recording
-from wsfapp.core.result import Analysis
-from wsfapp.core.ridge import ridge_of, samples_per_cycle, track_ridge
-from wsfapp.core.segment import sample_cycles, segment
-from wsfapp.core.settings import Settings
-from wsfapp.core.shapes import describe_clusters, median_cycle, without_noise_band
-from wsfapp.core.stft import Stft
-from wsfapp.core.survey import Survey, survey_signal
-from wsfapp.core.synchronize import synchronized
-from wsfapp.core.table import tabulate
-from wsfapp.core.warp import compose, warp_signal
+from wsfapp.core.choosing.channels import choose_channels
+from wsfapp.core.heart.anchored_warp import Frame
+from wsfapp.core.heart.beats import gather_beats
+from wsfapp.core.heart.clustering import split_to
+from wsfapp.core.heart.coordinates import beat_coordinates
+from wsfapp.core.heart.cycles import RATE_BEATS, beat_rate, tabulate_beats
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.errors import AnalysisError
+from wsfapp.core.model.kinds import KINDS, Anchoring, Kind
+from wsfapp.core.model.progress import Progress, part_of, silent
+from wsfapp.core.model.recording import Channel, Recording
+from wsfapp.core.model.settings import Settings
+from wsfapp.core.shapes.change_points import cluster_jumps_s, place_changes
+from wsfapp.core.shapes.cluster import cluster_cycles
+from wsfapp.core.shapes.features import shape_features
+from wsfapp.core.shapes.kmeans import by_falling_size
+from wsfapp.core.shapes.wave_shapes import describe_clusters, median_cycle, without_noise_band
+from wsfapp.core.warping.cycles import tabulate
+from wsfapp.core.warping.entropy import best_divisor_factor, stalled, svd_entropy
+from wsfapp.core.warping.parameters import Survey, survey_signal
+from wsfapp.core.warping.phase import Modulation, estimate_modulation
+from wsfapp.core.warping.ridge import ridge_of, samples_per_cycle, track_ridge
+from wsfapp.core.warping.segment import sample_cycles, segment
+from wsfapp.core.warping.stft import Stft
+from wsfapp.core.warping.synchronize import synchronized
+from wsfapp.core.warping.warp import compose, warp_signal
 
 _MOST_ITERATIONS = 8  # the most that the paper needs
 _WARPED_RATES = (0.85, 1.18)  # after the first warp the ridge lies near 1

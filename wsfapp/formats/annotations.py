@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.recording import Recording
-from wsfapp.formats import limits, wfdb_annotations
-from wsfapp.formats.cycles_csv import from_text
+from wsfapp.core.model.recording import Recording
+from wsfapp.formats import limits
 from wsfapp.formats.encoding import decode_field, encoding_of
 from wsfapp.formats.errors import library_errors, system_errors, unreadable
-from wsfapp.formats.wfdb_header import read_header
+from wsfapp.formats.wfdb import annotations as wfdb_annotations
+from wsfapp.formats.wfdb.header import read_header
+from wsfapp.formats.writers.cycles_csv import from_text
 
 _MAX_BYTES = 2**29  # a table of five million cycles
 _TIME_COLUMNS = ("anchor_s", "time_s", "anchor_sample", "sample")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from wsfapp.core.recording import Event, Recording
+from wsfapp.core.model.recording import Event, Recording
 from wsfapp.formats import limits
 from wsfapp.formats.errors import unreadable
 from wsfapp.formats.find import recording_name

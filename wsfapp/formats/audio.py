@@ -12,12 +12,12 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from wsfapp.core.recording import Channel, Recording
+from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.formats import limits
 from wsfapp.formats.assemble import cut_short
+from wsfapp.formats.disk.frames import Scale
+from wsfapp.formats.disk.lazy import BLOCK_BYTES, LazySamples
 from wsfapp.formats.errors import library_errors, system_errors
-from wsfapp.formats.frames import Scale
-from wsfapp.formats.lazy import BLOCK_BYTES, LazySamples
 
 _WHAT = "a sound file"
 _BITS = {"PCM_S8": 8, "PCM_16": 16, "PCM_24": 24}

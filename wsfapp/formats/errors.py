@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from wsfapp.core.errors import Cancelled, ReadError, WaveShapeError
+from wsfapp.core.model.errors import Cancelled, ReadError, WaveShapeError
 
 
 class AmbiguousError(ReadError):

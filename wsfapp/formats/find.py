@@ -5,9 +5,9 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from wsfapp.core.errors import ReadError
+from wsfapp.core.model.errors import ReadError
 from wsfapp.formats.errors import system_errors
-from wsfapp.formats.wfdb_header import read_header
+from wsfapp.formats.wfdb.header import read_header
 
 FILE_TYPES = {
     "WFDB": (".hea", ".dat", ".atr"),

@@ -5,10 +5,10 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from wsfapp.core.recording import Channel, Recording
+from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.formats.assemble import cut_short
+from wsfapp.formats.disk.frames import Frames, PlainSamples, Scale
 from wsfapp.formats.errors import rate_needed, unreadable
-from wsfapp.formats.frames import Frames, PlainSamples, Scale
 
 _HEADER_BYTES = 522
 _MAX_LEADS = 12

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from wsfapp.core.errors import ReadError, SettingsError
-from wsfapp.core.recording import Recording
+from wsfapp.core.model.errors import ReadError, SettingsError
+from wsfapp.core.model.recording import Recording
 from wsfapp.formats import limits
 from wsfapp.formats.assemble import finish
 from wsfapp.formats.errors import AmbiguousError, system_errors, unreadable
@@ -54,7 +54,7 @@ def read_recording(
 def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
     """The first bytes decide the format. The suffix counts only where they say nothing."""
     if header := header_of(path):
-        from wsfapp.formats.wfdb_record import read_wfdb
+        from wsfapp.formats.wfdb.record import read_wfdb
 
         return read_wfdb(_regular(header))
     if path.suffix.lower() == ".wsf" and path.is_file():
@@ -65,7 +65,7 @@ def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
         head = file.read(_HEAD_BYTES)
     suffix = path.suffix.lower()
     if head.startswith((b"0       ", b"\xffBIOSEMI")) and b"\n" not in head[:256]:
-        from wsfapp.formats.edf import read_edf
+        from wsfapp.formats.edf.recording import read_edf
 
         return read_edf(path, rate_hz)
     if head.startswith(b"ISHNE1.0"):

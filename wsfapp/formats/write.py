@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.recording import Recording
-from wsfapp.core.result import Analysis
-from wsfapp.formats import wfdb_writer
-from wsfapp.formats.atomic import replacing
-from wsfapp.formats.cycles_csv import write_cycles
-from wsfapp.formats.edf_writer import write_edf
-from wsfapp.formats.summary_json import write_summary
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.recording import Recording
+from wsfapp.formats.writers import wfdb as wfdb_writer
+from wsfapp.formats.writers.atomic import replacing
+from wsfapp.formats.writers.cycles_csv import write_cycles
+from wsfapp.formats.writers.edf import write_edf
+from wsfapp.formats.writers.summary import write_summary
 
 _ENDINGS = {
     "csv": ".cycles.csv",
@@ -74,7 +74,7 @@ def _draft(
     if format == "edf":
         return write_edf(drafts[0], recording, analysis, rows)
     if format == "mat":
-        from wsfapp.formats.mat_writer import write_mat
+        from wsfapp.formats.writers.mat import write_mat
 
         return write_mat(drafts[0], recording, analysis, rows)
     if format == "json":

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from wsfapp.core.beat_codes import BEAT_CODES
+from wsfapp.core.model.beat_codes import BEAT_CODES
 
 if TYPE_CHECKING:
     from wsfapp.gui.window import Window

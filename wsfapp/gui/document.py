@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Signal
 
-from wsfapp.core.cycles import Cycles, Span
-from wsfapp.core.episodes import HEART_KINDS
-from wsfapp.core.errors import WaveShapeError
-from wsfapp.core.recording import Event, Recording
-from wsfapp.core.result import Cluster
+from wsfapp.core.model.analysis import Cluster
+from wsfapp.core.model.cycles import Cycles, Span
+from wsfapp.core.model.errors import WaveShapeError
+from wsfapp.core.model.recording import Event, Recording
+from wsfapp.core.rhythm.episodes import HEART_KINDS
 from wsfapp.gui.leads import STRIP_S, Lead
 from wsfapp.gui.view import Selection, View
 from wsfapp.gui.worker import Worker
@@ -24,8 +24,8 @@ from wsfapp.review.errors import EditRefused
 
 if TYPE_CHECKING:
     from wsfapp.formats.annotations import Annotations
-    from wsfapp.review.edits import Change
-    from wsfapp.review.reference import Comparison
+    from wsfapp.review.edits.edit import Change
+    from wsfapp.review.edits.reference import Comparison
     from wsfapp.review.review import Review
 
 _EMPTY: NDArray[Any] = np.empty(0)

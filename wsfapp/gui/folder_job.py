@@ -30,7 +30,7 @@ def review_file(path: Path) -> FileState:
     from wsfapp.core.pipeline import analyze
     from wsfapp.formats.read import read_recording
     from wsfapp.review.review import Review
-    from wsfapp.review.saved import default_path, find_review, remembered_options
+    from wsfapp.review.stored.locations import default_path, find_review, remembered_options
 
     options = remembered_options(path)
     recording = read_recording(path, **options)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wsfapp.core.recording import Channel, Recording
+from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.gui.pyramid import Pyramid
 
 STRIP_S = 10.0  # the length of a standard ECG strip

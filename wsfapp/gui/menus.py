@@ -11,8 +11,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
-from wsfapp.core.beat_codes import label_name
 from wsfapp.core.examples import EXAMPLES
+from wsfapp.core.model.beat_codes import label_name
 from wsfapp.gui import theme
 from wsfapp.gui.actions import ACTIONS, CONTEXT_MENU, MENUS, TOOLBAR, Action
 from wsfapp.gui.text import menu_text, plain_label

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.progress import Progress, silent
-from wsfapp.core.recording import Channel
+from wsfapp.core.model.progress import Progress, silent
+from wsfapp.core.model.recording import Channel
 
 BASE = 32  # samples in the finest block; closer views read the channel itself
 FACTOR = 4  # blocks of one level in a block of the next

@@ -14,9 +14,9 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QMessageBox
 
-from wsfapp.core.errors import WaveShapeError
+from wsfapp.core.model.errors import WaveShapeError
 from wsfapp.export import FORMATS
-from wsfapp.formats.atomic import replacing
+from wsfapp.formats.writers.atomic import replacing
 from wsfapp.gui.app import application
 from wsfapp.gui.commands.saving import picture_of
 from wsfapp.gui.dialogs.export import ExportRequest

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.progress import Progress
-from wsfapp.core.recording import Channel
-from wsfapp.core.result import TimeMap
+from wsfapp.core.model.analysis import TimeMap
+from wsfapp.core.model.progress import Progress
+from wsfapp.core.model.recording import Channel
 
 COLUMNS = 400
 _WINDOW_POINTS = 256  # a window is averaged down to this many points; only its lowest frequencies are shown

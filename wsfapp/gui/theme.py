@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
-from wsfapp.core.result import Cluster
+from wsfapp.core.model.analysis import Cluster
 from wsfapp.report import palette
 
 

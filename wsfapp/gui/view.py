@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from PySide6.QtCore import QObject, Signal
 
-from wsfapp.core.result import TimeMap
+from wsfapp.core.model.analysis import TimeMap
 
 _FEWEST_SAMPLES = 16  # in the closest view
 

@@ -10,8 +10,8 @@ from PySide6.QtCore import QMargins, QMimeData, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QContextMenuEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QMainWindow
 
-from wsfapp.core.errors import SettingsError, WaveShapeError
 from wsfapp.core.examples import EXAMPLES
+from wsfapp.core.model.errors import SettingsError, WaveShapeError
 from wsfapp.gui import theme
 from wsfapp.gui.commands.annotations import choose_annotations
 from wsfapp.gui.commands.editing import Editing

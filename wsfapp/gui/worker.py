@@ -8,8 +8,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
-from wsfapp.core.errors import Cancelled, WaveShapeError
-from wsfapp.core.progress import Progress
+from wsfapp.core.model.errors import Cancelled, WaveShapeError
+from wsfapp.core.model.progress import Progress
 
 Work = Callable[[Progress], Any]
 _REPORT_EVERY_S = 0.05  # more reports than this only keep the window busy

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.beat_codes import label_name
-from wsfapp.core.result import Analysis, Cluster
-from wsfapp.core.sampling import spread
+from wsfapp.core.model.analysis import Analysis, Cluster
+from wsfapp.core.model.beat_codes import label_name
+from wsfapp.core.numeric.sampling import spread
 from wsfapp.report.palette import cluster_colour, label_colour
 from wsfapp.report.sheet import LEFT, SMALL, TINT, WIDTH, Box, Sheet, Style
 from wsfapp.report.wording import cycles_word, share

@@ -3,9 +3,9 @@
 The hues follow Okabe and Ito's and Paul Tol's sets for colour-blind readers.
 """
 
-from wsfapp.core.beat_codes import BEAT_CODES
-from wsfapp.core.cycles import UNFLAGGED_LABELS
-from wsfapp.core.result import Cluster
+from wsfapp.core.model.analysis import Cluster
+from wsfapp.core.model.beat_codes import BEAT_CODES
+from wsfapp.core.model.cycles import UNFLAGGED_LABELS
 
 _BY_CLASS = {
     "N": ("#4d5b6a", "#aab7c4"),

@@ -8,10 +8,10 @@ from PySide6.QtCore import QBuffer, QIODevice
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication
 
-from wsfapp.core.episodes import find_episodes
-from wsfapp.core.recording import Recording
-from wsfapp.core.result import Analysis
-from wsfapp.formats.atomic import replacing, unwritable
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.recording import Recording
+from wsfapp.core.rhythm.episodes import find_episodes
+from wsfapp.formats.writers.atomic import replacing, unwritable
 from wsfapp.report import tables
 from wsfapp.report.gallery import draw_gallery
 from wsfapp.report.sheet import Sheet

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.beat_codes import AAMI_CLASSES, aami_classes
-from wsfapp.core.episodes import Episode, clean_intervals_s
-from wsfapp.core.result import Analysis
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.beat_codes import AAMI_CLASSES, aami_classes
+from wsfapp.core.rhythm.episodes import Episode, clean_intervals_s
 from wsfapp.report.palette import label_colour, noise_colour
 from wsfapp.report.rates import RATE_INTERVALS
 from wsfapp.report.sheet import INK, LEFT, MUTED, RULE, SMALL, WIDTH, Box, Sheet, Style

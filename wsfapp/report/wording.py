@@ -1,6 +1,6 @@
 """How the report writes times, rates and shares."""
 
-from wsfapp.core.episodes import HEART_KINDS
+from wsfapp.core.rhythm.episodes import HEART_KINDS
 
 KIND_TITLES = {
     "ecg": "ECG",

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.beat_codes import AAMI_CLASSES, aami_classes
-from wsfapp.core.sampling import spread
-from wsfapp.review.edits import Ids, Presence, Source
-from wsfapp.review.likeness import samples_by_cluster, smallest_first, squared_distances
-from wsfapp.review.placing import usual_period_s
-from wsfapp.review.table import Table, label_letters
+from wsfapp.core.model.beat_codes import AAMI_CLASSES, aami_classes
+from wsfapp.core.numeric.sampling import spread
+from wsfapp.review.edits.columns import Table, label_letters
+from wsfapp.review.edits.edit import Ids, Presence, Source
+from wsfapp.review.edits.likeness import samples_by_cluster, smallest_first, squared_distances
+from wsfapp.review.edits.placing import usual_period_s
 
 Floats = NDArray[np.float32]
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from wsfapp.core.errors import WaveShapeError
+from wsfapp.core.model.errors import WaveShapeError
 
 
 class EditRefused(WaveShapeError):

@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from wsfapp.core.progress import Progress, silent
-from wsfapp.core.result import Analysis
-from wsfapp.review.edits import Edit
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.progress import Progress, silent
+from wsfapp.review.edits.columns import Table
+from wsfapp.review.edits.edit import Edit
+from wsfapp.review.edits.state import View
 from wsfapp.review.errors import ReviewError
-from wsfapp.review.store import FIRST_ANALYSIS, Contents, Store
-from wsfapp.review.table import Table
-from wsfapp.review.view import View
+from wsfapp.review.stored.database import FIRST_ANALYSIS, Contents, Store
 
 
 class History:

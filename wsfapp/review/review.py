@@ -7,19 +7,21 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wsfapp.core.cycles import Cycles, Span
-from wsfapp.core.episodes import Episode
-from wsfapp.core.progress import Progress, silent
-from wsfapp.core.recording import Recording
-from wsfapp.core.result import Analysis, Cluster
+from wsfapp.core.model.analysis import Analysis, Cluster
+from wsfapp.core.model.cycles import Cycles, Span
+from wsfapp.core.model.progress import Progress, silent
+from wsfapp.core.model.recording import Recording
+from wsfapp.core.rhythm.episodes import Episode
 from wsfapp.formats.annotations import Annotations
-from wsfapp.formats.atomic import same_file
-from wsfapp.review import commands, doubt, likeness, reference, saved
-from wsfapp.review.carrying import carry_over
-from wsfapp.review.edits import Change, Edit, Ids, Source
+from wsfapp.formats.writers.atomic import same_file
+from wsfapp.review import doubt
+from wsfapp.review.edits import commands, likeness, reference
+from wsfapp.review.edits.carrying import carry_over
+from wsfapp.review.edits.edit import Change, Edit, Ids, Source
+from wsfapp.review.edits.state import Counts, View
 from wsfapp.review.errors import ReviewNotSaved
 from wsfapp.review.history import History
-from wsfapp.review.view import Counts, View
+from wsfapp.review.stored import locations as saved
 
 
 class Review:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from wsfapp.core.examples.ecg import simulate_ecg
 from wsfapp.core.examples.simulation import simulate
-from wsfapp.core.recording import Recording
+from wsfapp.core.model.recording import Recording
 
 
 @dataclass(frozen=True)

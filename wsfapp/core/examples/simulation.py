@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.recording import Channel, Recording
+from wsfapp.core.model.recording import Channel, Recording
 
 SAMPLING_RATE_HZ = 6000
 CHANGES_S = (1 / 3, 2 / 3)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from wsfapp.core.recording import Recording
+from wsfapp.core.model.recording import Recording
 from wsfapp.formats.arrays import mat5
 from wsfapp.formats.arrays.variables import Variables, to_recording
+from wsfapp.formats.disk.frames import Scale
 from wsfapp.formats.encoding import decode_field
 from wsfapp.formats.errors import library_errors, unreadable
-from wsfapp.formats.frames import Scale
 
 _MAX_INFO_BYTES = 2**20
 _INFO_NUMBER = r"-?\d+(?:\.\d*)?(?:e[-+]?\d+)?"

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from wsfapp.core.recording import Channel, Recording
+from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.formats import limits
 from wsfapp.formats.arrays.variables import MAX_VARIABLES, Variables, to_recording
+from wsfapp.formats.disk.frames import Frames, PlainSamples
 from wsfapp.formats.errors import library_errors, rate_needed, unreadable
-from wsfapp.formats.frames import Frames, PlainSamples
 from wsfapp.formats.table.clocks import Column, as_clock
 
 _WHAT = "a NumPy file"

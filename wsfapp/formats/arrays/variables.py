@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.channel_names import words_of
-from wsfapp.core.recording import Recording
+from wsfapp.core.choosing.channel_names import words_of
+from wsfapp.core.model.recording import Recording
 from wsfapp.formats import limits
+from wsfapp.formats.disk.lazy import exact_float
 from wsfapp.formats.errors import AmbiguousError, unreadable
-from wsfapp.formats.lazy import exact_float
 from wsfapp.formats.table import columns
 from wsfapp.formats.table.cells import SECONDS_IN
 from wsfapp.formats.table.clocks import Column, as_clock

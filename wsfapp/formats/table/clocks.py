@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.channel_names import words_of
+from wsfapp.core.choosing.channel_names import words_of
 from wsfapp.formats.table.cells import DAY_S, SECONDS_IN, StampReader
 from wsfapp.formats.table.grid import MAX_ROWS_WEIGHED, Times, typical_step
 

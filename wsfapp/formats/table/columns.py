@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.channel_names import kind_from_name, kind_from_unit
-from wsfapp.core.choose import choose_channels
-from wsfapp.core.recording import Channel, Recording
-from wsfapp.core.settings import Settings
+from wsfapp.core.choosing.channel_names import kind_from_name, kind_from_unit
+from wsfapp.core.choosing.channels import choose_channels
+from wsfapp.core.model.recording import Channel, Recording
+from wsfapp.core.model.settings import Settings
 from wsfapp.formats import limits
 from wsfapp.formats.assemble import gaps_between
 from wsfapp.formats.errors import rate_needed, unreadable

@@ -10,7 +10,7 @@ from typing import Any
 
 import openpyxl
 
-from wsfapp.core.recording import Recording
+from wsfapp.core.model.recording import Recording
 from wsfapp.formats import limits
 from wsfapp.formats.errors import library_errors, unreadable
 from wsfapp.formats.table.text import read_lines

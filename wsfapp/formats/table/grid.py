@@ -10,8 +10,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.recording import Samples
-from wsfapp.formats.lazy import JoinedSamples
+from wsfapp.core.model.recording import Samples
+from wsfapp.formats.disk.lazy import JoinedSamples
 
 MAX_ROWS_WEIGHED = 2**19
 """The rows from which the habits of a clock are judged."""

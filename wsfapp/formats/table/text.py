@@ -12,7 +12,7 @@ from datetime import datetime, timedelta
 from itertools import chain, zip_longest
 from pathlib import Path
 
-from wsfapp.core.recording import Recording
+from wsfapp.core.model.recording import Recording
 from wsfapp.formats import limits
 from wsfapp.formats.encoding import encoding_of
 from wsfapp.formats.errors import unreadable

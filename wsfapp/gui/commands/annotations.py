@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from wsfapp.core.progress import Progress
+from wsfapp.core.model.progress import Progress
 from wsfapp.gui.dialogs.message import tell
 from wsfapp.gui.document import Document
 from wsfapp.gui.worker import Worker

@@ -7,8 +7,8 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from wsfapp.core.errors import WaveShapeError
-from wsfapp.core.progress import Progress
+from wsfapp.core.model.errors import WaveShapeError
+from wsfapp.core.model.progress import Progress
 from wsfapp.formats.find import find_recordings
 from wsfapp.gui import crash
 from wsfapp.gui.document import Document

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from wsfapp.core.errors import WaveShapeError
-from wsfapp.core.progress import Progress, part_of
-from wsfapp.core.recording import Recording
-from wsfapp.core.settings import Settings
+from wsfapp.core.model.errors import WaveShapeError
+from wsfapp.core.model.progress import Progress, part_of
+from wsfapp.core.model.recording import Recording
+from wsfapp.core.model.settings import Settings
 from wsfapp.formats.errors import AmbiguousError
 from wsfapp.formats.find import FILE_TYPES, SUFFIXES
 from wsfapp.gui.dialogs.message import present, tell
@@ -27,7 +27,7 @@ from wsfapp.gui.worker import Worker
 from wsfapp.review.errors import RecordingNotFound, ReviewDamaged, ReviewInUse, ReviewNotSaved, ReviewTooNew
 
 if TYPE_CHECKING:
-    from wsfapp.core.result import Analysis
+    from wsfapp.core.model.analysis import Analysis
     from wsfapp.review.review import Review
 
 _ANALYSING = 0.9  # of the progress bar; the rest is for saving
@@ -102,7 +102,7 @@ class Opening(QObject):
         def work(progress: Progress) -> tuple[Recording, tuple[Lead, ...], dict[str, Any]]:
             progress(0, f"Reading {path.name}")
             from wsfapp.formats.read import read_recording
-            from wsfapp.review.saved import remembered_options
+            from wsfapp.review.stored.locations import remembered_options
 
             options = answers or remembered_options(path)
             recording = read_recording(path, **options)
@@ -131,7 +131,7 @@ class Opening(QObject):
         def work(progress: Progress) -> Review | None:
             progress(0, "Looking for a saved review")
             from wsfapp.review.review import Review
-            from wsfapp.review.saved import find_review
+            from wsfapp.review.stored.locations import find_review
 
             path = find_review(recording)
             return None if path is None else Review.open(path, recording, read_only)
@@ -159,7 +159,7 @@ class Opening(QObject):
 
     def _save_first(self, recording: Recording, settings: Settings | None, analysis: Analysis) -> None:
         from wsfapp.review.review import Review
-        from wsfapp.review.saved import find_review
+        from wsfapp.review.stored.locations import find_review
 
         def work(progress: Progress) -> Review | None:
             progress(_ANALYSING, "Saving the review")
@@ -178,7 +178,7 @@ class Opening(QObject):
         self.worker.submit(work, done, failed)
 
     def _set_aside(self, path: Path, recording: Recording) -> None:
-        from wsfapp.review.saved import set_aside
+        from wsfapp.review.stored.locations import set_aside
 
         self.worker.submit(lambda _: set_aside(path), lambda _: self._restore(recording))
 

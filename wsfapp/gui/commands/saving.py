@@ -11,11 +11,11 @@ from PySide6.QtGui import QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QFileDialog, QGraphicsView, QWidget
 
-from wsfapp.core.errors import WaveShapeError
-from wsfapp.core.progress import Progress
-from wsfapp.core.recording import Recording
+from wsfapp.core.model.errors import WaveShapeError
+from wsfapp.core.model.progress import Progress
+from wsfapp.core.model.recording import Recording
 from wsfapp.export import export
-from wsfapp.formats.atomic import replacing
+from wsfapp.formats.writers.atomic import replacing
 from wsfapp.gui.dialogs.export import ExportDialog, ExportRequest
 from wsfapp.gui.dialogs.message import present, tell
 from wsfapp.gui.document import Document

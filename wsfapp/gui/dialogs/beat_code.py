@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QListWidget, QWidget
 
-from wsfapp.core.beat_codes import BEAT_CODES
+from wsfapp.core.model.beat_codes import BEAT_CODES
 from wsfapp.gui.dialogs.form import Form
 from wsfapp.gui.text import plain_label
 

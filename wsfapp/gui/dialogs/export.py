@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from wsfapp.core.recording import Recording
+from wsfapp.core.model.recording import Recording
 from wsfapp.export import FORMATS, targets
 from wsfapp.gui.dialogs.form import Form
 from wsfapp.gui.text import plain_label

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
-from wsfapp.core.cycles import Cycles
+from wsfapp.core.model.cycles import Cycles
 from wsfapp.gui.document import Document
 from wsfapp.gui.panes.rows import Table, extended
 from wsfapp.gui.text import clock, duration

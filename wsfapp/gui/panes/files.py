@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from wsfapp.core.errors import WaveShapeError
+from wsfapp.core.model.errors import WaveShapeError
 from wsfapp.formats.find import find_recordings
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document

@@ -9,9 +9,9 @@ from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QRectF, QS
 from PySide6.QtGui import QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem
 
-from wsfapp.core.beat_codes import label_name
-from wsfapp.core.result import Cluster
-from wsfapp.core.sampling import spread
+from wsfapp.core.model.analysis import Cluster
+from wsfapp.core.model.beat_codes import label_name
+from wsfapp.core.numeric.sampling import spread
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
 from wsfapp.gui.panes.marks import draw_label, draw_line

@@ -6,7 +6,7 @@ from datetime import timedelta
 from PySide6.QtGui import QAction, QPalette
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
-from wsfapp.core.beat_codes import label_name
+from wsfapp.core.model.beat_codes import label_name
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
 from wsfapp.gui.panes.redraw import Redraw

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
-from wsfapp.core.cycles import UNFLAGGED_LABELS
+from wsfapp.core.model.cycles import UNFLAGGED_LABELS
 from wsfapp.gui import theme
 
 _MOST_SMOOTHED_DOTS = 60_000  # smoothing a line costs by its length; a longer one would slow panning

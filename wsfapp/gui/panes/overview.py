@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPixmap, QWheelEvent
 
-from wsfapp.core.beat_codes import AAMI_CLASSES, BEAT_CODES
+from wsfapp.core.model.beat_codes import AAMI_CLASSES, BEAT_CODES
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
 from wsfapp.gui.panes.marks import draw_line, stroke, vertical_lines

@@ -13,9 +13,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from wsfapp.core.errors import SettingsError
-from wsfapp.core.kinds import KINDS
-from wsfapp.core.settings import Settings
+from wsfapp.core.model.errors import SettingsError
+from wsfapp.core.model.kinds import KINDS
+from wsfapp.core.model.settings import Settings
 from wsfapp.gui import theme
 from wsfapp.gui.document import Document
 from wsfapp.gui.text import clock, menu_text, parse_clock

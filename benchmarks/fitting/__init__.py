@@ -1,1 +1,0 @@
-"""Fits the two networks in wsfapp/core/beats/networks. Run as `python -m benchmarks.fitting`."""

@@ -1,0 +1,1 @@
+"""Which kind of signal a recording holds, in which channels, and on what time scale."""

@@ -1,0 +1,61 @@
+"""What the stages of one kind of signal make of one block."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.heart.block import Block
+from wsfapp.core.heart.damage import FLAT, FRAME_HZ
+from wsfapp.core.numeric.series import Floats, Indices, runs
+
+FEWEST_BEATS = 3
+_GAP_S = 0.3  # without signal for this long, a beat may have passed unseen
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """The proposed label of each of P beats."""
+
+    label: NDArray[np.str_]
+    reason: NDArray[np.str_]
+    confidence: Floats
+    traits: Floats
+    """(P, K), from 0 to 1: mostly the chance of each way of being abnormal. Beats are clustered by these too."""
+
+
+@dataclass(frozen=True)
+class Found:
+    """The P beats of a block. Times count from its start."""
+
+    rough_s: Floats
+    """(P,): the anchors as detected."""
+    anchor_s: Floats
+    """(P,): and after alignment with their like."""
+    interval_s: Floats
+    """(P,): back to the anchor before; NaN where a beat may have passed unseen."""
+    wave: Floats
+    """(C, N) at WAVE_HZ: the filtered signal, as `Block.wave` scales it."""
+    weight: Floats
+    """(P, C): how far each lead can be trusted."""
+    family: Indices
+    """(P,)"""
+    verdicts: Verdicts
+    noise_s: Floats
+    """(S, 2): spans too noisy to judge a beat in."""
+    breaks: Sequence[int] = ()
+    """The first beat after each moment at which every shape changes."""
+
+
+def unbroken_intervals_s(block: Block, anchor_s: Floats) -> Floats:
+    """The time from each anchor back to the one before; NaN for the first, and across a stretch without signal."""
+    dead_s = np.concatenate([[0], np.cumsum((block.state >= FLAT).all(axis=0))]) / FRAME_HZ
+    dead_so_far_s = np.interp(anchor_s * FRAME_HZ, np.arange(len(dead_s)), dead_s)
+    return np.where(np.diff(dead_so_far_s, prepend=0) < _GAP_S, np.diff(anchor_s, prepend=np.nan), np.nan)
+
+
+def noise_spans_s(anchor_s: Floats, noisy: NDArray[np.bool_]) -> Floats:
+    """(S, 2): the spans of the noisy beats, each reaching halfway to the sound beat beside it."""
+    between_s = np.concatenate([[anchor_s[0] - _GAP_S], (anchor_s[1:] + anchor_s[:-1]) / 2, [anchor_s[-1] + _GAP_S]])
+    return between_s[runs(noisy)]

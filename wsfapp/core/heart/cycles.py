@@ -1,0 +1,42 @@
+"""The table of the cycles that anchors cut, and the rate that they show."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.heart.anchored_warp import Frame
+from wsfapp.core.heart.beats import Gathered
+from wsfapp.core.heart.block import WAVE_HZ
+from wsfapp.core.heart.prematurity import filled_intervals
+from wsfapp.core.model.analysis import Ridge
+from wsfapp.core.model.cycles import Cycles
+from wsfapp.core.numeric.series import running
+
+RATE_BEATS = 9  # the rate at a beat is the median over this many
+
+
+def tabulate_beats(gathered: Gathered, cluster: NDArray[np.int32], frame: Frame) -> Cycles:
+    """No cycle reaches into a span without signal, or past the ends."""
+    beats, first_s, last_s = gathered.beats, gathered.start_s, gathered.end_s
+    anchor_s = beats.anchor_s.clip(first_s + 1 / WAVE_HZ, last_s - 1 / WAVE_HZ)
+    interval_s = beats.interval_s.copy()
+    interval_s[1:][np.abs(np.diff(anchor_s) - interval_s[1:]) > 0.5] = np.nan  # a whole block between held no beats
+    interval_s[0] = np.nan
+    start_s, end_s = frame.bounds(anchor_s, interval_s)
+    empty = [(span.start_s, span.end_s) for span in gathered.spans if span.reason in ("flat", "missing")]
+    empty_s = np.array(empty or [(0, 0)])
+    resumes_s, stops_s = np.append(first_s, empty_s[:, 1].clip(first_s)), np.append(empty_s[:, 0], last_s)
+    after_gap = np.isnan(interval_s)
+    before_gap = np.append(after_gap[1:], True)
+    earliest_s = resumes_s[np.searchsorted(resumes_s, anchor_s) - 1]
+    start_s[after_gap] = np.maximum(start_s, earliest_s)[after_gap]
+    end_s[before_gap] = np.minimum(end_s, stops_s[np.searchsorted(stops_s, anchor_s, "right")])[before_gap]
+    unreviewed, no_notes = np.zeros(len(anchor_s), bool), np.full(len(anchor_s), "", object)
+    return Cycles(start_s, anchor_s, end_s, cluster, beats.label, beats.reason, beats.confidence, unreviewed, no_notes)
+
+
+def beat_rate(gathered: Gathered) -> tuple[Ridge, float]:
+    """The rate at each beat, which is the fundamental's ridge; and the typical rate."""
+    beats = gathered.beats
+    rate_hz = 1 / running(filled_intervals(beats.interval_s), RATE_BEATS // 2)
+    ridge = Ridge(beats.anchor_s.astype(np.float64), np.where(np.isfinite(beats.interval_s), rate_hz, np.nan))
+    return ridge, float(np.median(rate_hz))

@@ -1,0 +1,1 @@
+"""Reading an ECG. Start at `reading.py`."""

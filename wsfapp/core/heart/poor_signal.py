@@ -1,0 +1,40 @@
+"""The spans of poor signal that are shown to the user."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from wsfapp.core.heart.damage import FRAME_HZ, SOUND, STATE_NAMES
+from wsfapp.core.heart.seams import Stretch
+from wsfapp.core.model.cycles import Span
+from wsfapp.core.numeric.series import runs
+
+_NOISE = max(STATE_NAMES) + 1
+_NAMES = STATE_NAMES | {_NOISE: "noise"}
+_TOUCHING_S = 1e-6
+
+
+def poor_spans(stretch: Stretch) -> list[Span]:
+    """Where even the best lead of a stretch is missing, flat, clipped or noisy. With no beats, all of it is."""
+    block = stretch.block
+    state = block.state.min(axis=0)
+    noisy = np.full(len(state), stretch.found is None)
+    if stretch.found is not None:
+        for first, last in np.round(stretch.found.noise_s * FRAME_HZ).astype(int).clip(0):
+            noisy[first:last] = True
+    state[noisy & (state == SOUND)] = _NOISE
+    spans = []
+    for code, name in _NAMES.items():
+        times_s = (block.start_s + runs(state == code) / FRAME_HZ).clip(stretch.start_s, stretch.end_s)
+        spans += [Span(start_s, end_s, name) for start_s, end_s in times_s.tolist() if end_s - start_s > 0.5 / FRAME_HZ]
+    return sorted(spans, key=lambda span: span.start_s)
+
+
+def joined(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """Spans in order of time, with those that a seam has cut in two made whole again."""
+    whole: list[Span] = []
+    for span in spans:
+        if whole and whole[-1].reason == span.reason and span.start_s <= whole[-1].end_s + _TOUCHING_S:
+            span = Span(whole.pop().start_s, span.end_s, span.reason)
+        whole.append(span)
+    return tuple(whole)

@@ -1,0 +1,1 @@
+"""Reading pressure and PPG. Start at `reading.py`."""

@@ -1,0 +1,87 @@
+"""The pulses of one block of pressure or PPG: detect, align, measure, label."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from wsfapp.core.heart.block import ROUNDING, WAVE_HZ, Block
+from wsfapp.core.heart.block_beats import FEWEST_BEATS, Found, Verdicts, noise_spans_s, unbroken_intervals_s
+from wsfapp.core.heart.prematurity import filled_intervals
+from wsfapp.core.heart.pulse.upstrokes import find_upstrokes
+from wsfapp.core.heart.templates import find_families
+from wsfapp.core.model.kinds import Anchoring
+from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, running, shifted, snippets
+
+_BEFORE, _AFTER, _STEP = 40, 96, 2  # at WAVE_HZ: a pulse is looked at from 0.17 s before its upstroke to 0.4 s after
+_UPSTROKE = _BEFORE // _STEP
+_LATEST_PEAK = 72 // _STEP  # 0.3 s after the upstroke
+_SOONEST_PEAK = 8 // _STEP  # a pulse that tops out within 33 ms is only a shoulder on the fall of the last
+_NEAR_BEATS = 8  # either side
+_FAMILY_WIDTH, _FAMILY_RADIUS, _MOST_FAMILIES = 61, 0.02, 24
+_RAGGED = 0.01  # one minus the correlation of neighbouring pulses, above which a single peak is mostly noise
+_NOISY = 0.5  # and above which they no longer have a shape in common
+# Logs of ratios to the pulses nearby. Breathing moves the interval by less, unless it moves all of them (_SWAY).
+_EARLY, _LATE, _WEAK = 0.12, 0.3, np.log(0.5)
+_SWAY = 3.0  # times the usual step from one interval to the next
+_MOST_EARLY = 0.25  # a pulse this early is flagged however irregular the rhythm
+
+
+def find_pulses(block: Block, anchoring: Anchoring, period_s: float | None) -> Found | None:
+    """None where the block holds no pulses."""
+    upstrokes = find_upstrokes(block, anchoring.least_rise, period_s)
+    at = upstrokes.at
+    if len(at) < FEWEST_BEATS:
+        return None
+    wave = block.wave(*anchoring.band_hz)
+    pieces = upstrokes.sign * snippets(wave, at, _BEFORE, _AFTER, _STEP)
+    unlike = _unlike_neighbours(pieces[:, 0])
+    peak = _peaks(pieces[:, 0, _UPSTROKE:], at, unlike > _RAGGED)
+    height = pieces[np.arange(len(at)), 0, _UPSTROKE + peak] - pieces[:, 0, : _UPSTROKE + 1].min(axis=1)
+    usual = np.abs(running(height, _NEAR_BEATS)) + 1e-6
+    weight = np.ones((len(at), 1), np.float32)
+    radius = (_FAMILY_RADIUS + unlike).astype(np.float32)
+    families = find_families(pieces / usual[:, None, None], weight, _FAMILY_WIDTH, radius, _MOST_FAMILIES)
+    rough_s, anchor_s = at / WAVE_HZ, (at + _STEP * peak) / WAVE_HZ
+    interval_s = unbroken_intervals_s(block, rough_s)
+    noisy = (unlike > _NOISY) | (usual < 100 * ROUNDING)
+    verdicts = _judge(interval_s, height / usual, noisy)
+    return Found(
+        rough_s, anchor_s, interval_s, wave, weight, families.member_of, verdicts, noise_spans_s(anchor_s, noisy)
+    )
+
+
+def _unlike_neighbours(pieces: Floats) -> Floats:
+    """How little the slopes of the pulses around each one correlate; with the last but one too, for bigeminy."""
+    slopes = np.diff(pieces[:, ::3])
+    slopes /= np.sqrt(dot(slopes, slopes) + TINY)[:, None]
+    alike = np.maximum(*(dot(slopes, np.roll(slopes, by, axis=0)) for by in (1, 2)))
+    return running(1 - alike, 5)
+
+
+def _peaks(tops: Floats, at: Indices, ragged: NDArray[np.bool_]) -> Indices:
+    """Samples from each upstroke to its systolic peak. Where that is unclear, the typical time stands in."""
+    room = np.minimum(np.diff(at, append=2 * at[-1]) // (2 * _STEP), _LATEST_PEAK)
+    peak = np.where(np.arange(tops.shape[1]) <= room[:, None], tops, -np.inf).argmax(axis=1)
+    return np.where(
+        ragged | (peak < _SOONEST_PEAK),
+        np.minimum(running(peak.astype(float), _NEAR_BEATS).astype(np.intp), room),
+        peak,
+    )
+
+
+def _judge(interval_s: Floats, size: Floats, noisy: NDArray[np.bool_]) -> Verdicts:
+    """Each score passes 1 where the pulse is premature, weak, or follows a missing one."""
+    known, interval_s = np.isfinite(interval_s), filled_intervals(interval_s)
+    own = np.log(interval_s)
+    # Intervals are taken in pairs, and steps over one beat or two, so that bigeminy does not become the norm.
+    lateness = known * (own - running(np.log((interval_s + shifted(interval_s, 1)) / 2), _NEAR_BEATS))
+    steps = np.abs(own - np.array([shifted(own, -1), shifted(own, -2)]))
+    sway = _SWAY * running(steps, _NEAR_BEATS, 0.3).min(axis=0)
+    early, weak = -lateness / np.clip(sway, _EARLY, _MOST_EARLY), np.log(size.clip(1e-3)) / _WEAK
+    compensating = shifted(np.maximum(early, weak), -1) > 1  # that pause belongs to the pulse before
+    scores = np.stack([early, weak, lateness / np.where(compensating, 2 * _LATE, _LATE)], axis=1)
+    flagged = scores.max(axis=1) > 1
+    reason = np.where(flagged, np.array(["premature", "shape", "pause"])[(scores > 1).argmax(axis=1)], "")
+    reason[noisy] = "noise"
+    confidence = np.where(noisy, 0.5, expit(6 * np.abs(scores.max(axis=1) - 1)))
+    return Verdicts(np.where(flagged | noisy, "Q", "N"), reason, confidence, expit(6 * (scores - 1)).astype(np.float32))

@@ -1,0 +1,1 @@
+"""What the stages take and give: recordings, settings, cycles, episodes and the analysis."""

@@ -1,0 +1,68 @@
+"""What an analysis returns. P counts cycles, C analysed channels, L samples in a warped cycle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.model.cycles import Cycles, Span
+from wsfapp.core.model.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Ridge:
+    """The frequency of the tracked harmonic over the recording's own time; NaN where there is no signal."""
+
+    time_s: NDArray[np.float64]
+    frequency_hz: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class TimeMap:
+    """The composed warp, as knots of a rising, piecewise linear map. A cycle spans one unit of `phase`."""
+
+    time_s: NDArray[np.float64]
+    phase: NDArray[np.float64]
+
+    def to_phase(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.interp(time_s, self.time_s, self.phase)
+
+    def to_time_s(self, phase: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.interp(phase, self.phase, self.time_s)
+
+
+@dataclass(frozen=True, eq=False)
+class Cluster:
+    """Cycles of one wave-shape."""
+
+    id: int
+    size: int
+    label: str
+    """The commonest label among its cycles."""
+    wave_shape: NDArray[np.float32]
+    """(C, L): the median of its cycles."""
+    fitted_shape: NDArray[np.float32]
+    """(C, L): the trigonometric regression on that median."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Analysis:
+    """The cycles of a recording, sorted and labelled."""
+
+    settings: Settings
+    """As resolved: the kind, channels and every automatic choice are filled in."""
+    sampling_rate_hz: float
+    """Of the first analysed channel."""
+    cycles: Cycles
+    clusters: tuple[Cluster, ...]
+    data_matrix: NDArray[np.float32]
+    """(P, C, L): every cycle, warped and synchronized."""
+    features: NDArray[np.float32]
+    """(P, D): coordinates in which like cycles lie close together, by shape and by timing."""
+    ridge: Ridge
+    time_map: TimeMap
+    svd_entropy: tuple[float, ...]
+    """One value for each iteration."""
+    change_points_s: NDArray[np.float64]
+    spans: tuple[Span, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,45 @@
+"""What a user may override. Everything left at its default is chosen from the signal."""
+
+import math
+from dataclasses import dataclass
+
+from wsfapp.core.model.errors import SettingsError
+
+KIND_NAMES = ("auto", "ecg", "pressure", "ppg", "voice", "gait", "generic")
+METHODS = ("auto", "paper")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Settings of one analysis. `Analysis.settings` holds them again with the automatic choices filled in."""
+
+    kind: str = "auto"
+    method: str = "auto"
+    channels: tuple[str, ...] = ()
+    start_s: float | None = None
+    end_s: float | None = None
+    fundamental_hz: float | None = None
+    """The typical number of cycles a second."""
+    harmonic: int | None = None
+    """The multiple of the fundamental whose ridge gives the phase."""
+    window_s: float | None = None
+    """The length of the STFT window."""
+    iterations: int | None = None
+    clusters: int | None = None
+
+    def __post_init__(self) -> None:
+        names = (self.channels,) if isinstance(self.channels, str) else tuple(self.channels)
+        object.__setattr__(self, "channels", names)
+        for name, choices in (("kind", KIND_NAMES), ("method", METHODS)):
+            if getattr(self, name) not in choices:
+                raise SettingsError(f"The {name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}.")
+        for name in ("harmonic", "iterations", "clusters"):
+            value = getattr(self, name)
+            if value is not None and not (1 <= value < math.inf and value == int(value)):
+                raise SettingsError(f"The setting {name} must be a whole number of at least 1, not {value}.")
+        for name in ("fundamental_hz", "window_s", "end_s"):
+            value = getattr(self, name)
+            if value is not None and not 0 < value < math.inf:
+                raise SettingsError(f"The setting {name} must be a positive number, not {value}.")
+        if self.start_s is not None and not 0 <= self.start_s < (self.end_s or math.inf):
+            raise SettingsError(f"The start ({self.start_s} s) must be at least 0 and come before the end.")

@@ -1,0 +1,1 @@
+"""What a sequence of cycles adds up to: episodes, findings and variability."""

@@ -1,0 +1,68 @@
+"""The table of the cycles that the smooth phase cut, with their anchors and labels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.model.cycles import Cycles, intervals_s
+from wsfapp.core.model.kinds import Kind
+from wsfapp.core.model.progress import Progress, part_of
+from wsfapp.core.warping.anchors import find_anchors
+from wsfapp.core.warping.labels import complex_features, label_cycles, relative_intervals
+from wsfapp.core.warping.phase import Modulation
+from wsfapp.core.warping.segment import Segments
+from wsfapp.core.warping.signal import Signal
+
+_NOTABLE_SHARE = 0.1  # of irregular cycles, from which the user is warned
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """P cycles in the recording's own time."""
+
+    cycles: Cycles
+    features: NDArray[np.float32]
+    """(P, D): those of the shape, and one for how early or late a heartbeat comes."""
+    warnings: tuple[str, ...]
+
+
+def tabulate(
+    signal: Signal,
+    modulation: Modulation,
+    segments: Segments,
+    features: NDArray[np.float32],
+    shapes: NDArray[np.floating],
+    cluster: NDArray[np.int32],
+    kind: Kind,
+    progress: Progress,
+) -> Table:
+    """Anchor and label the cycles, given their features (P, D), wave-shapes (K, C, L) and clusters (P,) from 0."""
+    limits = segments.edges - segments.starts[:, None]
+    places = find_anchors(segments.data_matrix, shapes, cluster, limits, kind, part_of(progress, 0, 0.4))
+    start_s, end_s = modulation.to_time_s(segments.edges.T)
+    anchor_s = np.clip(modulation.to_time_s(segments.starts + places), start_s, end_s)
+    judged = features
+    if kind.complex_s:
+        judged = complex_features(signal, anchor_s, cluster, kind.complex_s, part_of(progress, 0.4, 1))
+    pace = relative_intervals(intervals_s(start_s, anchor_s, end_s)) if kind.heartbeat else np.ones(len(cluster))
+    labels = label_cycles(judged, cluster, pace, segments.clear, kind)
+    cycles = Cycles(
+        start_s=start_s,
+        anchor_s=anchor_s,
+        end_s=end_s,
+        cluster=cluster + 1,
+        label=labels.label,
+        reason=labels.reason,
+        confidence=labels.confidence,
+        reviewed=np.zeros(len(cluster), dtype=bool),
+        note=np.full(len(cluster), "", dtype=object),
+    )
+    return Table(cycles, np.column_stack([features, np.log(pace).astype(np.float32)]), _warnings(segments.clear))
+
+
+def _warnings(clear: NDArray[np.bool_]) -> tuple[str, ...]:
+    unclear = 1 - clear.mean()
+    if unclear < _NOTABLE_SHARE:
+        return ()
+    return (f"The rhythm is irregular in {100 * unclear:.0f} % of the cycles, so some of those may be cut wrongly.",)

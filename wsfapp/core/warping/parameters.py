@@ -1,0 +1,97 @@
+"""The choices that the paper makes by hand, made from the signal: fundamental, window and harmonic."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.model.errors import AnalysisError
+from wsfapp.core.model.kinds import Kind
+from wsfapp.core.model.progress import Progress, part_of
+from wsfapp.core.model.recording import Channel
+from wsfapp.core.model.settings import Settings
+from wsfapp.core.warping.activity import oscillating, refuse_staircase
+from wsfapp.core.warping.fundamental import FEWEST_CYCLES, FEWEST_SAMPLES_PER_CYCLE, find_fundamental_hz
+from wsfapp.core.warping.ridge import Track, harmonic_power, samples_per_cycle, track_ridge
+from wsfapp.core.warping.signal import Signal, read_signal
+from wsfapp.core.warping.stft import Stft
+
+_WINDOW_CYCLES = 9  # the shortest Gaussian window that still parts the harmonics at half the typical rate
+_WINDOW_LIMITS = (2, 200)  # in cycles, for a window that the user sets
+_NEAR_OCTAVES, _NEAR_SHARE = 0.45, 0.15  # a ridge that is this near for less of the time has left the given rate
+_BASELINE_CYCLES = 2.5  # the moving average then takes under 2 % of the fundamental with it
+_BRIDGED_CYCLES = 0.25  # a gap shorter than this leaves its cycle usable
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The signal, ready for Algorithm 1, and its first ridge."""
+
+    signal: Signal
+    """Without its baseline."""
+    stft: Stft
+    """Of the decimated signal."""
+    track: Track
+    fundamental_hz: float
+    harmonic: int
+    clear_s: NDArray[np.float64]
+    """The times of the frames, about a cycle apart, at which the signal clearly oscillates."""
+    gaps_s: NDArray[np.float64]
+    """(G, 2)"""
+
+
+def survey_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind, progress: Progress) -> Survey:
+    """Read the channels and choose whatever `settings` leaves open. Raises `AnalysisError` if nothing oscillates."""
+    per_cycle = samples_per_cycle(settings.harmonic or 1)
+    end_s = settings.end_s or max(channel.duration_s for channel in channels)
+    rate_hz = max(kind.working_rate_hz, per_cycle * (settings.fundamental_hz or 0))
+    signal, gaps_s = read_signal(channels, settings.start_s or 0, end_s, rate_hz, part_of(progress, 0, 0.2))
+    fundamental_hz = settings.fundamental_hz or find_fundamental_hz(signal, kind, part_of(progress, 0.2, 0.3))
+    _check(settings, signal, fundamental_hz)
+    with_baseline = signal.decimated(kind.cycle_samples * fundamental_hz, part_of(progress, 0.3, 0.35))
+    signal = with_baseline.without_baseline(_BASELINE_CYCLES / fundamental_hz)
+    decimated = signal.decimated(per_cycle * fundamental_hz, part_of(progress, 0.35, 0.4))
+
+    range_hz = _ridge_range_hz(fundamental_hz, kind.reach_octaves, kind)
+    stft = Stft(decimated, _WINDOW_CYCLES / fundamental_hz)
+    track = track_ridge(stft, range_hz, kind.comb, kind.faint, part_of(progress, 0.4, 0.65))
+    if settings.fundamental_hz and (abs(np.log2(track.rate_hz / fundamental_hz)) < _NEAR_OCTAVES).mean() < _NEAR_SHARE:
+        # The user has overruled the rate that the ridge prefers, most likely by an octave.
+        range_hz = _ridge_range_hz(fundamental_hz, _NEAR_OCTAVES, kind)
+        track = track_ridge(stft, range_hz, kind.comb, kind.faint, part_of(progress, 0.65, 0.7))
+    on, between = harmonic_power(stft, track, len(kind.comb), part_of(progress, 0.7, 0.8))
+    clear = oscillating(on, between, decimated, kind.least_contrast, part_of(progress, 0.8, 0.9))
+    clear_s = decimated.start_s + track.centres[clear] / decimated.rate_hz
+    refuse_staircase(with_baseline, clear_s, 1 / fundamental_hz)
+    if settings.window_s not in (None, stft.window_s):
+        stft = Stft(decimated, settings.window_s or stft.window_s)
+        track = track_ridge(stft, range_hz, kind.comb, kind.faint, part_of(progress, 0.9, 1))
+    harmonic = settings.harmonic or _dominant_harmonic(on[clear], kind.harmonics)
+    long = np.diff(gaps_s)[:, 0] > _BRIDGED_CYCLES / fundamental_hz
+    return Survey(signal, stft, track, fundamental_hz, int(harmonic), clear_s, gaps_s[long])
+
+
+def _ridge_range_hz(fundamental_hz: float, octaves: float, kind: Kind) -> tuple[float, float]:
+    """Around the typical rate, and within the kind's range unless the user has left it."""
+    low_hz, high_hz = fundamental_hz * 2**-octaves, fundamental_hz * 2**octaves
+    return max(low_hz, min(kind.rate_hz[0], 0.8 * fundamental_hz)), min(
+        high_hz, max(kind.rate_hz[1], 1.25 * fundamental_hz)
+    )
+
+
+def _dominant_harmonic(power: NDArray[np.floating], candidates: tuple[int, ...]) -> int:
+    """The harmonic that is strongest throughout: by the geometric mean, so that one which fades at times loses."""
+    strength = np.log(power + 1e-30).mean(axis=0)
+    return max(candidates, key=lambda harmonic: strength[harmonic - 1])
+
+
+def _check(settings: Settings, signal: Signal, fundamental_hz: float) -> None:
+    """Refuse settings that this signal cannot follow."""
+    harmonic = settings.harmonic or 1
+    if max(FEWEST_SAMPLES_PER_CYCLE, 2.2 * harmonic) * fundamental_hz > 1.001 * signal.rate_hz:
+        raise AnalysisError(f"it is sampled too slowly for harmonic {harmonic} of {fundamental_hz:.4g} Hz")
+    if fundamental_hz * signal.duration_s < FEWEST_CYCLES - 1:
+        raise AnalysisError(f"it is too short to hold {FEWEST_CYCLES} cycles of {fundamental_hz:.4g} Hz")
+    low_s, high_s = (cycles / fundamental_hz for cycles in _WINDOW_LIMITS)
+    if settings.window_s and not low_s <= settings.window_s <= high_s:
+        raise AnalysisError(f"for cycles of {fundamental_hz:.4g} Hz the window must last {low_s:.3g} to {high_s:.3g} s")

@@ -1,0 +1,117 @@
+"""Cutting the warped signal into synchronized cycles (Algorithm 1, steps 9 and 10)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import binary_opening
+
+from wsfapp.core.model.analysis import TimeMap
+from wsfapp.core.model.cycles import Span
+from wsfapp.core.model.kinds import Kind
+from wsfapp.core.model.progress import Progress, part_of
+from wsfapp.core.numeric.sampling import parts_of, spread
+from wsfapp.core.warping.activity import dead_spans, judge_cycles, overlaps
+from wsfapp.core.warping.anchors import anchor_places, lack_complex
+from wsfapp.core.warping.parameters import Survey
+from wsfapp.core.warping.phase import Modulation
+from wsfapp.core.warping.synchronize import REFERENCE_CYCLES, find_shifts, find_templates, undo_shifts
+from wsfapp.core.warping.warp import cut_cycles
+
+_PASSES = 2  # the first pass rotates rows that hold parts of two cycles; the second sees whole ones
+_OVERHANG = 0.1  # of a cycle: this much of the first and last may lie outside the signal
+_LONGEST_PAUSE = 2  # in rows without a complex; more in a row are a loss of signal
+_SAME_CYCLE = 0.4  # rows that start closer together than this have found the same cycle
+_MISSED_CYCLE = 1.65  # and rows further apart than this have missed one
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """P cycles. Their places are phases of the modulation that cut them."""
+
+    data_matrix: NDArray[np.float32]
+    """(P, C, L)"""
+    starts: NDArray[np.float64]
+    """(P,): where each row begins. After a shift two rows may overlap, or leave a little out."""
+    edges: NDArray[np.float64]
+    """(P, 2): where each cycle begins and ends; neighbours share an edge."""
+    amplitude: NDArray[np.float64]
+    """(P,): what each row was demodulated by."""
+    period_s: NDArray[np.float64]
+    clear: NDArray[np.bool_]
+    """(P,): whether the cycle lies in a clear oscillation, and not merely near one."""
+    time_map: TimeMap
+    spans: tuple[Span, ...]
+    """The stretches without cycles."""
+
+
+def sample_cycles(survey: Survey, modulation: Modulation, kind: Kind) -> NDArray[np.float32]:
+    """A bounded data matrix, not yet synchronized, from where the signal clearly oscillates."""
+    phase = modulation.to_phase(survey.clear_s[spread(len(survey.clear_s), REFERENCE_CYCLES)])
+    starts = np.unique(np.clip(np.floor(phase), 0, np.floor(modulation.phase[-1]) - 1))
+    return cut_cycles(survey.signal, modulation, starts, kind.cycle_samples)
+
+
+def segment(survey: Survey, modulation: Modulation, kind: Kind, progress: Progress) -> Segments:
+    """Synchronize all cycles, and keep those that are real."""
+    starts = _synchronized_starts(survey, modulation, kind, part_of(progress, 0, 0.85))
+    rows = cut_cycles(survey.signal, modulation, starts, kind.cycle_samples, part_of(progress, 0.85, 1))
+    amplitude = np.interp(starts + 0.5, modulation.phase, modulation.amplitude)
+    if kind.complex_s:
+        edges = _edges(starts, kind)
+        empty = lack_complex(rows, amplitude, np.column_stack([edges[:-1], edges[1:]]) - starts[:, None])
+        kept = ~empty | binary_opening(empty, np.ones(_LONGEST_PAUSE + 1, dtype=bool))
+        rows, starts, amplitude = rows[kept], starts[kept], amplitude[kept]
+    edges = _edges(starts, kind)
+    edges_s = modulation.to_time_s(edges)
+    clear = overlaps(edges_s[:-1], edges_s[1:], survey.clear_s[:, None] + np.array([-0.6, 0.6]) / survey.fundamental_hz)
+    activity = judge_cycles(
+        rows, amplitude, clear, overlaps(edges_s[:-1], edges_s[1:], survey.gaps_s), kind.patience_cycles
+    )
+    live = activity.live
+    return Segments(
+        data_matrix=rows[live],
+        starts=starts[live],
+        edges=np.column_stack([edges[:-1], edges[1:]])[live],
+        amplitude=amplitude[live],
+        period_s=(modulation.to_time_s(starts + 1) - modulation.to_time_s(starts))[live],
+        clear=clear[live],
+        time_map=_time_map(modulation, edges_s),
+        spans=dead_spans(activity, edges_s, survey.gaps_s),
+    )
+
+
+def _synchronized_starts(survey: Survey, modulation: Modulation, kind: Kind, progress: Progress) -> NDArray[np.float64]:
+    """The paper rotates each row. Here the row is cut again at its shift, so that it is a real stretch of signal."""
+    templates = find_templates(sample_cycles(survey, modulation, kind))
+    turn = anchor_places(templates[:1], kind)[0] - kind.anchor_at
+    templates = undo_shifts(templates, np.repeat(turn, len(templates)))
+    last = modulation.phase[-1]
+    starts = np.arange(np.floor(last))
+    for report in parts_of(progress, _PASSES):
+        rows = cut_cycles(survey.signal, modulation, starts, kind.cycle_samples, part_of(report, 0, 0.4))
+        shifts = find_shifts(rows, templates, kind.stiffness, part_of(report, 0.4, 1))
+        starts = _one_a_cycle(np.sort(starts + (shifts + kind.anchor_at) % 1 - kind.anchor_at))
+        starts = np.concatenate([starts[:1] - 1, starts, starts[-1:] + 1])
+        starts = starts[(starts > -_OVERHANG) & (starts < last - 1 + _OVERHANG)]
+    return starts
+
+
+def _one_a_cycle(starts: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Rising starts without the cycles that two rows found, and with those that none found put in."""
+    starts = starts[np.diff(starts, prepend=-np.inf) > _SAME_CYCLE]
+    numbers = np.append(0, np.maximum(np.floor(np.diff(starts) + 2 - _MISSED_CYCLE), 1).cumsum())
+    return np.interp(np.arange(numbers[-1] + 1), numbers, starts)
+
+
+def _edges(starts: NDArray[np.float64], kind: Kind) -> NDArray[np.float64]:
+    """(P + 1,): the phases that divide the cycles. Two neighbours share out what their rows overlap or leave."""
+    return np.concatenate([starts[:1], starts[1:] + kind.anchor_at * (1 - np.diff(starts)), starts[-1:] + 1])
+
+
+def _time_map(modulation: Modulation, edges_s: NDArray[np.float64]) -> TimeMap:
+    """The composed warp, bent so that every edge between cycles falls on a whole number."""
+    edges = modulation.to_phase(edges_s)
+    time_s = np.union1d(modulation.time_s.round(9), edges_s.round(9))
+    phase = modulation.to_phase(time_s)
+    return TimeMap(time_s, phase + np.interp(phase, edges, np.arange(len(edges)) - edges))

@@ -1,0 +1,1 @@
+"""Samples that stay on disk until they are sliced."""

@@ -1,0 +1,51 @@
+"""The table of cycles as CSV: UTF-8, safe to open in a spreadsheet."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.model.analysis import Analysis
+
+COLUMNS = "cycle,start_s,anchor_s,end_s,anchor_sample,interval_s,cluster,label,reason,reviewed,note"
+_ROW = "%d,%.6f,%.6f,%.6f,%d,%.6f,%d,%s,%s,%d,"
+_ROWS_AT_ONCE = 50_000
+_FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
+
+
+def as_text(text: str) -> str:
+    """Put an apostrophe before what a spreadsheet would take for a formula. `from_text` undoes it."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def from_text(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def cell(text: str) -> str:
+    text = as_text(text)
+    # Semicolons and tabs are quoted too: they split cells in some countries' Excel.
+    return '"' + text.replace('"', '""') + '"' if re.search('[",;\t\r\n]', text) else text
+
+
+def write_cycles(path: Path, analysis: Analysis, rows: NDArray[np.intp]) -> None:
+    """Write the given rows. They keep the numbers and intervals that they have among all cycles."""
+    cycles = analysis.cycles
+    samples = np.rint(cycles.anchor_s * analysis.sampling_rate_hz).astype(np.int64)
+    columns = (
+        np.arange(1, len(cycles) + 1),
+        *(cycles.start_s, cycles.anchor_s, cycles.end_s, samples, cycles.interval_s),
+        *(cycles.cluster, cycles.label, cycles.reason, cycles.reviewed),
+    )
+    # Excel needs a byte-order mark to see UTF-8, but it trips simpler readers, so plain ASCII goes without.
+    encoding = "utf-8" if "".join(cycles.note[rows].tolist()).isascii() else "utf-8-sig"
+    with path.open("w", encoding=encoding, errors="replace", newline="") as file:
+        file.write(COLUMNS + "\n")
+        for first in range(0, len(rows), _ROWS_AT_ONCE):
+            part = rows[first : first + _ROWS_AT_ONCE]
+            values = zip(*(column[part].tolist() for column in columns), strict=True)
+            lines = [(_ROW % row).replace(",nan,", ",,") for row in values]
+            for index in np.flatnonzero(cycles.note[part] != ""):
+                lines[index] += cell(cycles.note[part[index]])
+            file.write("\n".join(lines) + "\n")

@@ -1,0 +1,160 @@
+"""Signals and cycles as EDF+, written a block at a time so that a long recording need not fit in memory.
+
+The file is continuous (EDF+C), since few programs place the records of EDF+D at their times.
+"""
+
+import math
+import re
+from collections import defaultdict
+from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.recording import Event, Recording
+from wsfapp.formats.edf.recording import BLOCK, SIGNAL_FIELDS
+from wsfapp.formats.encoding import to_ascii
+from wsfapp.formats.writers.interleave import Extent, FramePlan, extent, frame_blocks, plan_frames
+
+_LOW, _HIGH = -32768, 32767
+_NUMBER_WIDTH = 8
+_LARGEST = 9_999_999  # with a minus sign, all that the field holds
+_RECORD_RANGE_S = (0.1, 9.9)
+_MAX_CANDIDATES = 100_000
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_RESERVED_CHARACTERS = re.compile("[\0\x14\x15\r\n]")  # line breaks are allowed, but make some readers skip the note
+
+
+def write_edf(path: Path, recording: Recording, analysis: Analysis, rows: NDArray[np.intp]) -> list[str]:
+    channels = recording.channels
+    plan, record_us = _records(plan_frames(channels))
+    warnings = list(plan.warnings)
+    events = _events(recording, analysis, rows, plan.count / plan.rate_hz)
+    if any(_RESERVED_CHARACTERS.search(event.text) for event in events):
+        warnings.append("Line breaks and control characters in notes are written as spaces in EDF+.")
+    texts = _annotation_records(events, plan.count, record_us)
+    text_bytes = (max(map(len, texts)) + 1) // 2 * 2
+    signals, ranges = [], []
+    for channel, each in zip(channels, plan.per_frame, strict=True):
+        span = extent(channel)
+        low, high, exponent = _physical_range(span)
+        label, unit = to_ascii(channel.name)[:16].strip(), to_ascii(channel.unit)
+        unit = f"1e{exponent}{unit}" if exponent else unit
+        signals.append((label, "", unit, low, high, _LOW, _HIGH, "", each, ""))
+        ranges.append((float(low) * 10.0**exponent, float(high) * 10.0**exponent))
+        warnings += _losses(channel.name, label, unit, span, (ranges[-1][1] - ranges[-1][0]) / (_HIGH - _LOW))
+    signals.append(("EDF Annotations", "", "", "-1", "1", _LOW, _HIGH, "", text_bytes // 2, ""))
+    with path.open("wb") as file:
+        file.write(_fixed_header(recording, len(signals), plan.count, record_us))
+        for fields, width in zip(zip(*signals, strict=True), SIGNAL_FIELDS.values(), strict=True):
+            file.write(b"".join(_field(value, width) for value in fields))
+        done = 0
+        for block in frame_blocks(channels, plan):
+            count = len(block[0])
+            notes = np.array(texts[done : done + count], f"S{text_bytes}").view("<i2").reshape(count, -1)
+            stored = [_stored(values, *limits) for values, limits in zip(block, ranges, strict=True)]
+            file.write(np.hstack([*stored, notes]).tobytes())
+            done += count
+    return warnings
+
+
+def _losses(name: str, label: str, unit: str, span: Extent, step: float) -> list[str]:
+    losses = {
+        f"EDF+ allows 16 ASCII characters for a name, so {name} is named {label}.": label != name,
+        f"EDF+ allows 8 ASCII characters for a unit, so that of {name} is {unit[:8]}.": len(unit) > 8 or "?" in unit,
+        f"EDF+ stores 16 bits, so {name} is rounded to steps of {step:.2g}.": step > 1.01 * span.finest_step,
+        f"EDF+ cannot mark a sample as missing, so those of {name} are written as a flat line.": span.has_missing,
+    }
+    return [loss for loss, applies in losses.items() if applies]
+
+
+def _records(frames: FramePlan) -> tuple[FramePlan, int]:
+    """Group frames into records whose duration, in microseconds, eight characters can state.
+
+    Best is a duration that keeps every time true, then one that needs no padding at the end, then one near 1 s.
+    """
+    fewest, most = (math.ceil(seconds * frames.rate_hz) for seconds in _RECORD_RANGE_S)
+    sizes = np.arange(fewest, min(most, fewest + _MAX_CANDIDATES) + 1)
+    true_s = sizes / frames.rate_hz
+    digits = 10.0 ** (_NUMBER_WIDTH - 2 - np.floor(np.log10(np.maximum(true_s, 1))))
+    stated_s = np.rint(true_s * digits) / digits
+    drift = np.abs(stated_s / true_s - 1)
+    best = np.lexsort((np.abs(np.log(true_s)), frames.count % sizes > 0, np.where(drift < 1e-13, 0, drift)))[0]
+    size = int(sizes[best])
+    per_record = tuple(each * size for each in frames.per_frame)
+    plan = replace(frames, rate_hz=frames.rate_hz / size, count=-(-frames.count // size), per_frame=per_record)
+    return plan, round(stated_s[best] * 1e6)
+
+
+def _events(recording: Recording, analysis: Analysis, rows: NDArray[np.intp], end_s: float) -> list[Event]:
+    """A note is an annotation of its own, so that labels can be counted. MNE leaves out what starts with BAD_."""
+    cycles = analysis.cycles.take(rows)
+    events = list(recording.events)
+    for time_s, label, note in zip(cycles.anchor_s.tolist(), cycles.label.tolist(), cycles.note, strict=True):
+        events.append(Event(time_s, 0, label))
+        if note:
+            events.append(Event(time_s, 0, f"Note: {note}"))
+    spans = [(span.start_s, span.end_s, span.reason) for span in analysis.spans]
+    spans += [(*gap, "gap") for gap in recording.gaps] + [(recording.duration_s, end_s, "padding")]
+    return events + [Event(first, last - first, f"BAD_{why}") for first, last, why in spans if last - first > 1e-6]
+
+
+def _seconds(value_s: float) -> str:
+    return f"{value_s:.6f}".rstrip("0").rstrip(".")
+
+
+def _annotation_records(events: list[Event], count: int, record_us: int) -> list[bytes]:
+    by_record = defaultdict(list)
+    for event in sorted(events, key=lambda event: event.time_s):
+        onset = ("" if event.time_s < 0 else "+") + _seconds(event.time_s)
+        duration = f"\x15{_seconds(event.duration_s)}" if event.duration_s else ""
+        record = min(max(int(event.time_s * 1e6 // record_us), 0), count - 1)
+        by_record[record].append(f"{onset}{duration}\x14{_RESERVED_CHARACTERS.sub(' ', event.text)}\x14\0")
+    return [
+        f"+{_seconds(record * record_us / 1e6)}\x14\x14\0{''.join(by_record.get(record, ()))}".encode(errors="replace")
+        for record in range(count)
+    ]
+
+
+def _physical_range(span: Extent) -> tuple[str, str, int]:
+    """Limits that enclose the signal and fit their fields, and the power of ten that the unit then takes on."""
+    peak = max(-span.low, span.high)
+    exponent = 0 if peak == 0 or 1e-4 <= peak < _LARGEST - 1 else 3 * math.floor(math.log10(peak) / 3)
+    low, high = span.low / 10.0**exponent, span.high / 10.0**exponent
+    if low == high:
+        high += 1
+    return _limit(low, ROUND_FLOOR), _limit(high, ROUND_CEILING), exponent
+
+
+def _limit(value: float, rounding: str) -> str:
+    texts = (f"{Decimal(value).quantize(Decimal(10) ** -places, rounding):f}" for places in range(6, -1, -1))
+    return next(text for text in texts if len(text) <= _NUMBER_WIDTH)
+
+
+def _stored(values: NDArray[np.float64], low: float, high: float) -> NDArray[np.int16]:
+    present = np.clip(np.where(np.isfinite(values), values, 0), low, high)
+    return np.rint((present - low) * ((_HIGH - _LOW) / (high - low)) + _LOW).astype("<i2")
+
+
+def _field(value: object, width: int) -> bytes:
+    return str(value)[:width].ljust(width).encode("ascii")
+
+
+def _fixed_header(recording: Recording, signals: int, records: int, record_us: int) -> bytes:
+    started = recording.started if recording.started and 1985 <= recording.started.year <= 2084 else None
+    date = f"{started.day:02}-{_MONTHS[started.month - 1]}-{started.year}" if started else "X"
+    fields = (
+        ("0", 8),
+        ("X X X X", 80),
+        (f"Startdate {date} X X WaveShape", 80),
+        (f"{started:%d.%m.%y%H.%M.%S}" if started else "01.01.8500.00.00", 16),
+        (BLOCK * (signals + 1), 8),
+        ("EDF+C", 44),
+        (records, 8),
+        (_seconds(record_us / 1e6), 8),
+        (signals, 4),
+    )
+    return b"".join(_field(value, width) for value, width in fields)

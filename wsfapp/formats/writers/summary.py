@@ -1,0 +1,54 @@
+"""The summary of an analysis as strict JSON."""
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wsfapp import __version__
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.recording import Recording
+from wsfapp.core.rhythm.episodes import find_episodes
+
+
+def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
+    settings, cycles = analysis.settings, analysis.cycles
+    summary = {
+        "sampling_rate_hz": analysis.sampling_rate_hz,
+        "channels": settings.channels,
+        "kind": settings.kind,
+        "settings": asdict(settings),
+        "svd_entropy": analysis.svd_entropy,
+        "clusters": [
+            {"id": cluster.id, "size": cluster.size, "label": cluster.label, "wave_shape": cluster.wave_shape[0]}
+            for cluster in analysis.clusters
+        ],
+        "change_points_s": analysis.change_points_s,
+        "episodes": [asdict(episode) for episode in find_episodes(cycles, analysis.spans, settings.kind)],
+        "poor_signal": [asdict(span) for span in analysis.spans],
+        "warnings": list(dict.fromkeys((*recording.warnings, *analysis.warnings))),
+        "version": __version__,
+    }
+    return {key: _plain(value) for key, value in summary.items()}
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types, with null for NaN and infinity, which JSON does not have."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, float | np.floating):
+        return float(f"{value:.{7 if isinstance(value, np.float32) else 13}g}") if math.isfinite(value) else None
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def write_summary(path: Path, recording: Recording, analysis: Analysis) -> None:
+    """A line for each key, so that the file can be read by eye although the wave-shapes are long."""
+    lines = (
+        f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in summarize(recording, analysis).items()
+    )
+    path.write_bytes(("{\n" + ",\n".join(lines) + "\n}\n").encode("ascii"))

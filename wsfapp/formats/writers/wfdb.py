@@ -1,0 +1,101 @@
+"""Cycles as WFDB annotations and, for a recording of another format, a WFDB record to view them on."""
+
+import math
+import re
+import zlib
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.recording import Recording
+from wsfapp.formats.encoding import to_ascii
+from wsfapp.formats.find import EXPORT_COMMENT, is_export
+from wsfapp.formats.wfdb.annotations import BEAT_CODES, MAX_NOTE_BYTES, NOISE, Mark, encode
+from wsfapp.formats.writers.atomic import unwritable
+from wsfapp.formats.writers.interleave import extent, frame_blocks, plan_frames
+
+_MISSING = -(2**31)
+_MAX_STORED = 2**30
+_MAX_GAIN = 1e15
+_UNREADABLE, _NOISY = -1, 0x0F  # subtypes of a noise mark: all signals unreadable, or noisy; 0 is clean again
+_LOSSES = {
+    "label": "WFDB has no beat code for some labels, which are written as Q ({:,}).",
+    "long": f"A WFDB note holds {MAX_NOTE_BYTES} bytes, so longer ones are cut ({{:,}}); CSV keeps them whole.",
+    "script": "WFDB has no way to mark other scripts: notes in them are stored as UTF-8 ({:,}), "
+    "which other programs may show wrongly; CSV keeps them.",
+}
+
+
+def record_name(stem: str) -> str:
+    """WFDB allows letters, digits and underscores. The checksum keeps two stems from sharing a name."""
+    plain = re.sub(r"[^A-Za-z0-9_-]", "_", to_ascii(stem))
+    return stem if plain == stem else f"{plain[:30]}_{zlib.crc32(stem.encode(errors='replace')):08x}"
+
+
+def write_beats(path: Path, analysis: Analysis, rows: NDArray[np.intp]) -> list[str]:
+    rate_hz, cycles = analysis.sampling_rate_hz, analysis.cycles.take(rows)
+    losses: Counter[str] = Counter()
+    marks = []
+    for span in analysis.spans:
+        subtype = _UNREADABLE if span.reason in ("flat", "missing") else _NOISY
+        marks.append(Mark(round(span.start_s * rate_hz), NOISE, span.reason.encode(), subtype))
+        marks.append(Mark(round(span.end_s * rate_hz), NOISE))
+    samples = np.rint(cycles.anchor_s * rate_hz).astype(np.int64).tolist()
+    for sample, label, note in zip(samples, cycles.label.tolist(), cycles.note.tolist(), strict=True):
+        if label not in BEAT_CODES:
+            losses["label"] += 1
+        marks.append(Mark(sample, BEAT_CODES.get(label, BEAT_CODES["Q"]), _note(note, losses) if note else b""))
+    path.write_bytes(encode(sorted(marks, key=lambda mark: mark.sample), rate_hz))
+    return [_LOSSES[loss].format(count) for loss, count in losses.items()]
+
+
+def _note(text: str, losses: Counter[str]) -> bytes:
+    encoding = "latin-1" if max(text) <= "\xff" else "utf-8"  # the wfdb package reads Latin-1
+    data = text.replace("\0", " ").encode(encoding, "replace")
+    losses.update(["script"] * (encoding == "utf-8") + ["long"] * (len(data) > MAX_NOTE_BYTES))
+    return data[:MAX_NOTE_BYTES].decode(encoding, "ignore").encode(encoding)
+
+
+def refuse_foreign_record(header: Path, signals: Path) -> None:
+    """An export replaces an earlier export, but never a record that came from elsewhere."""
+    for path in (header, signals):
+        if path.exists() and not is_export(header):
+            raise unwritable(path, "another recording's file has that name, so choose another folder")
+
+
+def write_record(header: Path, signals: Path, name: str, recording: Recording) -> list[str]:
+    """Format 32 with a gain that is a power of ten, so that decimal values come back as they were."""
+    channels, plan = recording.channels, plan_frames(recording.channels)
+    peaks = [max(-span.low, span.high) or 1.0 for span in map(extent, channels)]
+    gains = [min(10.0 ** math.floor(math.log10(_MAX_STORED / peak)), _MAX_GAIN) for peak in peaks]
+    firsts: list[int] = []
+    sums = [0] * len(channels)
+    with signals.open("wb") as file:
+        for block in frame_blocks(channels, plan):
+            stored = [
+                np.where(np.isfinite(values), np.rint(values * gain), _MISSING).astype("<i4")
+                for values, gain in zip(block, gains, strict=True)
+            ]
+            firsts = firsts or [int(values[0, 0]) for values in stored]
+            sums = [total + int(values.sum(dtype=np.int64)) for total, values in zip(sums, stored, strict=True)]
+            file.write(np.hstack(stored).tobytes())
+    started = f" {recording.started:%H:%M:%S %d/%m/%Y}" if recording.started else ""
+    lines = [f"{name} {len(channels)} {_decimal(plan.rate_hz)} {plan.count}{started}"]
+    warnings = list(plan.warnings)
+    for channel, each, gain, first, total in zip(channels, plan.per_frame, gains, firsts, sums, strict=True):
+        label, unit = to_ascii(channel.name), re.sub(r"[^\w^/%-]", "_", to_ascii(channel.unit)) or "NU"
+        storage, checksum = "32" if each == 1 else f"32x{each}", (total + 2**15) % 2**16 - 2**15
+        lines.append(f"{name}.dat {storage} {_decimal(gain)}(0)/{unit} 32 0 {first} {checksum} 0 {label}")
+        if label != channel.name:
+            warnings.append(f"A WFDB header holds ASCII only, so {channel.name} is named {label}.")
+    header.write_bytes("\n".join(lines).encode() + b"\n" + EXPORT_COMMENT + b"\n")
+    if recording.events:
+        warnings.append(f"The annotations of {recording.title} itself are left out; EDF+ keeps them.")
+    return warnings
+
+
+def _decimal(value: float) -> str:
+    return np.format_float_positional(value, precision=12, fractional=False, trim="-")

@@ -1,0 +1,115 @@
+"""The state of a review: an analysis, and the columns by cycle id on which edits are done and undone."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.numeric.sampling import spread
+from wsfapp.review.edits.edit import COLUMNS, Cut, Edit, Ids, Mark, Patch, Presence, Source, patch
+
+_SPARE_IDS = 1024  # columns grow by this many at a time, so that replaying added cycles is not quadratic
+
+
+class _Undo(NamedTuple):
+    patches: list[Patch]
+    marks: int
+    cuts: int
+
+
+def label_codes(labels: NDArray[np.str_]) -> NDArray[np.uint8]:
+    return np.ascontiguousarray(labels, dtype="U1").view(np.uint32).astype(np.uint8)
+
+
+def label_letters(codes: NDArray[np.uint8]) -> NDArray[np.str_]:
+    return codes.astype(np.uint32).view("U1")
+
+
+class Table:
+    """`table[name]` is one of `edits.COLUMNS`. The analysis itself is never changed."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+        self.marks: list[Mark] = []
+        self.cuts: list[Cut] = []
+        self.shapes = {cluster.id: (cluster.wave_shape, cluster.fitted_shape) for cluster in analysis.clusters}
+        self.size = 0
+        """The first id that no cycle has had."""
+        self._columns: dict[str, NDArray[Any]] = {name: np.zeros(0, dtype) for name, dtype in COLUMNS.items()}
+        self._undos: list[_Undo] = []
+        cycles = analysis.cycles
+        self.proposed = label_codes(cycles.label)
+        """The analysis's own labels."""
+        found = patch(
+            np.arange(len(cycles)),
+            presence=Presence.PRESENT,
+            start_s=cycles.start_s,
+            anchor_s=cycles.anchor_s,
+            end_s=cycles.end_s,
+            cluster=cycles.cluster,
+            label=self.proposed,
+            source=np.where(cycles.reviewed, Source.CYCLE, Source.ANALYSIS),
+            note=cycles.note,
+        )
+        self._make_room(found.ids)
+        self._write(found)
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._columns[name][: self.size]
+
+    def new_ids(self, count: int) -> Ids:
+        return np.arange(self.size, self.size + count)
+
+    def present(self) -> Ids:
+        """The cycles that there are, in order of time."""
+        ids = np.flatnonzero(self["presence"] == Presence.PRESENT)
+        return ids[np.argsort(self["anchor_s"][ids], kind="stable")]
+
+    def last_touched(self, edits: int, per_edit: int) -> Ids:
+        """Some of the cycles of each of the last edits, the latest first."""
+        touched = (ids for undo in self._undos[: -edits - 1 : -1] for ids, _ in undo.patches)
+        return np.concatenate([np.zeros(0, np.intp), *(ids[spread(len(ids), per_edit)] for ids in touched)])
+
+    def data_rows(self, ids: Ids) -> NDArray[np.float32]:
+        return self._gather(self.analysis.data_matrix, ids, "row")
+
+    def features(self, ids: Ids) -> NDArray[np.float32]:
+        return self._gather(self.analysis.features, ids, "features")
+
+    def apply(self, edit: Edit) -> None:
+        undo = _Undo([], len(self.marks), len(self.cuts))
+        for change in edit.patches:
+            self._make_room(change.ids)
+            undo.patches.append(Patch(change.ids, {name: self._columns[name][change.ids] for name in change.values}))
+            self._write(change)
+        self.marks += edit.marks
+        self.cuts += edit.cuts
+        self.shapes.update(edit.clusters)
+        self._undos.append(undo)
+
+    def revert(self) -> None:
+        """Take back the last edit applied."""
+        undo = self._undos.pop()
+        for change in reversed(undo.patches):
+            self._write(change)
+        del self.marks[undo.marks :], self.cuts[undo.cuts :]
+
+    def _write(self, change: Patch) -> None:
+        for name, values in change.values.items():
+            self._columns[name][change.ids] = values
+
+    def _make_room(self, ids: Ids) -> None:
+        self.size = max(self.size, int(ids.max(initial=-1)) + 1)
+        lacking = self.size - len(self._columns["presence"])
+        if lacking > 0:
+            for name, column in self._columns.items():
+                blank = np.full(lacking + _SPARE_IDS, "" if name == "note" else 0, column.dtype)
+                self._columns[name] = np.concatenate([column, blank])
+
+    def _gather(self, analysed: NDArray[np.float32], ids: Ids, part: str) -> NDArray[np.float32]:
+        values = analysed.take(ids, axis=0, mode="clip")
+        cut = self["cut"][ids]
+        for index in np.flatnonzero(cut):
+            values[index] = getattr(self.cuts[cut[index] - 1], part)
+        return values

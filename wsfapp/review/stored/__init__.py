@@ -1,0 +1,1 @@
+"""The file that keeps a review, and how it is found again."""

@@ -1,0 +1,279 @@
+"""The `.wsf` file: an SQLite database of analyses, the list of edits, and how many of them are in force."""
+
+import json
+import os
+import sqlite3
+import threading
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wsfapp import __version__
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.progress import Progress, silent
+from wsfapp.review.edits.edit import Edit
+from wsfapp.review.errors import ReviewError, ReviewInUse, ReviewTooNew
+from wsfapp.review.stored import codec
+from wsfapp.review.stored.failures import not_saved, reading, writing
+from wsfapp.review.stored.lock import Lock
+
+FORMAT_VERSION = 1
+"""Rises only when a release of the version before would misread a file; keys and tables that it can ignore are free."""
+APPLICATION_ID = int.from_bytes(b"WSF ")
+FIRST_ANALYSIS = 0
+
+_SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE state (position INTEGER NOT NULL, next_cluster INTEGER NOT NULL, revision INTEGER NOT NULL, release TEXT);
+CREATE TABLE recording (description TEXT NOT NULL, checksum INTEGER NOT NULL);
+CREATE TABLE analyses (number INTEGER PRIMARY KEY, description TEXT NOT NULL, checksum INTEGER NOT NULL);
+CREATE TABLE chunks (analysis INTEGER, part INTEGER, data BLOB NOT NULL, PRIMARY KEY (analysis, part));
+CREATE TABLE edits (position INTEGER PRIMARY KEY, description TEXT NOT NULL, checksum INTEGER NOT NULL, data BLOB);
+"""
+# `fullfsync` makes macOS flush the drive; without `secure_delete`, dropping an analysis does not rewrite its pages.
+_PRAGMAS = "PRAGMA trusted_schema = OFF; PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON; PRAGMA secure_delete = OFF"
+_CHUNK_BYTES = 2**21  # an edit made while an analysis is being stored waits for one chunk at most
+_PATIENCE_S = 10  # an export that is reading ten days of cycles holds up an edit for a few
+
+
+class Contents(NamedTuple):
+    """All of a review but its analyses."""
+
+    recording: dict[str, Any]
+    edits: list[Edit]
+    position: int
+    """How many of the edits are in force; the rest can be redone."""
+    next_cluster: int
+
+
+def journal_of(path: Path) -> Path:
+    """Where SQLite keeps what it needs to take back a write that a crash cut short."""
+    return path.with_name(path.name + "-journal")
+
+
+class Store:
+    """An open review file. Any thread may call it; every write is one transaction, on disk when the call returns."""
+
+    def __init__(self, path: Path | None, lock: Lock | None) -> None:
+        self.path = path
+        self.read_only = path is not None and lock is None
+        self._lock = lock
+        self._turn = threading.RLock()
+        self._revision = 0
+        # Even a reader opens it for writing if it may, so that SQLite can take back an edit that a crash cut short.
+        self._connection = _connect(path or ":memory:")
+
+    @classmethod
+    def open(cls, path: Path, read_only: bool) -> "Store":
+        """A review that cannot be written to opens only to be read."""
+        if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises in a folder that may not be entered)
+            raise ReviewError(f"The review {path} does not exist.", path)
+        lock = None
+        if not read_only and os.access(path, os.W_OK):
+            with suppress(sqlite3.Error):
+                lock = Lock(path)
+        with reading(path), ExitStack() as on_failure:
+            if lock:
+                on_failure.callback(lock.release)
+            store = cls(path, lock)
+            on_failure.callback(store._connection.close)
+            store._check_format()
+            on_failure.pop_all()
+        return store
+
+    @classmethod
+    def create(
+        cls, path: Path | None, contents: Contents, analyses: Iterable[tuple[int, Analysis]], replace: bool = False
+    ) -> "Store":
+        """A new review, whole or not there at all. With no path, it is held in memory."""
+        if path is None:
+            store = cls(None, None)
+            _fill(store._connection, contents, analyses)
+            return store
+        with writing(path), ExitStack() as on_failure:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            lock = Lock(path)
+            on_failure.callback(lock.release)
+            if path.exists() and not replace:
+                raise ReviewError(f"There is a review at {path} already; open it, or set it aside.", path)
+            draft = path.with_name(f".{path.name}.part")
+            draft.unlink(missing_ok=True)
+            on_failure.callback(draft.unlink, missing_ok=True)
+            with closing(_connect(draft)) as connection:
+                connection.execute("PRAGMA journal_mode = OFF")
+                _fill(connection, contents, analyses)
+            journal_of(path).unlink(missing_ok=True)  # it belongs to the file being replaced, and would ruin this one
+            draft.replace(path)
+            store = cls(path, lock)
+            on_failure.pop_all()
+        return store
+
+    def close(self) -> None:
+        with self._turn:
+            self._connection.close()
+            if self._lock:
+                self._lock.release()
+                self._lock = None
+
+    @contextmanager
+    def at_one_moment(self) -> Iterator[None]:
+        """Reads inside see one state of the file, whatever a window is doing to it."""
+        with self._turn, reading(self.path):
+            self._connection.execute("SAVEPOINT moment")
+            try:
+                yield
+            finally:
+                if self._connection.in_transaction:
+                    self._connection.execute("RELEASE moment")
+
+    def read(self) -> Contents:
+        with self.at_one_moment():
+            ask = self._connection.execute
+            [(position, next_cluster, self._revision)] = ask("SELECT position, next_cluster, revision FROM state")
+            edits = []
+            for number, text, data, checksum in ask(
+                "SELECT position, description, data, checksum FROM edits ORDER BY position"
+            ).fetchall():
+                _verify(checksum, text, data)
+                edits.append(codec.decode_edit(text, data))
+                if number != len(edits):
+                    raise ValueError("an edit is missing")
+            if not 0 <= position <= len(edits):
+                raise ValueError("the last edits are missing")
+            return Contents(self.read_recording(), edits, position, int(next_cluster))
+
+    def read_recording(self) -> dict[str, Any]:
+        with self.at_one_moment():
+            [(text, checksum)] = self._connection.execute("SELECT description, checksum FROM recording")
+            _verify(checksum, text)
+            description: dict[str, Any] = json.loads(text)
+            if not {"name", "path", "fingerprint", "read_options"} <= description.keys():
+                raise ValueError("the recording is not described")
+            return description
+
+    def read_analysis(self, number: int) -> Analysis:
+        with self.at_one_moment():
+            ask = self._connection.execute
+            [(text, checksum)] = ask("SELECT description, checksum FROM analyses WHERE number = ?", (number,))
+            [(size,)] = ask("SELECT sum(length(data)) FROM chunks WHERE analysis = ?", (number,))
+            data, filled = np.empty(size, np.uint8).data, 0
+            for (chunk,) in ask("SELECT data FROM chunks WHERE analysis = ? ORDER BY part", (number,)):
+                data[filled : filled + len(chunk)] = chunk
+                filled += len(chunk)
+            _verify(checksum, text, data)
+            return codec.decode_analysis(text, data)
+
+    def write_analysis(self, analysis: Analysis, keep: Sequence[int], progress: Progress = silent) -> int:
+        """Store one more analysis and return its number. Those not in `keep`, which no edit names, make room for it."""
+        with self._transaction() as connection:
+            for table, column in (("analyses", "number"), ("chunks", "analysis")):
+                connection.execute(f"DELETE FROM {table} WHERE {column} NOT IN ({','.join('?' * len(keep))})", keep)
+
+        def execute(statement: str, values: Sequence[object]) -> None:
+            with self._transaction() as connection:
+                connection.execute(statement, values)
+
+        _insert_analysis(execute, max(keep) + 1, analysis, progress)
+        return max(keep) + 1
+
+    def write_edit(self, position: int, edit: Edit, next_cluster: int) -> None:
+        """Make `edit` the last of the history, at a position counted from 1."""
+        row = _edit_row(position, edit)
+        with self._transaction() as connection:
+            connection.execute("DELETE FROM edits WHERE position >= ?", (position,))
+            connection.execute("INSERT INTO edits VALUES (?, ?, ?, ?)", row)
+            connection.execute("UPDATE state SET position = ?, next_cluster = ?", (position, next_cluster))
+
+    def write_position(self, position: int) -> None:
+        with self._transaction() as connection:
+            connection.execute("UPDATE state SET position = ?", (position,))
+
+    def write_recording(self, description: dict[str, Any]) -> None:
+        with self._transaction() as connection:
+            connection.execute("UPDATE recording SET description = ?, checksum = ?", _recording_row(description))
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        if self.read_only:
+            raise not_saved(self.path, "it is open only to be read")
+        with self._turn, writing(self.path):
+            with self._connection as connection:  # commits, or rolls back
+                connection.execute("BEGIN IMMEDIATE")
+                # Locks do not hold on every network drive, nor across a second name for the file.
+                claim = "UPDATE state SET revision = revision + 1, release = ? WHERE revision = ?"
+                if not connection.execute(claim, (__version__, self._revision)).rowcount:
+                    message = (
+                        f"Nothing was changed, because another window has edited the review {self.path}; reopen it."
+                    )
+                    raise ReviewInUse(message, self.path)
+                yield connection
+            self._revision += 1
+
+    def _check_format(self) -> None:
+        ask = self._connection.execute
+        [(application,)], [(version,)] = ask("PRAGMA application_id"), ask("PRAGMA user_version")
+        if application != APPLICATION_ID:
+            raise ValueError("not a review")
+        if version > FORMAT_VERSION:
+            message = f"The review {self.path} was saved by a newer version of WaveShape; update WaveShape to open it."
+            raise ReviewTooNew(message, self.path)
+        if ask("SELECT 1 FROM sqlite_master WHERE type IN ('view', 'trigger')").fetchall():
+            raise ValueError("a review holds no program")
+
+
+def _connect(target: Path | str) -> sqlite3.Connection:
+    connection = sqlite3.connect(target, timeout=_PATIENCE_S, isolation_level=None, check_same_thread=False)
+    try:
+        connection.executescript(_PRAGMAS)
+    except sqlite3.Error:
+        connection.close()
+        raise
+    return connection
+
+
+def _fill(connection: sqlite3.Connection, contents: Contents, analyses: Iterable[tuple[int, Analysis]]) -> None:
+    connection.executescript("BEGIN;" + _SCHEMA)
+    connection.execute("INSERT INTO state VALUES (?, ?, 0, ?)", (contents.position, contents.next_cluster, __version__))
+    connection.execute("INSERT INTO recording VALUES (?, ?)", _recording_row(contents.recording))
+    for number, analysis in analyses:
+        _insert_analysis(connection.execute, number, analysis, silent)
+    rows = (_edit_row(position, edit) for position, edit in enumerate(contents.edits, 1))
+    connection.executemany("INSERT INTO edits VALUES (?, ?, ?, ?)", rows)
+    connection.execute("COMMIT")
+
+
+def _insert_analysis(
+    execute: Callable[[str, Sequence[Any]], object], number: int, analysis: Analysis, progress: Progress
+) -> None:
+    text, buffers = codec.encode_analysis(analysis)
+    checksum, size = _checksum(text), sum(map(len, buffers))
+    for part, chunk in enumerate(codec.in_chunks(buffers, _CHUNK_BYTES)):
+        progress(part * _CHUNK_BYTES / size, "Saving")
+        execute("INSERT INTO chunks VALUES (?, ?, ?)", (number, part, chunk))
+        checksum = zlib.crc32(chunk, checksum)
+    execute("INSERT INTO analyses VALUES (?, ?, ?)", (number, text, checksum))
+
+
+def _edit_row(position: int, edit: Edit) -> tuple[int, str, int, bytes]:
+    text, data = codec.encode_edit(edit)
+    return position, text, _checksum(text, data), data
+
+
+def _recording_row(description: dict[str, Any]) -> tuple[str, int]:
+    text = codec.to_json(description)
+    return text, _checksum(text)
+
+
+def _checksum(text: str, data: codec.Buffer = b"") -> int:
+    """SQLite notices damage to its own structure, but not to the values in it."""
+    return zlib.crc32(data, zlib.crc32(text.encode()))
+
+
+def _verify(checksum: int, text: str, data: codec.Buffer = b"") -> None:
+    if checksum != _checksum(text, data):
+        raise ValueError("wrong checksum")
