@@ -11,7 +11,7 @@ import wsfapp
 from benchmarks.common import DATA, print_table
 from wsfapp.core.model.beat_codes import BEAT_CODES
 from wsfapp.core.model.cycles import Cycles
-from wsfapp.core.rhythm.episodes import find_episodes
+from wsfapp.core.rhythm.episodes import irregular_rhythms
 
 SETS = ("mitdb", "ecg-other")
 
@@ -21,7 +21,7 @@ def reference_cycles(notes: wfdb.Annotation) -> Cycles:
     anchor_s, blank = notes.sample[beats] / notes.fs, np.zeros(beats.sum())
     end_s = np.append(anchor_s[1:], anchor_s[-1])
     return Cycles(
-        anchor_s, anchor_s, end_s, blank, np.array(notes.symbol)[beats], blank.astype(str), blank, blank, blank
+        anchor_s, anchor_s, end_s, blank, np.array(notes.symbol)[beats], blank.astype(str), blank, blank, blank, blank
     )
 
 
@@ -36,7 +36,7 @@ def rhythm_by_second(notes: wfdb.Annotation) -> np.ndarray:
 def seconds(cycles: Cycles, spans: tuple, rhythm: np.ndarray) -> np.ndarray:
     """Seconds found in fibrillation, in fibrillation, found, and scored."""
     found = np.zeros(len(rhythm), bool)
-    for episode in find_episodes(cycles, spans, "ecg"):
+    for episode in irregular_rhythms(cycles, spans, "ecg"):
         if episode.kind == "irregular_rhythm":
             found[round(episode.start_s) : round(episode.end_s)] = True
     scored, true = rhythm != "AFL", rhythm == "AFIB"

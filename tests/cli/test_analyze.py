@@ -70,7 +70,7 @@ def test_a_warning_names_its_file_once_and_is_no_failure(wsfapp):
 
 
 def test_an_unexpected_error_is_a_sentence_too(wsfapp, monkeypatch):
-    monkeypatch.setattr("wsfapp.core.pipeline.analyze", lambda *_: 1 / 0)
+    monkeypatch.setattr("wsfapp.core.pipeline.analyze", lambda *_, **__: 1 / 0)
     result = wsfapp("analyze", write_ecg("a.csv"))
     assert (result.status, result.err.count("\n")) == (1, 1)
     assert "a.csv (ZeroDivisionError" in result.err

@@ -44,7 +44,7 @@ def test_the_report_gives_the_counts_episodes_and_settings_of_the_edited_review(
     text = report(review.recording, review.snapshot())
     assert "V  Ventricular premature|5|26.3 %|" in text
     assert "Reviewed|21.1 %|4 of 8 flagged" in text and "Poor signal|10.0 %|2.0 s" in text
-    assert "Ventricular run|1|3.0 s|3 beats, 3.0 s, 60 /min|4 s|Pause|1|2.0 s|2.0 s|11.5 s" in text
+    assert "Pause|1|2.0 s|2.0 s|11.5 s|Ventricular run|1|3.0 s|3 beats, 3.0 s, 60 /min|4 s" in text
     assert "Slowest rate: 51 /min" in text and "Iterations: 3" in text and "Warning: A warning." in text
     assert NOTICE in text
 

@@ -35,6 +35,7 @@ def make_cycles(anchor_s, labels, gaps_before=()):
         confidence=np.full(len(label), 0.9, np.float32),
         reviewed=np.zeros(len(label), bool),
         note=np.full(len(label), "", object),
+        evidence=np.full(len(label), "", object),
     )
 
 

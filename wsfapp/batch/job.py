@@ -42,7 +42,7 @@ class Outcome:
     error: str = ""
 
 
-def run_job(job: Job, progress: Progress = silent) -> Outcome:
+def run_job(job: Job, progress: Progress = silent, jobs: int = 1) -> Outcome:
     """Read, analyse and write. A failure is an outcome too."""
     from wsfapp.core.pipeline import analyze
     from wsfapp.formats.read import read_recording
@@ -51,7 +51,7 @@ def run_job(job: Job, progress: Progress = silent) -> Outcome:
     try:
         recording = read_recording(job.source, **job.read_options)
         inputs = {str(path): stamp(path) for path in recording.files}
-        analysis = analyze(recording, job.settings, progress)
+        analysis = analyze(recording, job.settings, progress, jobs=jobs)
         written = [write(format, job.folder, recording, analysis, stem=job.stem) for format in ("csv", "json")]
         outputs = {path.name: digest(path) for files in written for path in files.paths}
     except Exception as error:

@@ -60,7 +60,7 @@ def _check_writable(folder: Path) -> None:
 def _runner(call: Namespace, study: Study, progress: Progress) -> Runner:
     def here(jobs: list[Job]) -> Generator[tuple[Job, Outcome], None, None]:
         for job in jobs:
-            yield job, run_job(job, progress)
+            yield job, run_job(job, progress, call.jobs or 1)
 
     if call.scheduler is not None:
         return partial(run_on_cluster, run_job, address=call.scheduler)

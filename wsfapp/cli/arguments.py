@@ -43,7 +43,17 @@ def parse(words: list[str]) -> argparse.Namespace:
         given = {"sampling_rate_hz": call.fs, "decimal": _DECIMAL_MARKS.get(call.decimal)}
         call.read_options = {name: value for name, value in given.items() if value is not None}
     if call.command == "analyze":
-        names = ("kind", "method", "channels", "start_s", "end_s", "harmonic", "iterations", "clusters")
+        names: tuple[str, ...] = (
+            "kind",
+            "method",
+            "channels",
+            "start_s",
+            "end_s",
+            "harmonic",
+            "iterations",
+            "clusters",
+        )
+        names += ("component", "bradycardia_per_min", "tachycardia_per_min")
         try:
             call.settings = Settings(**{name: getattr(call, name) for name in names})
         except SettingsError as error:
@@ -112,10 +122,13 @@ def _add_analysis_options(analyze: argparse.ArgumentParser) -> None:
     add("--harmonic", metavar="L", type=_count, help="the harmonic whose ridge gives the phase")
     add("--iterations", metavar="N", type=_count, help="how often to warp")
     add("--clusters", metavar="K", type=_count, help="the number of wave-shapes")
+    add("--component", metavar="N", type=_count, default=1, help="2 analyses what the first oscillation leaves")
+    add("--bradycardia", dest="bradycardia_per_min", metavar="RATE", type=float, help="list slower heart rates")
+    add("--tachycardia", dest="tachycardia_per_min", metavar="RATE", type=float, help="list faster heart rates")
     many = analyze.add_argument_group("many recordings")
     many.add_argument("--resume", action="store_true", help="skip those already done with the same settings")
     add = many.add_mutually_exclusive_group().add_argument
-    add("--jobs", metavar="N", type=_count, help="analyse N at a time (default: 1)")
+    add("--jobs", metavar="N", type=_count, help="use N cores, also for one long recording (default: 1)")
     add("--scheduler", metavar="ADDRESS", help="run the jobs on this Dask cluster")
 
 

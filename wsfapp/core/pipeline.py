@@ -7,17 +7,18 @@ from dataclasses import replace
 import numpy as np
 
 from wsfapp.core.choosing.channels import choose_channels
-from wsfapp.core.heart.anchored_warp import Frame
 from wsfapp.core.heart.beats import gather_beats
 from wsfapp.core.heart.clustering import split_to
 from wsfapp.core.heart.coordinates import beat_coordinates
-from wsfapp.core.heart.cycles import RATE_BEATS, beat_rate, tabulate_beats
+from wsfapp.core.heart.cycles import RATE_BEATS, beat_rate, beat_rhythms, tabulate_beats
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.errors import AnalysisError
 from wsfapp.core.model.kinds import KINDS, Anchoring, Kind
 from wsfapp.core.model.progress import Progress, part_of, silent
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
+from wsfapp.core.rhythm.episodes import irregular_rhythms, rate_limits
+from wsfapp.core.rhythm.findings import with_findings
 from wsfapp.core.shapes.change_points import cluster_jumps_s, place_changes
 from wsfapp.core.shapes.cluster import cluster_cycles
 from wsfapp.core.shapes.features import shape_features
@@ -37,11 +38,13 @@ _MOST_ITERATIONS = 8  # the most that the paper needs
 _WARPED_RATES = (0.85, 1.18)  # after the first warp the ridge lies near 1
 
 
-def analyze(recording: Recording, settings: Settings | None = None, progress: Progress = silent) -> Analysis:
+def analyze(
+    recording: Recording, settings: Settings | None = None, progress: Progress = silent, *, jobs: int = 1
+) -> Analysis:
     """Find the cycles of a recording, sort them by wave-shape and label them.
 
     Whatever `settings` leaves open is chosen from the signal. `progress` is called often, and may raise to cancel.
-    Raises `AnalysisError` if the signal holds no cycles.
+    The blocks of a long recording are shared among `jobs` cores. Raises `AnalysisError` if the signal holds no cycles.
     """
     asked = settings or Settings()
     kind, chosen = choose_channels(recording, asked)
@@ -50,7 +53,7 @@ def analyze(recording: Recording, settings: Settings | None = None, progress: Pr
     settings = replace(asked, kind=kind, channels=tuple(channel.name for channel in channels))
     try:
         if anchoring:
-            analysis = _by_anchors(channels, settings, anchoring, progress)
+            analysis = _by_anchors(channels, settings, anchoring, progress, jobs)
         else:
             analysis = _by_smooth_phase(channels, settings, progress)
     except AnalysisError as error:
@@ -58,7 +61,7 @@ def analyze(recording: Recording, settings: Settings | None = None, progress: Pr
         raise AnalysisError(f"{recording.title} cannot be analysed: {cause[:1].lower()}{cause[1:]}.") from None
     progress(1.0, "Done")
     not_followed = _not_followed(replace(asked, channels=tuple(channel.name for channel in chosen)), analysis.settings)
-    return replace(analysis, warnings=(*recording.warnings, *analysis.warnings, *not_followed))
+    return with_findings(replace(analysis, warnings=(*recording.warnings, *analysis.warnings, *not_followed)))
 
 
 def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress: Progress) -> Analysis:
@@ -85,7 +88,7 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
     table = tabulate(survey.signal, modulation, segments, features, shapes, cluster, kind, part_of(progress, 0.97, 1))
     return Analysis(
         settings=replace(
-            settings,
+            rate_limits(settings) if kind.heartbeat else settings,
             fundamental_hz=survey.fundamental_hz,
             harmonic=survey.harmonic,
             window_s=survey.stft.window_s,
@@ -102,6 +105,7 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
         svd_entropy=entropies,
         change_points_s=modulation.to_time_s(changes),
         spans=segments.spans,
+        rhythms=irregular_rhythms(table.cycles, segments.spans, settings.kind),
         warnings=table.warnings,
     )
 
@@ -129,12 +133,12 @@ def _iterate(
 
 
 def _by_anchors(
-    channels: tuple[Channel, ...], settings: Settings, anchoring: Anchoring, progress: Progress
+    channels: tuple[Channel, ...], settings: Settings, anchoring: Anchoring, progress: Progress, jobs: int
 ) -> Analysis:
     """The default for heartbeats, whose early beats break a smooth phase: an anchor in each cycle gives it instead."""
     # In place of steps 3 to 12: find the anchors, align each with its like, and warp the cycles between them.
-    gathered = gather_beats(channels, settings, anchoring, part_of(progress, 0, 0.95))
-    beats, frame = gathered.beats, Frame(anchoring)
+    gathered = gather_beats(channels, settings, anchoring, part_of(progress, 0, 0.95), jobs)
+    beats, frame = gathered.beats, gathered.frame
     ridge, typical_hz = beat_rate(gathered)
 
     # Steps 13 and 14: clusters, their wave-shapes and the changes between them.
@@ -145,7 +149,7 @@ def _by_anchors(
     clusters = describe_clusters(cycles, beats.data_matrix)
     return Analysis(
         settings=replace(
-            settings,
+            rate_limits(settings, gathered.time_scale),
             fundamental_hz=settings.fundamental_hz or typical_hz,
             harmonic=1,
             window_s=RATE_BEATS / typical_hz,
@@ -162,6 +166,7 @@ def _by_anchors(
         svd_entropy=gathered.svd_entropy,
         change_points_s=cluster_jumps_s(cycles),
         spans=gathered.spans,
+        rhythms=beat_rhythms(gathered, cycles, settings.kind),
         warnings=gathered.warnings,
     )
 

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QApplication
 
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
-from wsfapp.core.rhythm.episodes import find_episodes
 from wsfapp.formats.writers.atomic import replacing, unwritable
 from wsfapp.report import tables
 from wsfapp.report.gallery import draw_gallery
@@ -41,7 +40,7 @@ def _draw(sheet: Sheet, recording: Recording, analysis: Analysis) -> None:
     tables.draw_title(sheet, recording, analysis, span_s)
     tables.draw_key_figures(sheet, analysis, span_s)
     if len(analysis.cycles):
-        episodes = find_episodes(analysis.cycles, analysis.spans, settings.kind)
+        episodes = analysis.episodes
         draw_trend(sheet, analysis, episodes, span_s)
         tables.draw_counts(sheet, analysis)
         tables.draw_episodes(sheet, analysis, episodes, duration_s)

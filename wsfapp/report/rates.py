@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.cycles import Cycles
-from wsfapp.core.rhythm.episodes import Episode
+from wsfapp.core.model.episodes import Episode
 from wsfapp.report.wording import cycles_word, length, rate
 
 RATE_INTERVALS = 6  # the slowest and fastest rates are over this many, so that one early beat is not a rate

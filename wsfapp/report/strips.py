@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.beat_codes import BEAT_CODES, label_name
+from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
 from wsfapp.core.model.recording import Channel, Recording
-from wsfapp.core.rhythm.episodes import EPISODE_NAMES, HEART_KINDS, Episode, clean_intervals_s
+from wsfapp.core.rhythm.episodes import HEART_KINDS, clean_intervals_s
 from wsfapp.report.palette import label_colour, noise_colour
 from wsfapp.report.rates import extent, longest, slowest_and_fastest
 from wsfapp.report.sheet import INK, LEFT, MUTED, RIGHT, RULE, SMALL, STRONG, WIDTH, Box, Sheet, Style

@@ -7,8 +7,9 @@ import numpy as np
 from wsfapp import __version__
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.beat_codes import AAMI_CLASSES, BEAT_CODES, aami_classes, label_name
+from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
 from wsfapp.core.model.recording import Recording
-from wsfapp.core.rhythm.episodes import EPISODE_NAMES, Episode, clean_intervals_s
+from wsfapp.core.rhythm.episodes import clean_intervals_s
 from wsfapp.report.rates import RATE_INTERVALS, extent, longest, mean_rate_hz, slowest_and_fastest
 from wsfapp.report.sheet import BODY, LEFT, MUTED, NOTICE, SMALL, STRONG, TINT, WIDTH, Box, Sheet, Style
 from wsfapp.report.wording import KIND_TITLES, cycles_word, length, moment, number, rate, rate_unit, share

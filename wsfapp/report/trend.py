@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.beat_codes import AAMI_CLASSES, aami_classes
-from wsfapp.core.rhythm.episodes import Episode, clean_intervals_s
+from wsfapp.core.model.episodes import Episode
+from wsfapp.core.rhythm.episodes import clean_intervals_s
 from wsfapp.report.palette import label_colour, noise_colour
 from wsfapp.report.rates import RATE_INTERVALS
 from wsfapp.report.sheet import INK, LEFT, MUTED, RULE, SMALL, WIDTH, Box, Sheet, Style

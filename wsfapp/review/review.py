@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from wsfapp.core.model.analysis import Analysis, Cluster
 from wsfapp.core.model.cycles import Cycles, Span
+from wsfapp.core.model.episodes import Episode
 from wsfapp.core.model.progress import Progress, silent
 from wsfapp.core.model.recording import Recording
-from wsfapp.core.rhythm.episodes import Episode
 from wsfapp.formats.annotations import Annotations
 from wsfapp.formats.writers.atomic import same_file
 from wsfapp.review import doubt

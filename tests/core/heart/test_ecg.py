@@ -4,7 +4,6 @@ import pytest
 from tests.core.heart.support import analysis_of, cycles_of, f1, leads_of, pairs, read_leads, reference_beats
 from wsfapp import Channel, Recording, Settings, analyze, read_recording
 from wsfapp.core.examples.ecg import simulate_ecg
-from wsfapp.core.rhythm.episodes import find_episodes
 from wsfapp.review.edits.recut import cut_cycle
 
 
@@ -159,7 +158,7 @@ def test_paced_beats_are_known_and_not_flagged(data, name):
 def test_a_short_bout_of_fibrillation_is_an_episode_and_has_no_premature_beats(data):
     analysis = analyze(read_recording(data / "ecg-other/data_101_9.hea"))
     cycles = analysis.cycles
-    [bout] = [each for each in find_episodes(cycles, analysis.spans, "ecg") if each.kind == "irregular_rhythm"]
+    [bout] = [each for each in analysis.episodes if each.kind == "irregular_rhythm"]
     assert (bout.start_s, bout.end_s) == pytest.approx((15.7, 41.6), abs=4)  # as in the reference's rhythm notes
     assert "S" not in cycles.label[(cycles.anchor_s > bout.start_s) & (cycles.anchor_s < bout.end_s)]
 

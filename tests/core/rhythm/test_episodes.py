@@ -4,12 +4,14 @@ import pytest
 from tests.review.made import make_cycles
 from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.cycles import Span
-from wsfapp.core.rhythm.episodes import EPISODE_NAMES, Episode, find_episodes
+from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
+from wsfapp.core.model.settings import Settings
+from wsfapp.core.rhythm.episodes import find_episodes, irregular_rhythms
 
 
 def found(labels, anchor_s=None, gaps_before=(), spans=(), kind="ecg"):
     anchor_s = np.arange(len(labels)) + 0.5 if anchor_s is None else anchor_s
-    episodes = find_episodes(make_cycles(anchor_s, labels, gaps_before), spans, kind)
+    episodes = find_episodes(make_cycles(anchor_s, labels, gaps_before), spans, Settings(kind=kind))
     assert all(episode.kind in EPISODE_NAMES for episode in episodes)
     return [(episode.kind, episode.cycles) for episode in episodes]
 
@@ -36,7 +38,7 @@ def test_patterns_of_labels(labels, expected):
 
 
 def test_an_episode_spans_its_cycles_and_a_pause_its_interval():
-    assert find_episodes(make_cycles([0.5, 1.5, 2.5, 3.5, 6.5], "NVVNN"), (), "ecg") == (
+    assert find_episodes(make_cycles([0.5, 1.5, 2.5, 3.5, 6.5], "NVVNN"), (), Settings(kind="ecg")) == (
         Episode("ventricular_couplet", 1.0, 3.0, 2),
         Episode("pause", 3.5, 6.5, 0),
     )
@@ -77,7 +79,7 @@ def test_random_intervals_are_irregular_from_their_onset_to_their_end():
     interval_s = np.full(500, 0.8)
     interval_s[200:350] = np.random.default_rng(0).lognormal(np.log(0.7), 0.2, 150)
     anchor_s = np.cumsum(interval_s)
-    [episode] = find_episodes(make_cycles(anchor_s, "N" * 500), (), "ecg")
+    [episode] = irregular_rhythms(make_cycles(anchor_s, "N" * 500), (), "ecg")
     assert episode.kind == "irregular_rhythm"
     assert (episode.start_s, episode.end_s) == pytest.approx(anchor_s[[200, 350]], abs=8)
 
@@ -87,7 +89,7 @@ def test_a_quick_bout_of_ten_seconds_is_irregular_unless_it_is_steady(scatter, e
     interval_s = np.full(300, 0.85)
     interval_s[100:125] = np.random.default_rng(0).lognormal(np.log(0.42), scatter, 25)
     anchor_s = np.cumsum(interval_s)
-    episodes = find_episodes(make_cycles(anchor_s, "N" * 300), (), "ecg")
+    episodes = irregular_rhythms(make_cycles(anchor_s, "N" * 300), (), "ecg")
     assert [episode.kind for episode in episodes] == expected
     for episode in episodes:
         assert (episode.start_s, episode.end_s) == pytest.approx(anchor_s[[100, 124]], abs=1)

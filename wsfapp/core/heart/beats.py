@@ -57,9 +57,14 @@ class Gathered:
     """Of the first block's cycles, cut at their anchors as detected and then as aligned."""
     spans: tuple[Span, ...]
     warnings: tuple[str, ...]
+    frame: Frame
+    time_scale: float = 1.0
+    """How many times quicker than a human one the heart's waves are."""
 
 
-def gather_beats(channels: Sequence[Channel], settings: Settings, anchoring: Anchoring, progress: Progress) -> Gathered:
+def gather_beats(
+    channels: Sequence[Channel], settings: Settings, anchoring: Anchoring, progress: Progress, jobs: int = 1
+) -> Gathered:
     """Raises `AnalysisError` if the channels hold no heartbeats."""
     start_s, end_s = _span_s(channels, settings)
     period_s = 1 / settings.fundamental_hz if settings.fundamental_hz else None
@@ -82,7 +87,7 @@ def gather_beats(channels: Sequence[Channel], settings: Settings, anchoring: Anc
     beats = Beats(*(np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(Beats)))
     dead = [c.name for c, lost_s in zip(channels, dead_s, strict=True) if lost_s > _MOSTLY_DEAD * (end_s - start_s)]
     warnings = tuple(f"Channel {name} is flat or missing for most of the time." for name in dead)
-    return Gathered(start_s, end_s, beats, groups, entropy, joined(spans), warnings)
+    return Gathered(start_s, end_s, beats, groups, entropy, joined(spans), warnings, frame)
 
 
 def _span_s(channels: Sequence[Channel], settings: Settings) -> tuple[float, float]:

@@ -8,8 +8,10 @@ from wsfapp.core.heart.beats import Gathered
 from wsfapp.core.heart.block import WAVE_HZ
 from wsfapp.core.heart.prematurity import filled_intervals
 from wsfapp.core.model.analysis import Ridge
-from wsfapp.core.model.cycles import Cycles
+from wsfapp.core.model.cycles import Cycles, proposed_cycles
+from wsfapp.core.model.episodes import Rhythm
 from wsfapp.core.numeric.series import running
+from wsfapp.core.rhythm.episodes import irregular_rhythms
 
 RATE_BEATS = 9  # the rate at a beat is the median over this many
 
@@ -30,8 +32,11 @@ def tabulate_beats(gathered: Gathered, cluster: NDArray[np.int32], frame: Frame)
     earliest_s = resumes_s[np.searchsorted(resumes_s, anchor_s) - 1]
     start_s[after_gap] = np.maximum(start_s, earliest_s)[after_gap]
     end_s[before_gap] = np.minimum(end_s, stops_s[np.searchsorted(stops_s, anchor_s, "right")])[before_gap]
-    unreviewed, no_notes = np.zeros(len(anchor_s), bool), np.full(len(anchor_s), "", object)
-    return Cycles(start_s, anchor_s, end_s, cluster, beats.label, beats.reason, beats.confidence, unreviewed, no_notes)
+    return proposed_cycles((start_s, anchor_s, end_s), cluster, beats.label, beats.reason, beats.confidence)
+
+
+def beat_rhythms(gathered: Gathered, cycles: Cycles, kind: str) -> tuple[Rhythm, ...]:
+    return irregular_rhythms(cycles, gathered.spans, kind)
 
 
 def beat_rate(gathered: Gathered) -> tuple[Ridge, float]:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.cycles import Cycles, Span
+from wsfapp.core.model.episodes import Episode, Finding, Rhythm
 from wsfapp.core.model.settings import Settings
 
 
@@ -43,6 +44,8 @@ class Cluster:
     """(C, L): the median of its cycles."""
     fitted_shape: NDArray[np.float32]
     """(C, L): the trigonometric regression on that median."""
+    name: str = ""
+    """What the user calls it."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,5 +67,12 @@ class Analysis:
     svd_entropy: tuple[float, ...]
     """One value for each iteration."""
     change_points_s: NDArray[np.float64]
+    change_point_intervals_s: tuple[tuple[float, float], ...] = ()
+    """The 95 % interval of each change point."""
     spans: tuple[Span, ...] = ()
+    rhythms: tuple[Rhythm, ...] = ()
+    episodes: tuple[Episode, ...] = ()
+    """The rhythms, and what the labels and intervals add up to, by time."""
+    findings: tuple[Finding, ...] = ()
+    """Gravest first."""
     warnings: tuple[str, ...] = ()

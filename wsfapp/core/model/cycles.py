@@ -37,6 +37,8 @@ class Cycles:
     reviewed: NDArray[np.bool_]
     note: NDArray[np.object_]
     """A `str` for each cycle."""
+    evidence: NDArray[np.object_]
+    """A `str` for each cycle: a few words on why the label was proposed. It may be empty."""
 
     def __len__(self) -> int:
         return len(self.anchor_s)
@@ -53,6 +55,21 @@ class Cycles:
     def take(self, rows: NDArray[Any] | slice) -> "Cycles":
         """The table of the given rows alone."""
         return Cycles(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+
+def proposed_cycles(
+    times_s: tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]],
+    cluster: NDArray[np.int32],
+    label: NDArray[np.str_],
+    reason: NDArray[np.str_],
+    confidence: NDArray[np.float32],
+    evidence: NDArray[np.object_] | None = None,
+) -> Cycles:
+    """The table as an analysis leaves it, before any review. `times_s` are the starts, anchors and ends."""
+    reviewed, blank = np.zeros(len(cluster), bool), np.full(len(cluster), "", object)
+    return Cycles(
+        *times_s, cluster, label, reason, confidence, reviewed, blank, blank if evidence is None else evidence
+    )
 
 
 def intervals_s(

@@ -26,6 +26,11 @@ class Settings:
     """The length of the STFT window."""
     iterations: int | None = None
     clusters: int | None = None
+    component: int = 1
+    """2 analyses what is left when the wave-shapes of the first oscillation are taken away."""
+    bradycardia_per_min: float | None = None
+    tachycardia_per_min: float | None = None
+    """Heart rates below and above which a stretch is listed as an episode."""
 
     def __post_init__(self) -> None:
         names = (self.channels,) if isinstance(self.channels, str) else tuple(self.channels)
@@ -37,9 +42,13 @@ class Settings:
             value = getattr(self, name)
             if value is not None and not (1 <= value < math.inf and value == int(value)):
                 raise SettingsError(f"The setting {name} must be a whole number of at least 1, not {value}.")
-        for name in ("fundamental_hz", "window_s", "end_s"):
+        for name in ("fundamental_hz", "window_s", "end_s", "bradycardia_per_min", "tachycardia_per_min"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise SettingsError(f"The setting {name} must be a positive number, not {value}.")
+        if self.component not in (1, 2):
+            raise SettingsError(f"The component must be 1 or 2, not {self.component}.")
+        if (self.bradycardia_per_min or 0) >= (self.tachycardia_per_min or math.inf):
+            raise SettingsError("The rate of a bradycardia must be lower than that of a tachycardia.")
         if self.start_s is not None and not 0 <= self.start_s < (self.end_s or math.inf):
             raise SettingsError(f"The start ({self.start_s} s) must be at least 0 and come before the end.")

@@ -1,7 +1,8 @@
 """Episodes: what the labels and intervals of successive cycles add up to."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
@@ -9,26 +10,13 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.cycles import Cycles, Span
+from wsfapp.core.model.episodes import Episode, Rhythm
+from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.irregular import SHORTEST_LASTING_S, in_irregular_bouts, in_lasting_irregularity
 
-EPISODE_NAMES = {
-    "ventricular_run": "Ventricular run",
-    "ventricular_couplet": "Ventricular couplet",
-    "ventricular_bigeminy": "Ventricular bigeminy",
-    "ventricular_trigeminy": "Ventricular trigeminy",
-    "supraventricular_run": "Supraventricular run",
-    "supraventricular_couplet": "Supraventricular couplet",
-    "supraventricular_bigeminy": "Supraventricular bigeminy",
-    "supraventricular_trigeminy": "Supraventricular trigeminy",
-    "run": "Run of flagged cycles",
-    "couplet": "Couplet of flagged cycles",
-    "bigeminy": "Every second cycle flagged",
-    "trigeminy": "Every third cycle flagged",
-    "pause": "Pause",
-    "irregular_rhythm": "Irregular rhythm",
-}
 HEART_KINDS = ("ecg", "pressure", "ppg")
 
+_SLOW_PER_MIN, _FAST_PER_MIN = 50.0, 100.0
 _REPEATS = 3  # ectopic beats that make a run, and repeats that make bigeminy or trigeminy
 _PAUSE_S = 2.0  # the usual threshold of Holter reports
 _PAUSE_RATIO = 1.2  # of the usual interval: at 25 beats a minute not every interval is a pause
@@ -38,18 +26,11 @@ _Found = Iterator[tuple[str, NDArray[np.intp], NDArray[np.intp]]]
 """Kinds of episode, each with the first and last rows of its episodes."""
 
 
-@dataclass(frozen=True, slots=True)
-class Episode:
-    """`kind` is a key of `EPISODE_NAMES`. A pause lasts from anchor to anchor and holds no cycles."""
-
-    kind: str
-    start_s: float
-    end_s: float
-    cycles: int
-
-
-def find_episodes(cycles: Cycles, spans: Sequence[Span], kind: str) -> tuple[Episode, ...]:
-    """The episodes of a recording of the given kind, by time. None reaches across a gap or poor signal."""
+def find_episodes(
+    cycles: Cycles, spans: Sequence[Span], settings: Settings, rhythms: Sequence[Rhythm] = ()
+) -> tuple[Episode, ...]:
+    """The episodes of a recording, by time. None reaches across a gap or poor signal."""
+    kind = settings.kind
     if len(cycles) < 2:
         return ()
     interval_s = clean_intervals_s(cycles, spans)
@@ -58,15 +39,9 @@ def find_episodes(cycles: Cycles, spans: Sequence[Span], kind: str) -> tuple[Epi
     if kind == "ecg":
         found = [*_patterns("ventricular_", classes == "V", joined, (classes != "V") & (cycles.label != "Q"))]
         found += _patterns("supraventricular_", classes == "S", joined, classes == "N")
-        conducted = classes == "N"
     else:
         ectopic = (classes != "N") & (cycles.label != "/") & (cycles.reason != "noise") & (cycles.reason != "pause")
         found = [*_patterns("", ectopic, joined, ~ectopic)]
-        conducted = cycles.reason != "noise"
-    if kind in HEART_KINDS:
-        unsteady = in_lasting_irregularity(cycles.anchor_s, interval_s, conducted)
-        unsteady |= in_irregular_bouts(interval_s, conducted)
-        found += [("irregular_rhythm", *_stretches(unsteady, np.diff(cycles.anchor_s, prepend=0) < SHORTEST_LASTING_S))]
     episodes = [
         Episode(name, *values)
         for name, first, last in found
@@ -78,7 +53,33 @@ def find_episodes(cycles: Cycles, spans: Sequence[Span], kind: str) -> tuple[Epi
         Episode("pause", float(cycles.anchor_s[row - 1]), float(cycles.anchor_s[row]), 0)
         for row in _after_pauses(interval_s, kind)
     ]
+    for rhythm in rhythms:
+        first, after = np.searchsorted(cycles.anchor_s, [rhythm.start_s, rhythm.end_s]).tolist()
+        episodes.append(Episode(rhythm.kind, rhythm.start_s, rhythm.end_s, after - first, reviewed=rhythm.reviewed))
     return tuple(sorted(episodes, key=attrgetter("start_s")))
+
+
+def irregular_rhythms(cycles: Cycles, spans: Sequence[Span], kind: str) -> tuple[Rhythm, ...]:
+    """Fibrillation by the intervals alone, for heartbeats whose P waves were not looked at."""
+    if kind not in HEART_KINDS or len(cycles) < 2:
+        return ()
+    interval_s = clean_intervals_s(cycles, spans)
+    conducted = aami_classes(cycles.label) == "N" if kind == "ecg" else cycles.reason != "noise"
+    unsteady = in_lasting_irregularity(cycles.anchor_s, interval_s, conducted) | in_irregular_bouts(
+        interval_s, conducted
+    )
+    first, last = _stretches(unsteady, np.diff(cycles.anchor_s, prepend=0) < SHORTEST_LASTING_S)
+    bounds_s = zip(cycles.start_s[first].tolist(), cycles.end_s[last].tolist(), strict=True)
+    return tuple(Rhythm("irregular_rhythm", *span_s) for span_s in bounds_s)
+
+
+def rate_limits(settings: Settings, time_scale: float = 1.0) -> Settings:
+    """The settings with the limits of bradycardia and tachycardia filled in, for a heart of that time scale."""
+    slow = settings.bradycardia_per_min or min(
+        _SLOW_PER_MIN * time_scale, (settings.tachycardia_per_min or math.inf) / 2
+    )
+    fast = settings.tachycardia_per_min or max(_FAST_PER_MIN * time_scale, 1.2 * slow)
+    return replace(settings, bradycardia_per_min=slow, tachycardia_per_min=fast)
 
 
 def clean_intervals_s(cycles: Cycles, spans: Sequence[Span]) -> NDArray[np.float64]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.model.cycles import Cycles, intervals_s
+from wsfapp.core.model.cycles import Cycles, intervals_s, proposed_cycles
 from wsfapp.core.model.kinds import Kind
 from wsfapp.core.model.progress import Progress, part_of
 from wsfapp.core.warping.anchors import find_anchors
@@ -47,17 +47,7 @@ def tabulate(
         judged = complex_features(signal, anchor_s, cluster, kind.complex_s, part_of(progress, 0.4, 1))
     pace = relative_intervals(intervals_s(start_s, anchor_s, end_s)) if kind.heartbeat else np.ones(len(cluster))
     labels = label_cycles(judged, cluster, pace, segments.clear, kind)
-    cycles = Cycles(
-        start_s=start_s,
-        anchor_s=anchor_s,
-        end_s=end_s,
-        cluster=cluster + 1,
-        label=labels.label,
-        reason=labels.reason,
-        confidence=labels.confidence,
-        reviewed=np.zeros(len(cluster), dtype=bool),
-        note=np.full(len(cluster), "", dtype=object),
-    )
+    cycles = proposed_cycles((start_s, anchor_s, end_s), cluster + 1, labels.label, labels.reason, labels.confidence)
     return Table(cycles, np.column_stack([features, np.log(pace).astype(np.float32)]), _warnings(segments.clear))
 
 

@@ -11,11 +11,10 @@ import numpy as np
 from wsfapp import __version__
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
-from wsfapp.core.rhythm.episodes import find_episodes
 
 
 def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
-    settings, cycles = analysis.settings, analysis.cycles
+    settings = analysis.settings
     summary = {
         "sampling_rate_hz": analysis.sampling_rate_hz,
         "channels": settings.channels,
@@ -27,7 +26,7 @@ def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
             for cluster in analysis.clusters
         ],
         "change_points_s": analysis.change_points_s,
-        "episodes": [asdict(episode) for episode in find_episodes(cycles, analysis.spans, settings.kind)],
+        "episodes": [asdict(episode) for episode in analysis.episodes],
         "poor_signal": [asdict(span) for span in analysis.spans],
         "warnings": list(dict.fromkeys((*recording.warnings, *analysis.warnings))),
         "version": __version__,

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from wsfapp.core.rhythm.episodes import EPISODE_NAMES
+from wsfapp.core.model.episodes import EPISODE_NAMES
 from wsfapp.gui.dialogs.line import LineDialog
 from wsfapp.gui.dialogs.message import present
 from wsfapp.gui.document import Document

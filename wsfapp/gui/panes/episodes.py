@@ -1,6 +1,6 @@
 """The list of episodes. A click goes there."""
 
-from wsfapp.core.rhythm.episodes import EPISODE_NAMES, Episode
+from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
 from wsfapp.gui.document import Document
 from wsfapp.gui.panes.rows import Table
 from wsfapp.gui.text import abridged, clock, duration

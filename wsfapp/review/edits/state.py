@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from wsfapp.core.model.analysis import Analysis, Cluster
 from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.cycles import REASON_DTYPE, UNFLAGGED_LABELS, Cycles
-from wsfapp.core.rhythm.episodes import Episode, find_episodes
+from wsfapp.core.model.episodes import Episode
+from wsfapp.core.rhythm.episodes import find_episodes
 from wsfapp.review.edits.columns import Table, label_letters
 from wsfapp.review.edits.edit import Change, Edit, Ids, Source
 from wsfapp.review.edits.noise_marks import marked_spans, settle, within
@@ -66,6 +67,7 @@ class View:
             confidence=np.where(added, np.float32(0), found.confidence[proposal]),
             reviewed=(self.source >= Source.CLUSTER) | self.in_noise,
             note=table["note"][ids],
+            evidence=np.where(added, "", found.evidence[proposal]),
         )
 
     def rows(self, ids: ArrayLike) -> NDArray[np.intp]:
@@ -115,7 +117,8 @@ class View:
 
     @cached_property
     def episodes(self) -> tuple[Episode, ...]:
-        return find_episodes(self.cycles, self.spans, self.table.analysis.settings.kind)
+        found = self.table.analysis
+        return find_episodes(self.cycles, self.spans, found.settings, found.rhythms)
 
     @cached_property
     def change_points_s(self) -> NDArray[np.float64]:
@@ -158,6 +161,7 @@ class View:
             features=found.features if as_cut else self.table.features(self.ids),
             change_points_s=self.change_points_s,
             spans=self.spans,
+            episodes=self.episodes,
         )
 
     @cached_property

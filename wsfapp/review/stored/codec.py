@@ -5,7 +5,7 @@ import math
 import re
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, astuple, fields
+from dataclasses import asdict, astuple, fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from wsfapp.core.model.analysis import Analysis, Cluster, Ridge, TimeMap
 from wsfapp.core.model.cycles import REASON_DTYPE, Cycles, Span
 from wsfapp.core.model.settings import Settings
+from wsfapp.core.rhythm.episodes import irregular_rhythms
 from wsfapp.review.edits.columns import label_codes, label_letters
 from wsfapp.review.edits.edit import Cut, Edit, Mark, patch
 
@@ -116,7 +117,7 @@ def decode_analysis(text: str, data: Buffer) -> Analysis:
     for row, words in saved["notes"]:
         note[row] = words
     known = {field.name for field in fields(Settings)}
-    return Analysis(
+    analysis = Analysis(
         settings=Settings(**{name: value for name, value in saved["settings"].items() if name in known}),
         sampling_rate_hz=saved["sampling_rate_hz"],
         cycles=Cycles(
@@ -129,6 +130,7 @@ def decode_analysis(text: str, data: Buffer) -> Analysis:
             confidence=array("confidence"),
             reviewed=array("reviewed"),
             note=note,
+            evidence=np.full(len(note), "", object),
         ),
         clusters=tuple(
             Cluster(cluster_id, size, label, _unpack(data, median), _unpack(data, fitted))
@@ -143,6 +145,7 @@ def decode_analysis(text: str, data: Buffer) -> Analysis:
         spans=tuple(Span(*span) for span in saved["spans"]),
         warnings=tuple(saved["warnings"]),
     )
+    return replace(analysis, rhythms=irregular_rhythms(analysis.cycles, analysis.spans, analysis.settings.kind))
 
 
 def encode_edit(edit: Edit) -> tuple[str, bytes]:
