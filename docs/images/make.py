@@ -19,10 +19,10 @@ from PySide6.QtCore import QPointF, QRect, Qt
 from PySide6.QtGui import QImage
 
 from wsfapp.core.examples import EXAMPLES
-from wsfapp.gui.actions import keys_table
 from wsfapp.gui.app import application
 from wsfapp.gui.dialogs.export import ExportDialog
-from wsfapp.gui.panes.plot import Drag
+from wsfapp.gui.drawing.plot import Drag
+from wsfapp.gui.frame.actions import keys_table
 from wsfapp.gui.self_test import settle
 from wsfapp.gui.window import Window
 

@@ -1,1 +1,1 @@
-"""The window. Start at `window.py`; `actions.py` lists all that a user can do."""
+"""The window. Start at `window.py`; `frame/actions.py` lists all that a user can do."""

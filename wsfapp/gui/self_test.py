@@ -20,9 +20,9 @@ from wsfapp.formats.writers.atomic import replacing
 from wsfapp.gui.app import application
 from wsfapp.gui.commands.saving import picture_of
 from wsfapp.gui.dialogs.export import ExportRequest
-from wsfapp.gui.preferences import Preferences
+from wsfapp.gui.state.preferences import Preferences
+from wsfapp.gui.state.worker import Worker
 from wsfapp.gui.window import Window
-from wsfapp.gui.worker import Worker
 
 _PATIENCE_S = 300.0
 

@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QApplication, QMainWindow
 
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.model.errors import SettingsError, WaveShapeError
-from wsfapp.gui import theme
 from wsfapp.gui.commands.annotations import choose_annotations
 from wsfapp.gui.commands.editing import Editing
 from wsfapp.gui.commands.folder import FolderAnalysis
@@ -24,18 +23,19 @@ from wsfapp.gui.dialogs.about import AboutDialog
 from wsfapp.gui.dialogs.form import Form
 from wsfapp.gui.dialogs.manual import ManualDialog
 from wsfapp.gui.dialogs.message import present, tell
-from wsfapp.gui.document import Document
-from wsfapp.gui.layout import Panes
-from wsfapp.gui.library import Library
-from wsfapp.gui.menus import Menus
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.frame.guide import GuidePane
+from wsfapp.gui.frame.layout import Panes
+from wsfapp.gui.frame.menus import Menus
+from wsfapp.gui.frame.status import StatusBar
+from wsfapp.gui.frame.welcome import WelcomePane
 from wsfapp.gui.panes.files import FilesPane
-from wsfapp.gui.panes.guide import GuidePane
 from wsfapp.gui.panes.settings import SettingsPane
-from wsfapp.gui.panes.status import StatusBar
-from wsfapp.gui.panes.welcome import WelcomePane
-from wsfapp.gui.preferences import Preferences
-from wsfapp.gui.view import View
-from wsfapp.gui.worker import Worker
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.library import Library
+from wsfapp.gui.state.preferences import Preferences
+from wsfapp.gui.state.view import View
+from wsfapp.gui.state.worker import Worker
 from wsfapp.review.errors import ReviewNotSaved
 
 _FIRST_SIZE = (1600, 960)

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from wsfapp.core.model.progress import Progress
 from wsfapp.gui.dialogs.message import tell
-from wsfapp.gui.document import Document
-from wsfapp.gui.worker import Worker
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.worker import Worker
 
 if TYPE_CHECKING:
     from wsfapp.formats.annotations import Annotations

@@ -9,9 +9,9 @@ from wsfapp.gui.commands.stepping import Stepping
 from wsfapp.gui.dialogs.beat_code import BeatCodeDialog
 from wsfapp.gui.dialogs.line import LineDialog
 from wsfapp.gui.dialogs.message import present
-from wsfapp.gui.document import Document
-from wsfapp.gui.text import counted
-from wsfapp.gui.view import Selection
+from wsfapp.gui.drawing.text import counted
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.view import Selection
 
 _NUDGE = 0.01  # of a typical cycle, and at least a sample
 

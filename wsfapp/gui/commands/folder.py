@@ -11,11 +11,11 @@ from wsfapp.core.model.errors import WaveShapeError
 from wsfapp.core.model.progress import Progress
 from wsfapp.formats.find import find_recordings
 from wsfapp.gui import crash
-from wsfapp.gui.document import Document
-from wsfapp.gui.folder_job import FileState, review_file
-from wsfapp.gui.library import Library
-from wsfapp.gui.text import counted
-from wsfapp.gui.worker import Worker
+from wsfapp.gui.drawing.text import counted
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.folder_job import FileState, review_file
+from wsfapp.gui.state.library import Library
+from wsfapp.gui.state.worker import Worker
 
 _WAITING = FileState("waiting")
 _MOST_JOBS = 4  # each may need 1.5 GB for a day of ECG

@@ -20,10 +20,10 @@ from wsfapp.formats.errors import AmbiguousError
 from wsfapp.formats.find import FILE_TYPES, SUFFIXES
 from wsfapp.gui.dialogs.message import present, tell
 from wsfapp.gui.dialogs.preview import PreviewDialog
-from wsfapp.gui.document import Document
-from wsfapp.gui.leads import Lead, leads_of
-from wsfapp.gui.library import Library
-from wsfapp.gui.worker import Worker
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.leads import Lead, leads_of
+from wsfapp.gui.state.library import Library
+from wsfapp.gui.state.worker import Worker
 from wsfapp.review.errors import RecordingNotFound, ReviewDamaged, ReviewInUse, ReviewNotSaved, ReviewTooNew
 
 if TYPE_CHECKING:

@@ -18,8 +18,8 @@ from wsfapp.export import export
 from wsfapp.formats.writers.atomic import replacing
 from wsfapp.gui.dialogs.export import ExportDialog, ExportRequest
 from wsfapp.gui.dialogs.message import present, tell
-from wsfapp.gui.document import Document
-from wsfapp.gui.worker import Worker
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.worker import Worker
 
 _PICTURES = {"PNG picture (*.png)": ".png", "SVG drawing (*.svg)": ".svg"}
 

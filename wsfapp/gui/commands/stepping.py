@@ -11,9 +11,9 @@ from PySide6.QtWidgets import QWidget
 from wsfapp.core.model.episodes import EPISODE_NAMES
 from wsfapp.gui.dialogs.line import LineDialog
 from wsfapp.gui.dialogs.message import present
-from wsfapp.gui.document import Document
-from wsfapp.gui.text import clock, counted, parse_clock
-from wsfapp.gui.view import Selection
+from wsfapp.gui.drawing.text import clock, counted, parse_clock
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.view import Selection
 
 _ALIKE = 50  # cycles in a first selection of the most alike; each repeat doubles it
 

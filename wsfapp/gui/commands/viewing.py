@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from wsfapp.gui.document import Document
+from wsfapp.gui.state.document import Document
 
 _ZOOM = 2.0
 _GAIN = 2**0.5

@@ -3,8 +3,8 @@
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QVBoxLayout, QWidget
 
 from wsfapp import __version__, places
-from wsfapp.gui import theme
-from wsfapp.gui.text import NOTICE, plain_label
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.text import NOTICE, plain_label
 
 _CREDIT = (
     "It follows the iterative warping and clustering of Marcelo A. Colominas and Hau-Tieng Wu. "

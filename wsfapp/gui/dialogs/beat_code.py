@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QListWidget, QWidget
 
 from wsfapp.core.model.beat_codes import BEAT_CODES
 from wsfapp.gui.dialogs.form import Form
-from wsfapp.gui.text import plain_label
+from wsfapp.gui.drawing.text import plain_label
 
 _CODES = list(BEAT_CODES)
 

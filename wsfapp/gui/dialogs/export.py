@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 from wsfapp.core.model.recording import Recording
 from wsfapp.export import FORMATS, targets
 from wsfapp.gui.dialogs.form import Form
-from wsfapp.gui.text import plain_label
+from wsfapp.gui.drawing.text import plain_label
 
 
 @dataclass(frozen=True)

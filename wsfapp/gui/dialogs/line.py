@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from wsfapp.gui.dialogs.form import Form
-from wsfapp.gui.text import plain_label
+from wsfapp.gui.drawing.text import plain_label
 
 
 class LineDialog(Form):

@@ -8,7 +8,7 @@ from PySide6.QtGui import QImage, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QTextBrowser, QWidget
 
 from wsfapp import places
-from wsfapp.gui import theme
+from wsfapp.gui.drawing import theme
 
 _FIRST_PAGES = ("tutorial", "keys", "review", "formats")
 _PICTURE_WIDTH = 720

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit, QWidget
 from wsfapp.formats import limits
 from wsfapp.formats.errors import AmbiguousError
 from wsfapp.gui.dialogs.form import Form
-from wsfapp.gui.text import plain_label
+from wsfapp.gui.drawing.text import plain_label
 
 
 class PreviewDialog(Form):

@@ -1,1 +1,1 @@
-"""A file for each pane. A pane draws the document and the view, and never talks to another pane."""
+"""The panes that dock at the sides, a file for each."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.rows import Table
-from wsfapp.gui.text import clock
+from wsfapp.gui.drawing.rows import Table
+from wsfapp.gui.drawing.text import clock
+from wsfapp.gui.state.document import Document
 
 
 class ChangesPane(Table):

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.scatter import Scatter
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.scatter import Scatter
+from wsfapp.gui.state.document import Document
 
 _CLUSTERS_IN_LEGEND = 8
 

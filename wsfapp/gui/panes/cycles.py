@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
 from wsfapp.core.model.cycles import Cycles
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.rows import Table, extended
-from wsfapp.gui.text import clock, duration
-from wsfapp.gui.view import Selection
+from wsfapp.gui.drawing.rows import Table, extended
+from wsfapp.gui.drawing.text import clock, duration
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.view import Selection
 
 _FILTERS: dict[str, Callable[[Cycles], NDArray[np.bool_]]] = {
     "All cycles": lambda cycles: np.ones(len(cycles), bool),

@@ -4,9 +4,9 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QPainter
 
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.plot import Plot
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.plot import Plot
+from wsfapp.gui.state.document import Document
 
 
 class EntropyPane(Plot):

@@ -1,9 +1,9 @@
 """The list of episodes. A click goes there."""
 
 from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.rows import Table
-from wsfapp.gui.text import abridged, clock, duration
+from wsfapp.gui.drawing.rows import Table
+from wsfapp.gui.drawing.text import abridged, clock, duration
+from wsfapp.gui.state.document import Document
 
 
 class EpisodesPane(Table):

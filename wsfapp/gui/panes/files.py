@@ -20,11 +20,11 @@ from PySide6.QtWidgets import (
 
 from wsfapp.core.model.errors import WaveShapeError
 from wsfapp.formats.find import find_recordings
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.library import Library
-from wsfapp.gui.text import button, menu_text, tooltip
-from wsfapp.gui.worker import Worker
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.text import button, menu_text, tooltip
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.library import Library
+from wsfapp.gui.state.worker import Worker
 
 _PATH = Qt.ItemDataRole.UserRole
 _Listing = tuple[list[Path], list[Path]]

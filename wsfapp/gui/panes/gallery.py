@@ -12,12 +12,12 @@ from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewIt
 from wsfapp.core.model.analysis import Cluster
 from wsfapp.core.model.beat_codes import label_name
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.marks import draw_label, draw_line
-from wsfapp.gui.panes.redraw import Redraw
-from wsfapp.gui.panes.rows import RowsModel, extended, set_up
-from wsfapp.gui.text import abridged, counted, mixture
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.marks import draw_label, draw_line
+from wsfapp.gui.drawing.redraw import Redraw
+from wsfapp.gui.drawing.rows import RowsModel, extended, set_up
+from wsfapp.gui.drawing.text import abridged, counted, mixture
+from wsfapp.gui.state.document import Document
 
 _CARD_HEIGHT = 4.7  # in lines of text, as is the next
 _TEXT_WIDTH = 10

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wsfapp.gui import theme
-from wsfapp.gui.panes.scatter import Scatter
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.scatter import Scatter
 
 
 class PoincarePane(Scatter):

@@ -16,9 +16,9 @@ from PySide6.QtWidgets import (
 from wsfapp.core.model.errors import SettingsError
 from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.model.settings import Settings
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.text import clock, menu_text, parse_clock
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.text import clock, menu_text, parse_clock
+from wsfapp.gui.state.document import Document
 from wsfapp.report.wording import KIND_TITLES
 
 _FIELDS = {

@@ -9,12 +9,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, SignalInstance
 from PySide6.QtGui import QBrush, QMouseEvent, QPainter, QWheelEvent
 
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.marks import stroke, vertical_lines
-from wsfapp.gui.panes.plot import Drag, Plot
-from wsfapp.gui.text import clock
-from wsfapp.gui.view import Selection, View
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.marks import stroke, vertical_lines
+from wsfapp.gui.drawing.plot import Drag, Plot
+from wsfapp.gui.drawing.text import clock
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.view import Selection, View
 
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 _TICK_PIXELS = 90

@@ -17,9 +17,9 @@ from wsfapp.core.model.cycles import Cycles, Span
 from wsfapp.core.model.errors import WaveShapeError
 from wsfapp.core.model.recording import Event, Recording
 from wsfapp.core.rhythm.episodes import HEART_KINDS
-from wsfapp.gui.leads import STRIP_S, Lead
-from wsfapp.gui.view import Selection, View
-from wsfapp.gui.worker import Worker
+from wsfapp.gui.state.leads import STRIP_S, Lead
+from wsfapp.gui.state.view import Selection, View
+from wsfapp.gui.state.worker import Worker
 from wsfapp.review.errors import EditRefused
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
-from wsfapp.gui import theme
-from wsfapp.gui.panes.marks import draw_label, stroke, vertical_lines
-from wsfapp.gui.panes.time_plot import TimePlot
-from wsfapp.gui.text import duration
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.marks import draw_label, stroke, vertical_lines
+from wsfapp.gui.drawing.text import duration
+from wsfapp.gui.drawing.time_plot import TimePlot
 
 HEAD_HEIGHT = 38  # the strip of labels and intervals above the leads
 FOOT_HEIGHT = 26  # the strip of reference labels below them

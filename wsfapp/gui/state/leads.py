@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wsfapp.core.model.recording import Channel, Recording
-from wsfapp.gui.pyramid import Pyramid
+from wsfapp.gui.state.pyramid import Pyramid
 
 STRIP_S = 10.0  # the length of a standard ECG strip
 _PROBES = 16  # strips, spread over the recording, from which a lead's usual height is judged

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from wsfapp.gui.folder_job import FileState
+from wsfapp.gui.state.folder_job import FileState
 
 
 class Library(QObject):

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from wsfapp.core.model.analysis import TimeMap
 from wsfapp.core.model.progress import silent
 from wsfapp.core.model.recording import Channel
-from wsfapp.gui.pyramid import CHUNK, Pyramid
-from wsfapp.gui.spectrum import COLUMNS, spectrum
-from wsfapp.gui.text import clock, parse_clock
+from wsfapp.gui.drawing.text import clock, parse_clock
+from wsfapp.gui.state.pyramid import CHUNK, Pyramid
+from wsfapp.gui.state.spectrum import COLUMNS, spectrum
 
 SPIKES = np.array([5, CHUNK - 1, CHUNK + 70_000, 2 * CHUNK + 11])
 

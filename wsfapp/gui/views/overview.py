@@ -7,11 +7,11 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPixmap, QWheelEvent
 
 from wsfapp.core.model.beat_codes import AAMI_CLASSES, BEAT_CODES
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.marks import draw_line, stroke, vertical_lines
-from wsfapp.gui.panes.plot import Drag, Plot
-from wsfapp.gui.panes.time_plot import TimeAxis, draw_poor_signal, round_step, turn_wheel
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.marks import draw_line, stroke, vertical_lines
+from wsfapp.gui.drawing.plot import Drag, Plot
+from wsfapp.gui.drawing.time_plot import TimeAxis, draw_poor_signal, round_step, turn_wheel
+from wsfapp.gui.state.document import Document
 from wsfapp.report.wording import rate_unit
 
 _ROW_HEIGHT = 10  # of each class's row of ticks

@@ -10,9 +10,9 @@ from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from wsfapp.core.model.errors import ReadError
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.redraw import Redraw
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.redraw import Redraw
+from wsfapp.gui.state.document import Document
 
 AXIS_WIDTH = 56  # the same for all, so that stacked panes line up
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QSizePolicy, QStatusBar, QWidget
 
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.redraw import Redraw
-from wsfapp.gui.text import button, plain_label, tooltip
-from wsfapp.gui.worker import Worker
+from wsfapp.gui.drawing.redraw import Redraw
+from wsfapp.gui.drawing.text import button, plain_label, tooltip
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.worker import Worker
 
 _NOTICE_MS = 8000
 _BAR_STEPS = 1000

@@ -6,12 +6,12 @@ import numpy as np
 from PySide6.QtCore import QRectF, QTimer
 from PySide6.QtGui import QImage, QPainter
 
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.marks import draw_line, shaded_image
-from wsfapp.gui.panes.time_plot import TimePlot
-from wsfapp.gui.spectrum import Spectrum, spectrum
-from wsfapp.gui.worker import Worker
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.marks import draw_line, shaded_image
+from wsfapp.gui.drawing.time_plot import TimePlot
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.spectrum import Spectrum, spectrum
+from wsfapp.gui.state.worker import Worker
 
 _HARMONICS_SHOWN = 4.5  # or up to the one past the ridge, if that is higher
 _WINDOW_CYCLES = 8  # where the analysis used no window of its own

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QRectF
 
-from wsfapp.gui.leads import Lead
-from wsfapp.gui.panes.time_plot import round_step
+from wsfapp.gui.drawing.time_plot import round_step
+from wsfapp.gui.state.leads import Lead
 
 _FILL = 0.8  # of a lane, by a lead's usual height at a gain of 1
 _DRIFT = 0.22  # of a lane: how far the trace may wander before the lane follows it

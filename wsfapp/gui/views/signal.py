@@ -5,16 +5,16 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes import cycle_marks
-from wsfapp.gui.panes.cycle_marks import FOOT_HEIGHT, HEAD_HEIGHT
-from wsfapp.gui.panes.lanes import Lane
-from wsfapp.gui.panes.marks import draw_line, stroke, vertical_lines
-from wsfapp.gui.panes.plot import Drag
-from wsfapp.gui.panes.time_plot import TimePlot, draw_poor_signal
-from wsfapp.gui.text import duration
-from wsfapp.gui.view import Selection
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.marks import draw_line, stroke, vertical_lines
+from wsfapp.gui.drawing.plot import Drag
+from wsfapp.gui.drawing.text import duration
+from wsfapp.gui.drawing.time_plot import TimePlot, draw_poor_signal
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.view import Selection
+from wsfapp.gui.views import cycle_marks
+from wsfapp.gui.views.cycle_marks import FOOT_HEIGHT, HEAD_HEIGHT
+from wsfapp.gui.views.lanes import Lane
 from wsfapp.report.wording import rate
 
 _GRID = ((0.04, 0.1, 0.13), (0.2, 0.5, 0.4))  # ECG paper's small and large squares: seconds, millivolts, opacity

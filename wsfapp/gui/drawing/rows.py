@@ -9,10 +9,10 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersisten
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView
 
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.redraw import Redraw
-from wsfapp.gui.text import tooltip
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.redraw import Redraw
+from wsfapp.gui.drawing.text import tooltip
+from wsfapp.gui.state.document import Document
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()

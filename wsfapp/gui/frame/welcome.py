@@ -7,8 +7,8 @@ from PySide6.QtGui import QAction, QIcon, QPalette
 from PySide6.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
 from wsfapp import places
-from wsfapp.gui import theme
-from wsfapp.gui.text import NOTICE, plain_label
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.text import NOTICE, plain_label
 
 _BUTTON_WIDTH = 420
 _CENTRE = Qt.AlignmentFlag.AlignHCenter

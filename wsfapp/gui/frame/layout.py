@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
-from wsfapp.gui.document import Document
+from wsfapp.gui.frame.guide import GuidePane
+from wsfapp.gui.frame.welcome import WelcomePane
 from wsfapp.gui.panes.changes import ChangesPane
 from wsfapp.gui.panes.cycle_map import MapPane
 from wsfapp.gui.panes.cycles import CyclesPane
@@ -13,14 +14,13 @@ from wsfapp.gui.panes.entropy import EntropyPane
 from wsfapp.gui.panes.episodes import EpisodesPane
 from wsfapp.gui.panes.files import FilesPane
 from wsfapp.gui.panes.gallery import GalleryPane
-from wsfapp.gui.panes.guide import GuidePane
-from wsfapp.gui.panes.matrix import MatrixPane
-from wsfapp.gui.panes.overview import OverviewPane
 from wsfapp.gui.panes.poincare import PoincarePane
 from wsfapp.gui.panes.settings import SettingsPane
-from wsfapp.gui.panes.signal import SignalPane
-from wsfapp.gui.panes.spectrogram import SpectrogramPane
-from wsfapp.gui.panes.welcome import WelcomePane
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.views.matrix import MatrixPane
+from wsfapp.gui.views.overview import OverviewPane
+from wsfapp.gui.views.signal import SignalPane
+from wsfapp.gui.views.spectrogram import SpectrogramPane
 
 _Make = Callable[[Document], QWidget]
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea

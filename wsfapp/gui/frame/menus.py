@@ -13,9 +13,9 @@ from PySide6.QtWidgets import QMenu
 
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.model.beat_codes import label_name
-from wsfapp.gui import theme
-from wsfapp.gui.actions import ACTIONS, CONTEXT_MENU, MENUS, TOOLBAR, Action
-from wsfapp.gui.text import menu_text, plain_label
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.text import menu_text, plain_label
+from wsfapp.gui.frame.actions import ACTIONS, CONTEXT_MENU, MENUS, TOOLBAR, Action
 
 if TYPE_CHECKING:
     from wsfapp.gui.window import Window

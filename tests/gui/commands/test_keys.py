@@ -9,7 +9,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from wsfapp import analyze, read_recording
-from wsfapp.gui.actions import ACTIONS, keys_table
+from wsfapp.gui.frame.actions import ACTIONS, keys_table
 from wsfapp.gui.self_test import settle
 
 
@@ -175,7 +175,7 @@ def test_every_action_is_in_a_menu_and_no_key_has_two_meanings(app):
 
 
 def test_the_page_of_keys_is_the_table_of_actions():
-    page = (Path(__file__).parents[2] / "docs" / "keys.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "keys.md").read_text(encoding="utf-8")
     assert page.endswith(keys_table()), "run `python docs/images/make.py`"
 
 

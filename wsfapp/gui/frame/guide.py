@@ -7,10 +7,10 @@ from PySide6.QtGui import QAction, QPalette
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from wsfapp.core.model.beat_codes import label_name
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.redraw import Redraw
-from wsfapp.gui.text import button, clock, counted, duration, mixture, plain_label, tooltip
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.redraw import Redraw
+from wsfapp.gui.drawing.text import button, clock, counted, duration, mixture, plain_label, tooltip
+from wsfapp.gui.state.document import Document
 
 _STEPS = ("next_open_cluster", "next_doubtful", "export")
 _WARNINGS_SHOWN = 2

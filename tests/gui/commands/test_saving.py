@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 from wsfapp.export import FORMATS
 from wsfapp.formats.annotations import read_annotations
 from wsfapp.gui.dialogs.export import ExportRequest
-from wsfapp.gui.preferences import Preferences
+from wsfapp.gui.state.preferences import Preferences
 
 MARKUP = "<b>bold</b> & <img src='x'>"
 

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QWheelEvent
 
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.marks import shaded_image, stroke, vertical_lines
-from wsfapp.gui.panes.plot import Drag
-from wsfapp.gui.panes.time_plot import TimePlot
-from wsfapp.gui.view import Selection
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.marks import shaded_image, stroke, vertical_lines
+from wsfapp.gui.drawing.plot import Drag
+from wsfapp.gui.drawing.time_plot import TimePlot
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.state.view import Selection
 
 _LEVELS = np.linspace(-1, 1, 256)
 _SHADES = (127.5 + 127.5 * np.sign(_LEVELS) * np.abs(_LEVELS) ** 0.75).astype(np.uint8)  # small waves show too

@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 
-from wsfapp.gui import theme
-from wsfapp.gui.document import Document
-from wsfapp.gui.panes.plot import Drag, Plot
+from wsfapp.gui.drawing import theme
+from wsfapp.gui.drawing.plot import Drag, Plot
+from wsfapp.gui.state.document import Document
 
 _REACH_PIXELS = 12  # a click further than this from any point selects nothing
 _MARGIN = 0.06

@@ -11,7 +11,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
 from wsfapp.core.model.cycles import UNFLAGGED_LABELS
-from wsfapp.gui import theme
+from wsfapp.gui.drawing import theme
 
 _MOST_SMOOTHED_DOTS = 60_000  # smoothing a line costs by its length; a longer one would slow panning
 _CENTRED = int(Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip)
