@@ -34,7 +34,6 @@ from wsfapp.gui.panes.settings import SettingsPane
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.library import Library
 from wsfapp.gui.state.preferences import Preferences
-from wsfapp.gui.state.view import View
 from wsfapp.gui.state.worker import Worker
 from wsfapp.review.errors import ReviewNotSaved
 
@@ -43,17 +42,7 @@ _FRAME = QMargins(8, 40, 8, 8)  # generous room for a title bar and borders
 
 
 class Window(QMainWindow):
-    """The actions reach all that they need through these members."""
-
-    document: Document
-    view: View
-    opening: Opening
-    folder: FolderAnalysis
-    saving: Saving
-    viewing: Viewing
-    stepping: Stepping
-    editing: Editing
-    panes: Panes
+    """The `Host` of the actions."""
 
     def __init__(self) -> None:
         super().__init__(animated=False)
@@ -74,7 +63,7 @@ class Window(QMainWindow):
         self._manual: ManualDialog | None = None
         self._discarded = False
 
-        self.menus = Menus(self)
+        self.menus = Menus(self, self)
         actions = self.menus.actions
         files = FilesPane(document, self.library, actions["choose_folder"], actions["analyse_folder"])
         welcome = WelcomePane(actions["open"], list(self.menus.examples.values()))

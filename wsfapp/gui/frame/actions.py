@@ -2,19 +2,14 @@
 
 # ruff: noqa: E501 (an action reads best on one line)
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 from wsfapp.core.model.beat_codes import BEAT_CODES
+from wsfapp.gui.frame.host import Host
 
-if TYPE_CHECKING:
-    from wsfapp.gui.window import Window
-
-    Test = Callable[[Window], object]
+Test = Callable[[Host], object]
 
 
 @dataclass(frozen=True)
@@ -23,26 +18,26 @@ class Action:
     text: str
     keys: str
     """As Qt spells them, with spaces between alternatives."""
-    run: Callable[[Window], object]
+    run: Callable[[Host], object]
     enabled: Test = lambda w: True
     checked: Test | None = None
     short: str = ""
     """Its text on a button."""
 
 
-def _recording(w: Window) -> bool:
+def _recording(w: Host) -> bool:
     return w.document.recording is not None
 
 
-def _review(w: Window) -> bool:
+def _review(w: Host) -> bool:
     return w.document.review is not None
 
 
-def _cycles(w: Window) -> bool:
+def _cycles(w: Host) -> bool:
     return len(w.document.view.selection.rows) > 0
 
 
-def _reference(w: Window) -> bool:
+def _reference(w: Host) -> bool:
     return _review(w) and w.document.reference is not None
 
 
@@ -53,7 +48,7 @@ def _label(code: str) -> Action:
 def _steps(name: str, text: str, keys: tuple[str, str], enabled: Test = _review) -> tuple[Action, Action]:
     """To the next and to the previous, by the method of that name in `Stepping`."""
 
-    def step(by: int, w: Window) -> None:
+    def step(by: int, w: Host) -> None:
         getattr(w.stepping, name)(by)
 
     return (

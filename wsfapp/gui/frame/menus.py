@@ -1,35 +1,30 @@
 """The menus and the toolbar, made from the table of actions."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.model.beat_codes import label_name
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.text import menu_text, plain_label
 from wsfapp.gui.frame.actions import ACTIONS, CONTEXT_MENU, MENUS, TOOLBAR, Action
-
-if TYPE_CHECKING:
-    from wsfapp.gui.window import Window
+from wsfapp.gui.frame.host import Host
 
 _COLOURS = {"system": "As the System", "light": "Light", "dark": "Dark"}
 
 
 class Menus:
-    def __init__(self, window: Window) -> None:
-        self._window = window
+    def __init__(self, window: QMainWindow, host: Host) -> None:
+        self._window, self._host = window, host
         self.actions = {name: self._make(action) for name, action in ACTIONS.items()}
         self.examples = {key: QAction(example.title, window) for key, example in EXAMPLES.items()}
         for key, example in self.examples.items():
-            example.triggered.connect(lambda _=False, key=key: window.open_example(key))
+            example.triggered.connect(lambda _=False, key=key: host.open_example(key))
         self.submenus: dict[str, QMenu] = {}
         for title, groups in MENUS.items():
             menu = window.menuBar().addMenu(title)
@@ -50,10 +45,10 @@ class Menus:
     def update(self) -> None:
         """Bring what is enabled, ticked and named up to date."""
         for name, action in ACTIONS.items():
-            self.actions[name].setEnabled(bool(action.enabled(self._window)))
+            self.actions[name].setEnabled(bool(action.enabled(self._host)))
             if action.checked:
-                self.actions[name].setChecked(bool(action.checked(self._window)))
-        document = self._window.document
+                self.actions[name].setChecked(bool(action.checked(self._host)))
+        document = self._host.document
         review = document.review
         self.actions["undo"].setText(f"Undo {(review and review.undo_title) or ''}".strip())
         self.actions["redo"].setText(f"Redo {(review and review.redo_title) or ''}".strip())
@@ -62,7 +57,7 @@ class Menus:
 
     def fill(self, title: str) -> None:
         """Fill a submenu with what it offers at this moment."""
-        window, menu = self._window, self.submenus[title]
+        window, menu = self._host, self.submenus[title]
         menu.clear()
         match title:
             case "Open Recent":
@@ -95,7 +90,7 @@ class Menus:
         return made
 
     def _run(self, action: Action) -> None:
-        action.run(self._window)
+        action.run(self._host)
         self.update()
 
     def _add_toolbar(self) -> None:
