@@ -69,6 +69,8 @@ class Analysis:
     change_points_s: NDArray[np.float64]
     change_point_intervals_s: tuple[tuple[float, float], ...] = ()
     """The 95 % interval of each change point."""
+    second_rate_hz: float | None = None
+    """The rate of a clear second oscillation in what the wave-shapes leave over; None if none was seen."""
     spans: tuple[Span, ...] = ()
     rhythms: tuple[Rhythm, ...] = ()
     episodes: tuple[Episode, ...] = ()

@@ -1,6 +1,7 @@
 """What a user may override. Everything left at its default is chosen from the signal."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from wsfapp.core.model.errors import SettingsError
@@ -24,6 +25,8 @@ class Settings:
     """The multiple of the fundamental whose ridge gives the phase."""
     window_s: float | None = None
     """The length of the STFT window."""
+    ridge_points: tuple[tuple[float, float], ...] = ()
+    """Pairs of a time in seconds and a rate in Hz, through which the fundamental's ridge must pass."""
     iterations: int | None = None
     clusters: int | None = None
     component: int = 1
@@ -35,6 +38,7 @@ class Settings:
     def __post_init__(self) -> None:
         names = (self.channels,) if isinstance(self.channels, str) else tuple(self.channels)
         object.__setattr__(self, "channels", names)
+        object.__setattr__(self, "ridge_points", _checked_points(self.ridge_points))
         for name, choices in (("kind", KIND_NAMES), ("method", METHODS)):
             if getattr(self, name) not in choices:
                 raise SettingsError(f"The {name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}.")
@@ -52,3 +56,14 @@ class Settings:
             raise SettingsError("The rate of a bradycardia must be lower than that of a tachycardia.")
         if self.start_s is not None and not 0 <= self.start_s < (self.end_s or math.inf):
             raise SettingsError(f"The start ({self.start_s} s) must be at least 0 and come before the end.")
+
+
+def _checked_points(points: Iterable[Iterable[float]]) -> tuple[tuple[float, float], ...]:
+    """Plain pairs in order of time, whatever sequences they came as."""
+    try:
+        pairs = sorted((float(time_s), float(rate_hz)) for time_s, rate_hz in points)
+    except (TypeError, ValueError):
+        raise SettingsError("Each point of the ridge must be a pair of numbers: a time and a rate.") from None
+    if not all(0 <= time_s < math.inf and 0 < rate_hz < math.inf for time_s, rate_hz in pairs):
+        raise SettingsError("Each point of the ridge must have a time of at least 0 and a positive rate.")
+    return tuple(pairs)

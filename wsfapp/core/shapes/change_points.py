@@ -17,6 +17,12 @@ def cluster_jumps_s(cycles: Cycles) -> NDArray[np.float64]:
     return cycles.start_s[1:][np.diff(cycles.cluster) != 0]
 
 
+def jump_intervals_s(cycles: Cycles) -> tuple[tuple[float, float], ...]:
+    """For each of `cluster_jumps_s`, the gap between the two anchors: nothing says where in it the shape changed."""
+    (before,) = np.nonzero(np.diff(cycles.cluster))
+    return tuple(zip(cycles.anchor_s[before].tolist(), cycles.anchor_s[before + 1].tolist(), strict=True))
+
+
 def place_changes(
     rows: NDArray[np.floating],
     starts: NDArray[np.float64],
