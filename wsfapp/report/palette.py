@@ -1,37 +1,24 @@
-"""Colours of labels and clusters, each as a pair for light and for dark backgrounds.
+"""Colours of labels, clusters and rhythms, each as a pair for light and for dark backgrounds.
 
-The hues follow Okabe and Ito's and Paul Tol's sets for colour-blind readers.
+A hue means one class of label wherever it appears, and blue is kept for the selection. Green, vermilion, magenta and
+amber follow Okabe and Ito's set for colour-blind readers.
 """
+
+import colorsys
 
 from wsfapp.core.model.analysis import Cluster
 from wsfapp.core.model.beat_codes import BEAT_CODES
-from wsfapp.core.model.cycles import UNFLAGGED_LABELS
 
 _BY_CLASS = {
-    "N": ("#4d5b6a", "#aab7c4"),
-    "S": ("#0072b2", "#56b4e9"),
-    "V": ("#d55e00", "#ff8a3d"),
-    "F": ("#a8458a", "#e79cc9"),
-    "Q": ("#8f7700", "#f0e442"),
+    "N": ("#566372", "#a3afbc"),
+    "S": ("#008763", "#3ecfa2"),
+    "V": ("#d2430f", "#ff8552"),
+    "F": ("#b23d8e", "#ec92cf"),
+    "Q": ("#9c7500", "#e9c941"),
 }
-_PACED = ("#00805d", "#2fc99c")
+_PACED = ("#7048b8", "#b89cf2")
 _NOISE = ("#999999", "#808080")
-_COOL = (
-    ("#0072b2", "#56b4e9"),
-    ("#009e73", "#2fc99c"),
-    ("#332288", "#9d94f0"),
-    ("#7f7f22", "#bbcc33"),
-    ("#666666", "#cccccc"),
-    ("#3d9fd6", "#b5e6fa"),
-    ("#1c5e20", "#a5e0a8"),
-)
-_WARM = (
-    ("#8c510a", "#dfc27d"),
-    ("#d55e00", "#ff8a3d"),
-    ("#cc79a7", "#e79cc9"),
-    ("#c98a00", "#f0e442"),
-    ("#882255", "#ee6677"),
-)
+_SHADES = (0.0, 0.19, -0.15, 0.09, -0.08)  # changes of lightness; successive clusters differ most
 
 
 def label_colour(code: str, dark: bool = False) -> str:
@@ -40,9 +27,18 @@ def label_colour(code: str, dark: bool = False) -> str:
 
 
 def cluster_colour(cluster: Cluster, dark: bool = False) -> str:
-    """Warm if its label is a flagged one, so that a normal shape never looks alarming. Colours repeat: show the id."""
-    colours = _COOL if cluster.label in UNFLAGGED_LABELS else _WARM
-    return colours[(cluster.id - 1) % len(colours)][dark]
+    """A shade of its label's hue. Shades repeat, so show the id too."""
+    hue, lightness, saturation = colorsys.rgb_to_hls(
+        *(part / 255 for part in bytes.fromhex(label_colour(cluster.label, dark)[1:]))
+    )
+    lightness += _SHADES[(cluster.id - 1) % len(_SHADES)] * (-1 if dark else 1)
+    return "#" + bytes(round(255 * part) for part in colorsys.hls_to_rgb(hue, lightness, saturation)).hex()
+
+
+def rhythm_colour(kind: str, dark: bool = False) -> str:
+    """That of V for what comes from the ventricles, of S for what comes from the atria, and else that of Q."""
+    atrial = kind.startswith("supraventricular") or kind == "irregular_rhythm"
+    return label_colour("V" if kind.startswith("ventricular") else "S" if atrial else "Q", dark)
 
 
 def noise_colour(dark: bool = False) -> str:

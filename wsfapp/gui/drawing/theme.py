@@ -75,6 +75,24 @@ def cluster_colour(cluster: Cluster) -> QColor:
     return _parsed(palette.cluster_colour(cluster, current().dark))
 
 
+def rhythm_colour(kind: str) -> QColor:
+    return _parsed(palette.rhythm_colour(kind, current().dark))
+
+
+def heat() -> tuple[QColor, ...]:
+    """From no power to the most, for spectrograms. Pictures are in muted tones that no label has."""
+    stops = (
+        ("#14181d", "#2f4254", "#7c9ab0", "#f4f1e6") if current().dark else ("#fff", "#c3cfd9", "#5f7d96", "#14283c")
+    )
+    return tuple(map(_parsed, stops))
+
+
+def diverging() -> tuple[QColor, ...]:
+    """From below the baseline to above it, for data matrices."""
+    stops = ("#c9a878", "#14181d", "#cfe2f2") if current().dark else ("#9a7648", "#fff", "#1d3853")
+    return tuple(map(_parsed, stops))
+
+
 def noise_colour() -> QColor:
     return _parsed(palette.noise_colour(current().dark))
 
