@@ -16,6 +16,7 @@ __all__ = [
     "Settings",
     "WaveShapeError",
     "analyze",
+    "export_analysis",
     "read_recording",
 ]
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from wsfapp.core.model.recording import Channel, Recording
     from wsfapp.core.model.settings import Settings
     from wsfapp.core.pipeline import analyze
+    from wsfapp.export import export_analysis
     from wsfapp.formats.read import read_recording
 
 _HOMES = {
@@ -36,6 +38,7 @@ _HOMES = {
     "Settings": "core.model.settings",
     "WaveShapeError": "core.model.errors",
     "analyze": "core.pipeline",
+    "export_analysis": "export",
     "read_recording": "formats.read",
 }
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from wsfapp.core.model.episodes import Rhythm
 from wsfapp.core.model.recording import Recording
 from wsfapp.formats import limits
 from wsfapp.formats.encoding import decode_field, encoding_of
@@ -35,6 +36,8 @@ class Annotations:
     reviewed: NDArray[np.bool_]
     """False unless the file is a table that says otherwise."""
     warnings: tuple[str, ...] = ()
+    rhythms: tuple[Rhythm, ...] = ()
+    """In order of their starts, with the kinds of `EPISODE_NAMES`. A file may hold rhythms and no beat."""
 
     def __len__(self) -> int:
         return len(self.time_s)

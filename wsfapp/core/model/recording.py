@@ -1,7 +1,7 @@
 """A recording as the readers deliver it: channels on even grids that all start at time 0."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, time
 from pathlib import Path
 from typing import Protocol
 
@@ -62,7 +62,14 @@ class Recording:
     """Spans, in seconds, in which nothing was recorded. The channels hold NaN there."""
     events: tuple[Event, ...] = ()
     started: datetime | None = None
+    undated_start: time | None = None
+    """The time of day at which it started, where the file gives no date."""
     warnings: tuple[str, ...] = ()
+
+    @property
+    def start_time(self) -> time | None:
+        """The time of day of the first sample, with a date or without."""
+        return self.started.time() if self.started else self.undated_start
 
     @property
     def duration_s(self) -> float:
