@@ -2,7 +2,6 @@
 
 import socket
 import sys
-import time
 
 import dask
 import pytest
@@ -19,9 +18,11 @@ LOOPBACK = "127.0.0.1"
 def local_cluster(workers):
     # Dask serves health pages even with no dashboard, and on every interface unless it is given an address.
     here = {"host": LOOPBACK, "port": 0, "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
+    worker = {"cls": Nanny, "options": here | {"nthreads": 1}}
     return SpecCluster(
         scheduler={"cls": Scheduler, "options": here},
-        workers={number: {"cls": Nanny, "options": here | {"nthreads": 1}} for number in range(workers)},
+        workers=dict.fromkeys(range(workers), worker),
+        worker=worker,
     )
 
 
@@ -64,15 +65,26 @@ def test_a_scheduler_that_does_not_answer_gets_a_sentence(wsfapp):
     assert (result.status, result.err) == (1, f"No Dask scheduler answers at {address}.\n")
 
 
-def test_a_scheduler_that_is_lost_gets_a_sentence(tmp_path):
+def test_a_scheduler_that_has_no_workers_and_is_then_lost_gets_a_sentence_for_each(tmp_path):
     with local_cluster(0) as idle:
         patience = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "3s"}
         process = start("analyze", "a.csv", "--scheduler", idle.scheduler_address, cwd=tmp_path, environment=patience)
-        while not idle.scheduler.tasks and process.poll() is None:
-            time.sleep(0.05)
+        assert b"has no workers. Waiting" in process.stderr.readline()
     _, err = process.communicate()
     assert (process.returncode, err.count(b"\n")) == (1, 1)
     assert b"was lost" in err
+
+
+def test_a_worker_that_joins_late_does_the_work():
+    told = []
+
+    def call_a_worker(news):
+        told.append(news)
+        idle.scale(1)
+
+    with local_cluster(0) as idle:
+        assert dict(run_on_cluster(abs, [-2, -4], idle.scheduler_address, call_a_worker)) == {-2: 2, -4: 4}
+    assert len(told) == 1
 
 
 def test_without_dask_it_names_the_extra(wsfapp, cluster, monkeypatch):

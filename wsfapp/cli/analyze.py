@@ -17,6 +17,7 @@ from wsfapp.cli.progress_bar import progress_bar
 from wsfapp.core.model.errors import WriteError
 from wsfapp.core.model.progress import Progress
 from wsfapp.formats.find import recording_name
+from wsfapp.places import can_write
 
 
 def analyze(call: Namespace) -> int:
@@ -51,7 +52,7 @@ def _check_writable(folder: Path) -> None:
     nearest = next(filter(os.path.exists, (folder, *folder.parents)), None)
     if nearest is None or not nearest.is_dir():
         raise WriteError(f"Results cannot be written to {folder}: {nearest or folder} is not a folder.")
-    if not os.access(nearest, os.W_OK):
+    if not can_write(nearest):
         raise WriteError(
             f"Results cannot be written to {folder.absolute()}: it is read-only. Choose another with --out."
         )
@@ -62,8 +63,12 @@ def _runner(call: Namespace, study: Study, progress: Progress) -> Runner:
         for job in jobs:
             yield job, run_job(job, progress, call.jobs or 1)
 
+    def tell(news: str) -> None:
+        with tqdm.external_write_mode():
+            complain(news)
+
     if call.scheduler is not None:
-        return partial(run_on_cluster, run_job, address=call.scheduler)
+        return partial(run_on_cluster, run_job, address=call.scheduler, tell=tell)
     # Even one job at a time gets a process of its own, so that a crash on one file spares the others.
     return partial(run_in_processes, run_job, jobs=call.jobs or 1) if len(study.jobs) > 1 else here
 
