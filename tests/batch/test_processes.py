@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from tests.batch.work import halve
+from tests.batch.work import halve, write_for_ever
 from wsfapp.batch.processes import WorkerDied, run_in_processes
 
 
@@ -21,6 +21,14 @@ def test_cancel_ends_work_that_has_begun():
         done.append(item)
     assert done == [2]
     assert set(multiprocessing.active_children()) <= before
+
+
+def test_cancel_leaves_no_half_written_file(tmp_path):
+    def both_are_writing():
+        return len(list(tmp_path.iterdir())) == 2
+
+    assert not list(run_in_processes(write_for_ever, [tmp_path / "a", tmp_path / "b"], 2, both_are_writing))
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_worker_has_one_blas_thread(monkeypatch):

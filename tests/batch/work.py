@@ -3,6 +3,8 @@
 import os
 import time
 
+from wsfapp.formats.writers.atomic import replacing
+
 
 def halve(number):
     """Dies on 13, fails on other odd numbers, and all but hangs on 0."""
@@ -13,3 +15,9 @@ def halve(number):
     if number == 0:
         time.sleep(600)
     return number // 2
+
+
+def write_for_ever(path):
+    with replacing([path]) as (draft,), draft.open("wb"):
+        while True:
+            time.sleep(0.01)

@@ -4,12 +4,14 @@ The standard library's pools cannot do this: one dead worker breaks the whole po
 item was at fault nor stop work that has begun.
 """
 
+import _thread
 import logging
 import multiprocessing
 import os
 import signal
 import sys
 import threading
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
@@ -22,7 +24,8 @@ from wsfapp.core.model.errors import WaveShapeError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_POLL_S = 0.1  # the longest that Cancel has to wait
+_POLL_S = 0.1  # the longest that Cancel goes unseen
+_GRACE_S = 2.0  # for a worker to remove its half-written files, before it is killed
 _MOST_JOBS = 60 if sys.platform == "win32" else sys.maxsize  # Windows waits on no more pipes than that at once
 
 
@@ -64,11 +67,18 @@ def run_in_processes(
                 if waiting and not isinstance(result, WorkerDied):
                     worker.give(work, waiting.popleft())
                 else:
-                    busy.pop(pipe).stop()
+                    _stop([busy.pop(pipe)])
                 yield item, result
     finally:
-        for worker in busy.values():
-            worker.stop()
+        _stop(list(busy.values()))
+
+
+def _stop(workers: list["_Worker[Item]"]) -> None:
+    for worker in workers:
+        worker.dismiss()
+    deadline = time.monotonic() + _GRACE_S
+    for worker in workers:
+        worker.end_by(deadline)
 
 
 class _Worker(Generic[Item]):
@@ -79,7 +89,8 @@ class _Worker(Generic[Item]):
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")  # a fork would copy Qt's threads' locks, and Windows has none
         self.pipe, far_end = context.Pipe()
-        self._process = context.Process(target=_serve, args=(far_end,), daemon=True)
+        lifeline, self._lifeline = context.Pipe(duplex=False)
+        self._process = context.Process(target=_serve, args=(far_end, lifeline), daemon=True)
         # A child inherits an ignored Ctrl+C, so that one during its start-up prints no traceback.
         in_main_thread = threading.current_thread() is threading.main_thread()
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main_thread else None
@@ -89,6 +100,7 @@ class _Worker(Generic[Item]):
             if handler is not None:
                 signal.signal(signal.SIGINT, handler)
         far_end.close()
+        lifeline.close()
 
     def give(self, work: Callable[[Item], Any], item: Item) -> None:
         self.item = item
@@ -101,17 +113,21 @@ class _Worker(Generic[Item]):
         except (EOFError, OSError):
             return WorkerDied()
 
-    def stop(self) -> None:
-        self._process.terminate()
-        self._process.join(_POLL_S)
-        self._process.kill()
-        self._process.join()
+    def dismiss(self) -> None:
+        """Ask it to end. `terminate` would not do: on Windows it kills at once, and runs no handler."""
+        self._lifeline.close()
         self.pipe.close()
 
+    def end_by(self, deadline: float) -> None:
+        self._process.join(max(0.0, deadline - time.monotonic()))
+        self._process.kill()
+        self._process.join()
 
-def _serve(pipe: Connection) -> None:
+
+def _serve(pipe: Connection, lifeline: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to act on
     signal.signal(signal.SIGTERM, _unwind)
+    threading.Thread(target=_watch, args=(lifeline,), daemon=True).start()
     settle_process()
     with suppress(EOFError, OSError):  # the parent has gone
         while True:
@@ -120,8 +136,17 @@ def _serve(pipe: Connection) -> None:
                 pipe.send(work(item))
             except Exception as error:
                 pipe.send(error)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # nothing is left to unwind
+
+
+def _watch(lifeline: Connection) -> None:
+    """Stop the work when the parent closes its end of the line, or dies."""
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    _thread.interrupt_main(signal.SIGTERM)
 
 
 def _unwind(*_: object) -> None:
     """End by an exception, so that a write under way removes its temporary file."""
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second one would cut that short
     raise SystemExit(1)
