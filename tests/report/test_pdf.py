@@ -43,8 +43,8 @@ def test_the_report_gives_the_counts_episodes_and_settings_of_the_edited_review(
     review.mark_noise(0, 2)
     text = report(review.recording, review.snapshot())
     assert "V  Ventricular premature|5|26.3 %|" in text
-    assert "Reviewed|21.1 %|4 of 8 flagged" in text and "Poor signal|10.0 %|2.0 s" in text
-    assert "Pause|1|2.0 s|2.0 s|11.5 s|Ventricular run|1|3.0 s|3 beats, 3.0 s, 60 /min|4 s" in text
+    assert "Reviewed|21.1 %|4 of 8 flagged" in text and "Poor signal|10.0 %|2.00 s" in text
+    assert "Pause|1|2.00 s|2.00 s|11.5s|Ventricular run|1|3.00 s|3 beats, 3.00 s, 60 /min|4.0s" in text
     assert "Slowest rate: 51 /min" in text and "Iterations: 3" in text and "Warning: A warning." in text
     assert NOTICE in text
 
@@ -72,7 +72,7 @@ def test_an_ecg_is_drawn_at_25_mm_a_second_and_10_mm_a_millivolt(report, monkeyp
 def test_a_long_recording_gets_a_row_for_each_hour(report):
     labels = LABELS * 400
     text = report(make_recording(labels), make_analysis(labels))
-    assert "1:00:00|3,600|60 /min|60 /min|60 /min|180|540|2:00:00|800|" in text
+    assert "1h 00m 00s|3,600|60 /min|60 /min|60 /min|180|540|2h 00m 00s|800|" in text
 
 
 @pytest.mark.parametrize("left", [0, 1, 2])

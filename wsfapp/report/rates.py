@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.cycles import Cycles
 from wsfapp.core.model.episodes import Episode
-from wsfapp.report.wording import cycles_word, length, rate
+from wsfapp.report.wording import Clock, cycles_word, duration, rate
 
 RATE_INTERVALS = 6  # the slowest and fastest rates are over this many, so that one early beat is not a rate
 
@@ -43,11 +43,15 @@ def longest(episodes: list[Episode]) -> Episode:
 
 def extent(episode: Episode, cycles: Cycles, kind: str) -> str:
     """How long an episode is, and for a run how fast."""
-    duration = length(episode.end_s - episode.start_s)
+    lasting = duration(episode.end_s - episode.start_s)
     if not episode.cycles:
-        return duration
-    words = f"{episode.cycles:,} {cycles_word(kind)}, {duration}"
+        return lasting
+    words = f"{episode.cycles:,} {cycles_word(kind)}, {lasting}"
     if episode.kind.endswith("run"):
         first = np.searchsorted(cycles.anchor_s, episode.start_s)
         words += ", " + rate(mean_rate_hz(np.diff(cycles.anchor_s[first : first + episode.cycles])), kind)
     return words
+
+
+def moment(time_s: float, duration_s: float) -> str:
+    return Clock().text(time_s, 1 if duration_s < 120 else 0)

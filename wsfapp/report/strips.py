@@ -12,10 +12,10 @@ from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.rhythm.episodes import HEART_KINDS, clean_intervals_s
 from wsfapp.report.palette import label_colour, noise_colour
-from wsfapp.report.rates import extent, longest, slowest_and_fastest
+from wsfapp.report.rates import extent, longest, moment, slowest_and_fastest
 from wsfapp.report.sheet import INK, LEFT, MUTED, RIGHT, RULE, SMALL, STRONG, WIDTH, Box, Sheet, Style
 from wsfapp.report.trend import round_ticks
-from wsfapp.report.wording import length, moment, rate
+from wsfapp.report.wording import duration, rate
 
 _ECG_MM_PER_S = 25
 _ECG_GAINS = (10, 5, 2.5)  # mm/mV: the standard one, and those that an ECG machine falls back on
@@ -86,7 +86,7 @@ def _draw_strip(
 
     paper = Box(LEFT, box.top + _HEAD + _LABELS, WIDTH, _LANE * len(channels))
     sheet.text(LEFT, box.top + _HEAD - 1.5, strip.title, STRONG, width=WIDTH - 55)
-    pace = f"{_ECG_MM_PER_S} mm/s" if kind == "ecg" else f"{length(width_s)} shown"
+    pace = f"{_ECG_MM_PER_S} mm/s" if kind == "ecg" else f"{duration(width_s)} shown"
     sheet.text(RIGHT, box.top + _HEAD - 1.5, f"from {moment(start_s, duration_s)} · {pace}", SMALL, align=1)
     if kind == "ecg":
         _draw_grid(sheet, paper, 1, _PAPER_FINE)

@@ -10,9 +10,9 @@ from wsfapp.core.model.beat_codes import AAMI_CLASSES, BEAT_CODES, aami_classes,
 from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.rhythm.episodes import clean_intervals_s
-from wsfapp.report.rates import RATE_INTERVALS, extent, longest, mean_rate_hz, slowest_and_fastest
+from wsfapp.report.rates import RATE_INTERVALS, extent, longest, mean_rate_hz, moment, slowest_and_fastest
 from wsfapp.report.sheet import BODY, LEFT, MUTED, NOTICE, SMALL, STRONG, TINT, WIDTH, Box, Sheet, Style
-from wsfapp.report.wording import KIND_TITLES, cycles_word, length, moment, number, rate, rate_unit, share
+from wsfapp.report.wording import KIND_TITLES, cycles_word, duration, number, rate, rate_unit, share
 
 _MOST_NOTES, _SETTINGS_ABREAST = 300, 4
 _HOURLY_FROM_S = 600  # counts by the hour mean little for less than this
@@ -34,7 +34,7 @@ def draw_title(sheet: Sheet, recording: Recording, analysis: Analysis, span_s: t
     sheet.paragraph(f"WAVESHAPE REPORT · {KIND_TITLES.get(kind, 'Signal').upper()}", Style(8, MUTED, bold=True))
     sheet.text(LEFT, sheet.take(10).top + 7.5, recording.title, Style(18, bold=True))
     facts = [
-        length(recording.duration_s),
+        duration(recording.duration_s),
         ", ".join(analysis.settings.channels),
         f"{analysis.sampling_rate_hz:.6g} Hz",
     ]
@@ -66,7 +66,7 @@ def draw_key_figures(sheet: Sheet, analysis: Analysis, span_s: tuple[float, floa
             share(cycles.reviewed.sum(), len(cycles)),
             f"{(cycles.reviewed & cycles.flagged).sum():,} of {flagged:,} flagged",
         ),
-        ("Poor signal", share(poor_s, span_s[1] - span_s[0]), length(poor_s) if poor_s else "none marked"),
+        ("Poor signal", share(poor_s, span_s[1] - span_s[0]), duration(poor_s) if poor_s else "none marked"),
     ]
     row, width = sheet.take(23), (WIDTH + 2) / len(tiles) - 2
     for index, (title, figure, detail) in enumerate(tiles):
@@ -106,7 +106,7 @@ def draw_episodes(sheet: Sheet, analysis: Analysis, episodes: Sequence[Episode],
     for name, title in EPISODE_NAMES.items():
         if found := [episode for episode in episodes if episode.kind == name]:
             episode = longest(found)
-            total = length(sum(episode.end_s - episode.start_s for episode in found))
+            total = duration(sum(episode.end_s - episode.start_s for episode in found))
             size = extent(episode, analysis.cycles, analysis.settings.kind)
             rows.append((title, f"{len(found):,}", total, size, moment(episode.start_s, duration_s)))
     sheet.heading("Episodes")

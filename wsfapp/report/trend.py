@@ -11,9 +11,9 @@ from wsfapp.core.model.beat_codes import AAMI_CLASSES, aami_classes
 from wsfapp.core.model.episodes import Episode
 from wsfapp.core.rhythm.episodes import clean_intervals_s
 from wsfapp.report.palette import label_colour, noise_colour
-from wsfapp.report.rates import RATE_INTERVALS
+from wsfapp.report.rates import RATE_INTERVALS, moment
 from wsfapp.report.sheet import INK, LEFT, MUTED, RULE, SMALL, WIDTH, Box, Sheet, Style
-from wsfapp.report.wording import cycles_word, length, moment, rate_unit
+from wsfapp.report.wording import cycles_word, duration, rate_unit
 
 _BINS = 240
 _CROWDED = 30  # cycles in a step: among so many there is always an early one, so their range would say nothing
@@ -64,7 +64,7 @@ def draw_trend(sheet: Sheet, analysis: Analysis, episodes: Sequence[Episode], sp
         for left, right in np.unique(np.interp(found, span_s, (plot.left, plot.right)).round(1), axis=0):
             colour = noise_colour() if name == "Poor signal" else INK
             sheet.fill(Box(left, top - 2.4, max(right - left, 0.3), 2), colour)
-    caption = f"Time from the start of the recording, in steps of {length(edges_s[1] - edges_s[0])}. "
+    caption = f"Time from the start of the recording, in steps of {duration(edges_s[1] - edges_s[0])}. "
     caption += "The line is the mean rate of each step, the shading its range over "
     caption += f"single {cycles_word(kind)}." if over == 1 else f"{over} successive intervals."
     sheet.paragraph(caption + (" Bars count the flagged ones, each row to its own scale." if flagged_s else ""), SMALL)
