@@ -114,6 +114,12 @@ def test_files_that_expand_without_bound(tmp_path):
         assert "expands" in refusal(path)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_bound_on_expansion_is_over_the_whole_file(tmp_path, order):
+    variables = [("spare", np.zeros((2100, 2100))), ("ecg", samples.wave(400_000)), ("fs", 250)]
+    assert read_recording(samples.mat(tmp_path, dict(variables[::order]), do_compression=True)).duration_s == 1600
+
+
 def test_no_path_opens_a_connection(tmp_path, monkeypatch):
     monkeypatch.setattr(socket, "socket", lambda *_, **__: pytest.fail("a socket was made"))
     with pytest.raises(WaveShapeError, match="only files on this computer"):

@@ -3,11 +3,13 @@
 import pickle
 from datetime import datetime, timedelta
 
+import edfio
 import h5py
 import numpy as np
 import pyedflib
 import pytest
 import soundfile
+from scipy.sparse import eye
 
 from tests.formats import samples
 from tests.formats.samples import COUNT, wave
@@ -68,6 +70,23 @@ def test_discontinuous_edf_keeps_its_gap_and_annotations(tmp_path):
     assert (recording.gaps, recording.events) == (((5, 9),), (Event(1.5, 2, "встал"),))
     assert np.isnan(recording.channel("ABP").read(5, 9)).all()
     np.testing.assert_allclose(recording.channel("ECG").read(9, 10), wave()[1250:], atol=1e-4)
+
+
+def test_edf_keeps_every_step_on_a_large_offset(tmp_path):
+    signal = edfio.EdfSignal(wave() / 2 + 50_000, 250, label="a", physical_range=(49_999, 50_001))
+    edfio.Edf([signal]).write(tmp_path / "a.edf")
+    np.testing.assert_allclose(read_recording(tmp_path / "a.edf").channels[0].samples[:], signal.data, 0, 1e-9)
+
+
+def test_edf_as_careless_recorders_write_it(tmp_path):
+    path = samples.edf(tmp_path)
+    data, expected = path.read_bytes(), read_recording(path).channels[0].samples[:]
+    header = data[256:1024].replace(b".", b",").replace(b"-32768  ", b"-32768.0").replace(b"mV ", b"\xb5V\0")
+    body = data[1024:].replace("встал".encode(), b"aufw\xe4rts!!")
+    path.write_bytes(data[:184] + b"0       " + data[192:236] + b"-1      " + data[244:256] + header + body)
+    recording = read_recording(path)
+    assert (recording.channels[0].unit, recording.events[0].text, recording.warnings) == ("µV", "aufwärts!!", ())
+    np.testing.assert_array_equal(recording.channels[0].samples[:], expected)
 
 
 @pytest.mark.parametrize("claimed", [COUNT, 2 * COUNT])
@@ -139,6 +158,10 @@ MATLAB_LAYOUTS = {
             "unittextmap": [[2], [1]],
         },
         ECG_AND_ABP,
+    ),
+    "empty and odd variables": (
+        {"note": "", "none": [], "z": wave() * 1j, "thin": eye(40), "data": PAIR, "fs": 250, "labels": cell("", "ABP")},
+        [("channel 1", "", 250), ("ABP", "", 250)],
     ),
     "beat positions beside it": ({"ecg": wave(), "fs": 250, "peaks": np.arange(20) * 71}, [("ecg", "", 250)]),
 }

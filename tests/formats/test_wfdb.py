@@ -2,6 +2,7 @@
 
 import struct
 from concurrent.futures import ThreadPoolExecutor
+from datetime import time
 
 import numpy as np
 import psutil
@@ -42,7 +43,6 @@ def random_record(folder, layouts, frame_count=601):
 @pytest.mark.parametrize("storage", ["8", "16", "24", "32", "61", "80", "160", "212", "310", "311", "16+24"])
 def test_every_storage_format(tmp_path, monkeypatch, storage, signals):
     monkeypatch.setattr(frames, "BLOCK_BYTES", 250)
-    monkeypatch.setattr("wsfapp.formats.wfdb.signals.BLOCK_BYTES", 1000)
     assert_as_wfdb(random_record(tmp_path, [storage] * signals))
 
 
@@ -85,6 +85,45 @@ def test_segments_of_a_variable_layout_keep_their_gap(tmp_path):
     assert ([channel.name for channel in recording.channels], recording.gaps) == (["II", "V"], ((0.2, 0.4),))
     np.testing.assert_array_equal(recording.channel("V").samples[:], [1, 2, np.nan, np.nan, 3])
     np.testing.assert_array_equal(recording.channel("II").samples[3:], [np.nan, 4])
+
+
+@pytest.mark.parametrize("file", ["null.dat", "~"])
+def test_a_null_segment_is_a_gap(tmp_path, file):
+    write_record(tmp_path, "null", f"null 1 10 2\n{file} 0 1/mV 16 0 0 0 0 V\n")
+    write_record(tmp_path, "a", "a 1 10 1\na.dat 16 1/mV 16 0 0 0 0 V\n", [7])
+    recording = read_recording(write_record(tmp_path, "r", "r/3 1 10 4\na 1\nnull 2\na 1\n"))
+    np.testing.assert_array_equal(recording.channel("V").samples[:], [7, np.nan, np.nan, 7])
+    assert recording.gaps == ((0.1, 0.3),)
+
+
+@pytest.mark.parametrize(
+    ("scale", "name", "unit", "value"),
+    [
+        ("2E1(-3.0)/°C 16.0 0 0.0 0 0 core, 2.5 cm", "core, 2.5 cm", "°C", 0.5),
+        ("2/a.u. 16 +1 0 0 0 3 Ü", "3 Ü", "a.u.", 3),
+        ("0 ECG", "ECG", "mV", 0.035),
+        ("1e-1(20000000)", "channel 1", "mV", -199999930),
+    ],
+)
+def test_headers_that_the_wfdb_package_alone_misreads(tmp_path, scale, name, unit, value):
+    (folder := tmp_path / "a [1] ü").mkdir()
+    header = write_record(folder, "r.1", f"r.1 1 2.5e2 1 8:30:15.25 0/0/0\nr.1.dat 16 {scale}\n", [7])
+    recording = read_recording(header)
+    (channel,) = recording.channels
+    assert (channel.name, channel.unit, channel.sampling_rate_hz) == (name, unit, 250)
+    assert channel.samples[:][0] == pytest.approx(value, rel=1e-7, abs=1e-7)
+    assert (recording.started, recording.start_time) == (None, time(8, 30, 15, 250_000))
+
+
+@pytest.mark.parametrize("storage", ["212", "310", "311"])
+def test_a_packed_file_may_end_at_any_byte(tmp_path, storage):
+    header = random_record(tmp_path, [storage])
+    whole, data = read_recording(header).channels[0].samples[:], (tmp_path / "r.dat").read_bytes()
+    for size in range(96, 102):
+        (tmp_path / "r.dat").write_bytes(data[:size])
+        kept = read_recording(header).channels[0].samples[:]
+        assert len(kept) >= 64
+        np.testing.assert_array_equal(kept, whole[: len(kept)])
 
 
 def test_weeks_of_ecg_open_without_being_read(tmp_path):

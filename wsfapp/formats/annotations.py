@@ -16,7 +16,6 @@ from wsfapp.formats import limits
 from wsfapp.formats.encoding import decode_field, encoding_of
 from wsfapp.formats.errors import library_errors, system_errors, unreadable
 from wsfapp.formats.wfdb import annotations as wfdb_annotations
-from wsfapp.formats.wfdb.header import read_header
 from wsfapp.formats.writers.cycles_csv import from_text
 
 _MAX_BYTES = 2**29  # a table of five million cycles
@@ -85,6 +84,8 @@ def _frame_rate_hz(recording: Recording) -> float:
     rate_hz = recording.channels[0].sampling_rate_hz
     if recording.format != "WFDB":
         return rate_hz
+    from wsfapp.formats.wfdb.header import read_header
+
     header = read_header(recording.files[0])
     return rate_hz / header.signals[0].per_frame if header.signals else header.frame_rate_hz
 

@@ -20,7 +20,6 @@ from wsfapp.formats.disk.lazy import BLOCK_BYTES, LazySamples
 from wsfapp.formats.errors import library_errors, system_errors
 
 _WHAT = "a sound file"
-_BITS = {"PCM_S8": 8, "PCM_16": 16, "PCM_24": 24}
 
 
 @dataclass(frozen=True)
@@ -36,25 +35,20 @@ class Sound:
 
 
 class AudioSamples(LazySamples):
-    """One channel: from -1 to 1, or with a `scale` its stored integers, scaled."""
+    """One channel, from -1 to 1."""
 
-    def __init__(self, sound: Sound, column: int, scale: Scale | None = None, skip: int = 0) -> None:
-        wide = sound.subtype in ("PCM_32", "DOUBLE") or (scale is not None and sound.subtype == "PCM_24")
-        super().__init__(max(sound.frames - skip, 0), np.float64 if wide else np.float32)
-        self._sound, self._column, self._scale, self._skip = sound, column, scale, skip
+    def __init__(self, sound: Sound, column: int) -> None:
+        super().__init__(sound.frames, np.float64 if sound.subtype in ("PCM_32", "DOUBLE") else np.float32)
+        self._sound, self._column = sound, column
 
     def fill(self, start: int, out: NDArray[np.floating]) -> None:
         sound = self._sound
         block = BLOCK_BYTES // (4 * sound.channels)
         with system_errors(sound.path), library_errors(sound.path, _WHAT), _open(sound.path) as file:
-            file.seek(self._skip + start)
+            file.seek(start)
             for first in range(0, len(out), block):
                 part = out[first : first + block]
-                values = file.read(len(part), "int32" if self._scale else self.dtype.name, True)[:, self._column]
-                if self._scale:
-                    self._scale.apply(values >> (32 - _BITS[sound.subtype]), part)
-                else:
-                    Scale().apply(values, part)
+                Scale().apply(file.read(len(part), self.dtype.name, True)[:, self._column], part)
 
 
 def _open(path: Path) -> Any:

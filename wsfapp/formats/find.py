@@ -6,8 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from wsfapp.core.model.errors import ReadError
-from wsfapp.formats.errors import system_errors
-from wsfapp.formats.wfdb.header import read_header
+from wsfapp.formats.errors import system_errors, unreadable
 
 FILE_TYPES = {
     "WFDB": (".hea", ".dat", ".atr"),
@@ -33,6 +32,7 @@ _NOT_SIGNALS = re.compile(
     re.IGNORECASE,
 )
 _ANNOTATION_COLUMNS = re.compile(rb"(\xef\xbb\xbf)?(cycle,start_s,anchor_s|(file|recording|input),)", re.IGNORECASE)
+_MAX_HEADER_BYTES = 2**22  # the longest, of records with thousands of segments, take 100 kB
 _MAX_HEADERS_SEARCHED = 2000  # for the owner of a signal file that is not named after its record
 
 
@@ -65,13 +65,35 @@ def _header_named(folder: Path, record: str) -> Path | None:
     return next((path for suffix in (".hea", ".HEA") if (path := folder / (record + suffix)).is_file()), None)
 
 
-def _parts(header_path: Path) -> set[str]:
-    """The names, in lower case, of the signal files and segment headers that a header lists."""
+def header_lines(path: Path) -> list[str]:
+    """The lines of a WFDB header that are not comments, with single spaces."""
+    with system_errors(path), path.open("rb") as file:
+        data = file.read(_MAX_HEADER_BYTES)
     try:
-        header = read_header(header_path)
-    except ReadError:
-        return set()
-    return {signal.file.lower() for signal in header.signals} | {f"{name}.hea".lower() for name, _ in header.segments}
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("latin-1")
+    lines = (" ".join(line[:1000].strip("\x1a").split()) for line in re.split("[\r\n]", text))
+    return [line for line in lines if line and not line.startswith("#")]
+
+
+def _parts(header: Path) -> set[str]:
+    """The names, in lower case, of the signal files or segment headers that a header lists. It does not load wfdb."""
+    with suppress(ReadError, ValueError):
+        record, *names = (line.partition(" ")[0].lower() for line in header_lines(header))
+        return {f"{name}.hea" if "/" in record else name for name in names}
+    return set()
+
+
+def file_beside(header: Path, name: str) -> Path:
+    """A file that a header names. Records copied from old discs have their names in another case."""
+    # On Windows, merely looking at a share's path opens a connection.
+    if re.search(r"^[/\\]|[:\0]|\.\.[/\\]", name) or len(name) > 200:
+        raise unreadable(header, f"it points to {name[:60]!r}, which is not in its own folder")
+    for spelling in (name, name.lower(), name.upper()):
+        if (header.parent / spelling).is_file():
+            return header.parent / spelling
+    raise unreadable(header, f"its file {name} is missing")
 
 
 def find_recordings(folder: str | os.PathLike[str], *, recursive: bool = False) -> list[Path]:

@@ -1,55 +1,42 @@
-"""MATLAB files of versions 4 to 7, after MathWorks' "MAT-File Format".
+"""MATLAB files of versions 4 to 7, read by scipy.
 
-scipy is the tests' reference. It is not used here because it allocates what a file claims, unpacks without bound, and
-gives nothing of a file that is cut short.
+scipy unpacks without bound, allocates what a file claims, can crash on a damaged one and gives nothing of one that is
+cut short. So it gets a copy that is unpacked within our limits, and in which every array is as large as it says.
 """
 
+import io
 import math
 import struct
+import warnings
 import zlib
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.io import loadmat
 
 from wsfapp.formats import limits
-from wsfapp.formats.arrays.variables import MAX_DEPTH, MAX_VARIABLES, Variables, texts_of
+from wsfapp.formats.arrays.variables import MAX_DEPTH, MAX_VARIABLES, Place, Variables
 from wsfapp.formats.errors import library_errors, unreadable
 
-_STORAGE = {
-    1: "i1",
-    2: "u1",
-    3: "i2",
-    4: "u2",
-    5: "i4",
-    6: "u4",
-    7: "f4",
-    9: "f8",
-    12: "i8",
-    13: "u8",
-    17: "u2",
-    18: "u4",
-}
-_STORAGE_4 = ("f8", "f4", "i4", "i2", "u2", "u1")
-_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
+# The bytes of a value, by the codes of MathWorks' "MAT-File Format".
+_SIZES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 4, 9: 8, 12: 8, 13: 8, 16: 1, 17: 2, 18: 4}
+_SIZES_4 = (8, 4, 4, 2, 2, 1)
+_INT8, _INT32, _MATRIX, _COMPRESSED = 1, 5, 14, 15
 _CELL, _STRUCT, _CHAR, _OPAQUE = 1, 2, 4, 17
-_NUMERIC = range(6, 16)
+_PLAIN = (_CHAR, *range(6, 16))
 _COMPLEX = 0x800
 _HEADER_BYTES = 128
 _PACKED_AT_ONCE = 2**16
 
 
-class _Reader:
+class _Copy:
     def __init__(self, path: Path, order: str) -> None:
-        self.path = path
-        self.order = order
-        self.variables: Variables = {}
-        self.is_cut = False
-        self.has_objects = False
-        self._visits = 0
-        self._packed = self._unpacked = 0
+        self.path, self.order = path, order
+        self.is_cut = self.has_objects = False
+        self._visits = self._unpacked = 0
 
     def elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
         at = 0
@@ -57,112 +44,115 @@ class _Reader:
             self._visits += 1
             kind, size = struct.unpack_from(self.order + "2I", data, at)
             if kind >> 16:  # four bytes or fewer share the tag's eight
-                yield kind & 0xFFFF, data[at + 4 : at + 4 + (kind >> 16)]
+                yield kind & 0xFFFF, data[at + 4 : at + 8][: kind >> 16]
                 at += 8
-            else:
-                self.is_cut |= at + 8 + size > len(data)
-                yield kind, data[at + 8 : at + 8 + size]
-                at += 8 + size + (-size % 8 if kind != _COMPRESSED else 0)
+                continue
+            self.is_cut |= at + 8 + size > len(data)
+            body = data[at + 8 : at + 8 + size]
+            yield from islice(self.elements(self._unpack(body)), 1) if kind == _COMPRESSED else [(kind, body)]
+            at += 8 + size + (-size % 8 if kind != _COMPRESSED else 0)
 
-    def unpack(self, data: memoryview) -> memoryview:
-        unpacker, content = zlib.decompressobj(), bytearray()
+    def _unpack(self, data: memoryview) -> memoryview:
+        unpacker, content, file_bytes = zlib.decompressobj(), bytearray(), self.path.stat().st_size
         for first in range(0, len(data), _PACKED_AT_ONCE):
-            packed = data[first : first + _PACKED_AT_ONCE]
-            content += unpacker.decompress(packed)
-            self._packed += len(packed)
-            limits.check_expansion(self.path, self._packed, self._unpacked + len(content))
+            content += unpacker.decompress(data[first : first + _PACKED_AT_ONCE])
+            limits.check_expansion(self.path, file_bytes, self._unpacked + len(content))
             limits.check_loaded(self.path, self._unpacked + len(content))
         self._unpacked += len(content)
         return memoryview(content)
 
-    def array(self, kind: int, data: memoryview) -> NDArray[Any]:
-        dtype = np.dtype(self.order + _STORAGE[kind])
-        return np.frombuffer(data, dtype, len(data) // dtype.itemsize)
+    def _element(self, kind: int, *parts: Any) -> list[Any]:
+        size = sum(map(len, parts))
+        return [struct.pack(self.order + "2I", kind, size), *parts, bytes(-size % 8)]
 
-    def matrix(self, data: memoryview, place: tuple[str, ...]) -> None:
+    def matrix(self, data: memoryview, depth: int = 0) -> list[Any]:
+        """The pieces of an array's copy; none for what holds no signal, such as an object or a sparse matrix."""
         parts = self.elements(data)
-        head = [part for _, part in zip(range(3), parts, strict=False)]
-        if len(head) < 3 or len(place) > MAX_DEPTH:
-            return
-        flags = int(self.array(*head[0])[0])
-        if flags & 0xFF == _OPAQUE:
-            self.has_objects = True
-            return
-        shape = tuple(self.array(*head[1])[:32].tolist())
-        place = place or (bytes(head[2][1]).decode("latin-1"),)
-        if flags & 0xFF in (_CELL, _STRUCT):
-            self._members(parts, place, flags & 0xFF == _STRUCT, math.prod(shape))
-        elif not place[0] or flags & _COMPLEX or (body := next(parts, None)) is None:
-            return
-        elif flags & 0xFF in _NUMERIC:
-            values = self.array(*body)
-            if len(values) < math.prod(shape) and not self.is_cut:
+        head = [body for _, body in islice(parts, 3)]
+        flags = struct.unpack_from(self.order + "I", head[0])[0] if len(head) == 3 else 0
+        kind = flags & 0xFF
+        self.has_objects |= kind == _OPAQUE
+        if kind not in (_CELL, _STRUCT, *_PLAIN) or flags & _COMPLEX or depth > MAX_DEPTH or not (depth or head[2]):
+            return []
+        shape = np.frombuffer(head[1], self.order + "u4").tolist()[:32]
+        count, body, fields = math.prod(shape), [], 1
+        if kind in _PLAIN:
+            storage, values = next(parts, (_INT8, b""))
+            held = len(values) // _SIZES[storage]
+            if not held or (held < count and kind == _CHAR):
+                return []
+            if held < count and not self.is_cut:
                 raise unreadable(self.path, "an array in it claims more values than it holds")
-            self.variables[place] = _shaped(values, shape)
-        elif flags & 0xFF == _CHAR:
-            text = bytes(body[1]).decode(errors="replace").encode("utf-32-le") if body[0] == _UTF8 else None
-            self.variables[place] = texts_of(_shaped(np.frombuffer(text, "<u4") if text else self.array(*body), shape))
-
-    def _members(
-        self, parts: Iterator[tuple[int, memoryview]], place: tuple[str, ...], named: bool, count: int
-    ) -> None:
-        fields = [""]
-        if named:
-            width, names = int(self.array(*next(parts))[0]), bytes(next(parts)[1])
-            fields = [
-                names[at : at + width].partition(b"\0")[0].decode("latin-1") for at in range(0, len(names), width)
-            ]
-        for index, (_, member) in enumerate(parts):
-            number, field = divmod(index, len(fields))
-            steps = (str(number + 1) if count > 1 or not named else "", fields[field])
-            self.matrix(member, (*place, *filter(None, steps)))
+            shape = shape if held >= count else _whole_columns(shape[0], held)
+            body = self._element(storage, values if held >= count else values[: math.prod(shape) * _SIZES[storage]])
+        else:
+            if kind == _STRUCT:
+                (_, width), (_, names) = islice(parts, 2)
+                fields = len(names) // struct.unpack(self.order + "I", width)[0]
+                body = self._element(_INT32, width) + self._element(_INT8, names)
+            members = [self.matrix(member, depth + 1) for _, member in islice(parts, count * fields)]
+            if not members:
+                return []
+            shape = [1, -(-len(members) // fields)]
+            for member in members + [[]] * (-len(members) % fields):
+                body += member or self._element(_MATRIX)
+        sizes = struct.pack(f"{self.order}{len(shape)}i", *shape)
+        start = self._element(6, struct.pack(self.order + "2I", kind, 0)) + self._element(_INT32, sizes)
+        return self._element(_MATRIX, *start, *self._element(_INT8, head[2]), *body)
 
 
-def _shaped(values: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+def _whole_columns(rows: int, held: int) -> list[int]:
     """MATLAB stores column after column, so an array that is cut short keeps the columns that it has."""
-    if min(shape) < 0:
-        raise ValueError(shape)
-    if len(values) >= math.prod(shape):
-        return values[: math.prod(shape)].reshape(shape, order="F")
-    columns = len(values) // shape[0]
-    return values[: columns * shape[0]].reshape((shape[0], columns), order="F") if columns else values
+    return [rows, held // rows] if held >= rows else [held, 1]
+
+
+def _copy_of_version_4(path: Path, data: memoryview) -> tuple[list[Any], bool]:
+    at = 0
+    while at + 20 <= len(data):
+        order = "<" if int.from_bytes(data[at : at + 4], "little") < 1000 else ">"
+        kind, rows, columns, is_complex, name_bytes = struct.unpack_from(order + "5I", data, at)
+        if kind >= 2000 or is_complex > 1 or not 1 < name_bytes <= 64:
+            raise ValueError(kind)
+        limits.check_claimed(path, rows * columns)
+        start, size = at + 20 + name_bytes, _SIZES_4[kind % 1000 // 10]
+        if (end := start + rows * columns * size * (1 + is_complex)) > len(data):
+            shape = _whole_columns(rows, (len(data) - start) // size)
+            last = [struct.pack(order + "3I", kind, *shape), data[at + 12 : start + math.prod(shape) * size]]
+            return [data[:at], *last], True
+        at = end
+    return [data[:at]], False
 
 
 def read_variables(path: Path) -> tuple[Variables, list[str]]:
     limits.check_loaded(path, path.stat().st_size)
     data = memoryview(path.read_bytes())
-    with library_errors(path, "a MATLAB file"):
+    with library_errors(path, "a MATLAB file"), warnings.catch_warnings(action="ignore"):
+        copy = _Copy(path, "<" if data[126:_HEADER_BYTES] == b"IM" else ">")
         if 0 in data[:4]:
-            variables, is_cut = _version_4(path, data)
+            pieces, copy.is_cut = _copy_of_version_4(path, data)
         else:
-            reader = _Reader(path, {b"IM": "<", b"MI": ">"}[bytes(data[126:_HEADER_BYTES])])
-            for element in reader.elements(data[_HEADER_BYTES:]):
-                for kind, body in (
-                    reader.elements(reader.unpack(element[1])) if element[0] == _COMPRESSED else [element]
-                ):
-                    if kind == _MATRIX:
-                        reader.matrix(body, ())
-            variables, is_cut = reader.variables, reader.is_cut
-            if reader.has_objects and not any(np.size(value) > 1 for value in variables.values()):
-                raise unreadable(path, "it holds a MATLAB table or object; save its columns as plain arrays")
-    return variables, [f"{path.name} is cut short; it is read as far as it goes."] * is_cut
+            arrays = (copy.matrix(body) for kind, body in copy.elements(data[_HEADER_BYTES:]) if kind == _MATRIX)
+            pieces = [data[:_HEADER_BYTES], *(piece for array in arrays for piece in array)]
+        whole = io.BytesIO(b"".join(pieces))
+        del data, pieces
+        variables = dict(found for name, value in loadmat(whole).items() for found in _flattened((name,), value))
+    if copy.has_objects and not any(np.size(value) > 1 for value in variables.values()):
+        raise unreadable(path, "it holds a MATLAB table or object; save its columns as plain arrays")
+    return variables, [f"{path.name} is cut short; it is read as far as it goes."] * copy.is_cut
 
 
-def _version_4(path: Path, data: memoryview) -> tuple[Variables, bool]:
-    variables: Variables = {}
-    at = 0
-    while at + 20 <= len(data) and len(variables) < MAX_VARIABLES:
-        order = "<" if int.from_bytes(data[at : at + 4], "little") < 1000 else ">"
-        kind, rows, columns, is_complex, name_bytes = struct.unpack_from(order + "5I", data, at)
-        dtype = np.dtype(order + _STORAGE_4[kind % 1000 // 10])
-        if kind >= 2000 or is_complex > 1 or not 1 < name_bytes <= 64:
-            raise ValueError(kind)
-        name = bytes(data[at + 20 : at + 19 + name_bytes]).decode("ascii")
-        limits.check_claimed(path, rows * columns)
-        at += 20 + name_bytes
-        body = data[at : at + rows * columns * dtype.itemsize]
-        values = _shaped(np.frombuffer(body, dtype, len(body) // dtype.itemsize), (rows, columns))
-        if not is_complex:
-            variables[name,] = texts_of(values) if kind % 10 == 1 else values
-        at += rows * columns * dtype.itemsize * (1 + is_complex)
-    return variables, at > len(data)
+def _flattened(place: Place, value: Any) -> Iterator[tuple[Place, Any]]:
+    if not isinstance(value, np.ndarray):
+        return
+    if value.dtype.kind == "U":
+        yield place, [text.replace("\0", " ").strip() for text in value.ravel()[: limits.MAX_CHANNELS].tolist()]
+    elif value.dtype.kind in "iuf" and value.size:
+        yield place, value
+    elif value.dtype.kind in "iuf":
+        yield place, []  # an empty string among the names in a cell array keeps its place
+    elif value.dtype.hasobject:
+        for number, member in enumerate(value.ravel(), 1):
+            step = (*place, str(number)) if value.size > 1 or not value.dtype.names else place
+            for field in value.dtype.names or ():
+                yield from _flattened((*step, field), member[field])
+            yield from _flattened(step, member)

@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from wsfapp.formats.disk.lazy import BLOCK_BYTES, LazySamples, exact_float, read_bytes
 
-INT24 = "int24"  # little-endian, which numpy has no type for
+_MAX_NARROW_BASELINE = 2**16  # further from zero, float32 would blur the stored steps
 
 
 @dataclass(frozen=True)
@@ -52,13 +52,14 @@ class FramedSamples(LazySamples):
     """Reads a signal a block of frames at a time."""
 
     def __init__(self, frames: Frames, scale: Scale, dtype: DTypeLike = np.float32) -> None:
-        super().__init__(frames.count * frames.per_frame, dtype)
+        is_offset = abs(scale.baseline) > _MAX_NARROW_BASELINE
+        super().__init__(frames.count * frames.per_frame, np.float64 if is_offset else dtype)
+        self.block = max(BLOCK_BYTES // (2 * frames.width), 1)
         self.frames = frames
         self.scale = scale
 
     def fill(self, start: int, out: NDArray[np.floating]) -> None:
-        per_frame = self.frames.per_frame
-        block = max(BLOCK_BYTES // (2 * self.frames.width), 1)
+        per_frame, block = self.frames.per_frame, self.block
         last = -(-(start + len(out)) // per_frame)
         done = 0
         for first in range(start // per_frame, last, block):
@@ -73,19 +74,14 @@ class FramedSamples(LazySamples):
 
 
 class PlainSamples(FramedSamples):
-    """Values of a whole number of bytes: a numpy type, or `INT24`."""
+    """Values of a numpy type."""
 
     def __init__(self, frames: Frames, storage: str, scale: Scale = Scale()) -> None:
-        # Scaling moves a 24-bit value by up to a whole step in float32.
-        super().__init__(frames, scale, np.float64 if storage == INT24 else exact_float(storage))
-        self._storage = storage
+        super().__init__(frames, scale, exact_float(storage))
+        self._storage = np.dtype(storage)
 
     def stored(self, first: int, count: int) -> NDArray[Any]:
-        frames, wide = self.frames, self._storage == INT24
-        size = 3 if wide else np.dtype(self._storage).itemsize
+        frames, size = self.frames, self._storage.itemsize
         offset = frames.offset_bytes + (first * frames.width + frames.column) * size
-        data = read_bytes(frames.path, offset, ((count - 1) * frames.width + frames.per_frame) * size, padding=1)
-        values: NDArray[Any] = np.ndarray(
-            (count, frames.per_frame), "<i4" if wide else self._storage, data, strides=(frames.width * size, size)
-        )
-        return values << 8 >> 8 if wide else values
+        data = read_bytes(frames.path, offset, ((count - 1) * frames.width + frames.per_frame) * size)
+        return np.ndarray((count, frames.per_frame), self._storage, data, strides=(frames.width * size, size))

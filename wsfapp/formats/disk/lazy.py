@@ -72,15 +72,13 @@ class JoinedSamples(LazySamples):
             out[first - start : first - start + len(values)] = values
 
 
-def read_bytes(path: Path, offset: int, count: int, padding: int = 0) -> NDArray[np.uint8]:
-    """`count` bytes that the file was seen to hold, then `padding` more, which are 0 past its end."""
-    data = np.empty(count + padding, np.uint8)
+def read_bytes(path: Path, offset: int, count: int) -> bytes:
+    """`count` bytes that the file was seen to hold."""
     with system_errors(path), path.open("rb") as file:
         file.seek(offset)
-        got = file.readinto(data.data)
-    if got < count:
+        data = file.read(count)
+    if len(data) < count:
         raise unreadable(path, "it has become shorter since it was opened")
-    data[got:] = 0
     return data
 
 

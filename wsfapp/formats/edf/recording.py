@@ -1,11 +1,10 @@
-"""EDF, EDF+ and BDF. The header is read here because libraries load every sample and close the gaps of EDF+D."""
+"""EDF, EDF+ and BDF, read by edfio. The records of EDF+D are placed at their times here."""
 
 import math
-import re
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,175 +12,92 @@ from numpy.typing import NDArray
 from wsfapp.core.model.recording import Channel, Event, Recording, Samples
 from wsfapp.formats import limits
 from wsfapp.formats.assemble import cut_short, gaps_between
-from wsfapp.formats.disk.frames import INT24, Frames, PlainSamples, Scale
-from wsfapp.formats.disk.lazy import JoinedSamples, Part
+from wsfapp.formats.disk.frames import FramedSamples, Frames, Scale
+from wsfapp.formats.disk.lazy import JoinedSamples, Part, read_bytes
+from wsfapp.formats.edf.annotations import Run, find_runs, read_annotations
+from wsfapp.formats.edf.header import Header
 from wsfapp.formats.encoding import decode_field
-from wsfapp.formats.errors import rate_needed, unreadable
-
-BLOCK = 256
-"""The bytes of the fixed header, and of each signal's."""
-SIGNAL_FIELDS = {
-    "label": 16,
-    "transducer": 80,
-    "unit": 8,
-    "physical minimum": 8,
-    "physical maximum": 8,
-    "digital minimum": 8,
-    "digital maximum": 8,
-    "filter": 80,
-    "number of samples": 8,
-    "reserved": 32,
-}
-_ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
-_TIMED_TEXTS = re.compile(rb"([-+]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?))?\x14([^\0]*)")
-_RECORD_START = re.compile(rb"[-+]\d{1,12}(?:\.\d*)?(?=\x14)")
-_BYTES_AT_ONCE = 2**22
+from wsfapp.formats.errors import library_errors, rate_needed, unreadable
 
 
-@dataclass(frozen=True)
-class _Layout:
-    path: Path
-    offset_bytes: int
-    records: int
-    record_s: float
-    value_bytes: int
-    per_record: list[int]
+class _EdfSamples(FramedSamples):
+    def __init__(self, frames: Frames, header: Header, index: int, is_scaled: bool) -> None:
+        super().__init__(frames, Scale(), np.float64)
+        self._header, self._index, self._is_scaled = header, index, is_scaled
+
+    def stored(self, first: int, count: int) -> NDArray[Any]:
+        size = self.frames.width * self._header.value_bytes
+        records = read_bytes(self.frames.path, self.frames.offset_bytes + first * size, count * size)
+        signal = self._header.parse(records, count).signals[self._index]
+        return signal.data if self._is_scaled else signal.digital
 
 
 def read_edf(path: Path, rate_hz: float | None) -> Recording:
-    with path.open("rb") as file:
-        fixed = file.read(BLOCK)
-        count = _count(path, fixed[252:256], "number of signals")
-        limits.check_channel_count(path, count)
-        signals = _signal_fields(path, file.read(BLOCK * count), count)
-    wide = fixed[0] == 0xFF
-    per_record = [_count(path, signal["number of samples"], "number of samples") for signal in signals]
-    labels = [decode_field(signal["label"]) for signal in signals]
-    waves = [index for index, label in enumerate(labels) if label not in _ANNOTATION_LABELS and per_record[index]]
-    if not waves:
-        raise unreadable(path, "it holds annotations but no signal")
-    record_s = _number(path, fixed[244:252], "duration of a record")
+    header = Header(path)
+    signals, claimed, record_s, size = header.edf.signals, header.claimed, header.record_s, header.value_bytes
+    per_record = [signal.samples_per_data_record for signal in signals]
+    labels, width = [_text(signal.label) for signal in signals], sum(per_record)
+    texts = [index for index, label in enumerate(labels) if label.startswith("\0") and per_record[index]]
+    waves = [index for index, each in enumerate(per_record) if each and index not in texts]
+    if not waves or min(per_record) < 0:
+        raise unreadable(path, "its header is damaged" if waves else "it holds annotations but no signal")
     if record_s <= 0:
         if rate_hz is None:
-            raise rate_needed(path, "\n".join(labels), f"its records last {record_s:g} s, so it has no sampling rate")
+            preview = "\n".join(labels[index] for index in waves)
+            raise rate_needed(path, preview, f"its records last {record_s:g} s, so it has no sampling rate")
         record_s = per_record[waves[0]] / rate_hz
     for index in waves:
-        limits.check_rate(path, per_record[index] / record_s)
-    claimed = int(_number(path, fixed[236:244], "number of records"))  # -1 while the recorder is still writing
-    limits.check_length(path, claimed * per_record[waves[0]], per_record[waves[0]] / record_s)
-    offset, size = BLOCK * (count + 1), 3 if wide else 2
-    held = (path.stat().st_size - offset) // (size * sum(per_record))
-    layout = _Layout(path, offset, min(held, claimed) if claimed > 0 else held, record_s, size, per_record)
+        limits.check_length(path, claimed * per_record[index], per_record[index] / record_s)
+    held = (path.stat().st_size - header.size) // (size * width)
+    records = min(held, claimed) if claimed > 0 else held  # it claims -1 while the recorder is still writing
     warnings = [cut_short(path, held * record_s, claimed * record_s)] if held < claimed else []
     if 0 < claimed < held:
         warnings.append(f"{path.name} holds {held:,} records, but only the {claimed:,} that it announces are read.")
 
-    starts_s, events = _annotations(layout, [i for i, label in enumerate(labels) if label in _ANNOTATION_LABELS])
-    first_s = float(starts_s[0]) if len(starts_s) and math.isfinite(starts_s[0]) else 0.0
-    runs = [(0, layout.records, 0.0)]
-    if fixed[193:197] == b"DF+D" and layout.records:
-        runs = _runs(layout, starts_s - first_s, record_s / max(per_record[index] for index in waves))
+    places = [(size * sum(per_record[:index]), size * per_record[index]) for index in texts]
+    starts_s, events = read_annotations(
+        [Frames(path, header.size, records, size * width, *at) for at in places], records
+    )
+    first_s = float(starts_s[0]) if records and math.isfinite(starts_s[0]) else 0.0
+    runs = [(0, records, 0.0)]
+    if header.edf.reserved[1:5] == "DF+D" and records:
+        runs = find_runs(path, starts_s - first_s, record_s, record_s / max(per_record[index] for index in waves))
     channels = []
     for index in waves:
-        scale = _scale(path, signals[index])
-        if scale is None:
+        if not (is_scaled := _is_scaled(path, signals[index])):
             warnings.append(f"{path.name} gives no scale for {labels[index]}, which is read as it is stored.")
-        frames = Frames(path, offset, layout.records, sum(per_record), sum(per_record[:index]), per_record[index])
-        whole = PlainSamples(frames, INT24 if wide else "<i2", scale or Scale())
-        unit = decode_field(signals[index]["unit"]) if scale else ""
-        channels.append(Channel(labels[index], unit, _rate_hz(layout, index), _placed(whole, runs, record_s)))
-    covered = [(start_s, start_s + records * record_s) for _, records, start_s in runs]
+        frames = Frames(path, header.size, records, width, per_frame=per_record[index])
+        samples = _placed(_EdfSamples(frames, header, index, is_scaled), runs, record_s)
+        unit = _text(signals[index].physical_dimension) if is_scaled else ""
+        channels.append(Channel(labels[index], unit, float(f"{per_record[index] / record_s:.12g}"), samples))
+    covered = [(start_s, start_s + count * record_s) for _, count, start_s in runs]
+    started, undated_start = _start(header, first_s)
     return Recording(
         channels=tuple(channels),
         files=(path,),
-        format=("BDF" if wide else "EDF") + ("+" if fixed[193:196] == b"DF+" else ""),
+        format=("BDF" if size == 3 else "EDF") + ("+" if header.edf.reserved[1:4] == "DF+" else ""),
         gaps=gaps_between(covered, covered[-1][1]),
         events=tuple(Event(event.time_s - first_s, event.duration_s, event.text) for event in events),
-        started=_started(fixed, first_s),
+        started=started,
+        undated_start=undated_start,
         warnings=tuple(warnings),
     )
 
 
-def _rate_hz(layout: _Layout, index: int) -> float:
-    return float(f"{layout.per_record[index] / layout.record_s:.12g}")
+def _text(field: str) -> str:
+    return decode_field(field.encode("latin-1")).strip()
 
 
-def _number(path: Path, field: bytes, meaning: str) -> float:
-    with suppress(ValueError):
-        if abs(value := float(field.strip(b" \0").replace(b",", b"."))) < 1e30:
-            return value
-    raise unreadable(path, f"its header has {decode_field(field).strip()!r} for the {meaning}")
-
-
-def _count(path: Path, field: bytes, meaning: str) -> int:
-    value = _number(path, field, meaning)
-    if value < 0 or value != int(value):
-        raise unreadable(path, f"its header has {value:g} for the {meaning}")
-    return int(value)
-
-
-def _signal_fields(path: Path, data: bytes, count: int) -> list[dict[str, bytes]]:
-    if len(data) < BLOCK * count:
-        raise unreadable(path, "it ends within its header")
-    signals: list[dict[str, bytes]] = [{} for _ in range(count)]
-    at = 0
-    for name, size in SIGNAL_FIELDS.items():
-        for signal in signals:
-            signal[name] = data[at : at + size].strip(b" \0")
-            at += size
-    return signals
-
-
-def _scale(path: Path, signal: dict[str, bytes]) -> Scale | None:
-    names = ("physical minimum", "physical maximum", "digital minimum", "digital maximum")
-    low, high, stored_low, stored_high = (_number(path, signal[name] or b"0", name) for name in names)
-    if low == high or stored_low == stored_high:
-        return None
-    gain = (stored_high - stored_low) / (high - low)
-    return Scale(gain, stored_low - low * gain)
-
-
-def _annotations(layout: _Layout, signals: list[int]) -> tuple[NDArray[np.float64], list[Event]]:
-    """When each record starts (NaN where it does not say), and the annotations."""
-    starts_s = np.full(layout.records, np.nan)
-    events = []
-    size = layout.value_bytes
-    record_bytes = size * sum(layout.per_record)
-    block = max(_BYTES_AT_ONCE // record_bytes, 1)
-    for index in signals:
-        column, width = size * sum(layout.per_record[:index]), size * layout.per_record[index]
-        texts = PlainSamples(
-            Frames(layout.path, layout.offset_bytes, layout.records, record_bytes, column, width), "u1"
+def _is_scaled(path: Path, signal: Any) -> bool:
+    with library_errors(path, "an EDF file"):
+        if not all(abs(limit) < limits.MAX_VALUE for limit in signal.physical_range):
+            raise ValueError(signal.physical_range)
+        return all(
+            abs(high - low) > 1 / limits.MAX_VALUE for low, high in (signal.physical_range, signal.digital_range)
         )
-        for first in range(0, layout.records if width else 0, block):
-            records = np.ascontiguousarray(texts.stored(first, min(block, layout.records - first)))
-            for number, record in enumerate(records.view(f"S{width}").ravel().tolist(), first):
-                if index == signals[0] and (start := _RECORD_START.match(record)):
-                    starts_s[number] = float(start[0])
-                    if len(record) <= start.end() + 2:
-                        continue
-                for onset, duration, joined in _TIMED_TEXTS.findall(record):
-                    said = (decode_field(text) for text in joined.split(b"\x14") if text)
-                    events += [Event(float(onset), float(duration or 0), text) for text in said]
-    return starts_s, sorted(events, key=lambda event: event.time_s)
 
 
-def _runs(layout: _Layout, starts_s: NDArray[np.float64], sample_s: float) -> list[tuple[int, int, float]]:
-    """The first record, number of records and start of each stretch without a gap."""
-    slack_s = min(max(sample_s / 2, 1e-3), layout.record_s / 2)  # recorders round the starts to a millisecond
-    runs: list[tuple[int, int, float]] = []
-    first, run_s = 0, 0.0
-    for number, start_s in enumerate(starts_s.tolist()):
-        late_s = start_s - run_s - (number - first) * layout.record_s
-        if not late_s > -layout.record_s / 2:
-            raise unreadable(layout.path, f"its record {number + 1} has no start time, or starts before the last ends")
-        if late_s > slack_s:
-            runs.append((first, number - first, run_s))
-            first, run_s = number, start_s
-    return [*runs, (first, len(starts_s) - first, run_s)]
-
-
-def _placed(whole: PlainSamples, runs: list[tuple[int, int, float]], record_s: float) -> Samples:
+def _placed(whole: FramedSamples, runs: list[Run], record_s: float) -> Samples:
     if len(runs) == 1:
         return whole
     each = whole.frames.per_frame
@@ -190,10 +106,14 @@ def _placed(whole: PlainSamples, runs: list[tuple[int, int, float]], record_s: f
     return JoinedSamples(pieces[-1][0] + len(pieces[-1][1]), pieces)
 
 
-def _started(fixed: bytes, first_s: float) -> datetime | None:
-    if fixed[88:100] == b"Startdate X ":
-        return None
+def _start(header: Header, first_s: float) -> tuple[datetime | None, time | None]:
+    """EDF+ gives the whole year, or withholds the date; midnight is then how it withholds the time."""
+    edf, day = header.edf, None
+    with suppress(ValueError, IndexError):
+        day = edf.recording.startdate
+    with suppress(ValueError, IndexError):
+        day = day or edf.startdate
     with suppress(ValueError, OverflowError):
-        day, month, year, hour, minute, second = (int(fixed[at : at + 2]) for at in (168, 171, 174, 176, 179, 182))
-        return datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second) + timedelta(0, first_s)
-    return None
+        moment = datetime.combine(day or date(2000, 1, 1), edf.starttime) + timedelta(seconds=first_s)
+        return (moment, None) if day else (None, None if moment.time() == time() else moment.time())
+    return None, None

@@ -1,44 +1,34 @@
-"""A WFDB header (.hea), as header(5) of the WFDB Applications Guide lays it down."""
+"""A WFDB header (.hea), parsed by the wfdb package.
+
+`wfdb.rdheader` drops every letter outside ASCII, so that µV becomes V, and lets a field that it does not understand
+run into the next. So the lines are decoded and tidied here, and handed to the parsers that it calls.
+"""
 
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, time
 from pathlib import Path
 
-from wsfapp.formats import limits
-from wsfapp.formats.errors import system_errors, unreadable
+from wfdb.io._header import _parse_record_line, _parse_signal_lines, _read_segment_lines
+from wfdb.io.header import rx_record, wfdb_strptime
 
-_MAX_HEADER_BYTES = 2**22  # the longest, of records with thousands of segments, take 100 kB
-_DEFAULT_RATE_HZ = 250.0
-_DEFAULT_GAIN = 200.0
-_NUMBER = r"[-+]?(?:\d{1,40}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?"
-_INTEGER = r"[-+]?\d{1,20}(?:\.\d*)?"  # some writers add a fraction
-_RECORD = re.compile(
-    rf"[^/]+?(?:/(?P<segments>\d{{1,9}}))?\s+(?P<signals>\d{{1,9}})"
-    rf"(?:\s+(?P<rate>{_NUMBER})(?:/{_NUMBER}(?:\({_NUMBER}\))?)?(?:\s+(?P<frames>\d{{1,30}})(?:\s+(?P<start>.*))?)?)?",
-    re.ASCII,
-)
-_SIGNAL = re.compile(
-    rf"(?P<file>\S+)\s+(?P<format>\d{{1,3}})(?:x(?P<per_frame>\d{{1,6}}))?(?::(?P<skew>\d{{1,9}}))?"
-    rf"(?:\+(?P<offset>\d{{1,18}}))?"
-    rf"(?:\s+(?P<gain>{_NUMBER})(?:\((?P<baseline>{_NUMBER})\))?(?:/(?P<unit>\S*))?"
-    rf"(?:\s+{_INTEGER}(?:\s+(?P<zero>{_INTEGER})(?:\s+(?P<initial>{_INTEGER})(?:\s+{_INTEGER}(?:\s+{_INTEGER})?)?)?)?)?"
-    rf"(?:\s+(?P<name>.*))?)?",
-    re.ASCII,
-)
-_SEGMENT = re.compile(r"(\S+)\s+(\d{1,30})", re.ASCII)
+from wsfapp.formats import limits
+from wsfapp.formats.errors import library_errors, unreadable
+from wsfapp.formats.find import header_lines
+
+_FIELDS = ("fmt", "samps_per_frame", "skew", "byte_offset", "adc_gain", "baseline", "init_value")
 
 
 @dataclass(frozen=True)
 class Signal:
     file: str
-    format: int
+    format: str
     per_frame: int
     skew: int
     offset: int
     gain: float
-    baseline: float
+    baseline: int
     initial: int
     unit: str
     name: str
@@ -52,81 +42,57 @@ class Header:
     frames: int
     """0 where the header does not say."""
     started: datetime | None
+    undated_start: time | None
     signals: tuple[Signal, ...]
     segments: tuple[tuple[str, int], ...]
     """Names and frames, for a multi-segment record. `~` is a gap."""
 
 
 def read_header(path: Path) -> Header:
-    lines = _lines(path)
-    record = _RECORD.fullmatch(" ".join(lines[0].split())) if lines and len(lines[0]) < 1000 else None
-    if record is None:
-        raise unreadable(path, "it does not start as a WFDB header does")
-    rate_hz = float(record["rate"] or _DEFAULT_RATE_HZ)
-    limits.check_rate(path, rate_hz)
-    limits.check_channel_count(path, int(record["signals"]))
-    joined = record["segments"] is not None
-    count = int(record["segments"] if joined else record["signals"])
-    body = lines[1 : 1 + count]
-    if len(body) < count:
-        raise unreadable(path, f"it announces {count} {'segments' if joined else 'signals'} but lists {len(body)}")
-    return Header(
-        path=path,
-        frame_rate_hz=rate_hz,
-        states_rate=record["rate"] is not None,
-        frames=int(record["frames"] or 0),
-        started=_started(record["start"] or ""),
-        signals=() if joined else tuple(_signal(path, line) for line in body),
-        segments=tuple(_segment(path, line) for line in body) if joined else (),
-    )
+    first, *lines = header_lines(path) or [""]
+    with library_errors(path, "a WFDB header"):
+        words = re.sub("^[^ /]+", "record", first).split()
+        sizes = re.sub(r"[\d.]+[eE][-+]?\d+", lambda number: f"{float(number[0]):f}", " ".join(words[:4]))
+        if not rx_record.fullmatch(sizes):
+            raise unreadable(path, "it does not start as a WFDB header does")
+        record = _parse_record_line(sizes)
+        limits.check_rate(path, record["fs"])
+        limits.check_channel_count(path, record["n_sig"])
+        joined = record["n_seg"] is not None
+        count, what = (record["n_seg"], "segments") if joined else (record["n_sig"], "signals")
+        if len(lines) < count:
+            raise unreadable(path, f"it announces {count} {what} but lists {len(lines)}")
+        signals = tuple(_signal(path, line) for line in lines[:count] if not joined)
+        segments = tuple(_segment(path, line) for line in lines[:count] if joined)
+    return Header(path, float(record["fs"]), len(words) > 2, record["sig_len"] or 0, *_start(words), signals, segments)
 
 
-def _lines(path: Path) -> list[str]:
-    with system_errors(path), path.open("rb") as file:
-        data = file.read(_MAX_HEADER_BYTES)
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("latin-1")
-    lines = (line.strip(" \t\x1a") for line in re.split("[\r\n]", text))
-    return [line for line in lines if line and not line.startswith("#")]
-
-
-def _started(text: str) -> datetime | None:
-    for layout in ("%H:%M:%S %d/%m/%Y", "%H:%M:%S.%f %d/%m/%Y"):
-        with suppress(ValueError):
-            return datetime.strptime(text, layout)
-    return None
-
-
-def _beside(path: Path, name: str) -> str:
-    """A header may not lead out of its folder: on Windows, merely looking at a share's path opens a connection."""
-    if re.search(r"^[/\\]|[:\0]|\.\.[/\\]", name) or len(name) > 200:
-        raise unreadable(path, f"it points to {name[:60]!r}, which is not in its own folder")
-    return name
+def _start(words: list[str]) -> tuple[datetime | None, time | None]:
+    """wfdb refuses a whole header for its date. Midnight without a date is how writers say that they do not know."""
+    clock = None
+    with suppress(ValueError, IndexError):
+        if 1 <= words[4].count(":") <= 2:
+            clock = wfdb_strptime(words[4])
+            return datetime.combine(datetime.strptime(words[5], "%d/%m/%Y"), clock), None
+    return None, None if clock == time() else clock
 
 
 def _signal(path: Path, line: str) -> Signal:
-    field = _SIGNAL.fullmatch(" ".join(line.split())[:1000])
-    if field is None:
+    """wfdb allows few characters in a file's name and a unit, and no fraction in what should be a whole number."""
+    parts = re.fullmatch(r"(\S+) ([\dx:+]+)(?: ([-+.\deE]+)(?:\(([-+.\deE]+)\))?(?:/(\S*))?( .*)?)?", line)
+    if parts is None:
         raise unreadable(path, f"the line {line[:60]!r} does not describe a signal")
-    zero = field["zero"] or 0
-    return Signal(
-        file=_beside(path, field["file"]),
-        format=int(field["format"]),
-        per_frame=int(field["per_frame"] or 1) or 1,
-        skew=int(field["skew"] or 0),
-        offset=int(field["offset"] or 0),
-        gain=float(field["gain"] or 0) or _DEFAULT_GAIN,
-        baseline=float(field["baseline"] or zero),
-        initial=round(float(field["initial"] or zero)),
-        unit=field["unit"] or "mV",
-        name=field["name"] or "",
-    )
+    file, storage, gain, baseline, unit, rest = parts.groups("")
+    rest = re.sub(r"^( [-+]?\d[\d.]*(?!\S)){1,5}", lambda numbers: re.sub(r"\+|\.\d*", "", numbers[0]), rest)
+    scale = f"{float(gain or 0)}" + (f"({round(float(baseline))})" if baseline else "")
+    fields = _parse_signal_lines([f"file {storage} {scale}/unit{rest}"])
+    format, per_frame, skew, offset, per_unit, zero, initial = (fields[name][0] for name in _FIELDS)
+    if initial is None:
+        initial = fields["adc_zero"][0]
+    layout = (format, per_frame or 1, skew or 0, offset or 0)
+    return Signal(file, *layout, per_unit, zero, initial or 0, unit or "mV", fields["sig_name"][0] or "")
 
 
 def _segment(path: Path, line: str) -> tuple[str, int]:
-    field = _SEGMENT.fullmatch(line)
-    if field is None:
-        raise unreadable(path, f"the line {line[:60]!r} does not describe a segment")
-    return _beside(path, field[1]), int(field[2])
+    name, _, rest = line.partition(" ")
+    return name, _read_segment_lines([f"segment {rest}"])["seg_len"][0]

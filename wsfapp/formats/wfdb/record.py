@@ -9,37 +9,33 @@ from wsfapp.formats import limits
 from wsfapp.formats.assemble import cut_short, gaps_between, unique_names
 from wsfapp.formats.disk.lazy import JoinedSamples, LazySamples, Part
 from wsfapp.formats.errors import unreadable
-from wsfapp.formats.wfdb.header import Header, read_header
+from wsfapp.formats.find import file_beside
+from wsfapp.formats.wfdb.header import Header, Signal, read_header
 from wsfapp.formats.wfdb.signals import open_signals
 
 NO_FILE = "~"  # names a gap among segments, and the file of a signal that has no samples
+NULL_FORMAT = "0"
 
 
 def read_wfdb(path: Path) -> Recording:
     header = read_header(path)
     recording = _joined(header) if header.segments else _single(header, header.frames)
-    if not header.states_rate:
-        warning = f"{path.name} states no sampling rate, which in WFDB means {header.frame_rate_hz:g} Hz."
-        return replace(recording, warnings=(warning, *recording.warnings))
-    return recording
+    assumed = f"{path.name} states no sampling rate, which in WFDB means {header.frame_rate_hz:g} Hz."
+    warnings = recording.warnings if header.states_rate else (assumed, *recording.warnings)
+    return replace(recording, started=header.started, undated_start=header.undated_start, warnings=warnings)
 
 
-def _beside(header: Header, name: str) -> Path:
-    """A file that the header names. Records copied from old discs have their names in another case."""
-    folder = header.path.parent
-    for spelling in (name, name.lower(), name.upper()):
-        if (folder / spelling).is_file():
-            return folder / spelling
-    raise unreadable(header.path, f"its file {name} is missing")
+def _has_samples(signal: Signal) -> bool:
+    return signal.format != NULL_FORMAT and signal.file != NO_FILE
 
 
 def _single(header: Header, claimed: int) -> Recording:
     signals, rate_hz = header.signals, header.frame_rate_hz
     by_file = defaultdict(list)
     for index, signal in enumerate(signals):
-        if signal.format != 0 and signal.file != NO_FILE:
+        if _has_samples(signal):
             by_file[signal.file].append(index)
-    files = [_beside(header, name) for name in by_file]
+    files = [file_beside(header.path, name) for name in by_file]
     stored: dict[int, LazySamples] = {}
     for file, members in zip(files, by_file.values(), strict=True):
         stored.update(zip(members, open_signals(header.path, file, [signals[i] for i in members]), strict=True))
@@ -62,7 +58,6 @@ def _single(header: Header, claimed: int) -> Recording:
         channels=tuple(channels),
         files=(header.path, *files),
         format="WFDB",
-        started=header.started,
         warnings=tuple(warnings),
     )
 
@@ -72,18 +67,19 @@ def _joined(header: Header) -> Recording:
     rate_hz, at = header.frame_rate_hz, 0
     limits.check_length(header.path, sum(frames for _, frames in header.segments), rate_hz)
     pieces: dict[tuple[str, str, float], list[tuple[int, Samples]]] = defaultdict(list)
-    files, covered, layout = [header.path], [], []
+    files, covered = [header.path], []
+    layout: list[str] = []
     warnings: list[str] = []
     for name, frames in header.segments:
         first, at = at, at + frames
         if name == NO_FILE:
             continue
-        part = read_header(_beside(header, f"{name}.hea"))
+        part = read_header(file_beside(header.path, f"{name}.hea"))
         if part.segments or abs(part.frame_rate_hz / rate_hz - 1) > 1e-6:
             raise unreadable(header.path, f"its segment {name} has another rate, or segments of its own")
-        if frames == 0:
+        if frames == 0 or not any(map(_has_samples, part.signals)):
             files.append(part.path)
-            layout = [signal.name for signal in part.signals]
+            layout = layout if frames else [signal.name for signal in part.signals]
             continue
         segment = _single(part, frames)
         files += segment.files
@@ -101,6 +97,5 @@ def _joined(header: Header) -> Recording:
         files=tuple(dict.fromkeys(files)),
         format="WFDB",
         gaps=gaps_between(covered, at / rate_hz),
-        started=header.started,
         warnings=tuple(warnings),
     )

@@ -1,4 +1,4 @@
-"""Signals and cycles as EDF+, written a block at a time so that a long recording need not fit in memory.
+"""Signals and cycles as EDF+, written a block at a time: edfio would hold a long recording in memory whole.
 
 The file is continuous (EDF+C), since few programs place the records of EDF+D at their times.
 """
@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Event, Recording
-from wsfapp.formats.edf.recording import BLOCK, SIGNAL_FIELDS
 from wsfapp.formats.encoding import to_ascii
 from wsfapp.formats.writers.interleave import Extent, FramePlan, extent, frame_blocks, plan_frames
 
+_HEADER_BYTES = 256  # of the fixed header, and of each signal's
+_SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _LOW, _HIGH = -32768, 32767
 _NUMBER_WIDTH = 8
 _LARGEST = 9_999_999  # with a minus sign, all that the field holds
@@ -49,7 +50,7 @@ def write_edf(path: Path, recording: Recording, analysis: Analysis, rows: NDArra
     signals.append(("EDF Annotations", "", "", "-1", "1", _LOW, _HIGH, "", text_bytes // 2, ""))
     with path.open("wb") as file:
         file.write(_fixed_header(recording, len(signals), plan.count, record_us))
-        for fields, width in zip(zip(*signals, strict=True), SIGNAL_FIELDS.values(), strict=True):
+        for fields, width in zip(zip(*signals, strict=True), _SIGNAL_FIELD_WIDTHS, strict=True):
             file.write(b"".join(_field(value, width) for value in fields))
         done = 0
         for block in frame_blocks(channels, plan):
@@ -151,7 +152,7 @@ def _fixed_header(recording: Recording, signals: int, records: int, record_us: i
         ("X X X X", 80),
         (f"Startdate {date} X X WaveShape", 80),
         (f"{started:%d.%m.%y%H.%M.%S}" if started else "01.01.8500.00.00", 16),
-        (BLOCK * (signals + 1), 8),
+        (_HEADER_BYTES * (signals + 1), 8),
         ("EDF+C", 44),
         (records, 8),
         (_seconds(record_us / 1e6), 8),

@@ -5,12 +5,14 @@ import re
 import zlib
 from collections import Counter
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
+from wsfapp.formats.assemble import unique_names
 from wsfapp.formats.encoding import to_ascii
 from wsfapp.formats.find import EXPORT_COMMENT, is_export
 from wsfapp.formats.wfdb.annotations import BEAT_CODES, MAX_NOTE_BYTES, NOISE, Mark, encode
@@ -67,12 +69,17 @@ def refuse_foreign_record(header: Path, signals: Path) -> None:
 
 
 def write_record(header: Path, signals: Path, name: str, recording: Recording) -> list[str]:
-    """Format 32 with a gain that is a power of ten, so that decimal values come back as they were."""
+    """Format 32 with a gain that is a power of ten, so that decimal values come back as they were.
+
+    wfdb writes the header. It would hold several copies of all samples in memory, so they are appended block by block.
+    """
+    import wfdb
+
     channels, plan = recording.channels, plan_frames(recording.channels)
-    peaks = [max(-span.low, span.high) or 1.0 for span in map(extent, channels)]
+    count, peaks = len(channels), [max(-span.low, span.high) or 1.0 for span in map(extent, channels)]
     gains = [min(10.0 ** math.floor(math.log10(_MAX_STORED / peak)), _MAX_GAIN) for peak in peaks]
     firsts: list[int] = []
-    sums = [0] * len(channels)
+    sums = [0] * count
     with signals.open("wb") as file:
         for block in frame_blocks(channels, plan):
             stored = [
@@ -82,20 +89,31 @@ def write_record(header: Path, signals: Path, name: str, recording: Recording) -
             firsts = firsts or [int(values[0, 0]) for values in stored]
             sums = [total + int(values.sum(dtype=np.int64)) for total, values in zip(sums, stored, strict=True)]
             file.write(np.hstack(stored).tobytes())
-    started = f" {recording.started:%H:%M:%S %d/%m/%Y}" if recording.started else ""
-    lines = [f"{name} {len(channels)} {_decimal(plan.rate_hz)} {plan.count}{started}"]
-    warnings = list(plan.warnings)
-    for channel, each, gain, first, total in zip(channels, plan.per_frame, gains, firsts, sums, strict=True):
-        label, unit = to_ascii(channel.name), re.sub(r"[^\w^/%-]", "_", to_ascii(channel.unit)) or "NU"
-        storage, checksum = "32" if each == 1 else f"32x{each}", (total + 2**15) % 2**16 - 2**15
-        lines.append(f"{name}.dat {storage} {_decimal(gain)}(0)/{unit} 32 0 {first} {checksum} 0 {label}")
-        if label != channel.name:
-            warnings.append(f"A WFDB header holds ASCII only, so {channel.name} is named {label}.")
-    header.write_bytes("\n".join(lines).encode() + b"\n" + EXPORT_COMMENT + b"\n")
+    labels = unique_names(to_ascii(channel.name) for channel in channels)
+    record = wfdb.Record(
+        record_name=name,
+        n_sig=count,
+        fs=float(f"{plan.rate_hz:.12g}"),
+        sig_len=plan.count,
+        base_time=recording.start_time,
+        base_date=recording.started and recording.started.date(),
+        file_name=[f"{name}.dat"] * count,
+        fmt=["32"] * count,
+        samps_per_frame=list(plan.per_frame),
+        adc_gain=gains,
+        units=[re.sub(r"[^\w^/%-]", "_", to_ascii(channel.unit)) or "NU" for channel in channels],
+        adc_res=[32] * count,
+        init_value=firsts,
+        checksum=[(total + 2**15) % 2**16 - 2**15 for total in sums],
+        sig_name=labels,
+        comments=[EXPORT_COMMENT.decode().lstrip("# ")],
+        **{field: [0] * count for field in ("baseline", "adc_zero", "block_size")},
+    )
+    with TemporaryDirectory() as folder:  # wfdb names the file after the record
+        record.wrheader(folder, expanded=max(plan.per_frame) > 1)
+        header.write_bytes(Path(folder, f"{name}.hea").read_text().encode())
+    renamed = [(channel.name, label) for channel, label in zip(channels, labels, strict=True) if label != channel.name]
+    warnings = [*plan.warnings, *(f"A WFDB header holds ASCII only, so {old} is named {new}." for old, new in renamed)]
     if recording.events:
         warnings.append(f"The annotations of {recording.title} itself are left out; EDF+ keeps them.")
     return warnings
-
-
-def _decimal(value: float) -> str:
-    return np.format_float_positional(value, precision=12, fractional=False, trim="-")
