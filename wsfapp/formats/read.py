@@ -69,7 +69,7 @@ def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
 
         return read_edf(path, rate_hz)
     if head.startswith(b"ISHNE1.0"):
-        from wsfapp.formats.ishne import read_ishne
+        from wsfapp.formats.ecg.ishne import read_ishne
 
         return read_ishne(path, rate_hz)
     if head.startswith(_SOUND_MAGIC) and b"\0" in head:

@@ -1,0 +1,1 @@
+"""What ECG carts, Holter recorders and handheld monitors write."""
