@@ -60,3 +60,4 @@ class Finding:
     start_s: float
     end_s: float
     text: str
+    reviewed: bool = False
