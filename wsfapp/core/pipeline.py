@@ -26,7 +26,7 @@ from wsfapp.core.shapes.kmeans import by_falling_size
 from wsfapp.core.shapes.wave_shapes import describe_clusters, median_cycle, without_noise_band
 from wsfapp.core.warping.cycles import tabulate
 from wsfapp.core.warping.entropy import best_divisor_factor, stalled, svd_entropy
-from wsfapp.core.warping.parameters import Survey, survey_signal
+from wsfapp.core.warping.parameters import Prepared, prepare_signal
 from wsfapp.core.warping.phase import Modulation, estimate_modulation
 from wsfapp.core.warping.ridge import ridge_of, samples_per_cycle, track_ridge
 from wsfapp.core.warping.segment import sample_cycles, segment
@@ -67,14 +67,14 @@ def analyze(
 def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress: Progress) -> Analysis:
     """The paper's method, in which one smooth phase cuts the cycles."""
     kind = KINDS[settings.kind]
-    survey = survey_signal(channels, settings, kind, part_of(progress, 0, 0.25))
+    prepared = prepare_signal(channels, settings, kind, part_of(progress, 0, 0.25))
 
     # Steps 3 to 12: warp and demodulate until the entropy stalls, then cut and synchronize all the cycles.
-    modulation, entropies = _iterate(survey, kind, settings.iterations, part_of(progress, 0.25, 0.55))
-    if survey.harmonic > 1:
-        factor = best_divisor_factor(lambda factor: sample_cycles(survey, modulation.divided(factor), kind))
+    modulation, entropies = _iterate(prepared, kind, settings.iterations, part_of(progress, 0.25, 0.55))
+    if prepared.harmonic > 1:
+        factor = best_divisor_factor(lambda factor: sample_cycles(prepared, modulation.divided(factor), kind))
         modulation = modulation.divided(factor)
-    segments = segment(survey, modulation, kind, part_of(progress, 0.55, 0.8))
+    segments = segment(prepared, modulation, kind, part_of(progress, 0.55, 0.8))
 
     # Steps 13 and 14: clusters, their wave-shapes and the changes between them.
     features = shape_features(
@@ -85,13 +85,13 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
     shapes = np.array([median_cycle(rows[cluster == number]) for number in range(cluster.max() + 1)])
     changes = place_changes(rows, segments.starts, shapes, cluster, part_of(progress, 0.94, 0.97))
 
-    table = tabulate(survey.signal, modulation, segments, features, shapes, cluster, kind, part_of(progress, 0.97, 1))
+    table = tabulate(prepared.signal, modulation, segments, features, shapes, cluster, kind, part_of(progress, 0.97, 1))
     return Analysis(
         settings=replace(
             rate_limits(settings) if kind.heartbeat else settings,
-            fundamental_hz=survey.fundamental_hz,
-            harmonic=survey.harmonic,
-            window_s=survey.stft.window_s,
+            fundamental_hz=prepared.fundamental_hz,
+            harmonic=prepared.harmonic,
+            window_s=prepared.stft.window_s,
             iterations=len(entropies),
             clusters=len(shapes),
         ),
@@ -100,7 +100,7 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
         clusters=describe_clusters(table.cycles, rows),
         data_matrix=rows,
         features=table.features,
-        ridge=ridge_of(modulation, survey.harmonic, segments.spans),
+        ridge=ridge_of(modulation, prepared.harmonic, segments.spans),
         time_map=segments.time_map,
         svd_entropy=entropies,
         change_points_s=modulation.to_time_s(changes),
@@ -111,20 +111,20 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
 
 
 def _iterate(
-    survey: Survey, kind: Kind, iterations: int | None, progress: Progress
+    prepared: Prepared, kind: Kind, iterations: int | None, progress: Progress
 ) -> tuple[Modulation, tuple[float, ...]]:
     """The composed warp, and the SVD entropy after each iteration. An iteration that raises it is taken back."""
-    harmonic, window_cycles = survey.harmonic, survey.stft.window_s * survey.fundamental_hz
-    modulation = estimate_modulation(survey.stft, survey.track, harmonic, part_of(progress, 0, 0.2))
-    entropies = [svd_entropy(synchronized(sample_cycles(survey, modulation, kind)))]
+    harmonic, window_cycles = prepared.harmonic, prepared.stft.window_s * prepared.fundamental_hz
+    modulation = estimate_modulation(prepared.stft, prepared.track, harmonic, part_of(progress, 0, 0.2))
+    entropies = [svd_entropy(synchronized(sample_cycles(prepared, modulation, kind)))]
     while len(entropies) < (iterations or _MOST_ITERATIONS) and (iterations or not stalled(entropies)):
         # How many iterations there will be is not known, so each takes a share of what is left.
         report = part_of(progress, 1 - 0.8 / len(entropies), 1 - 0.8 / (len(entropies) + 1))
-        warped = warp_signal(survey.stft.signal, modulation, samples_per_cycle(harmonic), part_of(report, 0, 0.2))
+        warped = warp_signal(prepared.stft.signal, modulation, samples_per_cycle(harmonic), part_of(report, 0, 0.2))
         stft = Stft(warped, window_cycles)
         track = track_ridge(stft, _WARPED_RATES, kind.comb, kind.faint, part_of(report, 0.2, 0.7))
         composed = compose(modulation, estimate_modulation(stft, track, harmonic, part_of(report, 0.7, 1)))
-        entropy = svd_entropy(synchronized(sample_cycles(survey, composed, kind)))
+        entropy = svd_entropy(synchronized(sample_cycles(prepared, composed, kind)))
         if entropy > entropies[-1] and not iterations:
             break
         modulation = composed

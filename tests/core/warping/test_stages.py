@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from tests.core.signals import RATE_HZ, TIME_S, noise, recording_of, tone
 from wsfapp.core.model.progress import silent
+from wsfapp.core.numeric.best_path import best_states
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.viterbi import best_path
 from wsfapp.core.shapes.change_points import place_changes
-from wsfapp.core.shapes.kmeans import calinski_harabasz, kmeans
+from wsfapp.core.shapes.kmeans import kmeans, partitions
 from wsfapp.core.shapes.wave_shapes import wave_shape
 from wsfapp.core.warping.entropy import best_divisor_factor, svd_entropy
 from wsfapp.core.warping.phase import estimate_modulation
@@ -94,7 +94,7 @@ def test_the_best_path_is_the_best_of_all(seed):
         return scores[range(5), path].sum() - cost[path[1:], path[:-1]].sum()
 
     best = max(worth(list(path)) for path in product(range(3), repeat=5))
-    assert worth(best_path([scores[:2], scores[2:]], cost)) == pytest.approx(best, abs=1e-5)
+    assert worth(best_states([scores[:2], scores[2:]], cost)) == pytest.approx(best, abs=1e-5)
 
 
 @pytest.mark.parametrize("count", [60, 6000])
@@ -102,7 +102,7 @@ def test_kmeans_finds_groups_and_numbers_them_by_size(count):
     truth = np.repeat([2, 0, 1], [count // 6, count // 2, count // 3])
     points = 10 * np.eye(3)[truth] + noise(1, 0, 3 * count).reshape(count, 3)
     np.testing.assert_array_equal(kmeans(points, 3), truth)
-    assert max(range(2, 7), key=lambda k: calinski_harabasz(points, kmeans(points, k))) == 3
+    assert np.argmax([each.calinski_harabasz for each in partitions(points, range(2, 7))]) + 2 == 3
 
 
 def test_kmeans_gives_no_more_clusters_than_there_are_distinct_points():
@@ -110,7 +110,7 @@ def test_kmeans_gives_no_more_clusters_than_there_are_distinct_points():
 
 
 def test_calinski_harabasz_on_a_worked_example():
-    assert calinski_harabasz(np.array([[0.0], [2], [10], [12]]), np.array([0, 0, 1, 1])) == pytest.approx(100 / (4 / 2))
+    assert partitions(np.array([[0.0], [2], [10], [12]]), [2])[0].calinski_harabasz == pytest.approx(100 / (4 / 2))
 
 
 def test_the_regression_keeps_the_harmonics_of_the_shape_and_drops_the_noise():

@@ -1,6 +1,7 @@
 """How many wave-shapes there are, and which cycle has which (Algorithm 1, step 13)."""
 
 from itertools import combinations
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +9,9 @@ from scipy.ndimage import uniform_filter1d
 
 from wsfapp.core.model.kinds import Kind
 from wsfapp.core.model.progress import Progress, part_of, silent
+from wsfapp.core.numeric.best_path import best_states, in_blocks
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.viterbi import best_path, in_blocks
-from wsfapp.core.shapes.kmeans import by_falling_size, calinski_harabasz, cluster_means, kmeans, squared_distances
+from wsfapp.core.shapes.kmeans import by_falling_size, cluster_means, kmeans, partitions, squared_distances
 
 _SAMPLE_CYCLES = 1500
 _FEWEST_MEMBERS = 3  # fewer cycles than this are strays, not a shape
@@ -55,11 +56,9 @@ def _divide(points: Points, kind: Kind, progress: Progress) -> list[Points]:
     most = min(kind.most_clusters, len(points) // _FEWEST_MEMBERS)
     if most < 2 or np.linalg.norm(np.ptp(points, axis=0)) < kind.least_distance:
         return [points]
-    partitions = []
-    for k in range(2, most + 1):
-        progress(0, "Clustering")
-        partitions.append(kmeans(points, k))
-    labels = max(partitions, key=lambda labels: calinski_harabasz(points, labels))
+    progress(0, "Clustering")
+    tried = partitions(points, range(2, most + 1), replicates=1)  # enough to choose K, which then gets all replicates
+    labels = kmeans(points, max(tried, key=attrgetter("calinski_harabasz")).labels.max() + 1)
     groups = [points[labels == label] for label in range(labels.max() + 1)]
     kept = [group for group in groups if len(group) >= _FEWEST_MEMBERS * (1 + kind.smoothing_cycles // 2)]
     if not kept:
@@ -104,7 +103,7 @@ def _assign(features: Points, centres: Points, kind: Kind, progress: Progress) -
     """The nearest centre for each cycle, but with a cost on changing, so that the clusters do not flicker."""
     distances = squared_distances(features, centres)
     cost = kind.persistence * max(float(np.median(distances.min(axis=1))), kind.least_distance**2)
-    path = best_path(in_blocks(-distances, progress, "Clustering"), cost * (1 - np.eye(len(centres))))
+    path = best_states(in_blocks(-distances, progress, "Clustering"), cost * (1 - np.eye(len(centres))))
     if kind.persistence:
         # The cycle across a change is a blend of two shapes, which may happen to look like a third.
         a, b, lone, c, d = (np.roll(path, step) for step in range(2, -3, -1))

@@ -9,10 +9,11 @@ from scipy.ndimage import binary_opening, maximum_filter1d, median_filter
 from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.errors import AnalysisError
 from wsfapp.core.model.progress import Progress, silent
+from wsfapp.core.numeric.best_path import best_states, in_blocks
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.viterbi import best_path, in_blocks
+from wsfapp.core.numeric.series import runs
 from wsfapp.core.warping.fundamental import FEWEST_CYCLES, NO_OSCILLATION
-from wsfapp.core.warping.signal import Signal, runs
+from wsfapp.core.warping.signal import Signal
 
 _FULL_CONTRAST = 4.0  # no frame counts for more, so that one click is not enough
 _EVIDENCE = 9.0  # the contrast above that of noise, summed over frames, which an oscillation must gather
@@ -48,7 +49,7 @@ def oscillating(
     scores = np.zeros((len(evidence) + 2, 2))
     scores[:, 1] = np.pad(evidence, 1, constant_values=-_EVIDENCE)
     parts = in_blocks(scores, progress, "Finding the oscillation")
-    clear = best_path(parts, _EVIDENCE / 2 * (1 - np.eye(2)))[1:-1] == 1
+    clear = best_states(parts, _EVIDENCE / 2 * (1 - np.eye(2)))[1:-1] == 1
     # The longer noise lasts, the more regular its best stretch is.
     if not any(
         evidence[first:end].sum() > _CHANCE_EVIDENCE * np.log(len(clear) / FEWEST_CYCLES) for first, end in runs(clear)

@@ -18,7 +18,7 @@ _NOTABLE_SHARE = 0.1  # of irregular cycles, from which the user is warned
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class LabelledCycles:
     """P cycles in the recording's own time."""
 
     cycles: Cycles
@@ -36,7 +36,7 @@ def tabulate(
     cluster: NDArray[np.int32],
     kind: Kind,
     progress: Progress,
-) -> Table:
+) -> LabelledCycles:
     """Anchor and label the cycles, given their features (P, D), wave-shapes (K, C, L) and clusters (P,) from 0."""
     limits = segments.edges - segments.starts[:, None]
     places = find_anchors(segments.data_matrix, shapes, cluster, limits, kind, part_of(progress, 0, 0.4))
@@ -48,7 +48,9 @@ def tabulate(
     pace = relative_intervals(intervals_s(start_s, anchor_s, end_s)) if kind.heartbeat else np.ones(len(cluster))
     labels = label_cycles(judged, cluster, pace, segments.clear, kind)
     cycles = proposed_cycles((start_s, anchor_s, end_s), cluster + 1, labels.label, labels.reason, labels.confidence)
-    return Table(cycles, np.column_stack([features, np.log(pace).astype(np.float32)]), _warnings(segments.clear))
+    return LabelledCycles(
+        cycles, np.column_stack([features, np.log(pace).astype(np.float32)]), _warnings(segments.clear)
+    )
 
 
 def _warnings(clear: NDArray[np.bool_]) -> tuple[str, ...]:

@@ -24,7 +24,7 @@ _BRIDGED_CYCLES = 0.25  # a gap shorter than this leaves its cycle usable
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Prepared:
     """The signal, ready for Algorithm 1, and its first ridge."""
 
     signal: Signal
@@ -40,7 +40,7 @@ class Survey:
     """(G, 2)"""
 
 
-def survey_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind, progress: Progress) -> Survey:
+def prepare_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind, progress: Progress) -> Prepared:
     """Read the channels and choose whatever `settings` leaves open. Raises `AnalysisError` if nothing oscillates."""
     per_cycle = samples_per_cycle(settings.harmonic or 1)
     end_s = settings.end_s or max(channel.duration_s for channel in channels)
@@ -68,7 +68,7 @@ def survey_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind,
         track = track_ridge(stft, range_hz, kind.comb, kind.faint, part_of(progress, 0.9, 1))
     harmonic = settings.harmonic or _dominant_harmonic(on[clear], kind.harmonics)
     long = np.diff(gaps_s)[:, 0] > _BRIDGED_CYCLES / fundamental_hz
-    return Survey(signal, stft, track, fundamental_hz, int(harmonic), clear_s, gaps_s[long])
+    return Prepared(signal, stft, track, fundamental_hz, int(harmonic), clear_s, gaps_s[long])
 
 
 def _ridge_range_hz(fundamental_hz: float, octaves: float, kind: Kind) -> tuple[float, float]:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from wsfapp.core.model.analysis import Ridge, TimeMap
 from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.progress import Progress, silent
+from wsfapp.core.numeric.best_path import best_states
 from wsfapp.core.numeric.sampling import blocks
-from wsfapp.core.numeric.viterbi import best_path
 from wsfapp.core.warping.stft import Stft
 
 _STEPS_PER_OCTAVE = 36
@@ -59,7 +59,7 @@ def track_ridge(
             yield height @ (on - between) / ((height @ on).max(axis=1, keepdims=True) + 1e-12)
 
     octaves = np.log2(rate_hz)
-    path = best_path(saliences(), np.minimum(_BEND_COST * (octaves[:, None] - octaves) ** 2, _JUMP_COST))
+    path = best_states(saliences(), np.minimum(_BEND_COST * (octaves[:, None] - octaves) ** 2, _JUMP_COST))
     return Track(centres, rate_hz[path])
 
 

@@ -13,7 +13,7 @@ from wsfapp.core.model.progress import Progress, part_of
 from wsfapp.core.numeric.sampling import parts_of, spread
 from wsfapp.core.warping.activity import dead_spans, judge_cycles, overlaps
 from wsfapp.core.warping.anchors import anchor_places, lack_complex
-from wsfapp.core.warping.parameters import Survey
+from wsfapp.core.warping.parameters import Prepared
 from wsfapp.core.warping.phase import Modulation
 from wsfapp.core.warping.synchronize import REFERENCE_CYCLES, find_shifts, find_templates, undo_shifts
 from wsfapp.core.warping.warp import cut_cycles
@@ -45,17 +45,17 @@ class Segments:
     """The stretches without cycles."""
 
 
-def sample_cycles(survey: Survey, modulation: Modulation, kind: Kind) -> NDArray[np.float32]:
+def sample_cycles(prepared: Prepared, modulation: Modulation, kind: Kind) -> NDArray[np.float32]:
     """A bounded data matrix, not yet synchronized, from where the signal clearly oscillates."""
-    phase = modulation.to_phase(survey.clear_s[spread(len(survey.clear_s), REFERENCE_CYCLES)])
+    phase = modulation.to_phase(prepared.clear_s[spread(len(prepared.clear_s), REFERENCE_CYCLES)])
     starts = np.unique(np.clip(np.floor(phase), 0, np.floor(modulation.phase[-1]) - 1))
-    return cut_cycles(survey.signal, modulation, starts, kind.cycle_samples)
+    return cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples)
 
 
-def segment(survey: Survey, modulation: Modulation, kind: Kind, progress: Progress) -> Segments:
+def segment(prepared: Prepared, modulation: Modulation, kind: Kind, progress: Progress) -> Segments:
     """Synchronize all cycles, and keep those that are real."""
-    starts = _synchronized_starts(survey, modulation, kind, part_of(progress, 0, 0.85))
-    rows = cut_cycles(survey.signal, modulation, starts, kind.cycle_samples, part_of(progress, 0.85, 1))
+    starts = _synchronized_starts(prepared, modulation, kind, part_of(progress, 0, 0.85))
+    rows = cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples, part_of(progress, 0.85, 1))
     amplitude = np.interp(starts + 0.5, modulation.phase, modulation.amplitude)
     if kind.complex_s:
         edges = _edges(starts, kind)
@@ -64,9 +64,11 @@ def segment(survey: Survey, modulation: Modulation, kind: Kind, progress: Progre
         rows, starts, amplitude = rows[kept], starts[kept], amplitude[kept]
     edges = _edges(starts, kind)
     edges_s = modulation.to_time_s(edges)
-    clear = overlaps(edges_s[:-1], edges_s[1:], survey.clear_s[:, None] + np.array([-0.6, 0.6]) / survey.fundamental_hz)
+    clear = overlaps(
+        edges_s[:-1], edges_s[1:], prepared.clear_s[:, None] + np.array([-0.6, 0.6]) / prepared.fundamental_hz
+    )
     activity = judge_cycles(
-        rows, amplitude, clear, overlaps(edges_s[:-1], edges_s[1:], survey.gaps_s), kind.patience_cycles
+        rows, amplitude, clear, overlaps(edges_s[:-1], edges_s[1:], prepared.gaps_s), kind.patience_cycles
     )
     live = activity.live
     return Segments(
@@ -77,19 +79,21 @@ def segment(survey: Survey, modulation: Modulation, kind: Kind, progress: Progre
         period_s=(modulation.to_time_s(starts + 1) - modulation.to_time_s(starts))[live],
         clear=clear[live],
         time_map=_time_map(modulation, edges_s),
-        spans=dead_spans(activity, edges_s, survey.gaps_s),
+        spans=dead_spans(activity, edges_s, prepared.gaps_s),
     )
 
 
-def _synchronized_starts(survey: Survey, modulation: Modulation, kind: Kind, progress: Progress) -> NDArray[np.float64]:
+def _synchronized_starts(
+    prepared: Prepared, modulation: Modulation, kind: Kind, progress: Progress
+) -> NDArray[np.float64]:
     """The paper rotates each row. Here the row is cut again at its shift, so that it is a real stretch of signal."""
-    templates = find_templates(sample_cycles(survey, modulation, kind))
+    templates = find_templates(sample_cycles(prepared, modulation, kind))
     turn = anchor_places(templates[:1], kind)[0] - kind.anchor_at
     templates = undo_shifts(templates, np.repeat(turn, len(templates)))
     last = modulation.phase[-1]
     starts = np.arange(np.floor(last))
     for report in parts_of(progress, _PASSES):
-        rows = cut_cycles(survey.signal, modulation, starts, kind.cycle_samples, part_of(report, 0, 0.4))
+        rows = cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples, part_of(report, 0, 0.4))
         shifts = find_shifts(rows, templates, kind.stiffness, part_of(report, 0.4, 1))
         starts = _one_a_cycle(np.sort(starts + (shifts + kind.anchor_at) % 1 - kind.anchor_at))
         starts = np.concatenate([starts[:1] - 1, starts, starts[-1:] + 1])

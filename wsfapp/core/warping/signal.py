@@ -11,6 +11,7 @@ from wsfapp.core.model.errors import AnalysisError
 from wsfapp.core.model.progress import Progress, silent
 from wsfapp.core.model.recording import Channel, Samples
 from wsfapp.core.numeric.sampling import blocks, parts_of, spread
+from wsfapp.core.numeric.series import runs
 
 _MOST_SAMPLES = 2**25  # for each channel: a longer signal is decimated, so that memory stays bounded
 _BLOCK = 2**19
@@ -82,11 +83,6 @@ def read_signal(
         raise AnalysisError("all its samples are missing")
     _standardize(values, [channel.unit for channel in channels])
     return Signal(values, rate_hz, start_s), start_s + runs(missing) / rate_hz
-
-
-def runs(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
-    """(R, 2): the first index and the end of each run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _read_into(

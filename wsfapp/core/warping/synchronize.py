@@ -8,14 +8,15 @@ from numpy.typing import NDArray
 from scipy.fft import irfft, rfft
 
 from wsfapp.core.model.progress import Progress, part_of, silent
+from wsfapp.core.numeric.best_path import best_states, in_blocks
 from wsfapp.core.numeric.sampling import blocks, spread
-from wsfapp.core.numeric.viterbi import best_path, in_blocks
 from wsfapp.core.shapes.kmeans import cluster_means, kmeans
 
 REFERENCE_CYCLES = 96  # the Laplacian is solved for this many cycles; its cost grows with their square
 _TEMPLATES = 6
 _CYCLES_PER_TEMPLATE = 12  # a template of fewer would mostly repeat the noise of the cycles that it is to align
 _LEAST_UNEXPLAINED = 0.05  # so that even a clean signal does not flip for nothing
+_LAG_CELLS = 32
 _BLOCK_CYCLES = 1024
 
 
@@ -67,11 +68,13 @@ def find_shifts(
     scores = np.empty((len(rows), length), dtype=np.float32)
     for part in blocks(len(rows), _BLOCK_CYCLES, part_of(progress, 0, 0.3), "Synchronizing"):
         scores[part] = _correlate(_unit_spectra(rows[part]), references, length).max(axis=1)
-    lags = np.arange(length) / length
-    parts = in_blocks(scores, part_of(progress, 0.3, 1), "Synchronizing")
+    # The path runs through coarse cells of lags, as its cost grows with the square of their number.
+    cells = scores.reshape(len(rows), _LAG_CELLS, -1)
+    lags = np.arange(_LAG_CELLS) / _LAG_CELLS
+    parts = in_blocks(np.maximum.reduce(cells.transpose(2, 0, 1).copy()), part_of(progress, 0.3, 1), "Synchronizing")
     unexplained = 1 - np.median(scores.max(axis=1)) ** 2
-    path = best_path(parts, stiffness * (unexplained + _LEAST_UNEXPLAINED) * abs(_wrap(lags[:, None] - lags)))
-    return _wrap(refine_peaks(scores, path))
+    path = best_states(parts, stiffness * (unexplained + _LEAST_UNEXPLAINED) * abs(_wrap(lags[:, None] - lags)))
+    return _wrap(refine_peaks(scores, path * cells.shape[2] + cells[np.arange(len(rows)), path].argmax(axis=1)))
 
 
 def refine_peaks(scores: NDArray[np.floating], peaks: NDArray[np.intp]) -> NDArray[np.float64]:

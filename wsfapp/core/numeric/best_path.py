@@ -1,0 +1,98 @@
+"""Best paths by dynamic programming: through a table of states (Viterbi), and among candidate events in time."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.model.progress import Progress
+from wsfapp.core.numeric.sampling import blocks
+from wsfapp.core.numeric.series import Floats, Indices
+
+_BLOCK_STEPS = 2048
+_STEPS_AT_ONCE = 16_384  # bounds the memory
+_RUN_STEPS = 512
+_LEAD_IN_STEPS = 96  # moves cost little beside the scores of this many steps, so what came before no longer matters
+
+
+def best_states(score_blocks: Iterable[NDArray[np.floating]], move_cost: NDArray[np.floating]) -> NDArray[np.intp]:
+    """The state at each step that makes the sum of scores, less the cost of moves, greatest.
+
+    Scores come in blocks (steps, S), so that the whole table is never held. `move_cost` is (S, S), as [to, from].
+    """
+    cost = move_cost.astype(np.float32)
+    decided: list[NDArray[np.intp]] = []
+    waiting: list[NDArray[np.floating]] = []
+    skipped = 0  # of the waiting steps, those that are decided already and only lead in
+    for scores in score_blocks:
+        if sum(map(len, waiting)) > _STEPS_AT_ONCE:
+            table = np.concatenate(waiting)
+            decided.append(_trace_back(_best_sums(table, cost), cost)[skipped:-_RUN_STEPS])
+            waiting, skipped = [table[-2 * _RUN_STEPS :]], _RUN_STEPS
+        waiting.append(scores)
+    return np.concatenate([*decided, _trace_back(_best_sums(np.concatenate(waiting), cost), cost)[skipped:]])
+
+
+def _best_sums(scores: NDArray[np.floating], cost: NDArray[np.float32]) -> NDArray[np.float32]:
+    """(steps, S): the best sum into each state, up to a constant for each step.
+
+    A Python loop over every step would be slow, so runs of steps advance side by side, each after a lead-in.
+    """
+    count, states = scores.shape
+    starts = np.arange(0, max(count - _LEAD_IN_STEPS, 1), _RUN_STEPS)
+    steps = np.arange(min(_LEAD_IN_STEPS + _RUN_STEPS, count))[:, None] + starts
+    sums = scores.take(steps, axis=0, mode="clip").astype(np.float32, copy=False)
+    cost_from, reached = np.ascontiguousarray(cost.T)[:, None], np.empty((states, len(starts), states), np.float32)
+    for before, now in pairwise(sums):
+        now += np.subtract(before.T[..., None], cost_from, out=reached).max(axis=0)
+    return np.concatenate([sums[:_LEAD_IN_STEPS, 0], *sums[_LEAD_IN_STEPS:].swapaxes(0, 1)])[:count]
+
+
+def _trace_back(totals: NDArray[np.float32], cost: NDArray[np.float32]) -> NDArray[np.intp]:
+    path, onward, costs = [], np.zeros(len(cost), np.float32), list(cost)
+    for total in totals[::-1]:
+        path.append((total - onward).argmax())
+        onward = costs[path[-1]]
+    return np.array(path[::-1], dtype=np.intp)
+
+
+def in_blocks(scores: NDArray[np.floating], progress: Progress, stage: str) -> Iterator[NDArray[np.floating]]:
+    """A whole table of scores as `best_states` takes it, with a call to `progress` before each block."""
+    return (scores[part] for part in blocks(len(scores), _BLOCK_STEPS, progress, stage))
+
+
+def best_events(time_s: Floats, gain: Floats, period_s: Floats, refractory_s: float, haste: float) -> Indices:
+    """The candidates whose summed gain is greatest, given that no two lie within `refractory_s` of each other.
+
+    An interval shorter than the local period costs `haste` times the square of the log of their ratio. A long one
+    costs nothing: a pause is a finding, and must not be filled with noise.
+    """
+    times, gains, periods = time_s.tolist(), gain.tolist(), period_s.tolist()
+    totals: list[float] = []
+    previous: list[int] = []
+    leaders: list[int] = []  # for each candidate, the end of the best path among it and those before
+    for now, own, period in zip(times, gains, periods, strict=True):
+        best, source = 0.0, -1
+        for earlier in range(len(totals) - 1, -1, -1):
+            interval = now - times[earlier]
+            if interval < refractory_s:
+                continue
+            if totals[leaders[earlier]] <= best:
+                break
+            if interval >= period:
+                best, source = totals[leaders[earlier]], leaders[earlier]
+                break
+            total = totals[earlier] - haste * math.log(interval / period) ** 2
+            if total > best:
+                best, source = total, earlier
+        totals.append(best + own)
+        previous.append(source)
+        leaders.append(leaders[-1] if leaders and totals[leaders[-1]] >= totals[-1] else len(leaders))
+    path = []
+    step = leaders[-1] if leaders and totals[leaders[-1]] > 0 else -1
+    while step >= 0:
+        path.append(step)
+        step = previous[step]
+    return np.array(path[::-1], np.intp)
