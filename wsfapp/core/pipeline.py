@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-
-import numpy as np
 
 from wsfapp.core.choosing.channels import choose_channels
 from wsfapp.core.heart.beats import gather_beats
@@ -13,26 +12,27 @@ from wsfapp.core.heart.coordinates import beat_coordinates
 from wsfapp.core.heart.cycles import RATE_BEATS, beat_rate, beat_rhythms, tabulate_beats
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.errors import AnalysisError
-from wsfapp.core.model.kinds import KINDS, Anchoring, Kind
+from wsfapp.core.model.kinds import KINDS, Anchoring, Kind, anchoring_of, tracks_ridge
 from wsfapp.core.model.progress import Progress, part_of, silent
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.episodes import irregular_rhythms, rate_limits
 from wsfapp.core.rhythm.findings import with_findings
-from wsfapp.core.shapes.change_points import cluster_jumps_s, place_changes
+from wsfapp.core.shapes.change_points import cluster_jumps_s, jump_intervals_s, place_changes
 from wsfapp.core.shapes.cluster import cluster_cycles
 from wsfapp.core.shapes.features import shape_features
 from wsfapp.core.shapes.kmeans import by_falling_size
-from wsfapp.core.shapes.wave_shapes import describe_clusters, median_cycle, without_noise_band
+from wsfapp.core.shapes.remainder import less, wave_shape_model
+from wsfapp.core.shapes.wave_shapes import cluster_medians, describe_clusters, without_noise_band
 from wsfapp.core.warping.cycles import tabulate
-from wsfapp.core.warping.entropy import best_divisor_factor, stalled, svd_entropy
+from wsfapp.core.warping.entropy import stalled, svd_entropy
 from wsfapp.core.warping.parameters import Prepared, prepare_signal
 from wsfapp.core.warping.phase import Modulation, estimate_modulation
 from wsfapp.core.warping.ridge import ridge_of, samples_per_cycle, track_ridge
-from wsfapp.core.warping.segment import sample_cycles, segment
+from wsfapp.core.warping.segment import sample_cycles, segment, with_best_divisor
 from wsfapp.core.warping.stft import Stft
 from wsfapp.core.warping.synchronize import synchronized
-from wsfapp.core.warping.warp import compose, warp_signal
+from wsfapp.core.warping.warp import Warp, compose, warp_signal
 
 _MOST_ITERATIONS = 8  # the most that the paper needs
 _WARPED_RATES = (0.85, 1.18)  # after the first warp the ridge lies near 1
@@ -47,21 +47,46 @@ def analyze(
     The blocks of a long recording are shared among `jobs` cores. Raises `AnalysisError` if the signal holds no cycles.
     """
     asked = settings or Settings()
-    kind, chosen = choose_channels(recording, asked)
-    anchoring = KINDS[kind].anchoring if asked.method == "auto" else None
-    channels = chosen[: anchoring.most_channels] if anchoring else chosen
-    settings = replace(asked, kind=kind, channels=tuple(channel.name for channel in channels))
-    try:
-        if anchoring:
-            analysis = _by_anchors(channels, settings, anchoring, progress, jobs)
+    with _naming(recording):
+        if asked.component == 1:
+            analysis = _first_component(recording, asked, progress, jobs)
         else:
-            analysis = _by_smooth_phase(channels, settings, progress)
-    except AnalysisError as error:
-        cause = str(error).rstrip(".")
-        raise AnalysisError(f"{recording.title} cannot be analysed: {cause[:1].lower()}{cause[1:]}.") from None
+            analysis = _second_component(recording, asked, progress, jobs)
     progress(1.0, "Done")
-    not_followed = _not_followed(replace(asked, channels=tuple(channel.name for channel in chosen)), analysis.settings)
-    return with_findings(replace(analysis, warnings=(*recording.warnings, *analysis.warnings, *not_followed)))
+    warnings = (*recording.warnings, *analysis.warnings, *_not_followed(asked, analysis.settings))
+    return with_findings(replace(analysis, warnings=warnings))
+
+
+def analysed_recording(recording: Recording, settings: Settings, progress: Progress = silent) -> Recording:
+    """What an analysis with these settings looks at: the recording, or for component 2 what the first leaves of it."""
+    if settings.component == 1:
+        return recording
+    with _naming(recording):
+        return _remainder(recording, settings, progress)[0]
+
+
+def _first_component(recording: Recording, asked: Settings, progress: Progress, jobs: int = 1) -> Analysis:
+    kind, channels = choose_channels(recording, asked)
+    anchoring = anchoring_of(replace(asked, kind=kind))
+    channels = channels[: anchoring.most_channels] if anchoring else channels
+    settings = replace(asked, kind=kind, channels=tuple(channel.name for channel in channels))
+    if anchoring:
+        return _by_anchors(channels, settings, anchoring, progress, jobs)
+    return _by_smooth_phase(channels, settings, progress)
+
+
+def _second_component(recording: Recording, asked: Settings, progress: Progress, jobs: int) -> Analysis:
+    remainder, first = _remainder(recording, asked, part_of(progress, 0, 0.5), jobs)
+    kind = "breathing" if first.settings.kind in ("pressure", "ppg") else "generic"
+    settings = replace(asked, kind=kind, channels=first.settings.channels)
+    return _by_smooth_phase(tuple(map(remainder.channel, settings.channels)), settings, part_of(progress, 0.5, 1))
+
+
+def _remainder(recording: Recording, asked: Settings, progress: Progress, jobs: int = 1) -> tuple[Recording, Analysis]:
+    kind = "auto" if asked.kind == "breathing" else asked.kind
+    shared = Settings(kind=kind, method=asked.method, channels=asked.channels, start_s=asked.start_s, end_s=asked.end_s)
+    first = _first_component(recording, shared, progress, jobs)
+    return less(recording, first.settings.channels, wave_shape_model(first)), first
 
 
 def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress: Progress) -> Analysis:
@@ -70,10 +95,8 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
     prepared = prepare_signal(channels, settings, kind, part_of(progress, 0, 0.25))
 
     # Steps 3 to 12: warp and demodulate until the entropy stalls, then cut and synchronize all the cycles.
-    modulation, entropies = _iterate(prepared, kind, settings.iterations, part_of(progress, 0.25, 0.55))
-    if prepared.harmonic > 1:
-        factor = best_divisor_factor(lambda factor: sample_cycles(prepared, modulation.divided(factor), kind))
-        modulation = modulation.divided(factor)
+    warps = warp_iteratively(prepared, kind, settings.iterations, part_of(progress, 0.25, 0.55))
+    modulation = with_best_divisor(prepared, warps[-1].modulation, kind)
     segments = segment(prepared, modulation, kind, part_of(progress, 0.55, 0.8))
 
     # Steps 13 and 14: clusters, their wave-shapes and the changes between them.
@@ -82,7 +105,7 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
     )
     cluster = cluster_cycles(features, kind, settings.clusters, part_of(progress, 0.84, 0.94))
     rows = without_noise_band(segments.data_matrix)
-    shapes = np.array([median_cycle(rows[cluster == number]) for number in range(cluster.max() + 1)])
+    shapes = cluster_medians(rows, cluster)
     changes = place_changes(rows, segments.starts, shapes, cluster, part_of(progress, 0.94, 0.97))
 
     table = tabulate(prepared.signal, modulation, segments, features, shapes, cluster, kind, part_of(progress, 0.97, 1))
@@ -92,7 +115,7 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
             fundamental_hz=prepared.fundamental_hz,
             harmonic=prepared.harmonic,
             window_s=prepared.stft.window_s,
-            iterations=len(entropies),
+            iterations=len(warps),
             clusters=len(shapes),
         ),
         sampling_rate_hz=channels[0].sampling_rate_hz,
@@ -102,7 +125,7 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
         features=table.features,
         ridge=ridge_of(modulation, prepared.harmonic, segments.spans),
         time_map=segments.time_map,
-        svd_entropy=entropies,
+        svd_entropy=tuple(warp.entropy for warp in warps),
         change_points_s=modulation.to_time_s(changes),
         spans=segments.spans,
         rhythms=irregular_rhythms(table.cycles, segments.spans, settings.kind),
@@ -110,26 +133,26 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
     )
 
 
-def _iterate(
-    prepared: Prepared, kind: Kind, iterations: int | None, progress: Progress
-) -> tuple[Modulation, tuple[float, ...]]:
-    """The composed warp, and the SVD entropy after each iteration. An iteration that raises it is taken back."""
+def warp_iteratively(prepared: Prepared, kind: Kind, iterations: int | None, progress: Progress) -> list[Warp]:
+    """Steps 3 to 12: the composed warp after each iteration. An iteration that raises the entropy is taken back."""
     harmonic, window_cycles = prepared.harmonic, prepared.stft.window_s * prepared.fundamental_hz
-    modulation = estimate_modulation(prepared.stft, prepared.track, harmonic, part_of(progress, 0, 0.2))
-    entropies = [svd_entropy(synchronized(sample_cycles(prepared, modulation, kind)))]
-    while len(entropies) < (iterations or _MOST_ITERATIONS) and (iterations or not stalled(entropies)):
+
+    def judged(modulation: Modulation) -> Warp:  # steps 9 to 11: segment, synchronize, and take the SVD entropy
+        return Warp(modulation, svd_entropy(synchronized(sample_cycles(prepared, modulation, kind))))
+
+    warps = [judged(estimate_modulation(prepared.stft, prepared.track, harmonic, part_of(progress, 0, 0.2)))]
+    while len(warps) < (iterations or _MOST_ITERATIONS) and (iterations or not stalled([w.entropy for w in warps])):
         # How many iterations there will be is not known, so each takes a share of what is left.
-        report = part_of(progress, 1 - 0.8 / len(entropies), 1 - 0.8 / (len(entropies) + 1))
-        warped = warp_signal(prepared.stft.signal, modulation, samples_per_cycle(harmonic), part_of(report, 0, 0.2))
-        stft = Stft(warped, window_cycles)
-        track = track_ridge(stft, _WARPED_RATES, kind.comb, kind.faint, part_of(report, 0.2, 0.7))
-        composed = compose(modulation, estimate_modulation(stft, track, harmonic, part_of(report, 0.7, 1)))
-        entropy = svd_entropy(synchronized(sample_cycles(prepared, composed, kind)))
-        if entropy > entropies[-1] and not iterations:
+        report = part_of(progress, 1 - 0.8 / len(warps), 1 - 0.8 / (len(warps) + 1))
+        so_far = warps[-1].modulation
+        warped = warp_signal(prepared.stft.signal, so_far, samples_per_cycle(harmonic), part_of(report, 0, 0.2))  # 8
+        stft = Stft(warped, window_cycles)  # 4
+        track = track_ridge(stft, _WARPED_RATES, kind.comb, kind.faint, part_of(report, 0.2, 0.7))  # 5
+        warp = judged(compose(so_far, estimate_modulation(stft, track, harmonic, part_of(report, 0.7, 1))))  # 6, 7
+        if warp.entropy > warps[-1].entropy and not iterations:
             break
-        modulation = composed
-        entropies.append(entropy)
-    return modulation, tuple(entropies)
+        warps.append(warp)
+    return warps
 
 
 def _by_anchors(
@@ -140,6 +163,7 @@ def _by_anchors(
     gathered = gather_beats(channels, settings, anchoring, part_of(progress, 0, 0.95), jobs)
     beats, frame = gathered.beats, gathered.frame
     ridge, typical_hz = beat_rate(gathered)
+    rate_hz = typical_hz if len(beats.anchor_s) and typical_hz > 0 else None  # fibrillation alone has no beats
 
     # Steps 13 and 14: clusters, their wave-shapes and the changes between them.
     progress(0.96, "Clustering")
@@ -150,11 +174,12 @@ def _by_anchors(
     return Analysis(
         settings=replace(
             rate_limits(settings, gathered.time_scale),
-            fundamental_hz=settings.fundamental_hz or typical_hz,
+            fundamental_hz=settings.fundamental_hz or rate_hz,
             harmonic=1,
-            window_s=RATE_BEATS / typical_hz,
-            iterations=len(gathered.svd_entropy),
-            clusters=len(clusters),
+            window_s=rate_hz and RATE_BEATS / rate_hz,
+            iterations=len(gathered.svd_entropy) or None,
+            clusters=len(clusters) or None,
+            time_scale=gathered.time_scale,
         ),
         sampling_rate_hz=channels[0].sampling_rate_hz,
         cycles=cycles,
@@ -165,18 +190,33 @@ def _by_anchors(
         time_map=frame.time_map(cycles.start_s, cycles.anchor_s, cycles.end_s),
         svd_entropy=gathered.svd_entropy,
         change_points_s=cluster_jumps_s(cycles),
+        change_point_intervals_s=jump_intervals_s(cycles),
         spans=gathered.spans,
         rhythms=beat_rhythms(gathered, cycles, settings.kind),
         warnings=gathered.warnings,
     )
 
 
+@contextmanager
+def _naming(recording: Recording) -> Iterator[None]:
+    """The stages give a cause alone; the user gets a sentence that names the file."""
+    try:
+        yield
+    except AnalysisError as error:
+        cause = str(error).rstrip(".")
+        if str(error).startswith(f"{recording.title} has no channel"):
+            raise
+        raise AnalysisError(f"{recording.title} cannot be analysed: {cause[:1].lower()}{cause[1:]}.") from None
+
+
 def _not_followed(asked: Settings, used: Settings) -> Iterator[str]:
     """A warning for each setting that the analysis could not keep to."""
-    if len(used.channels) < len(asked.channels):
+    if len(used.channels) < len(set(asked.channels)) and not tracks_ridge(used):
         yield f"Pulses are found in one channel, so only {used.channels[0]} was analysed."
+    if asked.ridge_points and not tracks_ridge(used):
+        yield "The correction of the ridge had no effect: only the paper's method tracks a ridge."
     for name in ("harmonic", "window_s", "iterations", "clusters"):
         wish, value = getattr(asked, name), getattr(used, name)
-        if wish is not None and not math.isclose(wish, value):
+        if wish is not None and value is not None and not math.isclose(wish, value):
             why = "the cycles allow no more" if name == "clusters" else "only the paper's method can follow it"
             yield f"The setting {name} is {value:.3g}, not {wish:g} as asked: {why}."

@@ -3,8 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from wsfapp.core.examples.crossing import simulate_crossing
 from wsfapp.core.examples.ecg import simulate_ecg
+from wsfapp.core.examples.gait import simulate_gait
+from wsfapp.core.examples.pulses import simulate_pressure
 from wsfapp.core.examples.simulation import simulate
+from wsfapp.core.examples.two_hearts import simulate_two_hearts
+from wsfapp.core.examples.voice import simulate_voice
 from wsfapp.core.model.recording import Recording
 
 
@@ -19,4 +24,9 @@ class Example:
 EXAMPLES = {
     "ecg": Example("ECG with ectopic beats", lambda: simulate_ecg().recording),
     "simulation": Example("Three wave-shapes in noise (the paper's simulation)", lambda: simulate().recording),
+    "pressure": Example("Arterial pressure with early beats and breathing", simulate_pressure),
+    "voice": Example("Three vowels", simulate_voice),
+    "gait": Example("Walking, stairs up and stairs down", simulate_gait),
+    "two-hearts": Example("Two hearts: mother and fetus", lambda: simulate_two_hearts().recording),
+    "crossing": Example("Two oscillations whose rates cross", lambda: simulate_crossing().recording),
 }

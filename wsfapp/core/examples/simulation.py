@@ -47,6 +47,11 @@ def simulate(*, snr_db: float = 20, seed: int = 0, random_phase: bool = True, on
     return Simulation(Recording(channels=(channel,), name="simulation"), phase, changes_s, weights)
 
 
+def fade(place: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The logistic function, which joins one wave-shape to the next."""
+    return (1 + np.tanh(place / 2)) / 2
+
+
 def _harmonics(phase: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.cos(2 * np.pi * np.outer((1, 2, 3), phase))
 

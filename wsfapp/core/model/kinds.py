@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+from wsfapp.core.model.settings import Settings
+
 
 @dataclass(frozen=True, kw_only=True)
 class Anchoring:
@@ -149,5 +151,28 @@ KINDS = {
         persistence=3,
         most_clusters=6,
     ),
+    # Breaths are far less regular than strides, and each differs in depth.
+    "breathing": Kind(
+        working_rate_hz=20,
+        rate_hz=(4 / 60, 60 / 60),
+        reach_octaves=0.9,
+        comb=(1, 0.4, 0.2),
+        harmonics=(1,),
+        patience_cycles=15,
+        cycle_samples=64,
+        least_distance=0.5,
+        persistence=3,
+        most_clusters=4,
+    ),
     "generic": Kind(),
 }
+
+
+def anchoring_of(settings: Settings) -> Anchoring | None:
+    """For settings that name their kind: how the cycles are anchored, or None if one smooth phase cuts them."""
+    return KINDS[settings.kind].anchoring if settings.method == "auto" else None
+
+
+def tracks_ridge(settings: Settings) -> bool:
+    """Whether a ridge is tracked, so that the harmonic, the window and the ridge's points have any effect."""
+    return anchoring_of(settings) is None

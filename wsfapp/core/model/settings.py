@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from wsfapp.core.model.errors import SettingsError
 
-KIND_NAMES = ("auto", "ecg", "pressure", "ppg", "voice", "gait", "generic")
+KIND_NAMES = ("auto", "ecg", "pressure", "ppg", "voice", "gait", "breathing", "generic")
 METHODS = ("auto", "paper")
 
 
@@ -31,6 +31,8 @@ class Settings:
     clusters: int | None = None
     component: int = 1
     """2 analyses what is left when the wave-shapes of the first oscillation are taken away."""
+    time_scale: float | None = None
+    """How many times quicker than those of an adult human heart the waves are."""
     bradycardia_per_min: float | None = None
     tachycardia_per_min: float | None = None
     """Heart rates below and above which a stretch is listed as an episode."""
@@ -46,7 +48,7 @@ class Settings:
             value = getattr(self, name)
             if value is not None and not (1 <= value < math.inf and value == int(value)):
                 raise SettingsError(f"The setting {name} must be a whole number of at least 1, not {value}.")
-        for name in ("fundamental_hz", "window_s", "end_s", "bradycardia_per_min", "tachycardia_per_min"):
+        for name in ("fundamental_hz", "window_s", "end_s", "time_scale", "bradycardia_per_min", "tachycardia_per_min"):
             value = getattr(self, name)
             if value is not None and not 0 < value < math.inf:
                 raise SettingsError(f"The setting {name} must be a positive number, not {value}.")

@@ -29,6 +29,12 @@ def median_cycle(rows: NDArray[np.floating]) -> NDArray[np.float32]:
     return (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
 
 
+def cluster_medians(rows: NDArray[np.floating], cluster: NDArray[np.integer]) -> NDArray[np.float32]:
+    """(K, ...): the median of the rows (P, ...) of each cluster, for clusters that run from 0 to K − 1."""
+    members = (np.flatnonzero(cluster == number) for number in range(cluster.max() + 1))
+    return np.array([median_cycle(rows[each[spread(len(each), MEDIAN_CYCLES)]]) for each in members])
+
+
 def _fit_harmonics(median: NDArray[np.float32], rows: NDArray[np.floating]) -> NDArray[np.float32]:
     """The least-squares sum of harmonics for the median of some rows, its order chosen by the Bayesian criterion.
 

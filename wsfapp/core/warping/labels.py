@@ -12,7 +12,7 @@ from wsfapp.core.model.kinds import Kind
 from wsfapp.core.model.progress import Progress, silent
 from wsfapp.core.numeric.sampling import blocks, spread
 from wsfapp.core.shapes.kmeans import squared_distances
-from wsfapp.core.shapes.wave_shapes import MEDIAN_CYCLES, median_cycle
+from wsfapp.core.shapes.wave_shapes import MEDIAN_CYCLES, cluster_medians, median_cycle
 from wsfapp.core.warping.signal import Signal
 
 _LASTING_CYCLES = 6  # a shape that mostly comes in runs this long is a state, such as a vowel, and not an event
@@ -46,7 +46,7 @@ def label_cycles(
     The commonest shape is normal. Except in heartbeats, so is any shape that lasts, and an odd cycle that is
     not in a `clear` oscillation is put down to noise.
     """
-    centres = np.array([median_cycle(features[cluster == number]) for number in range(cluster.max() + 1)])
+    centres = cluster_medians(features, cluster)
     distances = np.sqrt(squared_distances(features, centres))
     # Each cause is a ratio that passes 1 at its limit; the confidence grows with the distance from the limit.
     odd = _unlike_commonest(distances) if kind.heartbeat else _unlike_lasting(distances, cluster)

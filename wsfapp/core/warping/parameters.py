@@ -14,11 +14,14 @@ from wsfapp.core.warping.activity import oscillating, refuse_staircase
 from wsfapp.core.warping.fundamental import FEWEST_CYCLES, FEWEST_SAMPLES_PER_CYCLE, find_fundamental_hz
 from wsfapp.core.warping.ridge import Track, harmonic_power, samples_per_cycle, track_ridge
 from wsfapp.core.warping.signal import Signal, read_signal
+from wsfapp.core.warping.steering import Points, within
 from wsfapp.core.warping.stft import Stft
 
 _WINDOW_CYCLES = 9  # the shortest Gaussian window that still parts the harmonics at half the typical rate
 _WINDOW_LIMITS = (2, 200)  # in cycles, for a window that the user sets
 _NEAR_OCTAVES, _NEAR_SHARE = 0.45, 0.15  # a ridge that is this near for less of the time has left the given rate
+_ROOM = 1.25  # the factor by which a ridge may stray from a rate that the user gave
+_FURTHEST = 4  # from the typical rate, as a factor: beyond it the window and the decimated signal show no line
 _BASELINE_CYCLES = 2.5  # the moving average then takes under 2 % of the fundamental with it
 _BRIDGED_CYCLES = 0.25  # a gap shorter than this leaves its cycle usable
 
@@ -42,41 +45,67 @@ class Prepared:
 
 def prepare_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind, progress: Progress) -> Prepared:
     """Read the channels and choose whatever `settings` leaves open. Raises `AnalysisError` if nothing oscillates."""
-    per_cycle = samples_per_cycle(settings.harmonic or 1)
     end_s = settings.end_s or max(channel.duration_s for channel in channels)
-    rate_hz = max(kind.working_rate_hz, per_cycle * (settings.fundamental_hz or 0))
+    rate_hz = max(kind.working_rate_hz, samples_per_cycle(settings.harmonic or 1) * (settings.fundamental_hz or 0))
     signal, gaps_s = read_signal(channels, settings.start_s or 0, end_s, rate_hz, part_of(progress, 0, 0.2))
+    points = within(settings.ridge_points, signal.start_s, signal.end_s)
     fundamental_hz = settings.fundamental_hz or find_fundamental_hz(signal, kind, part_of(progress, 0.2, 0.3))
-    _check(settings, signal, fundamental_hz)
-    with_baseline = signal.decimated(kind.cycle_samples * fundamental_hz, part_of(progress, 0.3, 0.35))
-    signal = with_baseline.without_baseline(_BASELINE_CYCLES / fundamental_hz)
-    decimated = signal.decimated(per_cycle * fundamental_hz, part_of(progress, 0.35, 0.4))
+    if settings.fundamental_hz or not points:
+        return _prepare(signal, gaps_s, settings, fundamental_hz, kind, part_of(progress, 0.3, 1))
+    # The line that the user chose may be the ridge for a moment, or throughout: then the typical rate was wrong too.
+    drawn_hz = float(np.median([rate_hz for _, rate_hz in points]))
+    if not 1 / _FURTHEST < drawn_hz / fundamental_hz < _FURTHEST:
+        fundamental_hz = drawn_hz
+    first = _prepare(signal, gaps_s, settings, fundamental_hz, kind, part_of(progress, 0.3, 0.65))
+    if np.mean(first.track.steered) < 0.5:
+        return first
+    return _prepare(signal, gaps_s, settings, float(np.median(first.track.rate_hz)), kind, part_of(progress, 0.65, 1))
 
-    range_hz = _ridge_range_hz(fundamental_hz, kind.reach_octaves, kind)
-    stft = Stft(decimated, _WINDOW_CYCLES / fundamental_hz)
-    track = track_ridge(stft, range_hz, kind.comb, kind.faint, part_of(progress, 0.4, 0.65))
+
+def _prepare(
+    signal: Signal,
+    gaps_s: NDArray[np.float64],
+    settings: Settings,
+    fundamental_hz: float,
+    kind: Kind,
+    progress: Progress,
+) -> Prepared:
+    _check(settings, signal, fundamental_hz)
+    with_baseline = signal.decimated(kind.cycle_samples * fundamental_hz, part_of(progress, 0, 0.1))
+    signal = with_baseline.without_baseline(_BASELINE_CYCLES / fundamental_hz)
+    per_cycle = samples_per_cycle(settings.harmonic or 1)
+    decimated = signal.decimated(per_cycle * fundamental_hz, part_of(progress, 0.1, 0.15))
+    points = within(settings.ridge_points, signal.start_s, signal.end_s)
+
+    def ridge(stft: Stft, octaves: float, first: float, last: float) -> Track:
+        range_hz = _ridge_range_hz(fundamental_hz, octaves, kind, points)
+        return track_ridge(stft, range_hz, kind.comb, kind.faint, part_of(progress, first, last), points)
+
+    stft, octaves = Stft(decimated, _WINDOW_CYCLES / fundamental_hz), kind.reach_octaves
+    track = ridge(stft, octaves, 0.15, 0.5)
     if settings.fundamental_hz and (abs(np.log2(track.rate_hz / fundamental_hz)) < _NEAR_OCTAVES).mean() < _NEAR_SHARE:
         # The user has overruled the rate that the ridge prefers, most likely by an octave.
-        range_hz = _ridge_range_hz(fundamental_hz, _NEAR_OCTAVES, kind)
-        track = track_ridge(stft, range_hz, kind.comb, kind.faint, part_of(progress, 0.65, 0.7))
-    on, between = harmonic_power(stft, track, len(kind.comb), part_of(progress, 0.7, 0.8))
-    clear = oscillating(on, between, decimated, kind.least_contrast, part_of(progress, 0.8, 0.9))
+        octaves = _NEAR_OCTAVES
+        track = ridge(stft, octaves, 0.5, 0.6)
+    on, between = harmonic_power(stft, track, len(kind.comb), part_of(progress, 0.6, 0.7))
+    between[track.steered] = 0  # a line that the user chose is an oscillation, whatever lies beside it
+    clear = oscillating(on, between, decimated, kind.least_contrast, part_of(progress, 0.7, 0.85))
     clear_s = decimated.start_s + track.centres[clear] / decimated.rate_hz
     refuse_staircase(with_baseline, clear_s, 1 / fundamental_hz)
     if settings.window_s not in (None, stft.window_s):
         stft = Stft(decimated, settings.window_s or stft.window_s)
-        track = track_ridge(stft, range_hz, kind.comb, kind.faint, part_of(progress, 0.9, 1))
+        track = ridge(stft, octaves, 0.85, 1)
     harmonic = settings.harmonic or _dominant_harmonic(on[clear], kind.harmonics)
     long = np.diff(gaps_s)[:, 0] > _BRIDGED_CYCLES / fundamental_hz
     return Prepared(signal, stft, track, fundamental_hz, int(harmonic), clear_s, gaps_s[long])
 
 
-def _ridge_range_hz(fundamental_hz: float, octaves: float, kind: Kind) -> tuple[float, float]:
+def _ridge_range_hz(fundamental_hz: float, octaves: float, kind: Kind, points: Points) -> tuple[float, float]:
     """Around the typical rate, and within the kind's range unless the user has left it."""
-    low_hz, high_hz = fundamental_hz * 2**-octaves, fundamental_hz * 2**octaves
-    return max(low_hz, min(kind.rate_hz[0], 0.8 * fundamental_hz)), min(
-        high_hz, max(kind.rate_hz[1], 1.25 * fundamental_hz)
-    )
+    low_hz = max(fundamental_hz * 2**-octaves, min(kind.rate_hz[0], fundamental_hz / _ROOM))
+    high_hz = min(fundamental_hz * 2**octaves, max(kind.rate_hz[1], fundamental_hz * _ROOM))
+    drawn_hz = np.clip([rate_hz for _, rate_hz in points], fundamental_hz / _FURTHEST, fundamental_hz * _FURTHEST)
+    return float((drawn_hz / _ROOM).min(initial=low_hz)), float((drawn_hz * _ROOM).max(initial=high_hz))
 
 
 def _dominant_harmonic(power: NDArray[np.floating], candidates: tuple[int, ...]) -> int:

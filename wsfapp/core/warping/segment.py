@@ -13,6 +13,7 @@ from wsfapp.core.model.progress import Progress, part_of
 from wsfapp.core.numeric.sampling import parts_of, spread
 from wsfapp.core.warping.activity import dead_spans, judge_cycles, overlaps
 from wsfapp.core.warping.anchors import anchor_places, lack_complex
+from wsfapp.core.warping.entropy import best_divisor_factor
 from wsfapp.core.warping.parameters import Prepared
 from wsfapp.core.warping.phase import Modulation
 from wsfapp.core.warping.synchronize import REFERENCE_CYCLES, find_shifts, find_templates, undo_shifts
@@ -50,6 +51,13 @@ def sample_cycles(prepared: Prepared, modulation: Modulation, kind: Kind) -> NDA
     phase = modulation.to_phase(prepared.clear_s[spread(len(prepared.clear_s), REFERENCE_CYCLES)])
     starts = np.unique(np.clip(np.floor(phase), 0, np.floor(modulation.phase[-1]) - 1))
     return cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples)
+
+
+def with_best_divisor(prepared: Prepared, modulation: Modulation, kind: Kind) -> Modulation:
+    """The phase of a higher harmonic, divided by the number near its own that gives the least entropy."""
+    if prepared.harmonic == 1:
+        return modulation
+    return modulation.divided(best_divisor_factor(lambda by: sample_cycles(prepared, modulation.divided(by), kind)))
 
 
 def segment(prepared: Prepared, modulation: Modulation, kind: Kind, progress: Progress) -> Segments:

@@ -1,8 +1,10 @@
 """The short-time Fourier transform (Algorithm 1, step 4), and combs that read harmonics off it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.fft import next_fast_len, rfft
 
@@ -20,23 +22,23 @@ class Stft:
     signal: Signal
     window_s: float
 
-    @property
+    @cached_property
     def offset_s(self) -> NDArray[np.float32]:
         """(W,): the time of each sample of a frame, from its centre."""
         reach = max(round(self.window_s * self.signal.rate_hz / 2), 2)
         return np.arange(-reach, reach + 1, dtype=np.float32) / self.signal.rate_hz
 
-    @property
+    @cached_property
     def window(self) -> NDArray[np.float32]:
         """(W,): scaled so that a cosine of amplitude 1 has a ridge of height 1."""
         window = np.exp(-0.5 * (self.offset_s * WINDOW_SIGMAS / self.window_s) ** 2)
         return 2 * window / window.sum()
 
-    @property
+    @cached_property
     def frames_in_block(self) -> int:
         return _BLOCK_SAMPLES // (len(self.offset_s) * len(self.signal.values))
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The length of the FFT."""
         return int(next_fast_len(2 * len(self.offset_s), real=True))
@@ -44,8 +46,11 @@ class Stft:
     def frames(self, centres: NDArray[np.intp]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         """(C, F, W): the windowed signal around F samples; and (F,) the share of each window within the signal."""
         values, window = self.signal.values, self.window
-        index = centres[:, None] + np.arange(len(window)) - len(window) // 2
-        weights = window * ((index >= 0) & (index < values.shape[1]))
+        first, count = centres - len(window) // 2, values.shape[1]
+        if len(first) and first.min() >= 0 and first.max() + len(window) <= count:
+            return sliding_window_view(values, len(window), axis=1)[:, first] * window, np.ones(len(first), np.float32)
+        index = first[:, None] + np.arange(len(window))
+        weights = window * ((index >= 0) & (index < count))
         return values.take(index, axis=1, mode="clip") * weights, weights.sum(axis=1) / 2
 
     def power(self, centres: NDArray[np.intp]) -> NDArray[np.float32]:

@@ -1,5 +1,7 @@
 """Warping, demodulation and segmentation (Algorithm 1, steps 8 and 9)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +11,14 @@ from wsfapp.core.warping.phase import Modulation
 from wsfapp.core.warping.signal import Signal
 
 _BLOCK_SAMPLES = 2**17
+
+
+@dataclass(frozen=True, eq=False)
+class Warp:
+    """The outcome of an iteration: all warps so far as one, and the SVD entropy of the cycles that it cuts."""
+
+    modulation: Modulation
+    entropy: float
 
 
 def warp_signal(signal: Signal, modulation: Modulation, samples_per_cycle: int, progress: Progress = silent) -> Signal:
