@@ -15,9 +15,13 @@ if TYPE_CHECKING:
 
 FORMATS = {
     "csv": "Table of cycles (CSV)",
+    "episodes": "Table of episodes (CSV)",
+    "segments": "Table of segments between change points (CSV)",
+    "json": "Summary (JSON)",
     "wfdb": "WFDB annotations",
     "edf": "Signals with annotations (EDF+)",
     "mat": "Data matrix, wave-shapes and labels (MATLAB)",
+    "textgrid": "Praat TextGrid",
     "pdf": "Report (PDF)",
 }
 

@@ -6,6 +6,7 @@ import wfdb
 
 from tests.formats import samples
 from wsfapp import WaveShapeError, read_recording
+from wsfapp.core.model.episodes import Rhythm
 from wsfapp.formats.annotations import read_annotations
 from wsfapp.formats.wfdb.annotations import BEAT_CODES, Mark, encode
 
@@ -63,3 +64,29 @@ def test_a_table_saved_again_by_a_german_spreadsheet(tmp_path, recording):
     path = samples.text(tmp_path, "anchor_s;label;note\r\n2,5;V;früh\r\n0,5;N;\r\n;;\r\n", encoding="cp1252")
     beats = read_annotations(path, recording)
     assert (list(beats.time_s), list(beats.label), list(beats.note)) == ([0.5, 2.5], ["N", "V"], ["", "früh"])
+
+
+def test_labels_as_words_and_rows_that_are_no_beats(tmp_path, recording):
+    rows = "500,Normal beat\n900,noise\n1000,(AFIB\n1500,pvc\n2000,(N\n2500,PAC\n3000,[\n3500,]\n4000,odd\n4500,t\n"
+    marks = read_annotations(samples.text(tmp_path, "Time (ms),Type\n" + rows), recording)
+    assert (list(marks.time_s), list(marks.label)) == ([0.5, 1.5, 2.5], ["N", "V", "A"])
+    assert marks.rhythms == (Rhythm("irregular_rhythm", 1, 2), Rhythm("ventricular_tachyarrhythmia", 3, 3.5))
+    assert [("'odd'" in warning, "(1)" in warning) for warning in marks.warnings] == [(True, True)]
+
+
+def test_rhythms_that_touch_are_one_and_a_short_tachycardia_is_a_run(tmp_path, recording):
+    notes = [Mark(250 * second, 28, name) for second, name in enumerate([b"(VT", b"(VF", b"(N", b"(VT", b"(AFL"])]
+    (tmp_path / "a.atr").write_bytes(encode([*notes, Mark(1250, 28, b"(AFIB\0")], 250))
+    marks = read_annotations(tmp_path / "a.atr", recording)
+    kinds = [(rhythm.kind, rhythm.start_s, rhythm.end_s) for rhythm in marks.rhythms]
+    assert kinds == [("ventricular_tachyarrhythmia", 0, 2), ("ventricular_run", 3, 4), ("irregular_rhythm", 4, 6)]
+    assert len(marks) == 0
+
+
+def test_the_flutter_of_a_real_record(data):
+    theirs = wfdb.rdann(str(data / "mitdb/207"), "atr")
+    inside_s = theirs.sample[np.array(theirs.symbol) == "!"] / 360
+    rhythms = read_annotations(data / "mitdb/207.atr", read_recording(data / "mitdb/207")).rhythms
+    spans = [(r.start_s, r.end_s) for r in rhythms if r.kind == "ventricular_tachyarrhythmia"]
+    assert len(spans) == theirs.symbol.count("[")
+    assert all(any(start_s <= time_s <= end_s for start_s, end_s in spans) for time_s in inside_s)

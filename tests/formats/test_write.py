@@ -35,7 +35,7 @@ def analysis(recording):
     fresh = analyze(recording)
     notes = np.array([NOTES.get(row, "") for row in range(len(fresh.cycles))], object)
     cycles = replace(fresh.cycles, note=notes, reviewed=notes != "")
-    return replace(fresh, cycles=cycles, spans=(Span(20, 22.5, "noise"),))
+    return replace(fresh, cycles=cycles, episodes=(), spans=(Span(20, 22.5, "noise"),))
 
 
 def test_csv_reads_back_in_pandas(tmp_path, recording, analysis):
@@ -132,7 +132,8 @@ def test_edf_signals_read_back_in_pyedflib(tmp_path, analysis, rates_hz):
 
 
 def test_edf_annotations_read_back_in_two_readers(tmp_path, recording, analysis):
-    (path,) = write("edf", tmp_path, recording, analysis).paths
+    twelve = tuple(replace(recording.channels[0], name=str(lead)) for lead in range(12))  # room for the longest note
+    (path,) = write("edf", tmp_path, replace(recording, channels=twelve), analysis).paths
     with pyedflib.EdfReader(str(path)) as theirs:
         onsets_s, durations_s, texts = theirs.readAnnotations()
     is_label = np.char.str_len(texts) == 1
@@ -212,6 +213,6 @@ def test_exports_beside_their_source_are_not_taken_for_recordings(tmp_path, anal
     assert find_recordings(tmp_path) == sources
     assert find_recordings(tmp_path, recursive=True) == [*sources, deeper]
     assert read_recording(sources[1]).format == "text"
-    for name in ("table.cycles.csv", "table.cycles.mat"):
+    for name in ("table.cycles.csv", "table.episodes.csv", "table.segments.csv", "table.cycles.mat"):
         with pytest.raises(WaveShapeError, match="results"):
             read_recording(tmp_path / name)

@@ -1,10 +1,7 @@
-"""Beats that someone else marked: WFDB annotation files, and tables such as our own `.cycles.csv`."""
+"""Beats and rhythms that someone else marked: WFDB annotation files, and tables such as our own `.cycles.csv`."""
 
-import csv
-import io
-import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,19 +11,17 @@ from wsfapp.core.model.episodes import Rhythm
 from wsfapp.core.model.recording import Recording
 from wsfapp.formats import limits
 from wsfapp.formats.encoding import decode_field, encoding_of
-from wsfapp.formats.errors import library_errors, system_errors, unreadable
-from wsfapp.formats.wfdb import annotations as wfdb_annotations
-from wsfapp.formats.writers.cycles_csv import from_text
+from wsfapp.formats.errors import system_errors, unreadable
+from wsfapp.formats.table.annotations import Marks, read_marks
+from wsfapp.formats.wfdb.annotations import BEAT_CODES, RHYTHM_CODES, decode
+from wsfapp.formats.wfdb.rhythms import from_notes
 
 _MAX_BYTES = 2**29  # a table of five million cycles
-_TIME_COLUMNS = ("anchor_s", "time_s", "anchor_sample", "sample")
-_LABEL_COLUMNS = ("label", "symbol")
-_Beat = tuple[float, str, str, bool]
 
 
 @dataclass(frozen=True, eq=False)
 class Annotations:
-    """Beats in order of time. Marks that are not beats, such as rhythm changes, are left out."""
+    """Beats in order of time, and rhythms. Other marks are left out."""
 
     time_s: NDArray[np.float64]
     label: NDArray[np.str_]
@@ -43,7 +38,7 @@ class Annotations:
 
 
 def read_annotations(path: Path, recording: Recording) -> Annotations:
-    """The beats in a file, in the time of the recording that they belong to."""
+    """The beats and rhythms in a file, in the time of the recording that they belong to."""
     with system_errors(path):
         if not path.is_file() and path.exists():
             raise unreadable(path, "it is not a file")
@@ -52,31 +47,39 @@ def read_annotations(path: Path, recording: Recording) -> Annotations:
         data = path.read_bytes()
     if not data:
         raise unreadable(path, "it is empty")
-    warnings: list[str] = []
     encoding = encoding_of(data[:65536])
     # Regular beats can pass for UTF-16, but only annotations end in two zero bytes.
     if encoding and not data.endswith(b"\0\0") and re.search(rb"[\r\n]", data[:4096]):
-        beats = _from_table(path, data.decode(encoding, "replace"), recording)
+        marks = read_marks(path, data.decode(encoding, "replace"), recording.channels[0].sampling_rate_hz)
     else:
-        beats, warnings = _from_wfdb(path, data, recording)
-    inside = sorted((beat for beat in beats if 0 <= beat[0] <= recording.duration_s), key=lambda beat: beat[0])
-    if not inside:
-        raise unreadable(path, f"it marks no beat within the {recording.duration_s:,.0f} s of {recording.title}")
-    if outside := len(beats) - len(inside):
-        warnings.append(f"{path.name} marks beats outside {recording.title}; they are left out ({outside:,}).")
-    time_s, label, note, reviewed = zip(*inside, strict=True)
-    return Annotations(np.array(time_s), np.array(label), np.array(note, object), np.array(reviewed), tuple(warnings))
+        marks = _from_wfdb(path, data, recording)
+    end_s = recording.duration_s
+    beats = sorted((beat for beat in marks.beats if 0 <= beat[0] <= end_s), key=lambda beat: beat[0])
+    rhythms = [
+        replace(rhythm, start_s=max(rhythm.start_s, 0), end_s=min(rhythm.end_s, end_s))
+        for rhythm in sorted([*marks.rhythms, *from_notes(marks.notes, end_s)], key=lambda rhythm: rhythm.start_s)
+        if rhythm.start_s < end_s and rhythm.end_s > 0
+    ]
+    if not beats and not rhythms:
+        raise unreadable(path, f"it marks no beat or rhythm within the {end_s:,.0f} s of {recording.title}")
+    if outside := len(marks.beats) - len(beats):
+        marks.warnings.append(f"{path.name} marks beats outside {recording.title}; they are left out ({outside:,}).")
+    time_s, label, note, reviewed = zip(*beats, strict=True) if beats else [()] * 4
+    columns = np.array(time_s, float), np.array(label, "U1"), np.array(note, object), np.array(reviewed, bool)
+    return Annotations(*columns, tuple(marks.warnings), tuple(rhythms))
 
 
-def _from_wfdb(path: Path, data: bytes, recording: Recording) -> tuple[list[_Beat], list[str]]:
-    marks, own_rate_hz, whole = wfdb_annotations.decode(path, data)
+def _from_wfdb(path: Path, data: bytes, recording: Recording) -> Marks:
+    marks, own_rate_hz, whole = decode(path, data)
     if not whole and data.isascii():
         raise unreadable(path, "it is not a file of WFDB annotations")
     rate_hz = _frame_rate_hz(recording) if own_rate_hz is None else own_rate_hz
     limits.check_rate(path, rate_hz)
-    labels = {code: label for label, code in wfdb_annotations.BEAT_CODES.items()}
+    labels, signs = ({code: symbol for symbol, code in codes.items()} for codes in (BEAT_CODES, RHYTHM_CODES))
     beats = [(m.sample / rate_hz, labels[m.code], decode_field(m.note), False) for m in marks if m.code in labels]
-    return beats, [] if whole else [f"{path.name} is cut short; its first {len(beats):,} beats are read."]
+    notes = [(m.sample / rate_hz, signs[m.code], decode_field(m.note)) for m in marks if m.code in signs]
+    warnings = [] if whole else [f"{path.name} is cut short; its first {len(beats):,} beats are read."]
+    return Marks(beats, notes, warnings=warnings)
 
 
 def _frame_rate_hz(recording: Recording) -> float:
@@ -88,31 +91,3 @@ def _frame_rate_hz(recording: Recording) -> float:
 
     header = read_header(recording.files[0])
     return rate_hz / header.signals[0].per_frame if header.signals else header.frame_rate_hz
-
-
-def _from_table(path: Path, text: str, recording: Recording) -> list[_Beat]:
-    """A spreadsheet may have saved the table again with semicolons and decimal commas."""
-    separator = max(",;\t", key=text[:200].count)
-    with library_errors(path, "a table"):
-        rows = csv.DictReader(io.StringIO(text, newline=""), delimiter=separator, restval="")
-        rows.fieldnames = names = [name.strip().lower() for name in rows.fieldnames or ()]
-        time_column = next((name for name in _TIME_COLUMNS if name in names), None)
-        label_column = next((name for name in _LABEL_COLUMNS if name in names), None)
-        if time_column is None or label_column is None:
-            raise unreadable(path, "a table of beats needs a column anchor_s, time_s or sample, and a column label")
-        per_second = 1.0 if time_column.endswith("_s") else recording.channels[0].sampling_rate_hz
-        beats = []
-        for row in rows:
-            time, label = row[time_column].strip(), row[label_column].strip()
-            if not (time or label) or label in ("+", "~", "|", '"'):
-                continue
-            time_s = (
-                float(time.replace(",", ".")) if re.fullmatch(r"-?\d+([.,]\d*)?([eE][-+]?\d+)?", time) else math.nan
-            )
-            if not math.isfinite(time_s) or label not in wfdb_annotations.BEAT_CODES:
-                raise unreadable(
-                    path, f"line {rows.line_num} has {time[:20]!r} and {label[:20]!r} for time and beat code"
-                )
-            reviewed = row.get("reviewed", "").strip().lower() in ("1", "true")
-            beats.append((time_s / per_second, label, from_text(row.get("note", "")), reviewed))
-    return beats

@@ -26,7 +26,10 @@ _KNOWN_STRANGERS = {
     b"%PDF": "it is a PDF document, which holds no samples",
     b"<?xml": "it is XML, which WaveShape does not read",
     b"version https://git-lfs": "it is only a Git LFS pointer to the recording",
-    b"cycle,start_s,anchor_s": "it holds WaveShape's results, not a recording",
+    **dict.fromkeys(
+        (b"cycle,start_s,anchor_s", b"episode,kind,start_s", b"segment,start_s,end_s,duration_s,cycles"),
+        "it holds WaveShape's results, not a recording",
+    ),
 }
 
 

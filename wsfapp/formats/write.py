@@ -12,14 +12,19 @@ from wsfapp.formats.writers import wfdb as wfdb_writer
 from wsfapp.formats.writers.atomic import replacing
 from wsfapp.formats.writers.cycles_csv import write_cycles
 from wsfapp.formats.writers.edf import write_edf
+from wsfapp.formats.writers.spans_csv import write_episodes, write_segments
 from wsfapp.formats.writers.summary import write_summary
+from wsfapp.formats.writers.textgrid import write_textgrid
 
 _ENDINGS = {
     "csv": ".cycles.csv",
+    "episodes": ".episodes.csv",
+    "segments": ".segments.csv",
     "json": ".summary.json",
     "wfdb": ".beats",
     "edf": ".cycles.edf",
     "mat": ".cycles.mat",
+    "textgrid": ".TextGrid",
 }
 FORMATS = tuple(_ENDINGS)
 
@@ -79,6 +84,12 @@ def _draft(
         return write_mat(drafts[0], recording, analysis, rows)
     if format == "json":
         write_summary(drafts[0], recording, analysis)
+    elif format == "episodes":
+        write_episodes(drafts[0], analysis)
+    elif format == "segments":
+        write_segments(drafts[0], analysis)
+    elif format == "textgrid":
+        write_textgrid(drafts[0], recording, analysis, rows)
     else:
         write_cycles(drafts[0], analysis, rows)
     return []

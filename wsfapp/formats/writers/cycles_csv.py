@@ -29,6 +29,16 @@ def cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search('[",;\t\r\n]', text) else text
 
 
+def encoding_for(text: str) -> str:
+    """Excel needs a byte-order mark to see UTF-8, but it trips simpler readers, so plain ASCII goes without."""
+    return "utf-8" if text.isascii() else "utf-8-sig"
+
+
+def _cells(texts: NDArray[np.str_]) -> NDArray[np.object_]:
+    distinct, which = np.unique(texts, return_inverse=True)
+    return np.array([cell(text) for text in distinct.tolist()], object)[which]
+
+
 def write_cycles(path: Path, analysis: Analysis, rows: NDArray[np.intp]) -> None:
     """Write the given rows. They keep the numbers and intervals that they have among all cycles."""
     cycles = analysis.cycles
@@ -36,16 +46,18 @@ def write_cycles(path: Path, analysis: Analysis, rows: NDArray[np.intp]) -> None
     columns = (
         np.arange(1, len(cycles) + 1),
         *(cycles.start_s, cycles.anchor_s, cycles.end_s, samples, cycles.interval_s),
-        *(cycles.cluster, cycles.label, cycles.reason, cycles.reviewed),
+        *(cycles.cluster, _cells(cycles.label), _cells(cycles.reason), cycles.reviewed),
     )
-    # Excel needs a byte-order mark to see UTF-8, but it trips simpler readers, so plain ASCII goes without.
-    encoding = "utf-8" if "".join(cycles.note[rows].tolist()).isascii() else "utf-8-sig"
+    names = {cluster.id: cell(cluster.name) for cluster in analysis.clusters if cluster.name}
+    encoding = encoding_for("".join([*cycles.note[rows].tolist(), *names.values()]))
     with path.open("w", encoding=encoding, errors="replace", newline="") as file:
-        file.write(COLUMNS + "\n")
+        file.write(COLUMNS + ",cluster_name" * bool(names) + "\n")
         for first in range(0, len(rows), _ROWS_AT_ONCE):
             part = rows[first : first + _ROWS_AT_ONCE]
             values = zip(*(column[part].tolist() for column in columns), strict=True)
             lines = [(_ROW % row).replace(",nan,", ",,") for row in values]
             for index in np.flatnonzero(cycles.note[part] != ""):
                 lines[index] += cell(cycles.note[part[index]])
+            if names:
+                lines = [f"{line},{names.get(id, '')}" for line, id in zip(lines, cycles.cluster[part], strict=True)]
             file.write("\n".join(lines) + "\n")

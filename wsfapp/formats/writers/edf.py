@@ -4,9 +4,8 @@ The file is continuous (EDF+C), since few programs place the records of EDF+D at
 """
 
 import math
-import re
-from collections import defaultdict
 from dataclasses import replace
+from datetime import time
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from pathlib import Path
 
@@ -14,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis
-from wsfapp.core.model.recording import Event, Recording
+from wsfapp.core.model.recording import Recording
 from wsfapp.formats.encoding import to_ascii
+from wsfapp.formats.writers.edf_annotations import annotation_records, events_of, seconds
 from wsfapp.formats.writers.interleave import Extent, FramePlan, extent, frame_blocks, plan_frames
 
 _HEADER_BYTES = 256  # of the fixed header, and of each signal's
@@ -26,17 +26,18 @@ _LARGEST = 9_999_999  # with a minus sign, all that the field holds
 _RECORD_RANGE_S = (0.1, 9.9)
 _MAX_CANDIDATES = 100_000
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_RESERVED_CHARACTERS = re.compile("[\0\x14\x15\r\n]")  # line breaks are allowed, but make some readers skip the note
+_FIRST_YEAR = 1970  # EDFlib, and so EDFbrowser and pyedflib, refuse a file with an earlier date
 
 
 def write_edf(path: Path, recording: Recording, analysis: Analysis, rows: NDArray[np.intp]) -> list[str]:
     channels = recording.channels
     plan, record_us = _records(plan_frames(channels))
-    warnings = list(plan.warnings)
-    events = _events(recording, analysis, rows, plan.count / plan.rate_hz)
-    if any(_RESERVED_CHARACTERS.search(event.text) for event in events):
-        warnings.append("Line breaks and control characters in notes are written as spaces in EDF+.")
-    texts = _annotation_records(events, plan.count, record_us)
+    events = events_of(recording, analysis, rows, plan.count / plan.rate_hz)
+    first_us = recording.start_time.microsecond if recording.start_time else 0
+    texts, warnings = annotation_records(events, plan.count, record_us, first_us, 2 * sum(plan.per_frame))
+    warnings += plan.warnings
+    if recording.started and recording.started.year < _FIRST_YEAR:
+        warnings.append(f"EDF+ readers refuse a date before {_FIRST_YEAR}, so it stands as a remark in the header.")
     text_bytes = (max(map(len, texts)) + 1) // 2 * 2
     signals, ranges = [], []
     for channel, each in zip(channels, plan.per_frame, strict=True):
@@ -77,7 +78,7 @@ def _records(frames: FramePlan) -> tuple[FramePlan, int]:
 
     Best is a duration that keeps every time true, then one that needs no padding at the end, then one near 1 s.
     """
-    fewest, most = (math.ceil(seconds * frames.rate_hz) for seconds in _RECORD_RANGE_S)
+    fewest, most = (math.ceil(limit_s * frames.rate_hz) for limit_s in _RECORD_RANGE_S)
     sizes = np.arange(fewest, min(most, fewest + _MAX_CANDIDATES) + 1)
     true_s = sizes / frames.rate_hz
     digits = 10.0 ** (_NUMBER_WIDTH - 2 - np.floor(np.log10(np.maximum(true_s, 1))))
@@ -88,36 +89,6 @@ def _records(frames: FramePlan) -> tuple[FramePlan, int]:
     per_record = tuple(each * size for each in frames.per_frame)
     plan = replace(frames, rate_hz=frames.rate_hz / size, count=-(-frames.count // size), per_frame=per_record)
     return plan, round(stated_s[best] * 1e6)
-
-
-def _events(recording: Recording, analysis: Analysis, rows: NDArray[np.intp], end_s: float) -> list[Event]:
-    """A note is an annotation of its own, so that labels can be counted. MNE leaves out what starts with BAD_."""
-    cycles = analysis.cycles.take(rows)
-    events = list(recording.events)
-    for time_s, label, note in zip(cycles.anchor_s.tolist(), cycles.label.tolist(), cycles.note, strict=True):
-        events.append(Event(time_s, 0, label))
-        if note:
-            events.append(Event(time_s, 0, f"Note: {note}"))
-    spans = [(span.start_s, span.end_s, span.reason) for span in analysis.spans]
-    spans += [(*gap, "gap") for gap in recording.gaps] + [(recording.duration_s, end_s, "padding")]
-    return events + [Event(first, last - first, f"BAD_{why}") for first, last, why in spans if last - first > 1e-6]
-
-
-def _seconds(value_s: float) -> str:
-    return f"{value_s:.6f}".rstrip("0").rstrip(".")
-
-
-def _annotation_records(events: list[Event], count: int, record_us: int) -> list[bytes]:
-    by_record = defaultdict(list)
-    for event in sorted(events, key=lambda event: event.time_s):
-        onset = ("" if event.time_s < 0 else "+") + _seconds(event.time_s)
-        duration = f"\x15{_seconds(event.duration_s)}" if event.duration_s else ""
-        record = min(max(int(event.time_s * 1e6 // record_us), 0), count - 1)
-        by_record[record].append(f"{onset}{duration}\x14{_RESERVED_CHARACTERS.sub(' ', event.text)}\x14\0")
-    return [
-        f"+{_seconds(record * record_us / 1e6)}\x14\x14\0{''.join(by_record.get(record, ()))}".encode(errors="replace")
-        for record in range(count)
-    ]
 
 
 def _physical_range(span: Extent) -> tuple[str, str, int]:
@@ -145,17 +116,19 @@ def _field(value: object, width: int) -> bytes:
 
 
 def _fixed_header(recording: Recording, signals: int, records: int, record_us: int) -> bytes:
-    started = recording.started if recording.started and 1985 <= recording.started.year <= 2084 else None
-    date = f"{started.day:02}-{_MONTHS[started.month - 1]}-{started.year}" if started else "X"
+    started = recording.started
+    date = f"{started.day:02}-{_MONTHS[started.month - 1]}-{started.year:04}" if started else "X"
+    day = started if started and started.year >= _FIRST_YEAR else None
     fields = (
         ("0", 8),
         ("X X X X", 80),
-        (f"Startdate {date} X X WaveShape", 80),
-        (f"{started:%d.%m.%y%H.%M.%S}" if started else "01.01.8500.00.00", 16),
+        (f"Startdate X X X WaveShape {date}" if started and not day else f"Startdate {date} X X WaveShape", 80),
+        (f"{day:%d.%m.%y}" if day else "01.01.85", 8),
+        (f"{recording.start_time or time():%H.%M.%S}", 8),
         (_HEADER_BYTES * (signals + 1), 8),
         ("EDF+C", 44),
         (records, 8),
-        (_seconds(record_us / 1e6), 8),
+        (seconds(record_us / 1e6), 8),
         (signals, 4),
     )
     return b"".join(_field(value, width) for value, width in fields)

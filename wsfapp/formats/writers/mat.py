@@ -21,9 +21,11 @@ def _cell(texts: Iterable[str]) -> NDArray[np.object_]:
 
 def write_mat(path: Path, recording: Recording, analysis: Analysis, rows: NDArray[np.intp]) -> list[str]:
     cycles, clusters, spans = analysis.cycles.take(rows), analysis.clusters, analysis.spans
+    episodes, start = analysis.episodes, recording.started or recording.undated_start
     noted = np.flatnonzero(cycles.note != "")
     variables = {
         "recording": recording.name,
+        "started": start.isoformat() if start else "",
         "kind": analysis.settings.kind,
         "channels": _cell(analysis.settings.channels),
         "sampling_rate_hz": float(analysis.sampling_rate_hz),
@@ -41,9 +43,16 @@ def write_mat(path: Path, recording: Recording, analysis: Analysis, rows: NDArra
         "cluster_id": np.array([cluster.id for cluster in clusters], np.int32),
         "cluster_size": np.array([cluster.size for cluster in clusters], np.int32),
         "cluster_label": np.array([cluster.label for cluster in clusters], str),
+        "cluster_name": _cell(cluster.name for cluster in clusters),
         "wave_shapes": np.array([cluster.wave_shape for cluster in clusters]),
         "fitted_shapes": np.array([cluster.fitted_shape for cluster in clusters]),
         "change_points_s": analysis.change_points_s,
+        "change_point_intervals_s": np.array(analysis.change_point_intervals_s).reshape(-1, 2),
+        "episode_s": np.array([(episode.start_s, episode.end_s) for episode in episodes]).reshape(-1, 2),
+        "episode_kind": _cell(episode.kind for episode in episodes),
+        "episode_cycles": np.array([episode.cycles for episode in episodes], float),
+        "episode_rate_per_min": np.array([episode.rate_per_min for episode in episodes], float),
+        "episode_reviewed": np.array([episode.reviewed for episode in episodes], bool),
         "svd_entropy": np.array(analysis.svd_entropy),
         "poor_signal_s": np.array([(span.start_s, span.end_s) for span in spans]).reshape(-1, 2),
         "poor_signal_reason": _cell(span.reason for span in spans),

@@ -1,4 +1,4 @@
-"""Cycles as WFDB annotations and, for a recording of another format, a WFDB record to view them on."""
+"""Cycles and rhythms as WFDB annotations and, for a recording of another format, a WFDB record to view them on."""
 
 import math
 import re
@@ -15,7 +15,8 @@ from wsfapp.core.model.recording import Recording
 from wsfapp.formats.assemble import unique_names
 from wsfapp.formats.encoding import to_ascii
 from wsfapp.formats.find import EXPORT_COMMENT, is_export
-from wsfapp.formats.wfdb.annotations import BEAT_CODES, MAX_NOTE_BYTES, NOISE, Mark, encode
+from wsfapp.formats.wfdb.annotations import BEAT_CODES, MAX_NOTE_BYTES, NOISE, RHYTHM_CODES, Mark, encode
+from wsfapp.formats.wfdb.rhythms import to_notes
 from wsfapp.formats.writers.atomic import unwritable
 from wsfapp.formats.writers.interleave import extent, frame_blocks, plan_frames
 
@@ -40,7 +41,8 @@ def record_name(stem: str) -> str:
 def write_beats(path: Path, analysis: Analysis, rows: NDArray[np.intp]) -> list[str]:
     rate_hz, cycles = analysis.sampling_rate_hz, analysis.cycles.take(rows)
     losses: Counter[str] = Counter()
-    marks = []
+    notes = to_notes(analysis.episodes)
+    marks = [Mark(max(round(time_s * rate_hz), 0), RHYTHM_CODES[sign], name.encode()) for time_s, sign, name in notes]
     for span in analysis.spans:
         subtype = _UNREADABLE if span.reason in ("flat", "missing") else _NOISY
         marks.append(Mark(round(span.start_s * rate_hz), NOISE, span.reason.encode(), subtype))

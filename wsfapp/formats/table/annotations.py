@@ -1,0 +1,116 @@
+"""A table of beats or of episodes, ours or another program's."""
+
+import csv
+import io
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+
+from wsfapp.core.choosing.channel_names import words_of
+from wsfapp.core.model.beat_codes import BEAT_CODES
+from wsfapp.core.model.episodes import EPISODE_NAMES, Rhythm
+from wsfapp.formats.errors import library_errors, unreadable
+from wsfapp.formats.table.cells import SECONDS_IN, number
+from wsfapp.formats.wfdb.annotations import RHYTHM_CODES
+from wsfapp.formats.wfdb.rhythms import Note
+from wsfapp.formats.writers.cycles_csv import from_text
+
+# Titles as `words_of` gives them, the likeliest first. A plain `time` could be in any unit.
+_TIME_COLUMNS = {
+    **{f"{name} {unit}": unit_s for name in ("anchor", "time", "onset", "t") for unit, unit_s in SECONDS_IN.items()},
+    **dict.fromkeys(("anchor sample", "sample", "samples", "sample number", "sample index")),
+}
+_LABEL_COLUMNS = ("label", "symbol", "beat type", "type", "annotation", "class")
+_NOTE_COLUMNS = ("note", "aux note", "aux")
+_SPELLINGS = {
+    "N": "normal|sinus|normal sinus|regular|nor|nsr",
+    "V": "pvc|vpc|vpb|pvb|ve|veb|ves|ventricular|ventricular ectopic|premature ventricular|v",
+    "S": "svpb|sveb|sve|sves|spb|svpc|psvc|supraventricular|supraventricular ectopic|premature supraventricular",
+    "A": "pac|apc|apb|atrial|premature atrial",
+    "J": "pjc|npc|nodal premature|premature junctional",
+    "L": "lbbb",
+    "R": "rbbb",
+    "F": "fusion|fused",
+    "/": "pace|pacemaker",
+    "Q": "unknown|unclassifiable|other|flagged|q",
+}
+_WORDS = {word: code for code, words in _SPELLINGS.items() for word in words.split("|")}
+_WORDS |= {words_of(beat.name): code for code, beat in BEAT_CODES.items()}
+_FILLERS = ("beat", "contraction", "complex")
+_OTHER_MARKS = {*"!x()ptu`'^|~sT*D=\"@", "", "noise", "artifact", "artefact", "comment", "rhythm"}
+
+
+@dataclass
+class Marks:
+    beats: list[tuple[float, str, str, bool]] = field(default_factory=list)
+    """The time, beat code and note of each, and whether it was reviewed."""
+    notes: list[Note] = field(default_factory=list)
+    rhythms: list[Rhythm] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_marks(path: Path, text: str, rate_hz: float) -> Marks:
+    """A spreadsheet may have saved the table again with semicolons and decimal commas."""
+    with library_errors(path, "a table"):
+        rows = csv.DictReader(io.StringIO(text, newline=""), delimiter=max(",;\t", key=text[:200].count), restval="")
+        rows.fieldnames = titles = [words_of(title) for title in rows.fieldnames or ()]
+        if {"kind", "start s", "end s"} <= set(titles):
+            return _episodes(path, rows)
+        time, label, note = (
+            next((name for name in names if name in titles), "")
+            for names in (_TIME_COLUMNS, _LABEL_COLUMNS, _NOTE_COLUMNS)
+        )
+        if not (time and label):
+            raise unreadable(path, "a table of beats needs a column anchor_s, time_s or sample, and a column label")
+        marks, unit_s = Marks(), _TIME_COLUMNS[time] or 1 / rate_hz
+        unknown: Counter[str] = Counter()
+        for row in rows:
+            said = row[label].strip()
+            remark = from_text(row[note]) if note else ""
+            if code := _beat_code(said):
+                marks.beats.append((_time(path, rows, row[time]) * unit_s, code, remark, _is_reviewed(row)))
+            elif (sign := from_text(said)) in RHYTHM_CODES:
+                marks.notes.append((_time(path, rows, row[time]) * unit_s, sign, remark))
+            elif said in _OTHER_MARKS or said.lower() in _OTHER_MARKS - {"x", "p", "t", "u", "s"}:
+                continue
+            elif said.startswith("("):
+                marks.notes.append((_time(path, rows, row[time]) * unit_s, "+", said))
+            else:
+                unknown[said[:20]] += 1
+    if unknown:
+        cause = f"labels that are no beat codes, such as {unknown.most_common(1)[0][0]!r}"
+        if unknown.total() > len(marks.beats):
+            raise unreadable(path, f"most of its rows have {cause}; use N, S, V, F and Q, or words like Normal and PVC")
+        marks.warnings.append(f"{path.name} has {cause}; their rows are left out ({unknown.total():,}).")
+    return marks
+
+
+@lru_cache(maxsize=256)
+def _beat_code(label: str) -> str | None:
+    if label in BEAT_CODES:
+        return label
+    return _WORDS.get(" ".join(word for word in words_of(label).split() if word not in _FILLERS))
+
+
+def _time(path: Path, rows: "csv.DictReader[str]", cell: str) -> float:
+    value = number(cell, ",")
+    if value is None or not math.isfinite(value):
+        raise unreadable(path, f"line {rows.line_num} has {cell[:20]!r} for a time")
+    return value
+
+
+def _is_reviewed(row: dict[str, str]) -> bool:
+    return row.get("reviewed", "").strip().lower() in ("1", "true")
+
+
+def _episodes(path: Path, rows: "csv.DictReader[str]") -> Marks:
+    marks = Marks()
+    for row in rows:
+        if (kind := row["kind"].strip()) in EPISODE_NAMES:
+            start_s, end_s = _time(path, rows, row["start s"]), _time(path, rows, row["end s"])
+            marks.rhythms += [Rhythm(kind, start_s, end_s, _is_reviewed(row))] * (end_s > start_s)
+        elif kind:
+            raise unreadable(path, f"line {rows.line_num} has {kind[:30]!r}, which is no kind of episode")
+    return marks
