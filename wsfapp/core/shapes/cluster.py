@@ -28,9 +28,7 @@ def cluster_cycles(
     features: Points, kind: Kind, count: int | None = None, progress: Progress = silent
 ) -> NDArray[np.int32]:
     """(P,): the cluster of each cycle, from 0 by falling size. With `count` there are that many, if cycles suffice."""
-    smooth = uniform_filter1d(features.astype(np.float64), kind.smoothing_cycles, axis=0)
-    sample = smooth[spread(len(smooth), _SAMPLE_CYCLES)]
-    sample = sample[~_strays(sample)]
+    sample = typical_cycles(features, kind)
     groups = _merge(_divide(sample, kind, lambda _, stage: progress(0, stage)), kind)
     progress(0.5, "Clustering")
     cluster = _assign(features, np.array([group.mean(axis=0) for group in groups]), kind, part_of(progress, 0.5, 1))
@@ -39,6 +37,13 @@ def cluster_cycles(
     centres = cluster_means(sample, kmeans(sample, count))
     cluster = _assign(features, centres, kind, lambda _, stage: progress(1, stage))
     return cluster if count == cluster.max() + 1 else kmeans(features, count)
+
+
+def typical_cycles(features: Points, kind: Kind) -> Points:
+    """The bounded sample among which shapes are sought."""
+    smooth = uniform_filter1d(features.astype(np.float64), kind.smoothing_cycles, axis=0)
+    sample: Points = smooth[spread(len(smooth), _SAMPLE_CYCLES)]
+    return sample[~_strays(sample)]
 
 
 def _strays(points: Points) -> NDArray[np.bool_]:

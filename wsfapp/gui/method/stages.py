@@ -1,0 +1,238 @@
+"""The method run again on a stretch of a recording, with a row of panels for each of its steps."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.model.analysis import Analysis, Cluster
+from wsfapp.core.model.errors import AnalysisError
+from wsfapp.core.model.kinds import KINDS, tracks_ridge
+from wsfapp.core.model.progress import Progress, part_of, silent
+from wsfapp.core.model.recording import Recording
+from wsfapp.core.model.settings import Settings
+from wsfapp.core.pipeline import analyze, warp_iteratively
+from wsfapp.core.shapes.cluster import cluster_cycles, typical_cycles
+from wsfapp.core.shapes.features import shape_features
+from wsfapp.core.shapes.wave_shapes import wave_shape
+from wsfapp.core.warping.parameters import Prepared, prepare_signal
+from wsfapp.core.warping.phase import Modulation
+from wsfapp.core.warping.segment import with_best_divisor
+from wsfapp.core.warping.signal import Signal, read_signal
+from wsfapp.core.warping.warp import Warp, cut_cycles, warp_signal
+from wsfapp.gui.method import panels
+from wsfapp.gui.method.figure import Figure, Line, Panel, Range, Route, Row
+from wsfapp.report.wording import Clock, cluster_title
+
+_HARMONICS_SHOWN = 6.5
+_WINDOW_CYCLES = 9
+_MOST_SHAPES = 8  # in one panel
+_PAPER, _ANCHORED = "The paper's route: one smooth phase", "The anchored route: an anchor in each beat"
+
+
+@dataclass(frozen=True, eq=False)
+class _Stretch:
+    """What an analysis found in a stretch of its recording."""
+
+    recording: Recording
+    analysis: Analysis
+    span_s: Range
+    lead: int
+    """Of the analysed channels, the one that is drawn."""
+    narrow: bool
+    """Whether another route stands beside it."""
+
+    @property
+    def rows(self) -> slice:
+        return slice(*self.analysis.cycles.anchor_s.searchsorted(self.span_s))
+
+    @property
+    def side(self) -> list[Cluster]:
+        by_id = {cluster.id: cluster for cluster in self.analysis.clusters}
+        return [by_id[number] for number in self.analysis.cycles.cluster[self.rows].tolist()]
+
+
+def method_figure(recording: Recording, analysis: Analysis, span_s: Range, progress: Progress = silent) -> Figure:
+    """`recording` is the one that was analysed. Heartbeats get both routes, with that of `analysis` on the left."""
+    settings = analysis.settings
+    shapes = analysis.clusters[0].wave_shape if analysis.clusters else np.zeros((1, 1))
+    lead = int(shapes.std(axis=1).argmax())
+    paired = KINDS[settings.kind].anchoring is not None and (settings.component == 1 or not tracks_ridge(settings))
+    own = _Stretch(recording, analysis, span_s, lead, paired)
+    routes = [_route(own, part_of(progress, 0, 0.5))]
+    if paired:
+        routes[0] = replace(routes[0], title=f"{routes[0].title} (in use)")
+        routes.append(_other_route(own, part_of(progress, 0.5, 1)))
+    clock, decimals = Clock.of(recording), 2 * (span_s[1] - span_s[0] < 20)
+    what = settings.channels[lead] + (", second component" if settings.component == 2 else "")
+    title = f"{recording.title}, {what}: {clock.text(span_s[0], decimals)} to {clock.text(span_s[1], decimals)}"
+    return Figure(title, span_s, tuple(routes))
+
+
+def _other_route(own: _Stretch, progress: Progress) -> Route:
+    used, (start_s, end_s) = own.analysis.settings, own.span_s
+    method, title = ("auto", _ANCHORED) if tracks_ridge(used) else ("paper", _PAPER)
+    # The paper's route seeks the rate of an adult human heart, unless it is told of another.
+    known_hz = used.fundamental_hz if used.component == 2 or used.time_scale not in (None, 1) else None
+    settings = Settings(
+        kind=used.kind, method=method, channels=used.channels, start_s=start_s, end_s=end_s, fundamental_hz=known_hz
+    )
+    try:
+        analysis = analyze(own.recording, settings, part_of(progress, 0, 0.5))
+    except AnalysisError as error:
+        return Route(title, (Row("No cycles in this stretch", note=str(error)),))
+    lead = min(own.lead, len(analysis.settings.channels) - 1)
+    return _route(replace(own, analysis=analysis, lead=lead), part_of(progress, 0.5, 1))
+
+
+def _route(stretch: _Stretch, progress: Progress) -> Route:
+    smooth = tracks_ridge(stretch.analysis.settings)
+    rows = []
+    try:
+        rows.append(_recording_row(stretch))
+        if not stretch.side:
+            raise AnalysisError("none were found here")
+        rows += _smooth_rows(stretch, progress) if smooth else _anchored_rows(stretch)
+    except AnalysisError as error:
+        rows.append(Row("Too few cycles in this stretch to show the steps", note=f"The cause: {error}."))
+    if stretch.side:
+        rows.append(_clusters_row(stretch))
+    return Route(_PAPER if smooth else _ANCHORED, tuple(rows))
+
+
+def _recording_row(stretch: _Stretch) -> Row:
+    """The signal in the colours of its clusters, with its change points, over its spectrogram."""
+    analysis, span_s = stretch.analysis, stretch.span_s
+    settings, cycles, smooth = analysis.settings, analysis.cycles, tracks_ridge(analysis.settings)
+    channels = tuple(map(stretch.recording.channel, settings.channels))
+    rate_hz = settings.fundamental_hz or 1.0
+    signal = read_signal(channels, *span_s, 3 * _HARMONICS_SHOWN * rate_hz, silent)[0].without_baseline(2.5 / rate_hz)
+    channel = channels[stretch.lead]
+    samples = channel.read(*span_s)
+    if not np.isfinite(samples).any():
+        raise AnalysisError(f"{channel.name} has no signal here")
+    time_s = (channel.index_at(span_s[0]) + np.arange(len(samples))) / channel.sampling_rate_hz
+    row = cycles.start_s.searchsorted(time_s, "right")
+    cluster = np.append(0, cycles.cluster)[row] * (time_s <= np.append(0, cycles.end_s)[row])
+    title = channel.name + (f" ({channel.unit})" if channel.unit else "")
+    top = replace(panels.trace(time_s, samples, analysis.clusters, cluster), title=title, x_range=span_s)
+    if not KINDS[settings.kind].heartbeat:  # among heartbeats every odd one is two changes, and its colour shows them
+        at_s = analysis.change_points_s[slice(*analysis.change_points_s.searchsorted(span_s))]
+        marks = Line(np.repeat(at_s, 3), np.tile((*top.y_range, np.nan), len(at_s)), "mark", "dashed")
+        intervals = tuple(
+            each for each in analysis.change_point_intervals_s if each[1] > span_s[0] < span_s[1] > each[0]
+        )
+        title += ", with change points and their 95 % intervals" if len(at_s) else ""
+        top = replace(top, title=title, lines=(*top.lines, marks), intervals=intervals)
+
+    near = slice(*analysis.ridge.time_s.searchsorted(span_s))
+    ridge = Line(analysis.ridge.time_s[near], analysis.ridge.frequency_hz[near], "mark", "bold")
+    window_s = settings.window_s if smooth and settings.window_s else _WINDOW_CYCLES / rate_hz
+    below = replace(
+        panels.spectrogram(signal, window_s, max(_HARMONICS_SHOWN, (settings.harmonic or 1) + 1.5) * rate_hz),
+        title=f"Spectrogram (Hz), with the {f'ridge of harmonic {settings.harmonic}' if smooth else 'beat rate'}",
+        x_range=span_s,
+        x_label="Time (s)",
+        lines=(ridge,),
+    )
+    return Row("The signal", ((1, (top, below)),))
+
+
+def _smooth_rows(stretch: _Stretch, progress: Progress) -> list[Row]:
+    settings = replace(stretch.analysis.settings, start_s=stretch.span_s[0], end_s=stretch.span_s[1])
+    kind, channels = KINDS[settings.kind], tuple(map(stretch.recording.channel, settings.channels))
+    prepared = prepare_signal(channels, settings, kind, part_of(progress, 0, 0.2))
+    used = settings.iterations or 1
+    warps = warp_iteratively(prepared, kind, used + 1, part_of(progress, 0.2, 0.4))
+    rows = []
+    for number in range(used):
+        progress(0.4 + 0.6 * number / used, "Drawing the iterations")
+        rows.append(_iteration_row(stretch, prepared, warps, number))
+    rows[-1] = replace(rows[-1], note="The last point of the entropy is that of one more iteration, which is not used.")
+    modulation = with_best_divisor(prepared, warps[used - 1].modulation, kind)
+    before = cut_cycles(prepared.signal, modulation, _starts(stretch, modulation), kind.cycle_samples)
+    after = stretch.analysis.data_matrix[stretch.rows, stretch.lead]
+    both = panels.matrix("Before", before[:, stretch.lead]), panels.matrix("After", after, stretch.side)
+    return [*rows, Row("Synchronization", tuple((1, (panel,)) for panel in both))]
+
+
+def _starts(stretch: _Stretch, modulation: Modulation) -> NDArray[np.float64]:
+    """The whole phases at which a cycle starts, outside the pauses."""
+    starts = np.arange(np.floor(modulation.phase[-1]))
+    middle_s, cycles = modulation.to_time_s(starts + 0.5), stretch.analysis.cycles
+    live = cycles.start_s.searchsorted(middle_s) > cycles.end_s.searchsorted(middle_s)
+    return starts[live] if live.sum() > 1 else starts
+
+
+def _iteration_row(stretch: _Stretch, prepared: Prepared, warps: list[Warp], number: int) -> Row:
+    """What clustering would give if the iteration ended here, with no synchronization."""
+    kind, modulation = KINDS[stretch.analysis.settings.kind], warps[number].modulation
+    starts = _starts(stretch, modulation)
+    rows = cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples)
+    amplitude = np.interp(starts + 0.5, modulation.phase, modulation.amplitude)
+    features = shape_features(rows, amplitude, modulation.to_time_s(starts + 1) - modulation.to_time_s(starts), kind)
+    cluster = cluster_cycles(features, kind)
+    clusters = [
+        Cluster(k + 1, size, "N", *wave_shape(rows[cluster == k])) for k, size in enumerate(np.bincount(cluster))
+    ]
+    warped = warp_signal(prepared.signal, modulation, kind.cycle_samples)
+    of_cycle = np.zeros(int(modulation.phase[-1]) + 1, np.intp)
+    of_cycle[starts.astype(np.intp)] = cluster + 1
+    matrix = panels.matrix("Data matrix", rows[:, stretch.lead], [clusters[k] for k in cluster])
+    shapes = panels.wave_shapes(clusters, stretch.lead)
+    entropy = _entropy([warp.entropy for warp in warps], number, "Iteration")
+    last = ((1.1, (replace(shapes, x_label=None), entropy)),) if stretch.narrow else ((1, (shapes,)), (0.9, (entropy,)))
+    return Row(f"Iteration {number + 1}", (_warped(stretch, warped, clusters, of_cycle), (1.2, (matrix,)), *last))
+
+
+def _anchored_rows(stretch: _Stretch) -> list[Row]:
+    analysis = stretch.analysis
+    rows = analysis.data_matrix[stretch.rows]
+    warped = Signal(np.concatenate(rows, axis=1) / np.float32(abs(rows).max() or 1), rows.shape[2])
+    columns = [
+        _warped(stretch, warped, list(analysis.clusters), analysis.cycles.cluster[stretch.rows]),
+        (1.2, (panels.matrix("Data matrix", rows[:, stretch.lead], stretch.side),)),
+    ]
+    if analysis.svd_entropy:
+        columns.append((1.1, (_entropy(list(analysis.svd_entropy), len(analysis.svd_entropy) - 1, "Found, aligned"),)))
+    note = "No ridge is tracked. Each anchor is aligned with its like, so the cycles need no synchronization."
+    return [Row("Warp through the anchors", tuple(columns), note)]
+
+
+def _warped(
+    stretch: _Stretch, warped: Signal, clusters: list[Cluster], of_cycle: NDArray[np.integer]
+) -> tuple[float, tuple[Panel, ...]]:
+    """The column of a warped signal over its spectrogram, whose harmonics are straight if the warp is right."""
+    phase = np.arange(warped.values.shape[1]) / warped.rate_hz
+    top = panels.trace(phase, warped.values[stretch.lead], clusters, of_cycle[phase.astype(np.intp)])
+    below = panels.spectrogram(warped, _WINDOW_CYCLES, _HARMONICS_SHOWN)
+    return 2.2 if stretch.narrow else 3, (
+        replace(top, title="Warped signal", y_numbers=False),
+        replace(below, title="Its spectrogram (harmonics)", x_label="Cycles"),
+    )
+
+
+def _entropy(entropies: list[float], number: int, x_label: str) -> Panel:
+    counts = np.arange(1.0, len(entropies) + 1)
+    return panels.curve(f"SVD entropy {entropies[number]:.3f}", x_label, counts, np.array(entropies), number + 1)
+
+
+def _clusters_row(stretch: _Stretch) -> Row:
+    analysis = stretch.analysis
+    ids, sizes = np.unique(analysis.cycles.cluster[stretch.rows], return_counts=True)
+    size_of = dict(sorted(zip(ids.tolist(), sizes.tolist(), strict=True), key=lambda each: -each[1])[:_MOST_SHAPES])
+    clusters = [cluster for cluster in analysis.clusters if cluster.id in size_of]
+    names = [f"{_name(cluster, analysis.settings.kind)} ({size_of[cluster.id]})" for cluster in clusters]
+    columns: list[tuple[float, tuple[Panel, ...]]] = [(2, (panels.wave_shapes(clusters, stretch.lead, names),))]
+    note = "Thin lines are medians, and bold ones their regressions."
+    if len(ids) > len(clusters):
+        note += f" The {len(clusters)} largest of {len(ids)} clusters are drawn."
+    points = typical_cycles(analysis.features[stretch.rows], KINDS[analysis.settings.kind])
+    if tracks_ridge(analysis.settings) and (curve := panels.calinski_harabasz(points, len(ids))):
+        columns.insert(0, (1, (curve,)))
+        note += " The criterion proposes clusters; those with no gap between them are joined."
+    return Row("Clusters", tuple(columns), note)
+
+
+def _name(cluster: Cluster, kind: str) -> str:
+    return f"{cluster.id}: {' '.join(cluster_title(cluster, kind).split())}"
