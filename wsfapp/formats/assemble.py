@@ -1,14 +1,19 @@
 """What every reader does last: names made unique, limits held, gaps and warnings worded alike."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import datetime, timedelta
 from pathlib import Path
 
-from wsfapp.core.model.recording import Event, Recording
+from wsfapp.core.model.recording import Channel, Event, Recording, Samples
 from wsfapp.formats import limits
+from wsfapp.formats.disk.lazy import JoinedSamples
 from wsfapp.formats.errors import unreadable
 from wsfapp.formats.find import recording_name
+
+Block = tuple[float, Sequence[Channel]]
+"""Channels that were recorded together, and their start in seconds."""
 
 _SAME_RATE = 1e-3  # a given rate this close to the file's own is no contradiction
 
@@ -39,6 +44,31 @@ def unique_names(names: Iterable[str]) -> list[str]:
             name = f"{base} ({seen[base] + 1})"
         unique[name] = None
     return list(unique)
+
+
+def from_blocks(path: Path, format: str, blocks: Sequence[Block], started: datetime | None = None) -> Recording:
+    """Channels are matched across blocks by name, unit and rate. The earliest block gives time 0."""
+    first_s = min((start_s for start_s, _ in blocks), default=0)
+    pieces: dict[tuple[str, str, float, int], list[tuple[int, Samples]]] = defaultdict(list)
+    covered = []
+    for start_s, channels in sorted(blocks, key=lambda block: block[0]):
+        for channel in channels:
+            rate_hz, twin = channel.sampling_rate_hz, 0
+            limits.check_length(path, (start_s - first_s) * rate_hz, rate_hz)
+            at = round((start_s - first_s) * rate_hz)
+            # A namesake that runs at the same time is another channel.
+            while (own := pieces[channel.name, channel.unit, rate_hz, twin]) and own[-1][0] + len(own[-1][1]) > at + 1:
+                twin += 1
+            own.append((at, channel.samples))
+            covered.append((at / rate_hz, (at + len(channel.samples)) / rate_hz))
+            limits.check_channel_count(path, len(pieces))
+    joined = tuple(
+        Channel(*key[:3], own[0][1] if own[-1][0] == 0 else JoinedSamples(own[-1][0] + len(own[-1][1]), own))
+        for key, own in pieces.items()
+    )
+    gaps = gaps_between(sorted(covered), max((end_s for _, end_s in covered), default=0))
+    started = started and started + timedelta(seconds=first_s)
+    return Recording(channels=joined, files=(path,), format=format, gaps=gaps, started=started)
 
 
 def finish(recording: Recording, sampling_rate_hz: float | None) -> Recording:

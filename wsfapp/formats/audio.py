@@ -1,4 +1,4 @@
-"""WAV, FLAC and the other sound files that libsndfile decodes."""
+"""WAV, FLAC, MP3 and the other sound files that libsndfile decodes."""
 
 import os
 import re
@@ -12,7 +12,7 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from wsfapp.core.model.recording import Channel, Recording
+from wsfapp.core.model.recording import Channel, Recording, Samples
 from wsfapp.formats import limits
 from wsfapp.formats.assemble import cut_short
 from wsfapp.formats.disk.frames import Scale
@@ -20,14 +20,14 @@ from wsfapp.formats.disk.lazy import BLOCK_BYTES, LazySamples
 from wsfapp.formats.errors import library_errors, system_errors
 
 _WHAT = "a sound file"
+_DECODED_AT_ONCE = 2**14
+_ESTIMATE_SHARE = 0.9  # an MP3 without an index has its length estimated from its first frame
 
 
 @dataclass(frozen=True)
 class Sound:
     path: Path
-    format: str
     subtype: str
-    rate_hz: float
     channels: int
     frames: int
     """Those that can be decoded."""
@@ -55,20 +55,22 @@ def _open(path: Path) -> Any:
     return soundfile.SoundFile(str(path) if os.name == "nt" else os.fsencode(path))
 
 
+def _is_mended(file: Any) -> bool:
+    """libsndfile mends the length of a WAV that is cut short, and says so only in its log."""
+    lengths = re.findall(r"(?:data|SSND) : (\d+) \(should be (\d+)", file.extra_info)
+    return any(int(said) > int(held) for said, held in lengths)
+
+
 def probe(path: Path) -> Sound:
     with library_errors(path, _WHAT), _open(path) as file:
-        limits.check_channel_count(path, file.channels)
-        limits.check_rate(path, file.samplerate)
-        # libsndfile mends the length of a WAV that is cut short, and says so only in its log.
-        lengths = re.findall(r"(?:data|SSND) : (\d+) \(should be (\d+)", file.extra_info)
-        sound = Sound(path, file.format, file.subtype, float(file.samplerate), file.channels, file.frames, False)
+        sound = Sound(path, file.subtype, file.channels, file.frames, _is_mended(file))
     frames = sound.frames
     if frames and not _decodes(path, frames - 1):
         frames = bisect_left(
             range(min(frames, limits.MAX_CHANNEL_SAMPLES)), True, key=lambda at: not _decodes(path, at)
         )
         frames = max(frames - 1, 0)
-    is_cut = frames < sound.frames < limits.MAX_CHANNEL_SAMPLES or any(int(said) > int(held) for said, held in lengths)
+    is_cut = frames < sound.frames < limits.MAX_CHANNEL_SAMPLES or sound.is_cut
     return replace(sound, frames=frames, is_cut=is_cut)
 
 
@@ -79,9 +81,31 @@ def _decodes(path: Path, frame: int) -> bool:
     return False
 
 
+def _decoded(path: Path, file: Any) -> tuple[list[Samples], bool]:
+    """Each channel whole, and whether the file ends early."""
+    blocks = [np.empty((0, file.channels), np.float32)]
+    with suppress(soundfile.SoundFileError):
+        while len(block := file.read(_DECODED_AT_ONCE, "float32", True)):
+            blocks.append(block)
+            limits.check_loaded(path, 2 * len(blocks) * block.nbytes)
+    whole = np.concatenate(blocks)
+    is_cut = _is_mended(file) or len(whole) < _ESTIMATE_SHARE * file.frames
+    return [Scale().applied(column) for column in whole.T], is_cut
+
+
 def read_audio(path: Path) -> Recording:
-    sound = probe(path)
-    names = ["audio"] if sound.channels == 1 else [f"audio {number + 1}" for number in range(sound.channels)]
-    channels = (Channel(name, "", sound.rate_hz, AudioSamples(sound, column)) for column, name in enumerate(names))
-    warnings = (cut_short(path, sound.frames / sound.rate_hz),) if sound.is_cut else ()
-    return Recording(channels=tuple(channels), files=(path,), format=sound.format, warnings=warnings)
+    with library_errors(path, _WHAT), _open(path) as file:
+        limits.check_channel_count(path, file.channels)
+        limits.check_rate(path, file.samplerate)
+        rate_hz, format = float(file.samplerate), file.format
+        # An MP3 frame draws on those before it, so a slice would start with wrong samples.
+        if file.seekable() and not file.subtype.startswith("MPEG"):
+            sound = probe(path)
+            signals: list[Samples] = [AudioSamples(sound, column) for column in range(sound.channels)]
+            is_cut = sound.is_cut
+        else:
+            signals, is_cut = _decoded(path, file)
+    names = ["audio"] if len(signals) == 1 else [f"audio {number + 1}" for number in range(len(signals))]
+    channels = tuple(Channel(name, "", rate_hz, samples) for name, samples in zip(names, signals, strict=True))
+    warnings = (cut_short(path, channels[0].duration_s),) if is_cut else ()
+    return Recording(channels=channels, files=(path,), format=format, warnings=warnings)

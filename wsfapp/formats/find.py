@@ -12,8 +12,12 @@ FILE_TYPES = {
     "WFDB": (".hea", ".dat", ".atr"),
     "EDF and BDF": (".edf", ".bdf", ".rec"),
     "ISHNE Holter": (".ecg", ".ishne"),
-    "Sound": (".wav", ".flac", ".aif", ".aiff", ".ogg"),
+    "ECG carts and Kardia": (".dcm", ".xml", ".atc"),
+    "BIOPAC": (".acq",),
+    "BrainVision": (".vhdr",),
+    "Sound": (".wav", ".flac", ".aif", ".aiff", ".ogg", ".mp3"),
     "MATLAB": (".mat",),
+    "HDF5": (".h5", ".hdf5"),
     "NumPy": (".npy", ".npz"),
     "Excel": (".xlsx", ".xlsm"),
     "Text tables": (".csv", ".tsv", ".txt", ".tab", ".asc", ".lvm", ".gz"),
@@ -31,14 +35,25 @@ _NOT_SIGNALS = re.compile(
     r"|^(readme|licen[cs]e|sha\d+sums|md5sums|records|annotators|requirements)(\.\w+)?\.(txt|csv)$|\.(tar|nii)\.gz$",
     re.IGNORECASE,
 )
-_ANNOTATION_COLUMNS = re.compile(rb"(\xef\xbb\xbf)?(cycle,start_s,anchor_s|(file|recording|input),)", re.IGNORECASE)
+_ANNOTATION_COLUMNS = re.compile(
+    rb"(\xef\xbb\xbf)?(cycle,start_s,anchor_s|(file|recording|input),|(time_s|anchor_s|sample)[,;](label|symbol)\s)",
+    re.IGNORECASE,
+)
+# Most XML and DICOM files hold something else than an ECG.
+_WAVEFORM_MARKS = {
+    ".xml": rb"(?i)<(\w+:)?(AnnotatedECG|RestingECG)",
+    ".dcm": rb"1\.2\.840\.10008\.5\.1\.4\.1\.1\.9\.",
+}
+_BRAINVISION_PARTS = (".eeg", ".vmrk", ".dat", ".seg", ".avg")
 _MAX_HEADER_BYTES = 2**22  # the longest, of records with thousands of segments, take 100 kB
 _MAX_HEADERS_SEARCHED = 2000  # for the owner of a signal file that is not named after its record
 
 
 def header_of(path: Path) -> Path | None:
-    """The WFDB header that `path` stands for: itself, or that of the record whose file or bare name it is."""
+    """The WFDB or BrainVision header that `path` stands for: itself, or the one whose file or bare name it is."""
     suffix = path.suffix.lower()
+    if suffix in _BRAINVISION_PARTS and path.is_file() and path.with_suffix(".vhdr").is_file():
+        return path.with_suffix(".vhdr")
     if suffix == ".hea":
         return path
     if not path.name:
@@ -105,6 +120,7 @@ def find_recordings(folder: str | os.PathLike[str], *, recursive: bool = False) 
     headers = [path for path in files if path.suffix.lower() == ".hea"]
     parts = {name for header in headers for name in _parts(header)}
     parts |= {f"{header.stem}.dat".lower() for header in headers}
+    parts |= {f"{path.stem}.dat".lower() for path in files if path.suffix == ".vhdr"}
     sources = {recording_name(path) for path in files if path.suffix.lower() in _SELF_CONTAINED} if headers else set()
     parts |= {header.name.lower() for header in headers if header.stem in sources and is_export(header)}
     found = [path for path in files if path.name.lower() not in parts and _is_recording(path)]
@@ -125,7 +141,9 @@ def _is_recording(path: Path) -> bool:
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES or suffix == ".atr" or _NOT_SIGNALS.search(path.name):
         return False
-    if suffix == ".csv":
+    if suffix in (".csv", *_WAVEFORM_MARKS):
         with suppress(OSError), path.open("rb") as file:
+            if suffix in _WAVEFORM_MARKS:
+                return re.search(_WAVEFORM_MARKS[suffix], file.read(8192).replace(b"\0", b"")) is not None
             return not _ANNOTATION_COLUMNS.match(file.read(64))
     return True

@@ -3,7 +3,6 @@
 import os
 import re
 import stat
-from codecs import BOM_UTF8
 from pathlib import Path
 
 import numpy as np
@@ -14,23 +13,17 @@ from wsfapp.formats import limits
 from wsfapp.formats.assemble import finish
 from wsfapp.formats.errors import AmbiguousError, system_errors, unreadable
 from wsfapp.formats.find import FILE_TYPES, SUFFIXES, find_recordings, header_of
+from wsfapp.formats.strangers import known_stranger, unknown_stranger
 
 __all__ = ["FILE_TYPES", "SUFFIXES", "AmbiguousError", "find_recordings", "read_recording"]
 
 _HEAD_BYTES = 4096
-_SOUND_MAGIC = (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"FORM", b"OggS")
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
-_KNOWN_STRANGERS = {
-    b"\xd0\xcf\x11\xe0": "it is an old or password-protected Office file; save it as .xlsx or CSV",
-    b"PK\3\4": "it is a zip archive; unpack it first",
-    b"%PDF": "it is a PDF document, which holds no samples",
-    b"<?xml": "it is XML, which WaveShape does not read",
-    b"version https://git-lfs": "it is only a Git LFS pointer to the recording",
-    **dict.fromkeys(
-        (b"cycle,start_s,anchor_s", b"episode,kind,start_s", b"segment,start_s,end_s,duration_s,cycles"),
-        "it holds WaveShape's results, not a recording",
-    ),
-}
+_SOUND = re.compile(rb"(RIFF|RIFX|RF64|riff|fLaC|FORM|OggS).*\0|ID3[\2-\4]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]", re.DOTALL)
+_BRAINVISION = re.compile(rb"(\xef\xbb\xbf)?Brain ?Vision.{0,30}Header File")
+_XML = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(\?xml|!--|!DOCTYPE|[\w:]+(\s+[\w:]+=|>\s*<))")
+# Two unused bytes, then a version of 30 or more and the header's length, in either order of bytes.
+_BIOPAC = re.compile(rb"\0\0([\x1e-\xff]\0\0\0..\0\0|\0\0\0[\x1e-\xff]\0\0)", re.DOTALL)
 
 
 def read_recording(
@@ -56,11 +49,13 @@ def read_recording(
 
 def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
     """The first bytes decide the format. The suffix counts only where they say nothing."""
-    if header := header_of(path):
+    path = header_of(path) or path
+    if path.suffix.lower() == ".hea":
+        _regular(path)
         from wsfapp.formats.wfdb.record import read_wfdb
 
-        return read_wfdb(_regular(header))
-    if path.suffix.lower() == ".wsf" and path.is_file():
+        return read_wfdb(path)
+    if path.suffix.lower() in (".wsf", ".waveshape") and path.is_file():
         raise unreadable(path, "it is a review, not a recording; open it in the window or export it")
     if path.suffix == ".info" and path.with_suffix(".mat").is_file():
         path = path.with_suffix(".mat")
@@ -75,11 +70,27 @@ def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
         from wsfapp.formats.ecg.ishne import read_ishne
 
         return read_ishne(path, rate_hz)
-    if head.startswith(_SOUND_MAGIC) and b"\0" in head:
+    if head.startswith(b"ALIVE\0"):
+        from wsfapp.formats.ecg.kardia import read_kardia
+
+        return read_kardia(path)
+    if head[128:132] == b"DICM":
+        from wsfapp.formats.ecg.dicom import read_dicom
+
+        return read_dicom(path)
+    if _BRAINVISION.match(head):
+        from wsfapp.formats.lab.brainvision import read_brainvision
+
+        return read_brainvision(path, rate_hz)
+    if _SOUND.match(head):
         from wsfapp.formats.audio import read_audio
 
         return read_audio(path)
-    is_hdf5 = _HDF5_MAGIC in (head[:8], head[512:520])
+    is_hdf5 = _HDF5_MAGIC in (head[:8], head[512:520], head[1024:1032], head[2048:2056])
+    if is_hdf5 and suffix != ".mat" and not head.startswith(b"MATLAB"):
+        from wsfapp.formats.arrays.hdf5 import read_hdf5
+
+        return read_hdf5(path, rate_hz)
     if is_hdf5 or head[124:128] in (b"\0\1IM", b"\1\0MI") or (suffix == ".mat" and 0 in head[:4]):
         from wsfapp.formats.arrays.matlab import read_matlab
 
@@ -93,14 +104,21 @@ def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
         from wsfapp.formats.table.excel import read_excel
 
         return read_excel(path, rate_hz, decimal)
+    if cause := known_stranger(head):
+        raise unreadable(path, cause)
+    if _XML.match(head.replace(b"\0", b"")):
+        from wsfapp.formats.ecg.xml_files import read_xml
+
+        return read_xml(path)
     from wsfapp.formats.table.text import is_text, read_text
 
-    cause = next(
-        (cause for magic, cause in _KNOWN_STRANGERS.items() if head.removeprefix(BOM_UTF8).startswith(magic)), None
-    )
-    if cause or not is_text(head):
-        raise unreadable(path, cause or _mismatch(path))
-    return read_text(path, rate_hz, decimal)
+    if is_text(head):
+        return read_text(path, rate_hz, decimal)
+    if suffix == ".acq" or (_BIOPAC.match(head) and suffix not in (".dat", ".eeg")):
+        from wsfapp.formats.lab.biopac import read_biopac
+
+        return read_biopac(path)
+    raise unreadable(path, unknown_stranger(path))
 
 
 def _regular(path: Path) -> Path:
@@ -111,12 +129,3 @@ def _regular(path: Path) -> Path:
     if status.st_size == 0:
         raise unreadable(path, "it is empty")
     return path
-
-
-def _mismatch(path: Path) -> str:
-    title = next((title for title, suffixes in FILE_TYPES.items() if path.suffix.lower() in suffixes), None)
-    if title == "WFDB":
-        return f"it is not text, and there is no WFDB header {path.stem}.hea beside it"
-    if title:
-        return f"it is damaged, or is not the {path.suffix} file that its name says"
-    return "it is in no format that WaveShape reads"

@@ -1,5 +1,7 @@
 """A recording as the readers deliver it: channels on even grids that all start at time 0."""
 
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
 from pathlib import Path
@@ -25,10 +27,23 @@ class Channel:
     unit: str
     sampling_rate_hz: float
     samples: Samples
+    sensor: str = ""
+    """What the file says was plugged in, where the name is only that of a socket."""
 
     @property
     def duration_s(self) -> float:
         return len(self.samples) / self.sampling_rate_hz
+
+    @property
+    def recorded(self) -> Sequence[tuple[int, int]]:
+        """The runs of samples, first to stop, outside which all are known to be missing: a gap need not be read."""
+        return getattr(self.samples, "recorded", [(0, len(self.samples))])
+
+    def is_empty(self, start_s: float, end_s: float) -> bool:
+        """Whether a span lies wholly in a gap. It reads no sample."""
+        runs = self.recorded
+        later = bisect_right(runs, self.index_at(start_s), key=lambda run: run[1])
+        return later == len(runs) or runs[later][0] >= self.index_at(end_s)
 
     def index_at(self, time_s: float) -> int:
         """The sample nearest to a time, held between 0 and the length."""

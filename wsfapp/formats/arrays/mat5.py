@@ -8,7 +8,6 @@ import io
 import math
 import struct
 import warnings
-import zlib
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
@@ -19,6 +18,7 @@ from scipy.io import loadmat
 
 from wsfapp.formats import limits
 from wsfapp.formats.arrays.variables import MAX_DEPTH, MAX_VARIABLES, Place, Variables
+from wsfapp.formats.disk.packed import Unpacker
 from wsfapp.formats.errors import library_errors, unreadable
 
 # The bytes of a value, by the codes of MathWorks' "MAT-File Format".
@@ -29,14 +29,13 @@ _CELL, _STRUCT, _CHAR, _OPAQUE = 1, 2, 4, 17
 _PLAIN = (_CHAR, *range(6, 16))
 _COMPLEX = 0x800
 _HEADER_BYTES = 128
-_PACKED_AT_ONCE = 2**16
 
 
 class _Copy:
     def __init__(self, path: Path, order: str) -> None:
         self.path, self.order = path, order
         self.is_cut = self.has_objects = False
-        self._visits = self._unpacked = 0
+        self._visits, self._unpack = 0, Unpacker(path).unpack
 
     def elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
         at = 0
@@ -51,15 +50,6 @@ class _Copy:
             body = data[at + 8 : at + 8 + size]
             yield from islice(self.elements(self._unpack(body)), 1) if kind == _COMPRESSED else [(kind, body)]
             at += 8 + size + (-size % 8 if kind != _COMPRESSED else 0)
-
-    def _unpack(self, data: memoryview) -> memoryview:
-        unpacker, content, file_bytes = zlib.decompressobj(), bytearray(), self.path.stat().st_size
-        for first in range(0, len(data), _PACKED_AT_ONCE):
-            content += unpacker.decompress(data[first : first + _PACKED_AT_ONCE])
-            limits.check_expansion(self.path, file_bytes, self._unpacked + len(content))
-            limits.check_loaded(self.path, self._unpacked + len(content))
-        self._unpacked += len(content)
-        return memoryview(content)
 
     def _element(self, kind: int, *parts: Any) -> list[Any]:
         size = sum(map(len, parts))

@@ -1,28 +1,36 @@
 """MATLAB files, and the two layouts in them that names alone do not explain."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
-from wsfapp.core.model.recording import Recording
+from wsfapp.core.model.recording import Channel, Recording
+from wsfapp.formats import limits
 from wsfapp.formats.arrays import mat5
 from wsfapp.formats.arrays.variables import Variables, to_recording
+from wsfapp.formats.assemble import Block, from_blocks
 from wsfapp.formats.disk.frames import Scale
 from wsfapp.formats.encoding import decode_field
 from wsfapp.formats.errors import library_errors, unreadable
+from wsfapp.formats.table.cells import DAY_S
 
 _MAX_INFO_BYTES = 2**20
+_SCALES = ("scaleoffset", "scaleunits")
+_UNTIMED_GAP_S = 1.0  # between blocks without start times, so that no interval is measured across
+_DAY_OF_YEAR_1 = 367  # as MATLAB counts days
 _INFO_NUMBER = r"-?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
 
 
 def read_matlab(path: Path, is_hdf5: bool, rate_hz: float | None) -> Recording:
     warnings: list[str] = []
     if is_hdf5:
-        from wsfapp.formats.arrays import mat73
+        from wsfapp.formats.arrays import hdf5
 
-        variables = mat73.read_variables(path)
+        variables = hdf5.read_variables(path, is_matlab=True)
     else:
         variables, warnings = mat5.read_variables(path)
     if ("anchor_s",) in variables and ("wave_shapes",) in variables:
@@ -33,7 +41,7 @@ def read_matlab(path: Path, is_hdf5: bool, rate_hz: float | None) -> Recording:
         variables, files = _with_info(info, variables), (path, info)
     elif all((name,) in variables for name in ("data", "datastart", "dataend", "samplerate")):
         with library_errors(path, "a LabChart export"):
-            variables = _split_blocks(path, variables, warnings)
+            return replace(_from_labchart(path, variables), warnings=tuple(warnings))
     return replace(to_recording(path, variables, rate_hz, "MATLAB", warnings), files=files)
 
 
@@ -52,9 +60,8 @@ def _with_info(info: Path, variables: Variables) -> Variables:
         or not stored.size
     ):
         raise unreadable(info, "it does not give the rate and a line for each signal of its .mat file")
-    values = np.empty(stored.shape, np.float32 if stored.itemsize <= 2 else np.float64)
-    for (_, gain, base, _), row, out in zip(rows, stored, values, strict=True):
-        Scale(float(gain) or 1, float(base), missing=-(2**15)).apply(row, out)
+    scales = [Scale(float(gain) or 1, float(base), missing=-(2**15)) for _, gain, base, _ in rows]
+    values = np.array([scale.applied(row) for scale, row in zip(scales, stored, strict=True)])
     return {
         ("val",): values,
         ("fs",): np.array(float(rate[1])),
@@ -63,19 +70,29 @@ def _with_info(info: Path, variables: Variables) -> Variables:
     }
 
 
-def _split_blocks(path: Path, variables: Variables, warnings: list[str]) -> Variables:
-    """LabChart's export: one vector holds every channel of every block, and (channel, block) tables say where."""
+def _from_labchart(path: Path, variables: Variables) -> Recording:
+    """One vector holds every channel of every block, and (channel, block) tables say where."""
     starts, ends, rates_hz = (np.atleast_2d(variables[name,]) for name in ("datastart", "dataend", "samplerate"))
-    block = int(np.argmax((ends - starts).sum(axis=0)))
-    if starts.shape[1] > 1:
-        warnings.append(f"{path.name} has {starts.shape[1]} blocks; only the longest, number {block + 1}, is read.")
     data, titles, units = np.ravel(variables["data",]), variables.get(("titles",), []), variables.get(("unittext",), [])
-    unit_numbers = np.atleast_2d(variables.get(("unittextmap",), np.zeros(starts.shape)))
-    split: Variables = {}
-    for channel in np.flatnonzero(starts[:, block] >= 1):
-        place, unit = f"channel {channel + 1}", int(unit_numbers[channel, block])
-        split[place, "data"] = data[int(starts[channel, block]) - 1 : int(ends[channel, block])]
-        split[place, "fs"] = rates_hz[channel, block]
-        split[place, "title"] = list(titles[channel : channel + 1])
-        split[place, "unit"] = list(units[unit - 1 : unit])
-    return split
+    unit_numbers = np.atleast_2d(variables.get(("unittextmap",), np.zeros(starts.shape))).astype(int)
+    # An export in 16 bits has these two.
+    offsets, steps = (np.atleast_2d(variables.get((name,), np.full(starts.shape, n))) for n, name in enumerate(_SCALES))
+    limits.check_expansion(path, len(data), int(np.maximum(ends - starts, 0).sum()))
+    days = np.ravel(variables.get(("blocktimes",), []))
+    blocks: list[Block] = []
+    reached_s = 0.0
+    for block in range(starts.shape[1]):
+        channels = []
+        for at in ((row, block) for row in np.flatnonzero(starts[:, block] >= 1)):
+            values = Scale(1 / steps[at], -offsets[at]).applied(data[int(starts[at]) - 1 : int(ends[at])])
+            name, unit = "".join(titles[at[0] : at[0] + 1]), "".join(units[unit_numbers[at] - 1 : unit_numbers[at]])
+            channels.append(Channel(name, unit, float(rates_hz[at]), values))
+        start_s = (
+            max((days[block] - days[0]) * DAY_S, reached_s) if len(days) else reached_s + _UNTIMED_GAP_S * bool(block)
+        )
+        reached_s = start_s + max((channel.duration_s for channel in channels), default=0)
+        blocks.append((float(start_s), channels))
+    started = None
+    with suppress(OverflowError, ValueError, IndexError):
+        started = datetime(1, 1, 1) + timedelta(seconds=round((float(days[0]) - _DAY_OF_YEAR_1) * DAY_S, 3))
+    return from_blocks(path, "MATLAB", blocks, started)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.formats import limits
-from wsfapp.formats.arrays.variables import MAX_VARIABLES, Variables, to_recording
+from wsfapp.formats.arrays.variables import MAX_VARIABLES, Variables, to_recording, variables_of
 from wsfapp.formats.disk.frames import Frames, PlainSamples
 from wsfapp.formats.errors import library_errors, rate_needed, unreadable
 from wsfapp.formats.table.clocks import Column, as_clock
@@ -41,7 +41,7 @@ def read_npy(path: Path, rate_hz: float | None) -> Recording:
             channels = tuple(Channel("", "", rate_hz, samples) for samples in signals)
             return Recording(channels=channels, files=(path,), format="NumPy", warnings=tuple(said))
         limits.check_loaded(path, path.stat().st_size)
-        variables = _variables("data", _array(file.read(), header))
+        variables = variables_of("data", _array(file.read(), header))
     return to_recording(path, variables, rate_hz, "NumPy", said)
 
 
@@ -60,7 +60,7 @@ def read_npz(path: Path, rate_hz: float | None) -> Recording:
                 elif math.prod(header[0]) * header[2].itemsize > part.file_size:
                     raise unreadable(path, f"its array {name!r} claims more values than it holds")
                 else:
-                    variables |= _variables(name, _array(file.read(part.file_size), header))
+                    variables |= variables_of(name, _array(file.read(part.file_size), header))
     if skipped and not any(np.size(value) > 1 for value in variables.values()):
         raise unreadable(path, f"it holds {_OBJECTS}; save plain arrays")
     said = [f"In {path.name}, {name} holds {_OBJECTS}." for name in skipped[:5]]
@@ -88,16 +88,6 @@ def _array(data: bytes, header: _Header) -> NDArray[Any]:
     if len(values) < inner:
         return values
     return values[: len(values) // inner * inner].reshape(-1, inner)
-
-
-def _variables(name: str, array: NDArray[Any]) -> Variables:
-    if array.dtype.names:
-        return {(name, *place): v for f in array.dtype.names for place, v in _variables(f, array[f]).items()}
-    if array.dtype.kind in "US":
-        return {(name,): [str(text) for text in array.ravel()[: limits.MAX_CHANNELS].astype(str)]}
-    if array.dtype.kind in "Mm" and array.size:
-        return {(f"{name} time (s)",): (array - array.flat[0]) / np.timedelta64(1, "s")}
-    return {(name,): array} if array.dtype.kind in "iuf" else {}
 
 
 def _on_disk(path: Path, header: _Header, offset: int, held: int) -> list[PlainSamples]:

@@ -27,7 +27,6 @@ MAX_VARIABLES = 5000
 MAX_DEPTH = 6
 MIN_SAMPLES = 16
 _MAX_ARRAYS = 256
-_MAX_TEXT = 2**16
 _RATE = re.compile(rf"\b({RATE_NAME}|fsample)\b|^(rate|freq|frequency|hz)$")
 _INTERVAL = re.compile(rf"\b({INTERVAL_NAME})\b|^(ts|isi|interval)$")
 _NAMES = re.compile(r"((ch|chan|channel|sig|signal|lead|col|column) ?)?(labels?|names?|titles?)|channels|leads|columns")
@@ -43,10 +42,20 @@ class _Rate:
     values_hz: tuple[float, ...]
 
 
-def texts_of(codes: NDArray[Any]) -> list[str]:
-    """A MATLAB character matrix as a string for each row."""
-    rows = np.atleast_2d(codes).tolist() if 0 < codes.size <= _MAX_TEXT and codes.ndim <= 2 else []
-    return ["".join(chr(int(code)) if 0 < code < 0xD800 else " " for code in row).strip() for row in rows]
+def variables_of(name: str, array: NDArray[Any]) -> Variables:
+    if array.dtype.names:
+        return {(name, *place): v for f in array.dtype.names for place, v in variables_of(f, array[f]).items()}
+    if array.dtype.kind in "US":
+        return {(name,): [str(text) for text in array.ravel()[: limits.MAX_CHANNELS].astype(str)]}
+    if array.dtype.kind in "Mm" and array.size:
+        return {(f"{name} time (s)",): (array - array.flat[0]) / np.timedelta64(1, "s")}
+    return {(name,): array} if array.dtype.kind in "iuf" else {}
+
+
+def describes_signals(name: str) -> bool:
+    """Whether a variable of this name would give a rate, names or units."""
+    words = words_of(name)
+    return bool(_RATE.search(words) or _INTERVAL.search(words) or _NAMES.fullmatch(words) or _UNITS.fullmatch(words))
 
 
 def to_recording(

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from wsfapp.formats.disk.lazy import BLOCK_BYTES, LazySamples, exact_float, read_bytes
+from wsfapp.formats.limits import MAX_VALUE
 
+_SAFE_GAIN = 1e20  # with a smaller factor no stored integer can pass `MAX_VALUE`
 _MAX_NARROW_BASELINE = 2**16  # further from zero, float32 would blur the stored steps
 
 
@@ -28,10 +30,18 @@ class Scale:
                 out -= self.baseline
             if self.gain != 1:
                 out /= self.gain
-        if stored.dtype.kind == "f":
-            out[np.isinf(out)] = np.nan
-        if self.missing is not None and stored.min() <= self.missing:
+        if stored.dtype.kind == "f" or not abs(self.baseline) + 1 < _SAFE_GAIN * abs(self.gain):
+            out[~(np.abs(out) < MAX_VALUE)] = np.nan
+        if self.missing is not None and stored.min(initial=0) <= self.missing:
             out[stored == self.missing] = np.nan
+
+    def applied(self, stored: NDArray[Any]) -> NDArray[np.floating]:
+        out = np.empty(stored.shape, self.float_for(stored.dtype))
+        self.apply(stored, out)
+        return out
+
+    def float_for(self, storage: DTypeLike) -> np.dtype[Any]:
+        return np.dtype(np.float64) if abs(self.baseline) > _MAX_NARROW_BASELINE else exact_float(storage)
 
 
 @dataclass(frozen=True)
@@ -52,8 +62,7 @@ class FramedSamples(LazySamples):
     """Reads a signal a block of frames at a time."""
 
     def __init__(self, frames: Frames, scale: Scale, dtype: DTypeLike = np.float32) -> None:
-        is_offset = abs(scale.baseline) > _MAX_NARROW_BASELINE
-        super().__init__(frames.count * frames.per_frame, np.float64 if is_offset else dtype)
+        super().__init__(frames.count * frames.per_frame, scale.float_for(dtype))
         self.block = max(BLOCK_BYTES // (2 * frames.width), 1)
         self.frames = frames
         self.scale = scale
@@ -77,7 +86,7 @@ class PlainSamples(FramedSamples):
     """Values of a numpy type."""
 
     def __init__(self, frames: Frames, storage: str, scale: Scale = Scale()) -> None:
-        super().__init__(frames, scale, exact_float(storage))
+        super().__init__(frames, scale, storage)
         self._storage = np.dtype(storage)
 
     def stored(self, first: int, count: int) -> NDArray[Any]:

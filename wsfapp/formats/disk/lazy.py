@@ -45,13 +45,16 @@ class LazySamples(ABC):
 class Part(LazySamples):
     """At most `length` samples of another signal, from `start` on."""
 
-    def __init__(self, whole: LazySamples, start: int, length: int) -> None:
-        super().__init__(max(min(length, len(whole) - start), 0), whole.dtype)
+    def __init__(self, whole: Samples, start: int, length: int) -> None:
+        super().__init__(max(min(length, len(whole) - start), 0), whole[:0].dtype)
         self._whole = whole
         self._start = start
 
     def fill(self, start: int, out: NDArray[np.floating]) -> None:
-        self._whole.fill(self._start + start, out)
+        if isinstance(self._whole, LazySamples):
+            self._whole.fill(self._start + start, out)
+        else:
+            out[:] = self._whole[self._start + start : self._start + start + len(out)]
 
 
 class JoinedSamples(LazySamples):
@@ -61,6 +64,7 @@ class JoinedSamples(LazySamples):
         super().__init__(length, np.result_type(np.float32, *{piece[:0].dtype for _, piece in pieces}))
         self._starts = [start for start, _ in pieces]
         self._pieces = [piece for _, piece in pieces]
+        self.recorded = [(start, start + len(piece)) for start, piece in pieces]
 
     def fill(self, start: int, out: NDArray[np.floating]) -> None:
         out[:] = np.nan

@@ -2,7 +2,7 @@
 
 import struct
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime, time
 from pathlib import Path
 
 from wsfapp.core.model.recording import Channel, Recording
@@ -47,14 +47,21 @@ def read_ishne(path: Path, rate_hz: float | None) -> Recording:
     # Some writers count the samples of one lead, and others those of all leads together.
     short = count < claimed and abs(claimed - count * leads) >= leads
     warnings = (cut_short(path, count / rate_hz),) if short else ()
+    started, undated_start = _start(header)
     return Recording(
-        channels=tuple(channels), files=(path,), format="ISHNE", started=_started(header), warnings=warnings
+        channels=tuple(channels),
+        files=(path,),
+        format="ISHNE",
+        started=started,
+        undated_start=undated_start,
+        warnings=warnings,
     )
 
 
-def _started(header: bytes) -> datetime | None:
+def _start(header: bytes) -> tuple[datetime | None, time | None]:
     day, month, year = struct.unpack_from("<3h", header, 138)
-    hour, minute, second = struct.unpack_from("<3h", header, 150)
+    clock = None
     with suppress(ValueError):
-        return datetime(year, month, day, hour, minute, second)
-    return None
+        clock = time(*struct.unpack_from("<3h", header, 150))
+        return datetime.combine(date(year, month, day), clock), None
+    return None, None if clock == time() else clock

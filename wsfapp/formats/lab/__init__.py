@@ -1,0 +1,1 @@
+"""What the acquisition programs of physiology laboratories write."""
