@@ -6,7 +6,7 @@ import pytest
 
 from tests.cli.calls import MAIN
 from wsfapp import Settings, __version__
-from wsfapp.cli.arguments import EXPORT_FORMATS, parse
+from wsfapp.cli.arguments import parse
 from wsfapp.export import FORMATS
 
 
@@ -49,7 +49,7 @@ def test_every_flag_reaches_its_setting():
 
 
 def test_every_export_format_is_offered():
-    assert tuple(FORMATS) == EXPORT_FORMATS
+    assert all(parse(["export", "a.edf", "--format", name]).format == name for name in FORMATS)
 
 
 def test_version(wsfapp):

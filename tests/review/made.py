@@ -1,6 +1,6 @@
 """A recording and an analysis of it that are written out here, so that these tests do not move with the method."""
 
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def make_recording(labels=LABELS):
     return Recording(channels=(Channel("signal", "mV", RATE_HZ, beats.ravel().astype(np.float32)),), name="made")
 
 
-def make_analysis(labels=LABELS, anchor_s=None, gaps_before=(), spans=(), length=16, **settings):
+def make_analysis(labels=LABELS, anchor_s=None, gaps_before=(), spans=(), length=16, rhythms=(), **settings):
     cycles = make_cycles(np.arange(len(labels)) + 0.5 if anchor_s is None else anchor_s, labels, gaps_before)
     noise = np.random.default_rng(0).normal(0, 0.01, (len(cycles), 1, length))
     data_matrix = (_beat(np.arange(length) / length - 0.5, cycles.label[:, None, None]) + noise).astype(np.float32)
@@ -68,21 +68,39 @@ def make_analysis(labels=LABELS, anchor_s=None, gaps_before=(), spans=(), length
         svd_entropy=(0.5, 0.25),
         change_points_s=cluster_jumps_s(cycles),
         spans=tuple(spans),
+        rhythms=tuple(rhythms),
         warnings=("A warning.",),
     )
 
 
-def make_annotations(time_s, labels, notes=None, reviewed=False):
+def without_cycles(analysis):
+    """As when a recording holds nothing but ventricular fibrillation."""
+    return replace(
+        analysis,
+        cycles=analysis.cycles.take(slice(0)),
+        clusters=(),
+        data_matrix=analysis.data_matrix[:0],
+        features=analysis.features[:0],
+        change_points_s=np.zeros(0),
+    )
+
+
+def make_annotations(time_s, labels, notes=None, reviewed=False, rhythms=()):
     return Annotations(
         time_s=np.asarray(time_s, float),
-        label=np.array(list(labels)),
+        label=np.array(list(labels), "U1"),
         note=np.array([(notes or {}).get(index, "") for index in range(len(labels))], object),
         reviewed=np.full(len(labels), reviewed),
+        rhythms=tuple(rhythms),
     )
 
 
 def labels_of(review):
     return "".join(review.cycles.label)
+
+
+def episodes_of(review):
+    return [(episode.kind, episode.start_s, episode.end_s, episode.reviewed) for episode in review.episodes]
 
 
 def plain(value):

@@ -24,7 +24,7 @@ def test_a_new_analysis_keeps_every_kind_of_work(review):
     assert review.adopt(all_normal(BEATS_S + 0.02)).reset
     expected_s = np.sort([*np.delete(BEATS_S + 0.02, [7, 11]), 6.0, 7.7])
     np.testing.assert_allclose(review.cycles.anchor_s, expected_s)
-    assert labels_of(review) == "NANNENNNNNENNNNNQQNE"
+    assert labels_of(review) == "NANNENENNNENNNNNQQNE"
     assert review.cycles.note[2] == "look"
     assert review.spans == (Span(16, 18, "noise"),)
     review.label_clusters([0], "R")
@@ -80,7 +80,7 @@ def test_work_outside_a_shorter_span_returns_with_the_whole(review):
     review.close()
     with Review.open(review.path, review.recording) as again:
         again.adopt(all_normal())
-        assert labels_of(again) == "NNNNENNNNENNNNNNNNNE"
+        assert labels_of(again) == "NNNNENNNNENNNENNNNNE"
         assert again.cycles.note[16] == "late" and 13 in again.cycles.anchor_s and 17.5 not in again.cycles.anchor_s
 
 

@@ -4,6 +4,8 @@ import pytest
 from tests.review.made import LABELS, labels_of, make_analysis, make_recording, plain, state_of
 from wsfapp.core.model.beat_codes import BEAT_CODES
 from wsfapp.core.model.cycles import Span
+from wsfapp.core.rhythm.findings import with_findings
+from wsfapp.review.edits.snapshot import Snapshot
 from wsfapp.review.errors import EditRefused
 from wsfapp.review.review import Review
 
@@ -17,7 +19,7 @@ def sizes(review):
 
 
 def test_an_unedited_review_is_its_analysis(review):
-    assert plain(review.snapshot()) == plain(make_analysis())
+    assert plain(review.snapshot()) == plain(Snapshot.of(with_findings(make_analysis())))
     assert review.snapshot().data_matrix is review.analysis.data_matrix
 
 
@@ -29,7 +31,7 @@ def test_a_label_sets_reason_reviewed_and_counts(review):
     assert labels_of(review) == "ANNNANNNNLNNNNSNNNNN"
     assert review.cycles.reason[[0, 9, 14, 19]].tolist() == ["premature", "shape", "premature", ""]
     assert np.flatnonzero(review.cycles.reviewed).tolist() == [0, 4, 9, 19]
-    assert plain(review.counts) == {"cycles": 20, "flagged": 4, "reviewed": 4, "flagged_reviewed": 3}
+    assert plain(review.counts) == {"cycles": 20, "flagged": 4, "reviewed": 4, "flagged_reviewed": 3, "singly": 4}
     assert review.reviewed_by_cluster == {0: 1, 1: 3}
 
 

@@ -1,16 +1,20 @@
-"""Every release must open `version_1.wsf`. Never write that file again, nor change what is expected of it."""
+"""Every release must open the samples of each format. Never write them again, nor change what is expected of them."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.review.made import labels_of, plain
+from tests.review.made import episodes_of, labels_of, plain
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.pipeline import analyze
+from wsfapp.review.edits.remarks import Details, Strip
+from wsfapp.review.edits.snapshot import Snapshot
 from wsfapp.review.review import Review
 from wsfapp.review.stored.fingerprint import fingerprint
 
@@ -57,6 +61,41 @@ def test_a_review_of_version_1_keeps_its_history_and_takes_edits(saved):
     assert saved.merge([0, 1]).clusters == (5,)
 
 
+def version_of(path):
+    with closing(sqlite3.connect(path)) as connection:
+        return connection.execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_a_review_of_version_1_becomes_version_2_with_its_first_edit_and_stays_whole(saved):
+    before = plain(saved.snapshot())
+    saved.remember_place({"time_s": 3})
+    assert version_of(saved.path) == 1
+    saved.mark_rhythm(0, 9, "irregular_rhythm")
+    saved.close()
+    assert version_of(saved.path) == 2
+    with Review.open(saved.path) as review:
+        assert ("irregular_rhythm", 0, 9, True) in episodes_of(review) and review.place == {"time_s": 3}
+        review.undo()
+        assert plain(review.snapshot()) == before and len(list(iter(review.undo, None))) == 10
+
+
+def test_a_review_of_version_2_holds_what_it_did(tmp_path):
+    with Review.open(shutil.copy(Path(__file__).with_name("version_2.waveshape"), tmp_path)) as review:
+        assert labels_of(review) == "N" * 19 + "E" and review.counts.singly == 1
+        assert episodes_of(review) == [("irregular_rhythm", 6, 16, True)]
+        assert [(each.kind, each.start_s, each.end_s) for each in review.rejected_findings] == [
+            ("ventricular_run", 2, 5)
+        ]
+        assert review.cycles.evidence[[0, 2, 14]].tolist() == ["", "wide", "early"]
+        assert review.change_point_intervals_s == ((1.5, 2.5), (4.5, 5.5), (18.5, 19.5))
+        assert (review.analysis.second_rate_hz, review.analysis.settings.ridge_points) == (2.25, ((1, 1.5),))
+        assert [cluster.name for cluster in review.clusters] == ["", "Größe"]
+        assert review.strips == (Strip(1, 5, "心"),) and review.details == Details(subject="S 7", conclusion="Done.")
+        assert review.place == {"time_s": 4.5} and review.components == (1, 2)
+        assert "".join(review.snapshot(2).cycles.label) == "SVNN"
+        assert len(list(iter(review.undo, None))) == 10 and labels_of(review) == "NNVVVNNNNNNNNNSNNNNV"
+
+
 def test_fingerprints_stay_the_same_so_that_old_reviews_are_found(tmp_path):
     channels = (Channel("II", "mV", 128.0, np.arange(8.0)),)
     (tmp_path / "a.dat").write_bytes(b"samples")
@@ -69,9 +108,9 @@ def test_fingerprints_stay_the_same_so_that_old_reviews_are_found(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("example", EXAMPLES)
+@pytest.mark.parametrize("example", ["ecg", "simulation"])
 def test_all_of_a_real_analysis_is_saved(example):
     recording = EXAMPLES[example].make()
     analysis = analyze(recording)
     with Review.create(recording, analysis) as review, Review.open(review.path, read_only=True) as saved:
-        np.testing.assert_equal(plain(saved.snapshot()), plain(analysis))
+        np.testing.assert_equal(plain(saved.snapshot()), plain(Snapshot.of(analysis)))

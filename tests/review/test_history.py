@@ -3,23 +3,30 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.review.made import make_analysis, make_annotations, make_recording, state_of
+from tests.review.made import make_analysis, make_annotations, make_recording, state_of, without_cycles
 from wsfapp.core.model.cycles import Span
+from wsfapp.core.model.episodes import EPISODE_NAMES, Rhythm
+from wsfapp.review.edits.remarks import Details
 from wsfapp.review.errors import EditRefused
 from wsfapp.review.review import Review
 
 ANALYSES = [
     make_analysis(),
     make_analysis("NNVNNN", anchor_s=[2.55, 3.55, 4.55, 9.5, 10.0, 10.5], gaps_before=[3], start_s=2, end_s=11),
-    make_analysis(spans=[Span(3, 7, "noise")]),
+    make_analysis(spans=[Span(3, 7, "noise")], rhythms=[Rhythm("irregular_rhythm", 8, 17)]),
+    make_analysis(kind="pressure"),
+    make_analysis("NVVVNN", component=2),
+    without_cycles(make_analysis(rhythms=[Rhythm("ventricular_tachyarrhythmia", 0, 20)])),
 ]
 ids = st.lists(st.integers(0, 23), min_size=1, max_size=4)
 clusters = st.lists(st.integers(0, 6), min_size=1, max_size=4)
 times_s = st.floats(0, 20).map(lambda time_s: round(time_s, 2))
 codes = st.sampled_from("NSVFQ/a")
+picks = st.integers(0, 9)
 ARGUMENTS = {
     "label": (ids, codes),
     "label_range": (times_s, times_s, codes),
@@ -35,10 +42,32 @@ ARGUMENTS = {
     "unmark_noise": (times_s, times_s),
     "start_from": (st.just(make_annotations([1.5, 2.0, 3.5, 4.5, 10.5], "NVNAN", {1: "note"})),),
     "adopt": (st.sampled_from(ANALYSES),),
+    "accept": (ids,),
+    "accept_clusters": (clusters,),
+    "name_cluster": (st.integers(0, 6), st.text(max_size=4)),
+    "mark_rhythm": (times_s, times_s, st.sampled_from([None, *EPISODE_NAMES])),
+    "confirm_episode": (picks,),
+    "reject_episode": (picks,),
+    "change_episode": (picks, st.sampled_from(list(EPISODE_NAMES))),
+    "move_episode": (picks, times_s, times_s),
+    "confirm_finding": (picks,),
+    "reject_finding": (picks,),
+    "add_strip": (times_s, times_s, st.text(max_size=4)),
+    "remove_strip": (picks,),
+    "set_details": (st.builds(Details, subject=st.text(max_size=4)),),
+    "switch_component": (st.sampled_from([1, 2]),),
     "undo": (),
     "redo": (),
 }
 steps = st.one_of(st.tuples(st.just(command), st.tuples(*arguments)) for command, arguments in ARGUMENTS.items())
+
+
+def run(review, command, arguments):
+    """A command on an episode, a finding or a strip gets one of those that there are."""
+    if command.endswith(("_episode", "_finding", "remove_strip")):
+        listed = getattr(review, command.split("_")[1] + "s")
+        return listed and getattr(review, command)(listed[arguments[0] % len(listed)], *arguments[1:])
+    return getattr(review, command)(*arguments)
 
 
 def check_consistent(review):
@@ -47,6 +76,16 @@ def check_consistent(review):
     assert np.all(cycles.end_s[:-1] <= cycles.start_s[1:]) and np.all(np.diff(cycles.anchor_s) > 0)
     assert np.array_equal(cycles.flagged, cycles.reason != "")
     assert sum(cluster.size for cluster in review.clusters) == len(cycles) == len(set(review.ids))
+    assert all(each.start_s < each.end_s for each in (*review.episodes, *review.findings))
+    assert not np.any(review.seen_singly & ~cycles.reviewed)
+    assert all(review.why_doubted(cycle) for cycle in review.doubts()[:1])
+
+
+@pytest.fixture(scope="module", autouse=True)
+def remainder_is_the_recording():
+    with pytest.MonkeyPatch.context() as patched:
+        patched.setattr("wsfapp.core.pipeline.analysed_recording", lambda recording, settings: recording)
+        yield
 
 
 @settings(max_examples=80)
@@ -58,7 +97,7 @@ def test_any_edits_undo_to_the_start_redo_to_the_end_and_reopen_equal(sequence, 
             states, position = [state_of(review)], 0
             for command, arguments in sequence:
                 with suppress(EditRefused):
-                    if getattr(review, command)(*arguments):
+                    if run(review, command, arguments):
                         position += -1 if command == "undo" else 1
                         if command not in ("undo", "redo"):
                             states[position:] = [state_of(review)]

@@ -97,7 +97,7 @@ def test_save_as_writes_a_copy_with_its_history_and_goes_on_in_the_first(review,
 
 
 def test_a_review_replaces_no_other_file(review, tmp_path):
-    with pytest.raises(ReviewNotSaved, match=r"ending in \.wsf"):
+    with pytest.raises(ReviewNotSaved, match=r"ending in \.waveshape"):
         review.save_as(tmp_path / "119.dat")
     with Review.create(make_recording(), make_analysis(), tmp_path / "open.wsf"), pytest.raises(ReviewInUse):
         review.save_as(tmp_path / "open.wsf")
@@ -152,7 +152,7 @@ def test_a_review_made_in_one_thread_is_edited_in_another():
 
 def test_a_newer_review_is_refused_and_kept(review):
     review.close()
-    run_sql(review.path, "PRAGMA user_version = 2")
+    run_sql(review.path, "PRAGMA user_version = 3")
     content = review.path.read_bytes()
     with pytest.raises(ReviewTooNew, match=f"{review.path.name} was saved by a newer version"):
         Review.open(review.path)

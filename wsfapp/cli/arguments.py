@@ -4,15 +4,16 @@ import argparse
 import difflib
 import math
 import os
+from dataclasses import fields
 from pathlib import Path
 from typing import NoReturn
 
 from wsfapp import __version__
 from wsfapp.core.model.errors import SettingsError
 from wsfapp.core.model.settings import KIND_NAMES, METHODS, Settings
+from wsfapp.export import FORMATS
 from wsfapp.formats.limits import MAX_RATE_HZ, MIN_RATE_HZ
 
-EXPORT_FORMATS = ("csv", "wfdb", "edf", "mat", "pdf")
 _COMMANDS = ("analyze", "info", "export", "self-test")
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
 _DESCRIPTION = """\
@@ -43,17 +44,7 @@ def parse(words: list[str]) -> argparse.Namespace:
         given = {"sampling_rate_hz": call.fs, "decimal": _DECIMAL_MARKS.get(call.decimal)}
         call.read_options = {name: value for name, value in given.items() if value is not None}
     if call.command == "analyze":
-        names: tuple[str, ...] = (
-            "kind",
-            "method",
-            "channels",
-            "start_s",
-            "end_s",
-            "harmonic",
-            "iterations",
-            "clusters",
-        )
-        names += ("component", "bradycardia_per_min", "tachycardia_per_min")
+        names = [field.name for field in fields(Settings) if hasattr(call, field.name)]
         try:
             call.settings = Settings(**{name: getattr(call, name) for name in names})
         except SettingsError as error:
@@ -98,9 +89,11 @@ def _parser() -> _Parser:
     analyze.add_argument("inputs", metavar="INPUT", type=Path, nargs="+", help="a recording, or a folder of them")
     info.add_argument("file", metavar="FILE", type=Path, help="a recording")
     info.add_argument("--json", action="store_true", help="print JSON")
-    export.add_argument("file", metavar="FILE", type=Path, help="a .wsf review or a recording")
-    export.add_argument("--format", required=True, choices=EXPORT_FORMATS, help="what to write")
+    export.add_argument("file", metavar="FILE", type=Path, help="a saved review or a recording")
+    export.add_argument("--format", required=True, choices=FORMATS, help="what to write")
     export.add_argument("--flagged", action="store_true", help="only the flagged cycles")
+    export.add_argument("--recording", metavar="FILE", type=Path, help="where the review's recording is now")
+    export.add_argument("--component", metavar="N", type=int, choices=(1, 2), help="default: the one last reviewed")
     self_test.add_argument("--screenshot", metavar="PNG", type=Path, help="save a picture of the window")
     for writer in (analyze, export):
         writer.add_argument("--out", metavar="DIR", type=Path, default=Path(), help="where to write (default: here)")
@@ -120,9 +113,20 @@ def _add_analysis_options(analyze: argparse.ArgumentParser) -> None:
     add("--kind", choices=KIND_NAMES, default="auto", help="the kind of signal")
     add("--method", choices=METHODS, default="auto", help="paper is Colominas and Wu's algorithm as published")
     add("--harmonic", metavar="L", type=_count, help="the harmonic whose ridge gives the phase")
+    add(
+        "--ridge-point",
+        dest="ridge_points",
+        metavar=("S", "HZ"),
+        type=float,
+        nargs=2,
+        action="append",
+        default=[],
+        help="a time and a rate that the fundamental passes through; may be given several times",
+    )
     add("--iterations", metavar="N", type=_count, help="how often to warp")
     add("--clusters", metavar="K", type=_count, help="the number of wave-shapes")
     add("--component", metavar="N", type=_count, default=1, help="2 analyses what the first oscillation leaves")
+    add("--time-scale", metavar="FACTOR", type=float, help="how many times quicker than a human heart's the waves are")
     add("--bradycardia", dest="bradycardia_per_min", metavar="RATE", type=float, help="list slower heart rates")
     add("--tachycardia", dest="tachycardia_per_min", metavar="RATE", type=float, help="list faster heart rates")
     many = analyze.add_argument_group("many recordings")

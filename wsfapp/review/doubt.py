@@ -8,7 +8,7 @@ or deleted one by one then shift the odds of those like them, by Gaussian proces
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from wsfapp.core.model.beat_codes import AAMI_CLASSES, aami_classes
 from wsfapp.core.numeric.sampling import spread
@@ -16,6 +16,7 @@ from wsfapp.review.edits.columns import Table, label_letters
 from wsfapp.review.edits.edit import Ids, Presence, Source
 from wsfapp.review.edits.likeness import samples_by_cluster, smallest_first, squared_distances
 from wsfapp.review.edits.placing import usual_period_s
+from wsfapp.review.edits.state import View
 
 Floats = NDArray[np.float32]
 
@@ -32,6 +33,10 @@ _NEWTON_STEPS, _DAMPING, _LEAST_CURVATURE = 6, 0.6, 0.05  # undamped steps overs
 # These bound the work, so that the answer on a day of cycles comes between two key presses.
 _LESSONS, _LESSONS_PER_EDIT, _LATEST_CORRECTIONS = 96, 6, 4
 _SHORTLIST, _SAMPLE, _USUAL_SAMPLE = 1500, 64, 1000
+WORTH_A_LOOK = 0.1
+"""The chance of a wrong label at which the doubtful step ends."""
+# What is worth a word: a confidence under this, a rival within this many times the distance, and so much log odds.
+_UNSURE, _NEAR, _TELLING = 0.95, 2.0, 0.5
 
 _NO_CYCLE = len(AAMI_CLASSES)
 _CLASS_OF_CODE = np.array(
@@ -61,23 +66,77 @@ class _Evidence(NamedTuple):
     """The class that it has, or would have had the user not singled it out."""
     log_odds: Floats
     """(classes, cycles)"""
+    rival: NDArray[np.int32]
+    """The id of a cluster of another class that it lies near to, or −1."""
 
 
-def most_doubtful(table: Table, ids: Ids, count: int) -> Ids:
-    """Of the cycles, none of them labelled by itself, the `count` whose class is most likely wrong."""
-    if not len(ids):
-        return ids
+class Doubts(NamedTuple):
+    """Cycles, the most doubtful first."""
+
+    ids: Ids
+    chance: Floats
+    """That the class is wrong."""
+
+
+def most_doubtful(view: View, count: int, skip: ArrayLike = ()) -> Doubts:
+    """Of the cycles that the user has not decided on, the `count` whose class is most likely wrong."""
+    undecided = ~view.decided
+    undecided[view.rows(skip)] = False
+    if not undecided.any():
+        return Doubts(view.ids[:0], np.zeros(0, np.float32))
+    ids, pupils, learnt = _judge(view.table, view.ids[undecided], count)
+    right = _chances(pupils.log_odds + learnt)[pupils.standing, np.arange(len(ids))]
+    order = smallest_first(right, count)
+    return Doubts(ids[order], 1 - right[order])
+
+
+def worth_a_look(view: View, skip: ArrayLike = ()) -> Ids:
+    ids, chance = most_doubtful(view, _SHORTLIST, skip)
+    return ids[chance >= WORTH_A_LOOK]
+
+
+def explain(view: View, cycle_id: int) -> str:
+    """What speaks against a cycle's label, as a sentence or two; empty if there is no such cycle."""
+    rows = view.rows([cycle_id])
+    if not len(rows):
+        return ""
+    if view.decided[rows[0]]:
+        return "You have settled its label."
+    table, label, evidence = view.table, view.cycles.label[rows[0]], view.cycles.evidence[rows[0]]
+    ids, pupils, learnt = _judge(table, view.ids[~view.decided], 1, only=view.ids[rows])
+    [standing], [proposal], [confidence] = pupils.standing, *_proposals(table, ids)
+    learnt = learnt[:, 0] - learnt[standing, 0]
+    because = f" ({evidence})" if evidence else ""
+    reasons = []
+    if learnt.max() > _TELLING:
+        lesson = "deleted" if learnt.argmax() == _NO_CYCLE else f"labelled {AAMI_CLASSES[learnt.argmax()]}"
+        reasons.append(f"It is like cycles that you {lesson}.")
+    if not view.proposed[rows[0]]:
+        reasons.append("It was added, and took the label of the cycle most like it.")
+    elif proposal != standing:
+        reasons.append(
+            f"It is {label} with its cluster, but the analysis proposed {chr(view.proposed[rows[0]])}{because}."
+        )
+    elif confidence < _UNSURE:
+        reasons.append(f"The analysis is only {100 * confidence:.0f} % sure of {label}{because}.")
+    if pupils.rival[0] >= 0:
+        reasons.append(f"It is much like cluster {pupils.rival[0]}, whose label differs.")
+    return " ".join(reasons) or f"Nothing much speaks against {label}{because}."
+
+
+def _judge(table: Table, ids: Ids, count: int, only: Ids | None = None) -> tuple[Ids, _Evidence, Floats]:
+    """The cycles worth weighing, the evidence on each, and the log odds that the user's labels add to it."""
     lessons = _lessons(table)
     deleted = table["presence"][lessons] == Presence.DELETED
     taught = np.where(deleted, _NO_CYCLE, _CLASS_OF_CODE[table["label"][lessons]])
     clusters = _describe_clusters(table, ids, lessons)
     teachers = _weigh(table, clusters, lessons, _unless_singled_out(table, clusters, lessons))
-    ids = _shortlist(table, ids, teachers.features[taught != teachers.standing][:_LATEST_CORRECTIONS], count)
+    corrected = teachers.features[taught != teachers.standing][:_LATEST_CORRECTIONS]
+    ids = _shortlist(table, ids, corrected, count) if only is None else only
     pupils = _weigh(table, clusters, ids, _CLASS_OF_CODE[table["label"][ids]])
-    log_odds = pupils.log_odds
-    if len(lessons):
-        log_odds = log_odds + _fit(_kernel(teachers, teachers), teachers.log_odds, taught) @ _kernel(teachers, pupils)
-    return ids[smallest_first(_chances(log_odds)[pupils.standing, np.arange(len(ids))], count)]
+    if not len(lessons):
+        return ids, pupils, np.zeros_like(pupils.log_odds)
+    return ids, pupils, _fit(_kernel(teachers, teachers), teachers.log_odds, taught) @ _kernel(teachers, pupils)
 
 
 def _lessons(table: Table) -> Ids:
@@ -92,9 +151,8 @@ def _lessons(table: Table) -> Ids:
 
 def _proposals(table: Table, ids: Ids) -> tuple[NDArray[np.intp], Floats]:
     """The class that the analysis gave each cycle, and its confidence, which is 0 for an added one."""
-    confidence = table.analysis.cycles.confidence
-    proposal = _CLASS_OF_CODE.take(table.proposed.take(ids, mode="clip"))
-    return proposal, np.clip(confidence.take(ids, mode="clip"), 0, 1) * (ids < len(confidence))
+    proposal = _CLASS_OF_CODE.take(table.found(table.proposed, ids, ord("N")))
+    return proposal, np.clip(table.found(table.analysis.cycles.confidence, ids, 0), 0, 1)
 
 
 def _describe_clusters(table: Table, ids: Ids, lessons: Ids) -> _Clusters:
@@ -148,7 +206,9 @@ def _weigh(table: Table, clusters: _Clusters, ids: Ids, standing: NDArray[np.int
     proposal, confidence = _proposals(table, ids)
     log_odds[proposal, each] -= _PROPOSAL * np.log(1 + _LEAST_DOUBT - confidence)
     time = table["anchor_s"][ids] / (_REACH_CYCLES * usual_period_s(table.analysis.cycles))
-    return _Evidence(features, time.astype(np.float32), cluster, clusters.scatter[cluster], standing, log_odds)
+    of_others = np.where(clusters.classes[:, None] == standing, np.inf, apart)
+    rival = np.where(of_others.min(axis=0) < _NEAR * own, clusters.ids[of_others.argmin(axis=0)], -1)
+    return _Evidence(features, time.astype(np.float32), cluster, clusters.scatter[cluster], standing, log_odds, rival)
 
 
 def _kernel(rows: _Evidence, columns: _Evidence) -> Floats:

@@ -9,19 +9,24 @@ from numpy.typing import ArrayLike, NDArray
 
 from wsfapp.core.model.analysis import Analysis, Cluster
 from wsfapp.core.model.cycles import Cycles, Span
-from wsfapp.core.model.episodes import Episode
+from wsfapp.core.model.episodes import Episode, Finding
 from wsfapp.core.model.progress import Progress, silent
 from wsfapp.core.model.recording import Recording
+from wsfapp.core.rhythm.variability import Variability
 from wsfapp.formats.annotations import Annotations
 from wsfapp.formats.writers.atomic import same_file
 from wsfapp.review import doubt
-from wsfapp.review.edits import commands, likeness, reference
-from wsfapp.review.edits.carrying import carry_over
-from wsfapp.review.edits.edit import Change, Edit, Ids, Source
+from wsfapp.review.edits import commands, likeness, reference, rhythm_commands
+from wsfapp.review.edits.carrying import carry_over, first_of_component, needs_signal
+from wsfapp.review.edits.edit import Change, Edit, Ids
+from wsfapp.review.edits.remarks import Details, Strip
+from wsfapp.review.edits.rhythm_marks import rhythm_kinds
+from wsfapp.review.edits.snapshot import Snapshot
 from wsfapp.review.edits.state import Counts, View
-from wsfapp.review.errors import ReviewNotSaved
+from wsfapp.review.errors import EditRefused, ReviewNotSaved
 from wsfapp.review.history import History
 from wsfapp.review.stored import locations as saved
+from wsfapp.review.stored.suffix import SUFFIX, is_review
 
 
 class Review:
@@ -35,6 +40,8 @@ class Review:
     def __init__(self, history: History, recording: Recording | None) -> None:
         self._history = history
         self.recording = recording
+        self._closed = False
+        self._remainder: tuple[Analysis, Recording] | None = None
 
     @classmethod
     def create(
@@ -46,7 +53,9 @@ class Review:
     ) -> Self:
         """A new review, never in place of an old one. `read_options` are the keywords that `read_recording` got."""
         path = _review_path(path, recording) if path else saved.default_path(recording)
-        return cls(History.begin(path, saved.describe(recording, read_options or {}), analysis), recording)
+        review = cls(History.begin(path, saved.describe(recording, read_options or {}), analysis), recording)
+        review._note_counts()
+        return review
 
     @classmethod
     def unsaved(cls, recording: Recording, analysis: Analysis, read_options: Mapping[str, Any] | None = None) -> Self:
@@ -78,7 +87,12 @@ class Review:
             self._history.save_as(_review_path(path, self.recording), switch)
 
     def close(self) -> None:
-        self._history.store.close()
+        if not self._closed:
+            self._closed = True
+            try:
+                self._note_counts()
+            finally:
+                self._history.store.close()
 
     def __enter__(self) -> Self:
         return self
@@ -138,11 +152,69 @@ class Review:
 
     @property
     def change_points_s(self) -> NDArray[np.float64]:
-        return self._view.change_points_s
+        return self._view.changes[0]
 
-    def snapshot(self) -> Analysis:
+    @property
+    def change_point_intervals_s(self) -> tuple[tuple[float, float], ...]:
+        """One for each change point; none in an analysis by release 0.1.0."""
+        return self._view.changes[1]
+
+    @property
+    def seen_singly(self) -> NDArray[np.bool_]:
+        """For each row of `cycles`: it was labelled alone, or with no more than a screen shows."""
+        return self._view.seen_singly
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """Gravest first."""
+        return self._view.findings
+
+    @property
+    def rejected_findings(self) -> tuple[Finding, ...]:
+        return self._view.rejected_findings
+
+    @property
+    def rhythm_kinds(self) -> tuple[str, ...]:
+        """What a span of this kind of signal can be marked as."""
+        return rhythm_kinds(self.analysis.settings.kind)
+
+    @property
+    def variability(self) -> Variability | None:
+        """None for a signal that is not a heart's."""
+        return self._view.variability
+
+    @property
+    def normal_intervals_s(self) -> NDArray[np.float64]:
+        """For each row of `cycles`, its interval if that counts towards the variability, and otherwise NaN."""
+        return self._view.normal_intervals_s
+
+    @property
+    def strips(self) -> tuple[Strip, ...]:
+        return self._view.remarks.strips
+
+    @property
+    def details(self) -> Details:
+        return self._view.remarks.details
+
+    @property
+    def components(self) -> tuple[int, ...]:
+        """Those that have been analysed. Each has edits of its own."""
+        return tuple(sorted(self._history.last_positions()))
+
+    @property
+    def place(self) -> dict[str, Any]:
+        """What `remember_place` was last given. In a review from someone else it may hold anything."""
+        return self._history.store.read_note("place")
+
+    def remember_place(self, place: dict[str, Any]) -> None:
+        """Keep where the user was. It is no edit, and a file that cannot take it stops nothing."""
+        self._history.note("place", place)
+
+    def snapshot(self, component: int | None = None) -> Snapshot:
         """The edited state, for writers and the report. Later edits leave it alone."""
-        return self._view.snapshot()
+        if component in (None, self.analysis.settings.component):
+            return self._view.snapshot()
+        return View(self._history.table_after(self._last_position(component))).snapshot()
 
     # Finding cycles
 
@@ -178,10 +250,19 @@ class Review:
 
     def most_doubtful(self, count: int = 1, skip: ArrayLike = ()) -> Ids:
         """The cycles whose labels are most likely wrong, given the labels so far. None was labelled by itself."""
-        view = self._view
-        undecided = (view.source != Source.CYCLE) & ~view.in_noise
-        undecided[view.rows(skip)] = False
-        return doubt.most_doubtful(view.table, view.ids[undecided], count)
+        return doubt.most_doubtful(self._view, count, skip).ids
+
+    def doubts(self, skip: ArrayLike = ()) -> Ids:
+        """Those of the most doubtful cycles that are worth a look. When there are none, that step is done."""
+        return doubt.worth_a_look(self._view, skip)
+
+    def why_doubted(self, cycle_id: int) -> str:
+        return doubt.explain(self._view, cycle_id)
+
+    def oddest_first(self, ids: ArrayLike) -> Ids:
+        """The cycles, from that least like the rest of them in shape and timing down."""
+        chosen = self.ids[self.rows(ids)]
+        return chosen[likeness.farthest_first(self.features(chosen))]
 
     def compare(self, annotations: Annotations) -> reference.Comparison:
         return reference.compare(self._view, annotations)
@@ -198,6 +279,17 @@ class Review:
         """Label every cycle of the clusters that was not labelled by itself."""
         return self._do(commands.label_clusters(self._view, cluster_ids, code))
 
+    def accept(self, ids: ArrayLike) -> Change:
+        """Each cycle keeps its own label, and counts as reviewed."""
+        return self._do(commands.accept(self._view, ids))
+
+    def accept_clusters(self, cluster_ids: Iterable[int]) -> Change:
+        return self._do(commands.accept_clusters(self._view, cluster_ids))
+
+    def name_cluster(self, cluster_id: int, name: str) -> Change:
+        """An empty name takes the name away."""
+        return self._do(commands.name_cluster(self._view, cluster_id, name))
+
     def note(self, ids: ArrayLike, text: str) -> Change:
         return self._do(commands.note(self._view, ids, text))
 
@@ -213,10 +305,11 @@ class Review:
 
     def add(self, time_s: float) -> Change:
         """Add a cycle, with the cluster and label of the one most like it. It is all of the change's `cycles`."""
-        return self._do(commands.add(self._view, self.recording, time_s, self._history.next_cluster))
+        return self._do(commands.add(self._view, self._signal(self.analysis), time_s, self._history.next_cluster))
 
     def move(self, cycle_id: int, time_s: float) -> Change:
-        return self._do(commands.move(self._view, self.recording, cycle_id, time_s, self._history.next_cluster))
+        signal = self._signal(self.analysis)
+        return self._do(commands.move(self._view, signal, cycle_id, time_s, self._history.next_cluster))
 
     def delete(self, ids: ArrayLike) -> Change:
         return self._do(commands.delete(self._view, ids, self._history.next_cluster))
@@ -228,18 +321,69 @@ class Review:
     def unmark_noise(self, start_s: float, end_s: float) -> Change:
         return self._do(commands.mark(self._view, self.recording, start_s, end_s, noise=False))
 
+    def mark_rhythm(self, start_s: float, end_s: float, kind: str | None) -> Change:
+        """Say that a span is one of `rhythm_kinds`, or none. The labels inside follow, as in the next four."""
+        return self._do(rhythm_commands.mark(self._view, commands.span_within(self.recording, start_s, end_s), kind))
+
+    def confirm_episode(self, episode: Episode) -> Change:
+        return self._do(rhythm_commands.confirm(self._view, episode))
+
+    def reject_episode(self, episode: Episode) -> Change:
+        return self._do(rhythm_commands.reject(self._view, episode))
+
+    def change_episode(self, episode: Episode, kind: str) -> Change:
+        return self._do(rhythm_commands.change(self._view, episode, kind))
+
+    def move_episode(self, episode: Episode, start_s: float, end_s: float) -> Change:
+        return self._do(rhythm_commands.move(self._view, episode, commands.span_within(self.recording, start_s, end_s)))
+
+    def confirm_finding(self, finding: Finding) -> Change:
+        return self._do(rhythm_commands.judge(self._view, finding, confirmed=True))
+
+    def reject_finding(self, finding: Finding) -> Change:
+        """The next candidate, if there is one, takes its place among the findings."""
+        return self._do(rhythm_commands.judge(self._view, finding, confirmed=False))
+
+    def add_strip(self, start_s: float, end_s: float, caption: str = "") -> Change:
+        return self._do(commands.add_strip(self._view, self.recording, start_s, end_s, caption))
+
+    def remove_strip(self, strip: Strip) -> Change:
+        return self._do(commands.remove_strip(self._view, strip))
+
+    def set_details(self, details: Details) -> Change:
+        return self._do(commands.set_details(self._view, details))
+
     def start_from(self, annotations: Annotations) -> Change:
-        return self._do(reference.start_from(self._view, self.recording, annotations, self._history.next_cluster))
+        signal = self._signal(self.analysis)
+        return self._do(reference.start_from(self._view, signal, annotations, self._history.next_cluster))
 
     def stage(self, analysis: Analysis, progress: Progress = silent) -> None:
         """Do the slow part of `adopt` beforehand. It can be cancelled, and by itself changes nothing."""
         self._history.stage(analysis, progress)
 
     def adopt(self, analysis: Analysis) -> Change:
-        """Go on with a new analysis, keeping labels, notes, marks of noise, and added, moved and deleted cycles."""
+        """Go on with a new analysis, keeping all the work on that component but merges and splits."""
+        before, history = self._view, self._history
+        position = history.last_positions().get(analysis.settings.component)
+        if position is None:
+            edit = first_of_component(before.table)
+        else:
+            old = before.table if position == history.position else history.table_after(position)
+            edit = carry_over(old, analysis, self._signal(analysis) if needs_signal(old) else self.recording)
+        history.start_over(analysis, edit)
+        return self._view.change_since(before, history.edits[-1])
+
+    def switch_component(self, component: int) -> Change:
+        """Go back to the review of one of `components`, as it was left."""
+        if component == self.analysis.settings.component:
+            raise EditRefused(f"Component {component} is under review already.")
         before = self._view
-        self._history.start_over(analysis, carry_over(before.table, analysis, self.recording))
+        self._history.go_back_to(self._last_position(component), f"Switch to component {component}")
         return self._view.change_since(before, self._history.edits[-1])
+
+    def draw_from(self, analysed: Recording) -> None:
+        """Take the `analysed_recording` of the present analysis, so that adding a cycle need not work it out."""
+        self._remainder = self.analysis, analysed
 
     @property
     def undo_title(self) -> str | None:
@@ -272,17 +416,42 @@ class Review:
         self._history.do(edit)
         return self._view.change_since(before, edit)
 
+    def _signal(self, analysis: Analysis) -> Recording | None:
+        """What the analysis cut its cycles from."""
+        if self.recording is None or analysis.settings.component == 1:
+            return self.recording
+        if self._remainder is None or _origin(self._remainder[0]) != _origin(analysis):
+            from wsfapp.core.pipeline import analysed_recording
+
+            self._remainder = analysis, analysed_recording(self.recording, analysis.settings)
+        return self._remainder[1]
+
+    def _last_position(self, component: int | None) -> int:
+        if (position := self._history.last_positions().get(component or 0)) is None:
+            raise EditRefused(f"Component {component} has not been analysed in this review.")
+        return position
+
+    def _note_counts(self) -> None:
+        if self.path and self.recording and self.recording.files:
+            self._history.note("counts", saved.counts_note(self.recording.files[0], self.counts))
+
     def _attach(self, recording: Recording) -> Recording:
         self.recording = recording
         self._history.remember(saved.describe(recording, self._history.recording["read_options"]))
         return recording
 
 
+def _origin(analysis: Analysis) -> tuple[object, ...]:
+    """The settings that decide what the first component leaves over."""
+    settings = analysis.settings
+    return settings.kind, settings.method, settings.channels, settings.start_s, settings.end_s
+
+
 def _review_path(path: Path, recording: Recording | None) -> Path:
     """The suffix and the check of the recording's files keep a review from replacing anything but a review."""
     path = Path(path).resolve()
-    if path.suffix.lower() != saved.SUFFIX or (recording and any(same_file(path, file) for file in recording.files)):
+    if not is_review(path) or (recording and any(same_file(path, file) for file in recording.files)):
         raise ReviewNotSaved(
-            f"A review cannot be saved as {path.name}: give it a name of its own, ending in .wsf.", path
+            f"A review cannot be saved as {path.name}: give it a name of its own, ending in {SUFFIX}.", path
         )
     return path

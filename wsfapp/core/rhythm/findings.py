@@ -1,12 +1,191 @@
-"""Findings: what a person should look at first."""
+"""Findings: what a person should look at first, each with the strip that shows it."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis
-from wsfapp.core.rhythm.episodes import find_episodes
+from wsfapp.core.model.beat_codes import aami_classes
+from wsfapp.core.model.cycles import Cycles, Span
+from wsfapp.core.model.episodes import EPISODE_NAMES, Episode, Finding
+from wsfapp.core.model.settings import Settings
+from wsfapp.core.rhythm.episodes import HEART_KINDS, clean_intervals_s, find_episodes
+from wsfapp.core.rhythm.rates import slowest_and_fastest, without_spans
+from wsfapp.core.rhythm.words import count_of_cycles, duration, rate, share
+
+FINDING_NAMES = {
+    "ventricular_tachyarrhythmia": EPISODE_NAMES["ventricular_tachyarrhythmia"],
+    "atrioventricular_block": EPISODE_NAMES["atrioventricular_block"],
+    "pause": "Longest pause",
+    "ventricular_run": "Longest ventricular run",
+    "fastest_ventricular_run": "Fastest ventricular run",
+    "irregular_rhythm": EPISODE_NAMES["irregular_rhythm"],
+    "supraventricular_tachycardia": "Longest supraventricular tachycardia",
+    "supraventricular_run": "Longest supraventricular run",
+    "run": "Longest run of flagged cycles",
+    "slowest_rate": "Slowest rate",
+    "fastest_rate": "Fastest rate",
+    "ventricular_burden": "Ventricular beats",
+    "supraventricular_burden": "Supraventricular beats",
+    "flagged_burden": "Flagged cycles",
+}
+"""Gravest first. A finding that is an episode has the kind of that episode, but for the fastest run."""
+
+_BURDEN_CLASSES = {"ventricular_burden": "V", "supraventricular_burden": "S"}
+_MOST_BLOCKS = 3  # a night of Wenckebach has hundreds, which say the same
+_STRIP_CYCLES = 10  # about what a strip shows
+
+
+class Verdict(NamedTuple):
+    """What the user said of a finding. Saved reviews hold these."""
+
+    kind: str
+    start_s: float
+    end_s: float
+    text: str
+    confirmed: bool
 
 
 def with_findings(analysis: Analysis) -> Analysis:
     """The analysis with the episodes and findings that follow from its cycles, spans and rhythms."""
-    episodes = find_episodes(analysis.cycles, analysis.spans, analysis.settings, analysis.rhythms)
-    return replace(analysis, episodes=episodes)
+    cycles, spans, settings = analysis.cycles, analysis.spans, analysis.settings
+    episodes = find_episodes(cycles, spans, settings, analysis.rhythms)
+    return replace(analysis, episodes=episodes, findings=find_findings(cycles, spans, settings, episodes))
+
+
+def find_findings(
+    cycles: Cycles,
+    spans: Sequence[Span],
+    settings: Settings,
+    episodes: Sequence[Episode],
+    verdicts: Sequence[Verdict] = (),
+) -> tuple[Finding, ...]:
+    """Gravest first. No rate or example is taken from a strip that was rejected for it."""
+    findings = [*_of_episodes(episodes, cycles, settings.kind)]
+    if settings.kind in HEART_KINDS:
+        findings += _rates(cycles, clean_intervals_s(cycles, spans), settings.kind, verdicts)
+    burdens = _BURDEN_CLASSES if settings.kind == "ecg" else ["flagged_burden"]
+    findings += [finding for name in burdens for finding in _burden(name, cycles, settings.kind, verdicts)]
+    order = list(FINDING_NAMES)
+    return tuple(sorted(findings, key=lambda finding: order.index(finding.kind)))
+
+
+def episode_of(finding: Finding, episodes: Sequence[Episode]) -> Episode | None:
+    """The episode that a finding is; None for a rate or a burden."""
+    wanted = finding.kind.removeprefix("fastest_"), finding.start_s, finding.end_s
+    return next((each for each in episodes if (each.kind, each.start_s, each.end_s) == wanted), None)
+
+
+def counted_in(burden: str, cycles: Cycles) -> NDArray[np.bool_]:
+    """The cycles that make up a kind of burden."""
+    if burden in _BURDEN_CLASSES:
+        return np.asarray(aami_classes(cycles.label) == _BURDEN_CLASSES[burden])
+    return np.asarray(cycles.flagged & (cycles.reason != "noise"))
+
+
+def extent(episode: Episode, kind: str) -> str:
+    """How long an episode is, and how fast."""
+    parts = [duration(_length_s(episode))]
+    if episode.cycles:
+        parts.insert(0, count_of_cycles(episode.cycles, kind))
+    if episode.rate_per_min and episode.kind != "pause":
+        parts.append(rate(episode.rate_per_min / 60, kind))
+    return ", ".join(parts)
+
+
+def longest_first(episodes: Sequence[Episode]) -> list[Episode]:
+    """Of episodes of one kind. A run is as long as it has cycles, and of two alike the faster comes first."""
+    if episodes and episodes[0].kind.endswith("run"):
+        return sorted(episodes, key=lambda episode: (-episode.cycles, _length_s(episode)))
+    return sorted(episodes, key=lambda episode: -_length_s(episode))
+
+
+def _of_episodes(episodes: Sequence[Episode], cycles: Cycles, kind: str) -> Iterator[Finding]:
+    by_kind = defaultdict(list)
+    for episode in episodes:
+        if episode.kind in FINDING_NAMES:
+            by_kind[episode.kind].append(episode)
+    alarms = by_kind.get("ventricular_tachyarrhythmia", [])
+    for name, found in by_kind.items():
+        # A run inside a tachyarrhythmia is that tachyarrhythmia over again.
+        if name.endswith("_run"):
+            wider = alarms if name == "ventricular_run" else by_kind.get("supraventricular_tachycardia", [])
+            found = _apart_from(found, wider)
+        ranked = longest_first(found)
+        if name == "ventricular_tachyarrhythmia":
+            yield from (_finding(name, episode, extent(episode, kind)) for episode in ranked)
+        elif name == "irregular_rhythm":
+            yield _finding(name, ranked[0], _fibrillation_burden(ranked, cycles, kind))
+        else:
+            among = f" (of {len(ranked):,})" * (len(ranked) > 1)
+            for episode in ranked[: _MOST_BLOCKS if name == "atrioventricular_block" else 1]:
+                yield _finding(name, episode, extent(episode, kind) + among)
+        if name == "ventricular_run" and ranked:
+            fastest = max(ranked, key=lambda episode: episode.rate_per_min or 0)
+            if fastest is not ranked[0]:
+                yield _finding("fastest_ventricular_run", fastest, extent(fastest, kind))
+
+
+def _apart_from(episodes: list[Episode], others: list[Episode]) -> list[Episode]:
+    """Those whose middle lies in none of the others, which come in order of time."""
+    middles_s = [(episode.start_s + episode.end_s) / 2 for episode in episodes]
+    begun = np.searchsorted([other.start_s for other in others], middles_s)
+    over = np.searchsorted(sorted(other.end_s for other in others), middles_s)
+    return [episode for episode, apart in zip(episodes, begun == over, strict=True) if apart]
+
+
+def _fibrillation_burden(ranked: list[Episode], cycles: Cycles, kind: str) -> str:
+    total_s = sum(map(_length_s, ranked))
+    covered_s = float(cycles.end_s[-1] - cycles.start_s[0]) if len(cycles) else 0.0
+    burden = f"{share(total_s, max(covered_s, total_s))} of the time"
+    if len(ranked) == 1:
+        return f"{burden}, {extent(ranked[0], kind)}"
+    return f"{burden} in {len(ranked):,} episodes, the longest {extent(ranked[0], kind)}"
+
+
+def _rates(
+    cycles: Cycles, interval_s: NDArray[np.float64], kind: str, verdicts: Sequence[Verdict]
+) -> Iterator[Finding]:
+    for index, name in enumerate(("slowest_rate", "fastest_rate")):
+        left_s = without_spans(interval_s, cycles.anchor_s, _strips(verdicts, name, confirmed=False))
+        if extremes := slowest_and_fastest(cycles.anchor_s, left_s):
+            rate_hz, start_s, end_s = extremes[index]
+            middle_s = (start_s + end_s) / 2
+            seen = any(first_s < middle_s < last_s for first_s, last_s in _strips(verdicts, name, confirmed=True))
+            yield Finding(name, start_s, end_s, f"{FINDING_NAMES[name]}: {rate(rate_hz, kind)}", seen)
+
+
+def _burden(name: str, cycles: Cycles, kind: str, verdicts: Sequence[Verdict]) -> Iterator[Finding]:
+    """The strip is one that was confirmed and still shows such a cycle, or else the one that shows most of them."""
+    counted = counted_in(name, cycles)
+    if not (count := int(counted.sum())):
+        return
+    text = f"{FINDING_NAMES[name]}: {count:,}, {share(count, len(cycles))} of all"
+    for start_s, end_s in _strips(verdicts, name, confirmed=True):
+        if counted[slice(*np.searchsorted(cycles.anchor_s, (start_s, end_s)))].any():
+            yield Finding(name, start_s, end_s, text, reviewed=True)
+            return
+    # Runs have findings of their own, so the example is of cycles that come after a usual one.
+    weight = np.where(np.append(False, counted[:-1]), 0, counted * (1 + cycles.confidence.astype(float)))
+    for span_s in _strips(verdicts, name, confirmed=False):
+        weight[slice(*np.searchsorted(cycles.anchor_s, span_s))] *= 1e-3
+    last = int(np.convolve(weight, np.ones(_STRIP_CYCLES)).argmax())
+    first = max(last - _STRIP_CYCLES + 1, 0)
+    rows = first + np.flatnonzero(counted[first : last + 1])
+    yield Finding(name, float(cycles.start_s[rows[0]]), float(cycles.end_s[rows[-1]]), text)
+
+
+def _strips(verdicts: Sequence[Verdict], name: str, confirmed: bool) -> list[tuple[float, float]]:
+    return [(each.start_s, each.end_s) for each in verdicts if each.kind == name and each.confirmed == confirmed]
+
+
+def _finding(name: str, episode: Episode, figures: str) -> Finding:
+    return Finding(name, episode.start_s, episode.end_s, f"{FINDING_NAMES[name]}: {figures}", episode.reviewed)
+
+
+def _length_s(episode: Episode) -> float:
+    return episode.end_s - episode.start_s

@@ -11,10 +11,12 @@ import numpy as np
 from wsfapp import __version__
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
+from wsfapp.core.rhythm.variability import measure_variability
 
 
 def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
     settings = analysis.settings
+    variability = measure_variability(analysis.cycles, analysis.spans, settings, analysis.episodes)
     summary = {
         "sampling_rate_hz": analysis.sampling_rate_hz,
         "channels": settings.channels,
@@ -22,11 +24,21 @@ def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
         "settings": asdict(settings),
         "svd_entropy": analysis.svd_entropy,
         "clusters": [
-            {"id": cluster.id, "size": cluster.size, "label": cluster.label, "wave_shape": cluster.wave_shape[0]}
+            {
+                "id": cluster.id,
+                "size": cluster.size,
+                "label": cluster.label,
+                "name": cluster.name,
+                "wave_shape": cluster.wave_shape[0],
+            }
             for cluster in analysis.clusters
         ],
         "change_points_s": analysis.change_points_s,
+        "change_point_intervals_s": analysis.change_point_intervals_s,
+        "second_rate_hz": analysis.second_rate_hz,
+        "findings": [asdict(finding) for finding in analysis.findings],
         "episodes": [asdict(episode) for episode in analysis.episodes],
+        **({} if variability is None else {"hrv": variability._asdict()}),
         "poor_signal": [asdict(span) for span in analysis.spans],
         "warnings": list(dict.fromkeys((*recording.warnings, *analysis.warnings))),
         "version": __version__,

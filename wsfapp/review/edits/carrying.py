@@ -7,23 +7,27 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
+from wsfapp.core.model.settings import Settings
 from wsfapp.review.edits.columns import Table
 from wsfapp.review.edits.edit import Edit, Ids, Patch, Presence, Source, patch
 from wsfapp.review.edits.matching import MATCH_WINDOW_S, match, nearest
 from wsfapp.review.edits.noise_marks import settle
 from wsfapp.review.edits.placing import rearrange, usual_period_s
+from wsfapp.review.edits.remarks import Remarks
 
 _WINDOW = 0.5  # in periods: other settings may put the anchor anywhere in the same cycle
 _CLOSE_WINDOW = 0.2  # for a cycle that has no known neighbours to keep it from taking one of theirs
+_SAVED_KINDS = ("generic", "ecg", "pressure", "ppg", "voice", "gait", "breathing")  # saved by number: only add to it
 
 
 def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> Edit:
     """The edit that gives a fresh table of `analysis` the labels, notes, placed and deleted cycles and marks of `old`.
 
     A cycle that the user worked on by itself is added if the new analysis lacks it. Other work that finds no cycle,
-    such as all that lies outside the analysed span, waits for a later analysis.
+    such as all that lies outside the analysed span, waits for a later analysis. Rhythms and remarks stay as they are.
     """
     new = Table(analysis)
+    same_kind = analysis.settings.kind == old.analysis.settings.kind
     ids, time_s, gone = _known_cycles(old)
     time_s = time_s + _delay_s(old, analysis)
     period_s = min(usual_period_s(old.analysis.cycles), usual_period_s(analysis.cycles))
@@ -44,7 +48,7 @@ def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> E
         "Analyse again",
         new,
         recording,
-        max(new.shapes) + 1,
+        new.spare_cluster,
         deleted=target[gone & ~alone],
         placed=target[to_place],
         anchor_s=time_s[to_place],
@@ -55,8 +59,38 @@ def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> E
         anchor_s=time_s[idle],
         placed=placed[idle],
     )
-    work = _labels_and_notes(old, ids[worked_on], target[worked_on])
-    return replace(edit, patches=(*edit.patches, waiting, *work), marks=tuple(settle(old.marks)))
+    work = _labels_and_notes(old, ids[worked_on], target[worked_on], settings)
+    paired = ~alone & (old["presence"][ids] == Presence.PRESENT) & same_kind
+    names = _names(old, old["cluster"][ids[paired]], analysis.cycles.cluster[target[paired]])
+    return replace(
+        edit,
+        patches=(*edit.patches, waiting, *work),
+        marks=tuple(settle(old.marks)),
+        rhythms=tuple(old.rhythms),
+        verdicts=tuple(old.verdicts) if same_kind else (),
+        remarks=replace(old.remarks, names=names),
+    )
+
+
+def needs_signal(old: Table) -> bool:
+    """Whether carrying its work over may take cutting a cycle from the signal."""
+    return bool((old["placed"] | (old["source"] == Source.CYCLE) | old["note"].astype(bool)).any())
+
+
+def first_of_component(other: Table) -> Edit:
+    """The edit that begins a component's review. Of the other's it keeps only who the subject is."""
+    details = replace(other.remarks.details, conclusion="")
+    return Edit("Analyse the other component", remarks=Remarks(details=details))
+
+
+def _names(old: Table, before: NDArray[np.int32], after: NDArray[np.int32]) -> dict[int, str]:
+    """A new cluster has the name of the old one that most of its cycles were in."""
+    names = {}
+    for number in np.unique(after).tolist() if old.remarks.names else ():
+        origins, counts = np.unique(before[after == number], return_counts=True)
+        if 2 * counts.max() > counts.sum() and (name := old.remarks.names.get(int(origins[counts.argmax()]))):
+            names[number] = name
+    return names
 
 
 def _partners(
@@ -100,7 +134,7 @@ def _known_cycles(table: Table) -> tuple[Ids, NDArray[np.float64], NDArray[np.bo
 
 def _delay_s(old: Table, analysis: Analysis) -> float:
     """How much later the new anchors come, as a pulse comes after its QRS; 0 for the same kind of signal."""
-    if analysis.settings.kind == old.analysis.settings.kind:
+    if analysis.settings.kind == old.analysis.settings.kind or not len(analysis.cycles):
         return 0.0
     before_s, after_s = old.analysis.cycles.anchor_s, analysis.cycles.anchor_s
     period_s = usual_period_s(old.analysis.cycles)
@@ -111,9 +145,29 @@ def _delay_s(old: Table, analysis: Analysis) -> float:
     return float(np.median(delays_s)) if len(delays_s) else 0.0
 
 
-def _labels_and_notes(old: Table, ids: Ids, target: Ids) -> tuple[Patch, Patch]:
+def _labels_and_notes(old: Table, ids: Ids, target: Ids, settings: Settings) -> tuple[Patch, Patch]:
     labelled, noted = old["source"][ids] != Source.ANALYSIS, old["note"][ids].astype(bool)
+    kept = ids[labelled]
+    source, seen_as = _standing(old["source"][kept], old["seen_as"][kept], old.analysis.settings, settings)
     return (
-        patch(target[labelled], label=old["label"][ids[labelled]], source=old["source"][ids[labelled]]),
+        patch(target[labelled], label=old["label"][kept], source=source, seen_as=seen_as, in_bulk=old["in_bulk"][kept]),
         patch(target[noted], note=old["note"][ids[noted]]),
     )
+
+
+def _standing(
+    source: NDArray[np.uint8], seen_as: NDArray[np.uint8], before: Settings, after: Settings
+) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+    """A label counts as reviewed only in an analysis that shows what the user saw, now or on a later return."""
+    for reviewed in (Source.CLUSTER, Source.CYCLE):
+        seen_as = np.where(source == reviewed, _sight(before, reviewed), seen_as)
+    source = np.full(len(source), Source.ELSEWHERE, np.uint8)
+    for reviewed in (Source.CLUSTER, Source.CYCLE):
+        source[seen_as == _sight(after, reviewed)] = reviewed
+    return source, seen_as
+
+
+def _sight(settings: Settings, source: Source) -> int:
+    """A number for what was looked at: a cycle of that kind of signal, or a cluster that one method made of it."""
+    way = 0 if source == Source.CYCLE else 1 + (settings.method == "paper")
+    return 3 * (1 + _SAVED_KINDS.index(settings.kind)) + way

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.review.edits.edit import COLUMNS, Cut, Edit, Ids, Mark, Patch, Presence, Source, patch
+from wsfapp.core.rhythm.findings import Verdict
+from wsfapp.review.edits.edit import COLUMNS, Cut, Edit, Ids, Mark, Patch, Presence, RhythmMark, Source, patch
+from wsfapp.review.edits.remarks import Remarks
 
 _SPARE_IDS = 1024  # columns grow by this many at a time, so that replaying added cycles is not quadratic
 
@@ -16,6 +18,9 @@ class _Undo(NamedTuple):
     patches: list[Patch]
     marks: int
     cuts: int
+    rhythms: int
+    verdicts: int
+    remarks: Remarks
 
 
 def label_codes(labels: NDArray[np.str_]) -> NDArray[np.uint8]:
@@ -33,6 +38,9 @@ class Table:
         self.analysis = analysis
         self.marks: list[Mark] = []
         self.cuts: list[Cut] = []
+        self.rhythms: list[RhythmMark] = []
+        self.verdicts: list[Verdict] = []
+        self.remarks = Remarks({cluster.id: cluster.name for cluster in analysis.clusters if cluster.name})
         self.shapes = {cluster.id: (cluster.wave_shape, cluster.fitted_shape) for cluster in analysis.clusters}
         self.size = 0
         """The first id that no cycle has had."""
@@ -58,6 +66,19 @@ class Table:
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._columns[name][: self.size]
 
+    @property
+    def spare_cluster(self) -> int:
+        """The first id that no cluster of this table has had."""
+        return max(self.shapes, default=0) + 1
+
+    def found(self, column: NDArray[Any], ids: Ids, of_added: object) -> NDArray[Any]:
+        """What a column of the analysis holds for each cycle, and `of_added` for one that it does not have."""
+        if not len(column):
+            return np.full((len(ids), *column.shape[1:]), of_added, column.dtype)
+        values = column.take(ids, axis=0, mode="clip")
+        values[ids >= len(column)] = of_added
+        return values
+
     def new_ids(self, count: int) -> Ids:
         return np.arange(self.size, self.size + count)
 
@@ -78,13 +99,16 @@ class Table:
         return self._gather(self.analysis.features, ids, "features")
 
     def apply(self, edit: Edit) -> None:
-        undo = _Undo([], len(self.marks), len(self.cuts))
+        undo = _Undo([], len(self.marks), len(self.cuts), len(self.rhythms), len(self.verdicts), self.remarks)
         for change in edit.patches:
             self._make_room(change.ids)
             undo.patches.append(Patch(change.ids, {name: self._columns[name][change.ids] for name in change.values}))
             self._write(change)
         self.marks += edit.marks
         self.cuts += edit.cuts
+        self.rhythms += edit.rhythms
+        self.verdicts += edit.verdicts
+        self.remarks = edit.remarks or self.remarks
         self.shapes.update(edit.clusters)
         self._undos.append(undo)
 
@@ -93,7 +117,9 @@ class Table:
         undo = self._undos.pop()
         for change in reversed(undo.patches):
             self._write(change)
-        del self.marks[undo.marks :], self.cuts[undo.cuts :]
+        del self.marks[undo.marks :], self.cuts[undo.cuts :], self.rhythms[undo.rhythms :]
+        del self.verdicts[undo.verdicts :]
+        self.remarks = undo.remarks
 
     def _write(self, change: Patch) -> None:
         for name, values in change.values.items():
@@ -108,7 +134,7 @@ class Table:
                 self._columns[name] = np.concatenate([column, blank])
 
     def _gather(self, analysed: NDArray[np.float32], ids: Ids, part: str) -> NDArray[np.float32]:
-        values = analysed.take(ids, axis=0, mode="clip")
+        values = self.found(analysed, ids, 0)
         cut = self["cut"][ids]
         for index in np.flatnonzero(cut):
             values[index] = getattr(self.cuts[cut[index] - 1], part)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import astuple, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +11,10 @@ from wsfapp.core.model.beat_codes import BEAT_CODES
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.shapes.wave_shapes import MEDIAN_CYCLES, wave_shape
-from wsfapp.review.edits.edit import Edit, Ids, Mark, Source, patch
+from wsfapp.review.edits.edit import MOST_SEEN_AT_ONCE, Edit, Ids, Mark, Patch, Source, patch
 from wsfapp.review.edits.likeness import smaller_half
 from wsfapp.review.edits.placing import rearrange, usual_period_s
+from wsfapp.review.edits.remarks import Details, Strip, storable
 from wsfapp.review.edits.state import View
 from wsfapp.review.errors import EditRefused
 
@@ -21,20 +23,63 @@ _CLOSEST = 0.05  # in periods: two anchors nearer than this are one cycle clicke
 
 def label(view: View, ids: ArrayLike, code: str) -> Edit:
     chosen = _chosen(view, ids)
-    return Edit(f"Label {_many(chosen)} {code}", (patch(chosen, label=_ascii(code), source=Source.CYCLE),))
+    return Edit(f"Label {_many(chosen)} {code}", (single_labels(chosen, _ascii(code)),))
+
+
+def accept(view: View, ids: ArrayLike) -> Edit:
+    chosen = _chosen(view, ids)
+    return Edit(f"Accept {_many(chosen)}", (single_labels(chosen, view.codes[view.rows(chosen)]),))
+
+
+def single_labels(ids: Ids, codes: ArrayLike) -> Patch:
+    """Labels that a later one on the cluster leaves alone."""
+    return patch(ids, label=codes, source=Source.CYCLE, in_bulk=len(ids) > MOST_SEEN_AT_ONCE)
 
 
 def label_clusters(view: View, cluster_ids: Iterable[int], code: str) -> Edit:
     numbers = _clusters(view, cluster_ids)
     ids = view.ids_in(numbers)
     ids = ids[view.table["source"][ids] != Source.CYCLE]
-    what = f"cluster {numbers[0]}" if len(numbers) == 1 else f"{len(numbers)} clusters"
-    return Edit(f"Label {what} {code}", (patch(ids, label=_ascii(code), source=Source.CLUSTER),))
+    return Edit(f"Label {_which(numbers)} {code}", (patch(ids, label=_ascii(code), source=Source.CLUSTER),))
+
+
+def accept_clusters(view: View, cluster_ids: Iterable[int]) -> Edit:
+    numbers = _clusters(view, cluster_ids)
+    rows = np.isin(view.cycles.cluster, numbers) & (view.source != Source.CYCLE)
+    return Edit(
+        f"Accept {_which(numbers)}", (patch(view.ids[rows], label=view.own_codes[rows], source=Source.CLUSTER),)
+    )
+
+
+def name_cluster(view: View, cluster_id: int, name: str) -> Edit:
+    [number], remarks = _clusters(view, [cluster_id]), view.table.remarks
+    names = {**remarks.names, number: " ".join(storable(name).split())}
+    return Edit(f"Name cluster {number}", remarks=replace(remarks, names=names))
+
+
+def add_strip(view: View, recording: Recording | None, start_s: float, end_s: float, caption: str) -> Edit:
+    """It takes the place of a strip of the same span, so that a caption can be changed."""
+    strip, remarks = Strip(*span_within(recording, start_s, end_s), storable(caption)), view.table.remarks
+    strips = sorted([strip, *(other for other in remarks.strips if other[:2] != strip[:2])])
+    return Edit("Add a strip to the report", remarks=replace(remarks, strips=tuple(strips)))
+
+
+def remove_strip(view: View, strip: Strip) -> Edit:
+    remarks = view.table.remarks
+    if strip not in remarks.strips:
+        raise EditRefused("This strip is not in the report.")
+    strips = tuple(other for other in remarks.strips if other != strip)
+    return Edit("Take a strip from the report", remarks=replace(remarks, strips=strips))
+
+
+def set_details(view: View, details: Details) -> Edit:
+    details = Details(*map(storable, astuple(details)))
+    return Edit("Change the report's details", remarks=replace(view.table.remarks, details=details))
 
 
 def note(view: View, ids: ArrayLike, text: str) -> Edit:
     chosen = _chosen(view, ids)
-    return Edit(f"Note on {_many(chosen)}", (patch(chosen, note=text.encode(errors="replace").decode()),))
+    return Edit(f"Note on {_many(chosen)}", (patch(chosen, note=storable(text)),))
 
 
 def merge(view: View, cluster_ids: Iterable[int], next_cluster: int) -> Edit:
@@ -64,7 +109,10 @@ def split_off(view: View, ids: ArrayLike, next_cluster: int) -> Edit:
 
 
 def add(view: View, recording: Recording | None, time_s: float, next_cluster: int) -> Edit:
-    return _place("Add a cycle", view, recording, view.table.new_ids(1), time_s, next_cluster)
+    """The user sees what it is labelled, so it is reviewed; but it still follows a later label on its cluster."""
+    cycle = view.table.new_ids(1)
+    edit = _place("Add a cycle", view, recording, cycle, time_s, next_cluster)
+    return replace(edit, patches=(*edit.patches, patch(cycle, source=Source.CLUSTER)))
 
 
 def move(view: View, recording: Recording | None, cycle_id: int, time_s: float, next_cluster: int) -> Edit:
@@ -77,12 +125,18 @@ def delete(view: View, ids: ArrayLike, next_cluster: int) -> Edit:
 
 
 def mark(view: View, recording: Recording | None, start_s: float, end_s: float, noise: bool) -> Edit:
-    start_s, end_s = np.clip(sorted((start_s, end_s)), 0, recording.duration_s if recording else math.inf).tolist()
-    if not start_s < end_s < math.inf:
-        raise EditRefused("Select a span of the recording first.")
+    start_s, end_s = span_within(recording, start_s, end_s)
     if not noise and not any(span.start_s < end_s and start_s < span.end_s for span in view.spans):
         raise EditRefused("Nothing in this span is marked as noise.")
     return Edit("Mark noise" if noise else "Unmark noise", marks=(Mark(start_s, end_s, noise),))
+
+
+def span_within(recording: Recording | None, one_s: float, other_s: float) -> tuple[float, float]:
+    """The part of the recording that lies between two times."""
+    start_s, end_s = np.clip(sorted((one_s, other_s)), 0, recording.duration_s if recording else math.inf).tolist()
+    if not start_s < end_s < math.inf:
+        raise EditRefused("Select a span of the recording first.")
+    return float(start_s), float(end_s)
 
 
 def _place(title: str, view: View, recording: Recording | None, cycle: Ids, time_s: float, next_cluster: int) -> Edit:
@@ -96,6 +150,8 @@ def _place(title: str, view: View, recording: Recording | None, cycle: Ids, time
 
 def _regroup(title: str, view: View, groups: list[Ids], next_cluster: int) -> Edit:
     numbered = dict(enumerate(groups, next_cluster))
+    cluster, remarks = view.table["cluster"], view.table.remarks
+    names = remarks.names_after({number: cluster[ids] for number, ids in numbered.items()})
     return Edit(
         title,
         tuple(patch(ids, cluster=number) for number, ids in numbered.items()),
@@ -103,6 +159,7 @@ def _regroup(title: str, view: View, groups: list[Ids], next_cluster: int) -> Ed
             number: wave_shape(view.table.data_rows(ids[spread(len(ids), MEDIAN_CYCLES)]))
             for number, ids in numbered.items()
         },
+        remarks=replace(remarks, names={**remarks.names, **names}) if names else None,
     )
 
 
@@ -124,6 +181,10 @@ def _ascii(code: str) -> int:
     if code not in BEAT_CODES:
         raise EditRefused(f"{code!r} is not a beat code; use one of {' '.join(BEAT_CODES)}.")
     return ord(code)
+
+
+def _which(numbers: list[int]) -> str:
+    return f"cluster {numbers[0]}" if len(numbers) == 1 else f"{len(numbers)} clusters"
 
 
 def _many(ids: Ids) -> str:

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wsfapp.core.rhythm.findings import Verdict
+from wsfapp.review.edits.remarks import Remarks
+
 Ids = NDArray[np.intp]
 """Ids of cycles. The analysis's cycles have their row numbers; added cycles follow."""
 
@@ -24,7 +27,8 @@ class Source(IntEnum):
     """Where a cycle's label comes from. From CLUSTER up, the cycle counts as reviewed."""
 
     ANALYSIS = 0
-    ANNOTATIONS = 1
+    ELSEWHERE = 1
+    """An annotation file, another kind of analysis, or what followed when a rhythm was taken away."""
     CLUSTER = 2
     CYCLE = 3
 
@@ -39,8 +43,12 @@ COLUMNS: dict[str, type] = {
     "cluster": np.int32,
     "label": np.uint8,  # the beat code's ASCII value
     "source": np.uint8,
+    "in_bulk": np.bool_,  # labelled with more cycles than anyone looks at one by one
+    "seen_as": np.uint8,  # of a label from another kind of analysis: see `carrying`
     "note": np.object_,
 }
+MOST_SEEN_AT_ONCE = 60
+"""The cycles that one screen shows well enough to judge each."""
 
 
 class Patch(NamedTuple):
@@ -62,6 +70,15 @@ class Mark(NamedTuple):
     noise: bool
 
 
+class RhythmMark(NamedTuple):
+    """The user's word that a span is, or is not, an episode of that kind. A later mark overrules an earlier one."""
+
+    kind: str
+    start_s: float
+    end_s: float
+    present: bool
+
+
 class Cut(NamedTuple):
     """The row of the data matrix (C, L) and the features (D) of an added or moved cycle."""
 
@@ -75,7 +92,7 @@ Shapes = tuple[NDArray[np.float32], NDArray[np.float32]]
 
 @dataclass(frozen=True, eq=False)
 class Edit:
-    """One step of the history. Patches apply in order; marks and cuts are added to those there are."""
+    """One step of the history. Patches apply in order; marks, cuts, rhythms and verdicts join those there are."""
 
     title: str
     patches: tuple[Patch, ...] = ()
@@ -85,6 +102,12 @@ class Edit:
     """The clusters that it makes, by id."""
     analysis: int | None = None
     """The number of a stored analysis: the edit starts a fresh table from it."""
+    resumes: int | None = None
+    """In place of a fresh table, that which the first so many edits gave: the other component's."""
+    rhythms: tuple[RhythmMark, ...] = ()
+    verdicts: tuple[Verdict, ...] = ()
+    remarks: Remarks | None = None
+    """They replace those that there were."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,3 +123,5 @@ class Change:
     """Cycles came, went or moved, so rows and bounds are not what they were."""
     reset: bool
     """Another analysis took over: ids from before it mean nothing."""
+    span_s: tuple[float, float] | None = None
+    """The stretch that it was about, if it was about a rhythm, a finding or noise."""

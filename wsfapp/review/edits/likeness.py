@@ -29,6 +29,14 @@ def nearest_first(points: NDArray[np.float32], index: int, count: int) -> NDArra
     return smallest_first(distances, count)
 
 
+def farthest_first(points: NDArray[np.float32]) -> NDArray[np.intp]:
+    """The indices of all the points, by falling distance from their median."""
+    if not len(points):
+        return np.zeros(0, np.intp)
+    centre = np.median(points[spread(len(points), _FITTED_CYCLES)], axis=0, keepdims=True)
+    return np.argsort(-squared_distances(centre, points)[0], kind="stable")
+
+
 def smallest_first(values: NDArray[np.floating], count: int) -> NDArray[np.intp]:
     few = np.sort(np.argpartition(values, count)[:count]) if count < len(values) else np.arange(len(values))
     return few[np.argsort(values[few], kind="stable")]

@@ -22,6 +22,8 @@ _NEIGHBOURS = 1.5  # in periods: a cycle placed in a gap touches a cycle this ne
 
 
 def usual_period_s(cycles: Cycles) -> float:
+    if not len(cycles):  # only a heart in fibrillation has none
+        return 1.0
     rows = spread(len(cycles), _TYPICAL_CYCLES)
     return float(np.median(cycles.end_s[rows] - cycles.start_s[rows]))
 
@@ -91,7 +93,7 @@ def _close_seams(
 
     # The analysis's cycles form unbroken stretches. Two anchors in the same one have no gap between them.
     firsts = np.flatnonzero(np.isnan(interval_s))
-    edges_s = np.column_stack([found.start_s[firsts], found.end_s[np.append(firsts[1:], len(found)) - 1]]).ravel()
+    edges_s = np.column_stack([found.start_s[firsts], found.end_s[np.roll(firsts, -1) - 1]]).ravel()
     left_s, right_s = anchor_s[seams], anchor_s[seams + 1]
     stretch = np.searchsorted(edges_s, left_s, side="right")
     touch = (stretch % 2 == 1) & (stretch == np.searchsorted(edges_s, right_s))

@@ -18,12 +18,12 @@ def cut_cycle(
     if settings.method == "auto" and KINDS[settings.kind].anchoring:
         return cut_beat(channels, analysis, (start_s, anchor_s, end_s))
     # Demodulated cycles have no unit, so this one takes the size of the cycle nearest to it.
-    model = analysis.data_matrix[np.abs(analysis.cycles.anchor_s - anchor_s).argmin()]
-    row = np.zeros_like(model)
+    model = analysis.data_matrix[np.argsort(abs(analysis.cycles.anchor_s - anchor_s))[:1]]
+    row = np.zeros(model.shape[1:], np.float32)
     for lead, channel in zip(row, channels, strict=False):
         samples = channel.read(start_s, end_s)
         if len(known := np.flatnonzero(np.isfinite(samples))):
             lead[:] = np.interp(
                 np.arange(len(lead)) * len(samples) / len(lead), known, samples[known] - samples[known].mean()
             )
-    return row * (model.std() / (row.std() or 1))
+    return row * (model.std() / (row.std() or 1)) if len(model) else row

@@ -1,5 +1,6 @@
 """Existing annotations, taken as a starting point or held up as a reference."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,24 +8,35 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.beat_codes import AAMI_CLASSES, BEAT_CODES, aami_classes
 from wsfapp.core.model.cycles import Cycles
+from wsfapp.core.model.episodes import EPISODE_NAMES, Episode, Rhythm
 from wsfapp.core.model.recording import Recording
 from wsfapp.formats.annotations import Annotations
 from wsfapp.review.edits.columns import label_codes
 from wsfapp.review.edits.edit import Edit, Source, patch
 from wsfapp.review.edits.matching import MATCH_WINDOW_S, match, nearest, unpaired
-from wsfapp.review.edits.placing import rearrange
+from wsfapp.review.edits.placing import NO_IDS, rearrange
+from wsfapp.review.edits.rhythm_marks import Bounds, joined, rhythm_kinds, without
 from wsfapp.review.edits.state import View
 from wsfapp.review.errors import EditRefused
 
 # EC57 does not hold a call of V or S against the caller where the reference itself is in doubt.
 _FORGIVEN = {"V": ("F", "Q"), "S": ("Q",)}
+# References draw no line between a run and a tachycardia. One that marks any rhythm is taken to mark the gravest two.
+_COMPARED_AS = {
+    "ventricular_run": "ventricular_tachyarrhythmia",
+    "supraventricular_run": "supraventricular_tachycardia",
+}
+_ALWAYS_COMPARED = ("ventricular_tachyarrhythmia", "irregular_rhythm")
+_NO_RHYTHM = "none"
 
 
 @dataclass(frozen=True)
 class Score:
-    hits: int
-    in_reference: int
-    called: int
+    """In beats, or for a rhythm in seconds."""
+
+    hits: float
+    in_reference: float
+    called: float
 
     @property
     def sensitivity(self) -> float | None:
@@ -41,9 +53,11 @@ class Comparison:
 
     beats: Score
     by_class: dict[str, Score]
+    rhythms: dict[str, Score]
+    """By kind of episode, gravest first; empty if the reference marks no rhythm."""
     disagreements_s: NDArray[np.float64]
     ours: NDArray[np.str_]
-    """For each disagreement, the review's label; empty where it has no cycle."""
+    """For each disagreement, the review's label; empty where it has no cycle. For a rhythm, its kind or "none"."""
     theirs: NDArray[np.str_]
 
     def next_disagreement(self, time_s: float, backward: bool = False) -> float | None:
@@ -55,7 +69,11 @@ class Comparison:
         if not len(self.disagreements_s):
             return "The review and the reference agree."
         [index] = nearest(np.array([time_s]), self.disagreements_s)
-        return f"The review has {self.ours[index] or 'no cycle'}, the reference {self.theirs[index] or 'no beat'}."
+        ours, theirs = str(self.ours[index]), str(self.theirs[index])
+        if _NO_RHYTHM in (ours, theirs):
+            side, kind = ("review", ours) if theirs == _NO_RHYTHM else ("reference", theirs)
+            return f"{EPISODE_NAMES[kind]}: only the {side} has it here."
+        return f"The review has {ours or 'no cycle'}, the reference {theirs or 'no beat'}."
 
 
 def next_index(times_s: NDArray[np.float64], time_s: float, backward: bool) -> int | None:
@@ -65,7 +83,8 @@ def next_index(times_s: NDArray[np.float64], time_s: float, backward: bool) -> i
 
 
 def compare(view: View, annotations: Annotations) -> Comparison:
-    rows, beats = _overlap(view, annotations)
+    rows, beats = (NO_IDS, NO_IDS) if annotations.rhythms and not len(annotations) else _overlap(view, annotations)
+    rhythms, lone = _compare_rhythms(view, annotations.rhythms)
     time_s, label = view.cycles.anchor_s[rows], view.cycles.label[rows]
     their_time_s, their_label = annotations.time_s[beats], annotations.label[beats]
     paired, partner = match(time_s, their_time_s)
@@ -82,15 +101,46 @@ def compare(view: View, annotations: Annotations) -> Comparison:
         for name in AAMI_CLASSES
     }
     wrong, missed = called != true, unpaired(len(beats), partner)
-    times_s = np.append(time_s[wrong], their_time_s[missed])
+    lone_s = np.array([each[0] for each in lone], float)
+    lone_ours, lone_theirs = np.array([each[1:] for each in lone], str).reshape(-1, 2).T
+    times_s = np.concatenate([time_s[wrong], their_time_s[missed], lone_s])
     order = np.argsort(times_s)
     return Comparison(
         Score(len(paired), len(beats), len(rows)),
         by_class,
+        rhythms,
         times_s[order],
-        np.append(label[wrong], np.full(missed.sum(), ""))[order],
-        np.append(truth[wrong], their_label[missed])[order],
+        np.concatenate([label[wrong], np.full(missed.sum(), ""), lone_ours])[order],
+        np.concatenate([truth[wrong], their_label[missed], lone_theirs])[order],
     )
+
+
+def _compare_rhythms(view: View, reference: Sequence[Rhythm]) -> tuple[dict[str, Score], list[tuple[float, str, str]]]:
+    """The scores, and the time, our kind and theirs of each episode that the other side has nothing of."""
+    settings = view.table.analysis.settings
+    analysed = [(-np.inf, settings.start_s or 0), (settings.end_s or np.inf, np.inf)]
+    marked = {_COMPARED_AS.get(rhythm.kind, rhythm.kind) for rhythm in reference}
+    scores, lone = {}, []
+    for kind in rhythm_kinds(settings.kind):
+        if not reference or kind not in (*marked, *_ALWAYS_COMPARED):
+            continue
+        sides: list[list[Episode | Rhythm]] = [
+            [each for each in side if _COMPARED_AS.get(each.kind, each.kind) == kind]
+            for side in (view.episodes, reference)
+        ]
+        ours, theirs = (without(joined((each.start_s, each.end_s) for each in side), analysed, 0) for side in sides)
+        if ours or theirs:
+            scores[kind] = Score(_seconds(ours) - _seconds(without(ours, theirs, 0)), _seconds(theirs), _seconds(ours))
+        for side, other, is_ours in ((sides[0], theirs, True), (sides[1], ours, False)):
+            for each in side:
+                spans = without([(each.start_s, each.end_s)], analysed, 0)
+                if spans and without(spans, other, 0) == spans:
+                    lone.append((spans[0][0], *((each.kind, _NO_RHYTHM) if is_ours else (_NO_RHYTHM, each.kind))))
+    return scores, lone
+
+
+def _seconds(spans: Sequence[Bounds]) -> float:
+    return sum(end_s - start_s for start_s, end_s in spans)
 
 
 def start_from(view: View, recording: Recording | None, annotations: Annotations, next_cluster: int) -> Edit:
@@ -125,7 +175,8 @@ def start_from(view: View, recording: Recording | None, annotations: Annotations
     labelling = patch(
         target[unlabelled],
         label=label_codes(np.where(np.isin(labels, list(BEAT_CODES)), labels, "Q")),
-        source=np.where(annotations.reviewed[origin[unlabelled]], Source.CYCLE, Source.ANNOTATIONS),
+        source=np.where(annotations.reviewed[origin[unlabelled]], Source.CYCLE, Source.ELSEWHERE),
+        seen_as=0,
     )
     notes = patch(target[noted], note=annotations.note[origin[noted]])
     return replace(edit, patches=(*edit.patches, labelling, notes))

@@ -2,18 +2,23 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wsfapp.core.model.analysis import Analysis, Cluster
+from wsfapp.core.model.analysis import Cluster
 from wsfapp.core.model.beat_codes import aami_classes
-from wsfapp.core.model.cycles import REASON_DTYPE, UNFLAGGED_LABELS, Cycles
-from wsfapp.core.model.episodes import Episode
+from wsfapp.core.model.cycles import REASON_DTYPE, UNFLAGGED_LABELS, Cycles, Span
+from wsfapp.core.model.episodes import Episode, Finding, Rhythm
 from wsfapp.core.rhythm.episodes import find_episodes
+from wsfapp.core.rhythm.findings import Verdict, find_findings
+from wsfapp.core.rhythm.variability import Variability, measure_variability, normal_intervals_s
 from wsfapp.review.edits.columns import Table, label_letters
-from wsfapp.review.edits.edit import Change, Edit, Ids, Source
+from wsfapp.review.edits.edit import Change, Edit, Ids, Mark, RhythmMark, Source
 from wsfapp.review.edits.noise_marks import marked_spans, settle, within
+from wsfapp.review.edits.rhythm_marks import edited_episodes, edited_rhythms, labels_inside, marks_for, rejected_pauses
+from wsfapp.review.edits.snapshot import Snapshot
 
 _CODES = 128  # labels are ASCII
 _SETTLED_CYCLES = 3  # a split makes a change point only where this many cycles either side are of one cluster
@@ -25,6 +30,7 @@ class Counts:
     flagged: int
     reviewed: int
     flagged_reviewed: int
+    singly: int
 
 
 class View:
@@ -35,28 +41,34 @@ class View:
         self.ids = ids = table.present()
         self.source = table["source"][ids]
         found = table.analysis.cycles
-        added = ids >= len(found)
-        proposal = np.minimum(ids, len(found) - 1)
         anchor_s, cluster, codes = table["anchor_s"][ids], table["cluster"][ids], table["label"][ids]
-        reason = found.reason.take(proposal).astype(REASON_DTYPE, copy=False)
-        reason[added] = ""
+        reason = table.found(found.reason, ids, "").astype(REASON_DTYPE, copy=False)
+        # Copied, since the table moves on and what follows from these is worked out only when it is asked for.
+        self._marks, self._verdicts, self.remarks = settle(table.marks), tuple(table.verdicts), table.remarks
+        self._rhythm_marks = marks_for(table.rhythms, table.analysis.settings.kind)
+        singles = self.source == Source.CYCLE
+        self.seen_singly = singles & ~table["in_bulk"][ids]
 
-        marks = settle(table.marks)
-        self.spans = marked_spans(table.analysis.spans, marks)
-        cleared = np.flatnonzero(within(anchor_s, (mark for mark in marks if not mark.noise)))
+        self.spans = marked_spans(table.analysis.spans, self._marks)
+        cleared = np.flatnonzero(within(anchor_s, (mark for mark in self._marks if not mark.noise)))
         cleared = cleared[(reason[cleared] == "noise") & (self.source[cleared] == Source.ANALYSIS)]
         for cluster_id in np.unique(cluster[cleared]):
             others = np.bincount(codes[(cluster == cluster_id) & (codes != ord("Q"))], minlength=_CODES)
             codes[cleared[cluster[cleared] == cluster_id]] = others.argmax() if others.any() else ord("N")
-        self.in_noise = within(anchor_s, (mark for mark in marks if mark.noise)) & (self.source != Source.CYCLE)
-        """The cycles that are Q because the user marked their span as noise."""
-        codes[self.in_noise] = ord("Q")
+        self.own_codes = codes
+        """The labels before the user's rhythms and marks of noise have their say."""
 
-        label = label_letters(codes)
-        relabelled = np.flatnonzero((codes != table.proposed[proposal]) | added)
+        self.proposed = table.found(table.proposed, ids, 0)
+        codes, by_rhythm = labels_inside(codes, self.proposed, anchor_s, self._rhythm_marks)
+        in_noise = within(anchor_s, (mark for mark in self._marks if mark.noise)) & ~singles
+        self.codes = np.where(singles, self.own_codes, np.where(in_noise, np.uint8(ord("Q")), codes))
+        self.decided = singles | by_rhythm | in_noise
+        """The cycles whose labels a cluster's label does not change."""
+
+        label = label_letters(self.codes)
+        relabelled = np.flatnonzero(self.codes != self.proposed)
         reason[relabelled] = _reasons(label[relabelled])
-        reason[self.in_noise] = "noise"
-        self._codes = codes
+        reason[in_noise] = "noise"
         self.cycles = Cycles(
             start_s=table["start_s"][ids],
             anchor_s=anchor_s,
@@ -64,10 +76,10 @@ class View:
             cluster=cluster,
             label=label,
             reason=reason,
-            confidence=np.where(added, np.float32(0), found.confidence[proposal]),
-            reviewed=(self.source >= Source.CLUSTER) | self.in_noise,
+            confidence=table.found(found.confidence, ids, 0),
+            reviewed=(self.source == Source.CLUSTER) | self.decided,
             note=table["note"][ids],
-            evidence=np.where(added, "", found.evidence[proposal]),
+            evidence=table.found(found.evidence, ids, ""),
         )
 
     def rows(self, ids: ArrayLike) -> NDArray[np.intp]:
@@ -93,9 +105,10 @@ class View:
     def clusters(self) -> tuple[Cluster, ...]:
         """Largest first."""
         cluster_ids, member = self._membership
-        labels = np.bincount(member * _CODES + self._codes, minlength=len(cluster_ids) * _CODES).reshape(-1, _CODES)
+        labels = np.bincount(member * _CODES + self.codes, minlength=len(cluster_ids) * _CODES).reshape(-1, _CODES)
+        shapes, names = self.table.shapes, self.remarks.names
         clusters = (
-            Cluster(cluster_id, int(counts.sum()), chr(counts.argmax()), *self.table.shapes[cluster_id])
+            Cluster(cluster_id, int(counts.sum()), chr(counts.argmax()), *shapes[cluster_id], names.get(cluster_id, ""))
             for cluster_id, counts in zip(cluster_ids, labels, strict=True)
         )
         return tuple(sorted(clusters, key=lambda cluster: -cluster.size))
@@ -113,29 +126,64 @@ class View:
             flagged=int(self.flagged.sum()),
             reviewed=int(self.cycles.reviewed.sum()),
             flagged_reviewed=int((self.flagged & self.cycles.reviewed).sum()),
+            singly=int(self.seen_singly.sum()),
         )
 
     @cached_property
-    def episodes(self) -> tuple[Episode, ...]:
-        found = self.table.analysis
-        return find_episodes(self.cycles, self.spans, found.settings, found.rhythms)
+    def rhythms(self) -> tuple[Rhythm, ...]:
+        return edited_rhythms(self.table.analysis.rhythms, self._rhythm_marks, self._marks)
 
     @cached_property
-    def change_points_s(self) -> NDArray[np.float64]:
-        """The analysis's, without those inside merged clusters, and with the lasting changes inside split ones."""
+    def unmeasured(self) -> tuple[Span, ...]:
+        """Where no interval counts: poor signal, and the pauses that the user rejected."""
+        return (*self.spans, *rejected_pauses(self._rhythm_marks))
+
+    @cached_property
+    def episodes(self) -> tuple[Episode, ...]:
+        found = find_episodes(self.cycles, self.unmeasured, self.table.analysis.settings, self.rhythms)
+        return edited_episodes(found, self._rhythm_marks, self.cycles, self.unmeasured)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        return find_findings(self.cycles, self.unmeasured, self.table.analysis.settings, self.episodes, self._verdicts)
+
+    @cached_property
+    def rejected_findings(self) -> tuple[Finding, ...]:
+        return tuple(Finding(*verdict[:4], True) for verdict in self._verdicts if not verdict.confirmed)
+
+    @cached_property
+    def normal_intervals_s(self) -> NDArray[np.float64]:
+        return normal_intervals_s(self.cycles, self.spans, self.episodes)
+
+    @cached_property
+    def variability(self) -> Variability | None:
+        return measure_variability(self.cycles, self.spans, self.table.analysis.settings, self.episodes)
+
+    @cached_property
+    def changes(self) -> tuple[NDArray[np.float64], tuple[tuple[float, float], ...]]:
+        """The change points and their intervals.
+
+        They are the analysis's, without those inside merged clusters, and with the lasting changes inside split ones.
+        """
         found = self.table.analysis
         rows = np.flatnonzero(self.ids < len(found.cycles))
         now, before = self.cycles.cluster[rows], found.cycles.cluster[self.ids[rows]]
         if np.array_equal(now, before):
-            return found.change_points_s
-        turns = np.flatnonzero(np.diff(now)) + 1
+            return found.change_points_s, found.change_point_intervals_s
+        anchor_s, turns = self.cycles.anchor_s[rows], np.flatnonzero(np.diff(now)) + 1
         # A change point lies at a turn of cluster, or inside the cycle either side of one.
-        at = np.searchsorted(self.cycles.anchor_s[rows], found.change_points_s)
+        at = np.searchsorted(anchor_s, found.change_points_s)
         kept = np.searchsorted(turns, at + 1, side="right") > np.searchsorted(turns, at - 1)
         lengths = np.diff(turns, prepend=0, append=len(now))
         lasting = np.minimum(lengths[:-1], lengths[1:]) >= _SETTLED_CYCLES
         made = turns[lasting & (before[turns] == before[turns - 1])]
-        return np.sort(np.append(found.change_points_s[kept], self.cycles.start_s[rows[made]]))
+        times_s = np.append(found.change_points_s[kept], self.cycles.start_s[rows[made]])
+        order = np.argsort(times_s)
+        if len(found.change_point_intervals_s) != len(kept):  # release 0.1.0 gave none
+            return times_s[order], ()
+        gaps_s = np.column_stack([anchor_s[made - 1], anchor_s[made]])
+        intervals_s = np.vstack([np.reshape(found.change_point_intervals_s, (-1, 2))[kept], gaps_s])
+        return times_s[order], tuple(map(tuple, intervals_s[order].tolist()))
 
     def change_since(self, before: "View", edit: Edit) -> Change:
         """What doing or undoing the edit, which led from `before` to this view, has changed."""
@@ -146,22 +194,36 @@ class View:
             if "start_s" not in values:  # the neighbours of a placed or deleted cycle are not what the edit is about
                 touched[ids] = True
         touched[self.ids[within(self.cycles.anchor_s, edit.marks)]] = True
+        if edit.rhythms and np.array_equal(before.ids, self.ids):
+            touched[self.ids[before.codes != self.codes]] = True
         clusters = tuple(sorted(set(self._membership[0]) - set(before._membership[0])))
         moved = any(len(ids) and "presence" in values for ids, values in edit.patches)
-        return Change(edit.title, np.flatnonzero(touched), clusters, moved, reset=False)
+        about: list[RhythmMark | Verdict | Mark] = [*edit.rhythms, *edit.verdicts, *edit.marks]
+        span_s = (min(each.start_s for each in about), max(each.end_s for each in about)) if about else None
+        return Change(edit.title, np.flatnonzero(touched), clusters, moved, reset=False, span_s=span_s)
 
-    def snapshot(self) -> Analysis:
+    def snapshot(self) -> Snapshot:
         found = self.table.analysis
         as_cut = not self.table.cuts and len(self.ids) == len(found.cycles)
+        edited: dict[str, Any] = {
+            "cycles": self.cycles,
+            "clusters": tuple(sorted(self.clusters, key=lambda cluster: cluster.id)),
+            "data_matrix": found.data_matrix if as_cut else self.table.data_rows(self.ids),
+            "features": found.features if as_cut else self.table.features(self.ids),
+            "change_points_s": self.changes[0],
+            "change_point_intervals_s": self.changes[1],
+            "spans": self.spans,
+            "rhythms": self.rhythms,
+            "episodes": self.episodes,
+            "findings": self.findings,
+        }
         return replace(
-            found,
-            cycles=self.cycles,
-            clusters=tuple(sorted(self.clusters, key=lambda cluster: cluster.id)),
-            data_matrix=found.data_matrix if as_cut else self.table.data_rows(self.ids),
-            features=found.features if as_cut else self.table.features(self.ids),
-            change_points_s=self.change_points_s,
-            spans=self.spans,
-            episodes=self.episodes,
+            Snapshot.of(found),
+            **edited,
+            seen_singly=self.seen_singly,
+            unmeasured=self.unmeasured,
+            rejected_findings=self.rejected_findings,
+            remarks=self.remarks,
         )
 
     @cached_property

@@ -4,19 +4,23 @@ import json
 import math
 import re
 import zlib
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict, astuple, fields, replace
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import MISSING, asdict, astuple, fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis, Cluster, Ridge, TimeMap
+from wsfapp.core.model.beat_codes import BEAT_CODES
 from wsfapp.core.model.cycles import REASON_DTYPE, Cycles, Span
+from wsfapp.core.model.episodes import EPISODE_NAMES, Rhythm
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.episodes import irregular_rhythms
+from wsfapp.core.rhythm.findings import FINDING_NAMES, Verdict
 from wsfapp.review.edits.columns import label_codes, label_letters
-from wsfapp.review.edits.edit import Cut, Edit, Mark, patch
+from wsfapp.review.edits.edit import MOST_SEEN_AT_ONCE, Cut, Edit, Mark, Patch, RhythmMark, Source, patch
+from wsfapp.review.edits.remarks import DETAIL_NAMES, Details, Remarks, Strip
 
 Buffer = bytes | memoryview
 
@@ -24,6 +28,27 @@ _NUMBERS = re.compile(r"[<|][biuf][1248]")  # plain little-endian numbers: nothi
 _ALIGNMENT = 8
 _LARGEST_EDIT = 2**30  # bytes; far above the edit of every cycle of 14 days, and a bound on what a file can inflate to
 _MOST_CYCLES = 2**25  # 14 days at 250 beats a minute are a sixth of this
+_WORD = re.compile(r"[a-z_]*")
+_IS_BEAT_CODE = np.array([chr(code) in BEAT_CODES for code in range(256)])
+_PER_CYCLE = (
+    "start_s",
+    "end_s",
+    "cluster",
+    "label",
+    "reason",
+    "evidence",
+    "confidence",
+    "reviewed",
+    "data_matrix",
+    "features",
+)
+_PLAIN_FIELDS = [
+    field.name
+    for field in fields(Analysis)
+    if (field.default, field.default_factory) != (MISSING, MISSING)
+    and field.name not in ("spans", "rhythms", "episodes", "findings", "warnings")
+]
+"""The optional parts of an analysis that are numbers, or arrays or tuples of them."""
 
 
 def to_json(value: object) -> str:
@@ -71,10 +96,8 @@ def in_chunks(buffers: Iterable[Buffer], size: int) -> Iterator[bytes]:
 def encode_analysis(analysis: Analysis) -> tuple[str, list[Buffer]]:
     pack = _Packer()
     cycles = analysis.cycles
-    flagged = np.flatnonzero(cycles.reason != "")
-    reasons, reason_of_flagged = np.unique(cycles.reason[flagged], return_inverse=True)
-    reason = np.zeros(len(cycles), np.uint8)
-    reason[flagged] = reason_of_flagged + 1
+    reasons, reason = _tabulated(cycles.reason, np.uint8)
+    evidences, evidence = _tabulated(cycles.evidence, np.uint32)
     description = {
         "settings": asdict(analysis.settings),
         "sampling_rate_hz": analysis.sampling_rate_hz,
@@ -83,13 +106,22 @@ def encode_analysis(analysis: Analysis) -> tuple[str, list[Buffer]]:
         "end_s": pack(cycles.end_s),
         "cluster": pack(cycles.cluster),
         "label": pack(label_codes(cycles.label)),
-        "reasons": ["", *reasons.tolist()],
+        "reasons": reasons,
         "reason": pack(reason),
+        "evidences": evidences,
+        "evidence": pack(evidence),
         "confidence": pack(cycles.confidence),
         "reviewed": pack(cycles.reviewed),
         "notes": [[row, cycles.note[row]] for row in np.flatnonzero(cycles.note.astype(bool))],
         "clusters": [
-            [cluster.id, cluster.size, cluster.label, pack(cluster.wave_shape), pack(cluster.fitted_shape)]
+            [
+                cluster.id,
+                cluster.size,
+                cluster.label,
+                pack(cluster.wave_shape),
+                pack(cluster.fitted_shape),
+                cluster.name,
+            ]
             for cluster in analysis.clusters
         ],
         "data_matrix": pack(analysis.data_matrix),
@@ -99,57 +131,87 @@ def encode_analysis(analysis: Analysis) -> tuple[str, list[Buffer]]:
         "svd_entropy": analysis.svd_entropy,
         "change_points_s": pack(analysis.change_points_s),
         "spans": [astuple(span) for span in analysis.spans],
+        "rhythms": [[rhythm.kind, rhythm.start_s, rhythm.end_s, rhythm.reviewed] for rhythm in analysis.rhythms],
         "warnings": analysis.warnings,
+        "more": {
+            name: pack(value) if isinstance(value := getattr(analysis, name), np.ndarray) else value
+            for name in _PLAIN_FIELDS
+        },
     }
     return to_json(description), pack.buffers
 
 
+def _tabulated(texts: NDArray[Any], dtype: type) -> tuple[list[str], NDArray[Any]]:
+    """The distinct texts, the empty one first, and the index of each among them."""
+    rows, distinct = np.flatnonzero(texts != ""), {"": 0}
+    index: NDArray[Any] = np.zeros(len(texts), dtype)
+    index[rows] = [distinct.setdefault(text, len(distinct)) for text in texts[rows].tolist()]
+    return list(distinct), index
+
+
 def decode_analysis(text: str, data: Buffer) -> Analysis:
+    """Episodes and findings are not saved, since they follow from the rest."""
     saved = json.loads(text)
 
     def array(name: str) -> NDArray[Any]:
         return _unpack(data, saved[name])
 
-    per_cycle = ("start_s", "end_s", "cluster", "label", "reason", "confidence", "reviewed", "data_matrix", "features")
     note = np.full(len(array("anchor_s")), "", object)
-    if not len(note) or any(len(array(name)) != len(note) for name in per_cycle):
+    if any(len(array(name)) != len(note) for name in _PER_CYCLE if name in saved):
         raise ValueError("columns of unequal length")
     for row, words in saved["notes"]:
-        note[row] = words
+        note[row] = _text(words)
+    evidence = np.full(len(note), "", object)
+    if "evidence" in saved:
+        evidence = np.array([*map(_text, saved["evidences"])], object).take(array("evidence"))
     known = {field.name for field in fields(Settings)}
-    analysis = Analysis(
-        settings=Settings(**{name: value for name, value in saved["settings"].items() if name in known}),
-        sampling_rate_hz=saved["sampling_rate_hz"],
-        cycles=Cycles(
-            start_s=array("start_s"),
-            anchor_s=array("anchor_s"),
-            end_s=array("end_s"),
-            cluster=array("cluster"),
-            label=label_letters(array("label")),
-            reason=np.array(saved["reasons"], REASON_DTYPE).take(array("reason")),
-            confidence=array("confidence"),
-            reviewed=array("reviewed"),
-            note=note,
-            evidence=np.full(len(note), "", object),
-        ),
+    settings = Settings(**{name: _frozen(value) for name, value in saved["settings"].items() if name in known})
+    cycles = Cycles(
+        start_s=array("start_s"),
+        anchor_s=array("anchor_s"),
+        end_s=array("end_s"),
+        cluster=array("cluster"),
+        label=label_letters(_beat_codes(array("label"))),
+        reason=np.array([*map(_word, saved["reasons"])], REASON_DTYPE).take(array("reason")),
+        confidence=array("confidence"),
+        reviewed=array("reviewed"),
+        note=note,
+        evidence=evidence,
+    )
+    spans = tuple(Span(*_bounds(start_s, end_s), _word(reason)) for start_s, end_s, reason in saved["spans"])
+    if "rhythms" in saved:
+        rhythms = tuple(Rhythm(*_of_kind(rhythm, EPISODE_NAMES), bool(rhythm[3])) for rhythm in saved["rhythms"])
+    else:  # format 1, whose release judged fibrillation afresh from the intervals
+        rhythms = irregular_rhythms(cycles, spans, settings.kind)
+    more: dict[str, Any] = {
+        name: _unpack(data, value) if isinstance(value, dict) else _frozen(value)
+        for name, value in saved.get("more", {}).items()
+        if name in _PLAIN_FIELDS
+    }
+    return Analysis(
+        settings=settings,
+        sampling_rate_hz=float(saved["sampling_rate_hz"]),
+        cycles=cycles,
         clusters=tuple(
-            Cluster(cluster_id, size, label, _unpack(data, median), _unpack(data, fitted))
-            for cluster_id, size, label, median, fitted in saved["clusters"]
+            Cluster(int(number), size, label, _unpack(data, median), _unpack(data, fitted), *map(_text, name))
+            for number, size, label, median, fitted, *name in saved["clusters"]
         ),
         data_matrix=array("data_matrix"),
         features=array("features"),
         ridge=Ridge(*(_unpack(data, part) for part in saved["ridge"])),
         time_map=TimeMap(*(_unpack(data, part) for part in saved["time_map"])),
-        svd_entropy=tuple(saved["svd_entropy"]),
+        svd_entropy=tuple(map(float, saved["svd_entropy"])),
         change_points_s=array("change_points_s"),
-        spans=tuple(Span(*span) for span in saved["spans"]),
-        warnings=tuple(saved["warnings"]),
+        spans=spans,
+        rhythms=rhythms,
+        warnings=tuple(map(_text, saved["warnings"])),
+        **more,
     )
-    return replace(analysis, rhythms=irregular_rhythms(analysis.cycles, analysis.spans, analysis.settings.kind))
 
 
 def encode_edit(edit: Edit) -> tuple[str, bytes]:
     pack = _Packer()
+    remarks = edit.remarks
     description = {
         "title": edit.title,
         "patches": [
@@ -168,6 +230,11 @@ def encode_edit(edit: Edit) -> tuple[str, bytes]:
         "cuts": [[pack(cut.row), pack(cut.features)] for cut in edit.cuts],
         "clusters": [[cluster_id, *map(pack, shapes)] for cluster_id, shapes in edit.clusters.items()],
         "analysis": edit.analysis,
+        "resumes": edit.resumes,
+        "rhythms": edit.rhythms,
+        "verdicts": edit.verdicts,
+        "remarks": remarks
+        and {"names": list(remarks.names.items()), "strips": remarks.strips, "details": asdict(remarks.details)},
     }
     return to_json(description), zlib.compress(b"".join(pack.buffers), 1)
 
@@ -175,23 +242,83 @@ def encode_edit(edit: Edit) -> tuple[str, bytes]:
 def decode_edit(text: str, packed: bytes) -> Edit:
     saved = json.loads(text)
     data = zlib.decompressobj().decompress(packed, _LARGEST_EDIT)
-    patches = tuple(
-        patch(
-            _unpack(data, change["id_steps"]).cumsum(dtype=np.intp),
-            **{
-                name: _unpack(data, value) if isinstance(value, dict) else value
-                for name, value in change["values"].items()
-            },
-        )
-        for change in saved["patches"]
-    )
-    if any(ids.min() < 0 or ids.max() > _MOST_CYCLES for ids, _ in patches):
-        raise ValueError("no such cycle")
+    if "rhythms" not in saved:
+        saved = _from_format_1(saved)
     return Edit(
-        saved["title"],
-        patches,
-        tuple(Mark(*mark) for mark in saved["marks"]),
+        _text(saved["title"]),
+        tuple(_decode_patch(change, data) for change in saved["patches"]),
+        tuple(Mark(*_bounds(start_s, end_s), bool(noise)) for start_s, end_s, noise in saved["marks"]),
         tuple(Cut(_unpack(data, row), _unpack(data, features)) for row, features in saved["cuts"]),
-        {number: (_unpack(data, median), _unpack(data, fitted)) for number, median, fitted in saved["clusters"]},
+        {int(number): (_unpack(data, median), _unpack(data, fitted)) for number, median, fitted in saved["clusters"]},
         saved["analysis"],
+        saved["resumes"],
+        tuple(RhythmMark(*_of_kind(mark, EPISODE_NAMES), bool(mark[3])) for mark in saved["rhythms"]),
+        tuple(Verdict(*_of_kind(each, FINDING_NAMES), _text(each[3]), bool(each[4])) for each in saved["verdicts"]),
+        saved["remarks"] and _decode_remarks(saved["remarks"]),
     )
+
+
+def _from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
+    """That format did not say which labels were given in bulk, but the size of a selection tells."""
+    for change in saved["patches"]:
+        if change["values"].get("source") == Source.CYCLE:
+            change["values"]["in_bulk"] = change["id_steps"]["shape"][0] > MOST_SEEN_AT_ONCE
+    return {"resumes": None, "rhythms": [], "verdicts": [], "remarks": None} | saved
+
+
+def _decode_patch(saved: dict[str, Any], data: Buffer) -> Patch:
+    values = {name: _unpack(data, part) if isinstance(part, dict) else part for name, part in saved["values"].items()}
+    change = patch(_unpack(data, saved["id_steps"]).cumsum(dtype=np.intp), **values)
+    if change.ids.min() < 0 or change.ids.max() > _MOST_CYCLES:
+        raise ValueError("no such cycle")
+    if "label" in values:
+        _beat_codes(change.values["label"])
+    for words in change.values["note"].flat if "note" in values else ():
+        _text(words)
+    return change
+
+
+def _decode_remarks(saved: dict[str, Any]) -> Remarks:
+    return Remarks(
+        {int(number): _text(name) for number, name in saved["names"]},
+        tuple(Strip(*_bounds(start_s, end_s), _text(caption)) for start_s, end_s, caption in saved["strips"]),
+        Details(**{name: _text(words) for name, words in saved["details"].items() if name in DETAIL_NAMES}),
+    )
+
+
+# A review may come from someone else, and what it holds goes on into exports. So each value is checked.
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError("not text")
+    return value
+
+
+def _word(value: object) -> str:
+    if not _WORD.fullmatch(word := _text(value)):
+        raise ValueError("not a plain word")
+    return word
+
+
+def _bounds(start_s: float, end_s: float) -> tuple[float, float]:
+    if not -math.inf < start_s <= end_s < math.inf:
+        raise ValueError("not a span of time")
+    return start_s, end_s
+
+
+def _of_kind(saved: list[Any], kinds: Container[str]) -> tuple[str, float, float]:
+    if saved[0] not in kinds:
+        raise ValueError("no such kind")
+    return saved[0], *_bounds(*saved[1:3])
+
+
+def _beat_codes(codes: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    if not _IS_BEAT_CODE[codes].all():
+        raise ValueError("not a beat code")
+    return codes
+
+
+def _frozen(value: Any) -> Any:
+    """JSON's lists as the tuples that they were."""
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

@@ -1,4 +1,4 @@
-"""The `.wsf` file: an SQLite database of analyses, the list of edits, and how many of them are in force."""
+"""A review's file: an SQLite database of analyses, the list of edits, and how many of them are in force."""
 
 import json
 import os
@@ -15,13 +15,14 @@ import numpy as np
 from wsfapp import __version__
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.progress import Progress, silent
+from wsfapp.places import can_write
 from wsfapp.review.edits.edit import Edit
 from wsfapp.review.errors import ReviewError, ReviewInUse, ReviewTooNew
 from wsfapp.review.stored import codec
 from wsfapp.review.stored.failures import not_saved, reading, writing
 from wsfapp.review.stored.lock import Lock
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Rises only when a release of the version before would misread a file; keys and tables that it can ignore are free."""
 APPLICATION_ID = int.from_bytes(b"WSF ")
 FIRST_ANALYSIS = 0
@@ -29,7 +30,8 @@ FIRST_ANALYSIS = 0
 _SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
-CREATE TABLE state (position INTEGER NOT NULL, next_cluster INTEGER NOT NULL, revision INTEGER NOT NULL, release TEXT);
+CREATE TABLE state (position INTEGER NOT NULL, next_cluster INTEGER NOT NULL, revision INTEGER NOT NULL, release TEXT,
+    checksum INTEGER);
 CREATE TABLE recording (description TEXT NOT NULL, checksum INTEGER NOT NULL);
 CREATE TABLE analyses (number INTEGER PRIMARY KEY, description TEXT NOT NULL, checksum INTEGER NOT NULL);
 CREATE TABLE chunks (analysis INTEGER, part INTEGER, data BLOB NOT NULL, PRIMARY KEY (analysis, part));
@@ -37,6 +39,7 @@ CREATE TABLE edits (position INTEGER PRIMARY KEY, description TEXT NOT NULL, che
 """
 # `fullfsync` makes macOS flush the drive; without `secure_delete`, dropping an analysis does not rewrite its pages.
 _PRAGMAS = "PRAGMA trusted_schema = OFF; PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON; PRAGMA secure_delete = OFF"
+_RECORDING_KEYS: dict[str, Any] = {"name": str, "path": str | None, "fingerprint": str, "read_options": dict}
 _CHUNK_BYTES = 2**21  # an edit made while an analysis is being stored waits for one chunk at most
 _PATIENCE_S = 10  # an export that is reading ten days of cycles holds up an edit for a few
 
@@ -65,6 +68,7 @@ class Store:
         self._lock = lock
         self._turn = threading.RLock()
         self._revision = 0
+        self._version = FORMAT_VERSION
         # Even a reader opens it for writing if it may, so that SQLite can take back an edit that a crash cut short.
         self._connection = _connect(path or ":memory:")
 
@@ -74,7 +78,7 @@ class Store:
         if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises in a folder that may not be entered)
             raise ReviewError(f"The review {path} does not exist.", path)
         lock = None
-        if not read_only and os.access(path, os.W_OK):
+        if not read_only and can_write(path):
             with suppress(sqlite3.Error):
                 lock = Lock(path)
         with reading(path), ExitStack() as on_failure:
@@ -134,7 +138,9 @@ class Store:
     def read(self) -> Contents:
         with self.at_one_moment():
             ask = self._connection.execute
-            [(position, next_cluster, self._revision)] = ask("SELECT position, next_cluster, revision FROM state")
+            [(position, next_cluster, self._revision, _, *sealed)] = ask("SELECT * FROM state")
+            if sealed or self._version > 1:
+                _verify(sealed[0], _state_text(self._connection))
             edits = []
             for number, text, data, checksum in ask(
                 "SELECT position, description, data, checksum FROM edits ORDER BY position"
@@ -143,6 +149,8 @@ class Store:
                 edits.append(codec.decode_edit(text, data))
                 if number != len(edits):
                     raise ValueError("an edit is missing")
+                if (resumes := edits[-1].resumes) is not None and not 0 <= resumes < number:
+                    raise ValueError("an edit goes back to a later one")
             if not 0 <= position <= len(edits):
                 raise ValueError("the last edits are missing")
             return Contents(self.read_recording(), edits, position, int(next_cluster))
@@ -152,9 +160,23 @@ class Store:
             [(text, checksum)] = self._connection.execute("SELECT description, checksum FROM recording")
             _verify(checksum, text)
             description: dict[str, Any] = json.loads(text)
-            if not {"name", "path", "fingerprint", "read_options"} <= description.keys():
+            if not all(isinstance(description[key], types) for key, types in _RECORDING_KEYS.items()):
                 raise ValueError("the recording is not described")
             return description
+
+    def read_note(self, name: str) -> dict[str, Any]:
+        """What `write_note` left; nothing if it is not there or not sound."""
+        with suppress(ReviewError), self.at_one_moment():
+            [(text, checksum)] = self._connection.execute("SELECT text, checksum FROM notes WHERE name = ?", (name,))
+            _verify(checksum, text)
+            return dict(json.loads(text))
+        return {}
+
+    def read_settings(self, number: int) -> dict[str, Any]:
+        """Those of a stored analysis, without reading its arrays."""
+        with self.at_one_moment():
+            [(text,)] = self._connection.execute("SELECT description FROM analyses WHERE number = ?", (number,))
+            return dict(json.loads(text)["settings"])
 
     def read_analysis(self, number: int) -> Analysis:
         with self.at_one_moment():
@@ -194,11 +216,18 @@ class Store:
             connection.execute("UPDATE state SET position = ?", (position,))
 
     def write_recording(self, description: dict[str, Any]) -> None:
-        with self._transaction() as connection:
-            connection.execute("UPDATE recording SET description = ?, checksum = ?", _recording_row(description))
+        with self._transaction(upgrade=False) as connection:
+            connection.execute("UPDATE recording SET description = ?, checksum = ?", _json_row(description))
+
+    def write_note(self, name: str, value: dict[str, Any]) -> None:
+        """Keep something that is no part of the history, and that the review is whole without."""
+        with self._transaction(upgrade=False) as connection:
+            connection.execute("CREATE TABLE IF NOT EXISTS notes (name TEXT PRIMARY KEY, text TEXT, checksum INTEGER)")
+            connection.execute("REPLACE INTO notes VALUES (?, ?, ?)", (name, *_json_row(value)))
 
     @contextmanager
-    def _transaction(self) -> Iterator[sqlite3.Connection]:
+    def _transaction(self, upgrade: bool = True) -> Iterator[sqlite3.Connection]:
+        """A file of format 1 becomes format 2 with its first edit; until then its own release can still open it."""
         if self.read_only:
             raise not_saved(self.path, "it is open only to be read")
         with self._turn, writing(self.path):
@@ -211,8 +240,14 @@ class Store:
                         f"Nothing was changed, because another window has edited the review {self.path}; reopen it."
                     )
                     raise ReviewInUse(message, self.path)
+                version = FORMAT_VERSION if upgrade else self._version
+                if version > self._version:
+                    connection.execute("ALTER TABLE state ADD COLUMN checksum INTEGER")
+                    connection.execute(f"PRAGMA user_version = {version}")
                 yield connection
-            self._revision += 1
+                if version > 1:
+                    _seal(connection)
+            self._revision, self._version = self._revision + 1, version
 
     def _check_format(self) -> None:
         ask = self._connection.execute
@@ -222,6 +257,7 @@ class Store:
         if version > FORMAT_VERSION:
             message = f"The review {self.path} was saved by a newer version of WaveShape; update WaveShape to open it."
             raise ReviewTooNew(message, self.path)
+        self._version = version
         if ask("SELECT 1 FROM sqlite_master WHERE type IN ('view', 'trigger')").fetchall():
             raise ValueError("a review holds no program")
 
@@ -238,13 +274,28 @@ def _connect(target: Path | str) -> sqlite3.Connection:
 
 def _fill(connection: sqlite3.Connection, contents: Contents, analyses: Iterable[tuple[int, Analysis]]) -> None:
     connection.executescript("BEGIN;" + _SCHEMA)
-    connection.execute("INSERT INTO state VALUES (?, ?, 0, ?)", (contents.position, contents.next_cluster, __version__))
-    connection.execute("INSERT INTO recording VALUES (?, ?)", _recording_row(contents.recording))
+    connection.execute(
+        "INSERT INTO state VALUES (?, ?, 0, ?, 0)", (contents.position, contents.next_cluster, __version__)
+    )
+    connection.execute("INSERT INTO recording VALUES (?, ?)", _json_row(contents.recording))
     for number, analysis in analyses:
         _insert_analysis(connection.execute, number, analysis, silent)
     rows = (_edit_row(position, edit) for position, edit in enumerate(contents.edits, 1))
     connection.executemany("INSERT INTO edits VALUES (?, ?, ?, ?)", rows)
+    _seal(connection)
     connection.execute("COMMIT")
+
+
+def _state_text(connection: sqlite3.Connection) -> str:
+    """What the checksum of `state` covers. A wrong position would silently take edits back."""
+    [row] = connection.execute(
+        "SELECT position, next_cluster, (SELECT coalesce(max(position), 0) FROM edits) FROM state"
+    )
+    return " ".join(map(str, row))
+
+
+def _seal(connection: sqlite3.Connection) -> None:
+    connection.execute("UPDATE state SET checksum = ?", (_checksum(_state_text(connection)),))
 
 
 def _insert_analysis(
@@ -264,7 +315,7 @@ def _edit_row(position: int, edit: Edit) -> tuple[int, str, int, bytes]:
     return position, text, _checksum(text, data), data
 
 
-def _recording_row(description: dict[str, Any]) -> tuple[str, int]:
+def _json_row(description: dict[str, Any]) -> tuple[str, int]:
     text = codec.to_json(description)
     return text, _checksum(text)
 

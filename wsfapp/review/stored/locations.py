@@ -1,8 +1,11 @@
 """Where reviews are kept, and how a recording and its review find each other."""
 
 import os
-from collections.abc import Iterator, Mapping
+import posixpath
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, suppress
+from dataclasses import asdict
 from itertools import count
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -11,38 +14,68 @@ from wsfapp.core.model.errors import WaveShapeError
 from wsfapp.core.model.recording import Recording
 from wsfapp.formats.read import read_recording
 from wsfapp.places import user_folder
+from wsfapp.review.edits.state import Counts
 from wsfapp.review.errors import RecordingNotFound
 from wsfapp.review.stored.database import Store, journal_of
 from wsfapp.review.stored.failures import writing
-from wsfapp.review.stored.fingerprint import content_of, fingerprint
+from wsfapp.review.stored.fingerprint import content_of, fingerprint, reading_of, same_reading
 from wsfapp.review.stored.lock import Lock
+from wsfapp.review.stored.suffix import SUFFIX, is_review
 
-SUFFIX = ".wsf"
 _READ_OPTIONS: dict[str, tuple[type, ...]] = {"sampling_rate_hz": (int, float), "decimal": (str,)}
+_KEPT_NAME = re.compile(r"[0-9a-f]+-[^ ]+Hz( \d+)?")  # in the data folder, unless it was set aside
+_ON_A_SERVER = re.compile(r"[\\/]([\\/]|\?\?|global\?\?|device[\\/]|net[\\/])", re.IGNORECASE)
+"""Shares and devices in each of Windows's spellings, and the folder in which Unix mounts any host that is named."""
 
 
 def default_path(recording: Recording) -> Path:
-    """Where the recording's review is kept unless the user chooses a place."""
-    return _folder() / (fingerprint(recording) + SUFFIX)
+    """Where the recording's review is kept unless the user chooses a place.
+
+    Reviews of the same bytes, read in different ways, are numbered.
+    """
+    stem = fingerprint(recording)
+    names = (_folder() / f"{stem}{f' {number}' * (number > 1)}{SUFFIX}" for number in count(1))
+    return find_review(recording) or next(path for path in names if not path.exists())
 
 
 def find_review(recording: Recording) -> Path | None:
-    """The recording's review in the default place, if it has one."""
-    if not any(_folder().glob("*" + SUFFIX)):
+    """The recording's review in the default place, if it has one. It may be one that cannot be opened."""
+    if not any(_kept()):
         return None
-    path = default_path(recording)
-    return path if path.is_file() else None
+    unreadable = None
+    for path in sorted(_kept(fingerprint(recording))):
+        if (described := _description(path)) is None:
+            unreadable = unreadable or path
+        elif _is_described(recording, described):
+            return path
+    return unreadable
 
 
 def remembered_options(path: Path) -> dict[str, Any]:
     """The keywords of `read_recording` with which this file was last reviewed; none if it never was."""
     with suppress(WaveShapeError, OSError):
-        if path.is_file() and any(_folder().glob("*" + SUFFIX)):
-            reviews = sorted(_folder().glob(f"{content_of(path)}-*Hz{SUFFIX}"), key=os.path.getmtime)
-            if reviews:
-                with closing(Store.open(reviews[-1], read_only=True)) as store:
-                    return _known_options(store.read_recording()["read_options"])
+        if path.is_file() and any(_kept()):
+            reviews = sorted(_kept(content_of(path)), key=os.path.getmtime)
+            if reviews and (described := _description(reviews[-1])):
+                return _known_options(described["read_options"])
     return {}
+
+
+def counts_note(source: Path, counts: Counts) -> dict[str, Any]:
+    """What `saved_counts` finds again."""
+    return {"source": _stamp(source), "counts": asdict(counts)}
+
+
+def saved_counts(paths: Iterable[Path]) -> dict[Path, Counts]:
+    """For those of the recordings that have a review, its counts when it was last closed. No recording is read."""
+    wanted = {_stamp(path): path for path in paths}
+    found = {}
+    for review in sorted(_kept(), key=_modified):
+        with suppress(WaveShapeError, LookupError, TypeError), closing(Store.open(review, read_only=True)) as store:
+            note = store.read_note("counts")
+            if note["source"]:
+                found[wanted[note["source"]]] = Counts(**note["counts"])
+    return found
 
 
 def set_aside(path: Path) -> Path:
@@ -65,6 +98,7 @@ def describe(recording: Recording, read_options: Mapping[str, Any]) -> dict[str,
         "name": recording.name,
         "path": str(recording.files[0]) if recording.files else None,
         "fingerprint": fingerprint(recording),
+        "reading": reading_of(recording),
         "read_options": _known_options(read_options),
     }
 
@@ -81,7 +115,7 @@ def find_recording(described: Mapping[str, Any], review: Path | None, at: Path |
         check_recording(described, review, recording)
         return recording
     for recording in _candidates(described, review):
-        if fingerprint(recording) == described["fingerprint"]:
+        if _is_described(recording, described):
             return recording
     raise RecordingNotFound(
         f"The recording of the review {review} is no longer at {described['path'] or described['name']}, "
@@ -91,9 +125,53 @@ def find_recording(described: Mapping[str, Any], review: Path | None, at: Path |
 
 
 def check_recording(described: Mapping[str, Any], review: Path | None, recording: Recording) -> None:
-    if fingerprint(recording) != described["fingerprint"]:
+    if not _is_described(recording, described):
         message = f"{recording.title} is not the recording that the review {review} was made on, {described['name']}."
         raise RecordingNotFound(message, review)
+
+
+def may_look_at(written: str, review: Path | None) -> bool:
+    """Whether to follow a review's path. One from someone else must not make this computer call a server that it names.
+
+    So a share counts only if the review itself lies on it, or the user has reviewed that very file here.
+    """
+    if not (_ON_A_SERVER.match(written) or _ON_A_SERVER.match(posixpath.normpath(written))):
+        return True
+    share = PureWindowsPath(written).drive.lower()
+    if review and share.startswith("\\\\") and share[2] not in "?." and PureWindowsPath(review).drive.lower() == share:
+        return True
+    return any((_description(own) or {}).get("path") == written for own in _kept())
+
+
+def _is_described(recording: Recording, described: Mapping[str, Any]) -> bool:
+    """Release 0.1.0 did not describe the reading. Its reviews get that when they are first opened."""
+    return fingerprint(recording) == described["fingerprint"] and (
+        "reading" not in described or same_reading(described["reading"], reading_of(recording))
+    )
+
+
+def _kept(beginning: str = "") -> Iterator[Path]:
+    """The reviews in the data folder whose names begin so."""
+    return (path for path in _folder().glob(f"{beginning}*") if is_review(path) and _KEPT_NAME.fullmatch(path.stem))
+
+
+def _description(review: Path) -> dict[str, Any] | None:
+    with suppress(WaveShapeError), closing(Store.open(review, read_only=True)) as store:
+        return store.read_recording()
+    return None
+
+
+def _stamp(path: Path) -> str:
+    """Changes when the file does; empty if it is gone."""
+    with suppress(OSError):
+        return f"{path.stat().st_size} {path.stat().st_mtime_ns} {path.resolve()}"
+    return ""
+
+
+def _modified(path: Path) -> float:
+    with suppress(OSError):
+        return path.stat().st_mtime
+    return 0
 
 
 def _candidates(described: Mapping[str, Any], review: Path | None) -> Iterator[Recording]:
@@ -104,8 +182,7 @@ def _candidates(described: Mapping[str, Any], review: Path | None) -> Iterator[R
         return
     written = PureWindowsPath(described["path"])  # splits at either slash, so a review from any system is understood
     places = [review.parent / written.name] if review else []
-    # A review from someone else must not make this computer call a server that it names.
-    if not written.drive.startswith("\\\\"):
+    if may_look_at(described["path"], review):
         places.insert(0, Path(described["path"]))
     for place in places:
         with suppress(WaveShapeError, OSError, ValueError):

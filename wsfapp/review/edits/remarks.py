@@ -1,0 +1,70 @@
+"""What the user writes for the report: names of clusters, chosen strips, the subject and a conclusion."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+DETAIL_NAMES = {
+    "subject": "Subject",
+    "born": "Born, or age",
+    "sex": "Sex",
+    "indication": "Reason for recording",
+    "reviewer": "Reviewed by",
+    "conclusion": "Conclusion",
+}
+
+
+@dataclass(frozen=True)
+class Details:
+    """Each may be empty. They go into the report, and into no other export."""
+
+    subject: str = ""
+    born: str = ""
+    sex: str = ""
+    indication: str = ""
+    reviewer: str = ""
+    conclusion: str = ""
+
+
+class Strip(NamedTuple):
+    """A span that the user chose for the report."""
+
+    start_s: float
+    end_s: float
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Remarks:
+    names: Mapping[int, str] = field(default_factory=dict)
+    """By cluster id."""
+    strips: tuple[Strip, ...] = ()
+    """By time."""
+    details: Details = Details()
+
+    def names_after(self, origins: Mapping[int, NDArray[np.int32]]) -> dict[int, str]:
+        """Names for new clusters, given the cluster that each of their cycles was in.
+
+        A name goes with most of its cycles, and where two meet, with the larger number.
+        """
+        shares = [
+            (int((was_in == old).sum()), old, new)
+            for new, was_in in origins.items()
+            for old, name in self.names.items()
+            if name
+        ]
+        names: dict[int, str] = {}
+        placed = set()
+        for count, old, new in sorted(shares, reverse=True):
+            if count and old not in placed:
+                placed.add(old)
+                names.setdefault(new, self.names[old])
+        return names
+
+
+def storable(text: str) -> str:
+    """Without the halves of characters that pasted text can hold."""
+    return text.encode(errors="replace").decode()
