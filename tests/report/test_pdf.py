@@ -10,13 +10,17 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QPainter
 
-from tests.review.made import LABELS, make_analysis, make_recording
+from tests.review.made import LABELS, make_analysis, make_recording, without_cycles
+from datetime import datetime
+from wsfapp.core.model.episodes import Rhythm
+from wsfapp.core.rhythm.findings import with_findings
+from wsfapp.review.edits.remarks import Details
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.errors import WriteError
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.pipeline import analyze
-from wsfapp.report.pdf import write_report
+from wsfapp.report.pdf import report_pages, write_report
 from wsfapp.report.sheet import NOTICE, Sheet
 from wsfapp.review.review import Review
 
@@ -43,10 +47,56 @@ def test_the_report_gives_the_counts_episodes_and_settings_of_the_edited_review(
     review.mark_noise(0, 2)
     text = report(review.recording, review.snapshot())
     assert "V  Ventricular premature|5|26.3 %|" in text
-    assert "Reviewed|21.1 %|4 of 8 flagged" in text and "Poor signal|10.0 %|2.00 s" in text
-    assert "Pause|1|2.00 s|2.00 s|11.5s|Ventricular run|1|3.00 s|3 beats, 3.00 s, 60 /min|4.0s" in text
+    assert "Seen singly|2|2 more in groups" in text and "Poor signal|10.0 %|2.00 s" in text
+    assert "Pause|1|0|2.00 s|2.00 s|11.5s|Ventricular run|1|0|3.00 s|3 beats, 3.00 s" in text
     assert "Slowest rate: 51 /min" in text and "Iterations: 3" in text and "Warning: A warning." in text
     assert NOTICE in text
+
+
+def test_findings_come_first_with_what_was_checked_and_rejected(report):
+    review = Review.unsaved(make_recording(), make_analysis("NNVVVVNNVVVNNNNNNNNN"))
+    review.reject_finding(review.findings[0])
+    review.confirm_finding(review.findings[0])
+    review.accept_clusters([0])
+    review.accept([0])
+    text = report(review.recording, review.snapshot())
+    assert text.index("|Findings|1 of 4 checked") < text.index("Counts and burden")
+    assert "|8.0s|Checked|Longest ventricular run: 3 beats" in text and "|Not checked|Slowest rate" in text
+    assert "|2.0s|Rejected|Longest ventricular run: 4 beats" in text
+    assert re.search(r"N  Normal\|17\|85.0 %\|\d+\|1\|16\|0\|", text)
+
+
+def test_the_report_holds_the_details_strips_and_names_that_the_user_gave(report):
+    review = Review.unsaved(make_recording(), make_analysis(kind="voice"))
+    review.set_details(Details(subject="S 7", conclusion="Two vowels."))
+    review.add_strip(1, 19, "The turn")
+    review.name_cluster(0, "/i/")
+    text = report(review.recording, review.snapshot())
+    assert "|Subject|S 7|" in text and "conclusion|Two vowels.|" in text and "|Sex|" not in text
+    assert "|The turn|" in text and "|continued|" in text and "|#0  /i/|0.0s|" in text and "|N  /i/|" in text
+
+
+def test_times_are_by_the_clock_and_hours_are_its_own_where_the_start_is_known(report):
+    labels = LABELS * 400
+    recording = replace(make_recording(labels), started=datetime(2026, 3, 1, 23, 40))
+    text = report(recording, make_analysis(labels))
+    assert "Recorded 2026-03-01 23:40:00" in text and "|23:40:00|1,200|" in text and "|00:00:00 day 2|3,600|" in text
+    assert "|Mean NN|1,000 ms|" in text and not re.search(r"\dm \d\ds", text)
+
+
+def test_a_recording_that_is_all_fibrillation_has_a_report(report):
+    analysis = without_cycles(make_analysis(rhythms=[Rhythm("ventricular_tachyarrhythmia", 0, 20)]))
+    text = report(make_recording(), with_findings(analysis))
+    assert text.count("|Ventricular tachyarrhythmia: 20.0 s|") == 2 and "too little normal rhythm" in text
+
+
+def test_the_preview_has_the_pages_of_the_pdf(report, tmp_path):
+    recording, analysis = make_recording(), with_findings(make_analysis())
+    pages = report_pages(recording, analysis, dpi=40)
+    previewed, written = report(recording, analysis).split(f"|{NOTICE}|made · page 1|")
+    assert f"{NOTICE}|made · page 1|{written}" == previewed
+    assert len(pages) == len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) > 1
+    assert all(page.width() == 331 and min(page.constBits()) < 128 for page in pages)
 
 
 def test_notes_and_names_stay_text_and_a_long_note_is_whole(report):

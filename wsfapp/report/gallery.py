@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.model.analysis import Analysis, Cluster
+from wsfapp.core.model.analysis import Cluster
 from wsfapp.core.model.beat_codes import label_name
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.report.palette import cluster_colour, label_colour
 from wsfapp.report.sheet import LEFT, SMALL, TINT, WIDTH, Box, Sheet, Style
-from wsfapp.report.wording import cycles_word, share
+from wsfapp.report.wording import count_of_cycles, share
+from wsfapp.review.edits.snapshot import Snapshot
 
 _COLUMNS, _MOST_SHAPES, _MOST_CHANNELS = 4, 40, 3
 _DRAWN_CYCLES = 30
@@ -16,8 +17,10 @@ _FILL = 0.85  # of its lane, for a shape of full scale
 _GAP, _HEAD, _FOOT = 3.0, 6.0, 7.5
 
 
-def draw_gallery(sheet: Sheet, analysis: Analysis) -> None:
+def draw_gallery(sheet: Sheet, analysis: Snapshot) -> None:
     clusters = sorted(analysis.clusters, key=lambda cluster: -cluster.size)
+    if not clusters:
+        return
     shown = clusters[:_MOST_SHAPES]
     names = analysis.settings.channels[: min(_MOST_CHANNELS, analysis.data_matrix.shape[1])]
     lane = 24.0 if len(names) == 1 else 13.0
@@ -41,18 +44,18 @@ def draw_gallery(sheet: Sheet, analysis: Analysis) -> None:
 
 
 def _draw_card(
-    sheet: Sheet, card: Box, analysis: Analysis, cluster: Cluster, scale: NDArray[np.float32], excess: float
+    sheet: Sheet, card: Box, analysis: Snapshot, cluster: Cluster, scale: NDArray[np.float32], excess: float
 ) -> None:
     cycles, kind = analysis.cycles, analysis.settings.kind
     rows = np.flatnonzero(cycles.cluster == cluster.id)
     sheet.fill(card, TINT)
     sheet.fill(card._replace(height=0.7), cluster_colour(cluster))
-    size = f"{cluster.size:,} {cycles_word(kind)[: -1 if cluster.size == 1 else None]}"
+    size = count_of_cycles(cluster.size, kind)
     sheet.text(card.left + 1.5, card.top + 4.5, f"#{cluster.id}", Style(7.5, bold=True))
     sheet.text(card.right - 1.5, card.top + 4.5, f"{size} · {share(cluster.size, len(cycles))}", Style(7), align=1)
-    title, style = f"{cluster.label}  {label_name(cluster.label, kind)}", Style(6.5, label_colour(cluster.label))
+    title, style = f"{cluster.label}  {cluster.name or label_name(cluster.label, kind)}", Style(6.5, label_colour(cluster.label))
     sheet.text(card.left + 1.5, card.bottom - 4.6, title, style, width=card.width - 2)
-    reviewed = f"{share(cycles.reviewed[rows].sum(), len(rows))} reviewed"
+    reviewed = f"{share(cycles.reviewed[rows].sum(), len(rows))} labelled, {analysis.seen_singly[rows].sum():,} singly"
     sheet.text(card.left + 1.5, card.bottom - 1.6, reviewed, SMALL._replace(points=6.5))
     plot = Box(card.left + 1.5, card.top + _HEAD, card.width - 3, card.height - _HEAD - _FOOT)
     shrink = float(np.ceil(excess * _FILL))

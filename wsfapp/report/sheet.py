@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QIODevice, QLineF, QMarginsF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPageSize, QPainter, QPdfWriter, QPen, QPolygonF
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
 
-from wsfapp import __version__
+from wsfapp.report.pages import DOTS_PER_MM, Pages
 
 LEFT, WIDTH = 15.0, 180.0
 RIGHT = LEFT + WIDTH
@@ -17,7 +17,6 @@ INK, MUTED, RULE, TINT = "#1b2733", "#5f6b78", "#d5dae0", "#f3f5f7"
 NOTICE = "WaveShape is a research tool, not a medical device. Do not use this report for diagnosis or treatment."
 
 _TOP, _BOTTOM, _FOOTER = 15.0, 279.0, 284.0
-_DOTS_PER_MM = 50
 _MM_PER_POINT = 25.4 / 72
 _ROW = 5.2
 _LONGEST_LINE = 400  # letters; measuring no more than this keeps a very long note from taking quadratic time
@@ -51,14 +50,8 @@ BODY, SMALL, STRONG = Style(), Style(7, MUTED), Style(bold=True)
 class Sheet:
     """`y` is how far down the present page is filled."""
 
-    def __init__(self, device: QIODevice, title: str) -> None:
-        self._writer = QPdfWriter(device)
-        self._writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
-        self._writer.setPageMargins(QMarginsF())
-        self._writer.setResolution(round(_DOTS_PER_MM * 25.4))
-        self._writer.setTitle(title)
-        self._writer.setCreator(f"WaveShape {__version__}")
-        self._painter = QPainter(self._writer)
+    def __init__(self, pages: Pages, title: str) -> None:
+        self._pages, self._painter = pages, QPainter()
         self._title = title
         self._page = 0
         self._begin_page()
@@ -70,7 +63,6 @@ class Sheet:
         """Turn the page unless this much more fits on it, and say whether it was turned."""
         if self.y + height <= _BOTTOM:
             return False
-        self._writer.newPage()
         self._begin_page()
         return True
 
@@ -86,11 +78,20 @@ class Sheet:
         self.text(LEFT, box.bottom - 3.5, words, Style(11.5, bold=True))
         self.lines([(LEFT, box.bottom - 1.8, RIGHT, box.bottom - 1.8)], INK, 0.25)
 
-    def paragraph(self, words: str, style: Style = BODY, indent: float = 0) -> None:
+    def paragraph(self, words: str, style: Style = BODY, indent: float = 0, width: float = WIDTH) -> None:
         """Wrapped text, over as many pages as it needs."""
         metrics, pitch = self._metrics(style), 1.45 * style.points * _MM_PER_POINT
-        for line in _wrapped(words, metrics, (WIDTH - indent) * _DOTS_PER_MM):
+        for line in _wrapped(words, metrics, (width - indent) * DOTS_PER_MM):
             self.text(LEFT + indent, self.take(pitch).top + 0.75 * pitch, line, style, width=WIDTH)
+
+    def tiles(self, tiles: Sequence[tuple[str, str, str]]) -> None:
+        """A row of figures, each with a title over it and a detail under it."""
+        row, width = self.take(21), (WIDTH + 2) / len(tiles) - 2
+        for index, lines in enumerate(tiles):
+            tile = Box(LEFT + index * (width + 2), row.top + 1, width, 19)
+            self.fill(tile, TINT)
+            for words, down, style in zip(lines, (4.6, 11.6, 16.4), (SMALL, Style(14, bold=True), SMALL), strict=True):
+                self.text(tile.left + 2.5, tile.top + down, words, style, width=width - 3)
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[str]], widths: Sequence[float]) -> None:
         """The first column is set to the left, and the others to the right."""
@@ -111,10 +112,10 @@ class Sheet:
     def text(self, x: float, y: float, words: str, style: Style = BODY, align: float = 0, width: float = WIDTH) -> None:
         """One line on the baseline `y`, shortened to `width`. `align` is 0 for left of it at `x`, 1 for right."""
         metrics = self._metrics(style)
-        words = metrics.elidedText(_printable(words), Qt.TextElideMode.ElideMiddle, width * _DOTS_PER_MM)
+        words = metrics.elidedText(_printable(words), Qt.TextElideMode.ElideMiddle, width * DOTS_PER_MM)
         self._painter.setPen(QColor(style.colour))
-        start = x * _DOTS_PER_MM - align * metrics.horizontalAdvance(words)
-        self._painter.drawText(QPointF(start, y * _DOTS_PER_MM), words)
+        start = x * DOTS_PER_MM - align * metrics.horizontalAdvance(words)
+        self._painter.drawText(QPointF(start, y * DOTS_PER_MM), words)
 
     def fill(self, box: Box, colour: str, opacity: float = 1) -> None:
         paint = QColor(colour)
@@ -125,12 +126,12 @@ class Sheet:
         """Each segment is x, y, x, y."""
         if len(segments):
             self._pen(colour, width, 1)
-            self._painter.drawLines([QLineF(*ends) for ends in (np.array(segments) * _DOTS_PER_MM).tolist()])
+            self._painter.drawLines([QLineF(*ends) for ends in (np.array(segments) * DOTS_PER_MM).tolist()])
 
     def curve(self, x: ArrayLike, y: ArrayLike, colour: str, width: float = 0.2, strength: float = 1) -> None:
         """A line through the points, broken at each NaN. A `strength` under 1 makes its colour paler."""
         self._pen(colour, width, strength)
-        points = np.column_stack([x, y]) * _DOTS_PER_MM
+        points = np.column_stack([x, y]) * DOTS_PER_MM
         known = np.flatnonzero(np.isfinite(points).all(axis=1))
         for part in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
             if len(part) == 1:
@@ -145,6 +146,7 @@ class Sheet:
         self._painter.setClipping(False)
 
     def _begin_page(self) -> None:
+        self._pages.turn(self._painter)
         self._page += 1
         self.y = _TOP
         self.lines([(LEFT, _FOOTER - 1, RIGHT, _FOOTER - 1)], RULE)
@@ -154,7 +156,7 @@ class Sheet:
     def _pen(self, colour: str, width: float, strength: float) -> None:
         # Qt writes a translucent line as its outline, at ten times the size.
         red, green, blue = (round(255 - strength * (255 - part)) for part in bytes.fromhex(colour[1:]))
-        pen = QPen(QColor(red, green, blue), width * _DOTS_PER_MM)
+        pen = QPen(QColor(red, green, blue), width * DOTS_PER_MM)
         pen.setCapStyle(Qt.PenCapStyle.RoundCap)
         pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
         self._painter.setPen(pen)
@@ -162,14 +164,15 @@ class Sheet:
     def _metrics(self, style: Style) -> QFontMetricsF:
         """Take up the style's font, and give its measures."""
         font = QFont(_FAMILIES)
-        font.setPixelSize(round(style.points * _MM_PER_POINT * _DOTS_PER_MM))
+        font.setPixelSize(round(style.points * _MM_PER_POINT * DOTS_PER_MM))
+        font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)  # the same widths on every kind of page
         font.setBold(style.bold)
         self._painter.setFont(font)
-        return QFontMetricsF(font, self._writer)
+        return QFontMetricsF(font)
 
 
 def _rectangle(box: Box) -> QRectF:
-    return QRectF(*(float(value) * _DOTS_PER_MM for value in box))
+    return QRectF(*(float(value) * DOTS_PER_MM for value in box))
 
 
 def _printable(words: str) -> str:

@@ -1,93 +1,82 @@
-"""Example strips: the signal as it was recorded, with the label over each cycle. An ECG is drawn as on ECG paper."""
+"""Strips: the signal as it was recorded, with the label over each cycle. An ECG is drawn as on ECG paper."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.model.analysis import Analysis
-from wsfapp.core.model.beat_codes import BEAT_CODES, label_name
-from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
-from wsfapp.core.model.recording import Channel, Recording
-from wsfapp.core.rhythm.episodes import HEART_KINDS, clean_intervals_s
+from wsfapp.core.model.recording import Channel
+from wsfapp.core.rhythm.episodes import HEART_KINDS
+from wsfapp.report.facts import Facts
 from wsfapp.report.palette import label_colour, noise_colour
-from wsfapp.report.rates import extent, longest, moment, slowest_and_fastest
 from wsfapp.report.sheet import INK, LEFT, MUTED, RIGHT, RULE, SMALL, STRONG, WIDTH, Box, Sheet, Style
 from wsfapp.report.trend import round_ticks
-from wsfapp.report.wording import duration, rate
+from wsfapp.report.wording import duration
+from wsfapp.review.edits.placing import usual_period_s
 
 _ECG_MM_PER_S = 25
 _ECG_GAINS = (10, 5, 2.5)  # mm/mV: the standard one, and those that an ECG machine falls back on
 _MILLIVOLTS = {"mv": 1.0, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "v": 1e3}
 _PAPER_FINE, _PAPER_BOLD = "#f9e3e1", "#efb9b5"
-_STRIP_CYCLES = 14  # of signals other than the heart's
-_MOST_CHANNELS, _MOST_CHANGES = 3, 4
+STRIP_CYCLES = 14  # of signals other than the heart's
+_MOST_CHANNELS, _MOST_LABELS = 3, 70
+_FULLEST = 0.95  # of a strip, so that both ends of what it shows can be seen
 _MOST_POINTS = 3600  # 20 to the millimetre, which no printer exceeds
 _HEAD, _LABELS, _LANE = 7.5, 5.0, 25.0
 
 
-class Strip(NamedTuple):
+class Shown(NamedTuple):
     title: str
     start_s: float
     end_s: float
     """What it is an example of lies between the two times."""
+    window_s: tuple[float, float] | None = None
+    """What the strip covers, if that is not to be chosen."""
+    unchecked: bool = False
 
 
-def draw_strips(sheet: Sheet, recording: Recording, analysis: Analysis, episodes: Sequence[Episode]) -> None:
-    channels = [recording.channel(name) for name in analysis.settings.channels[:_MOST_CHANNELS]]
+def usual_width_s(facts: Facts) -> float:
+    if facts.kind not in HEART_KINDS:
+        return STRIP_CYCLES * usual_period_s(facts.cycles)
+    quicker = max(round(facts.analysis.settings.time_scale or 1), 1)
+    return WIDTH / _ECG_MM_PER_S / quicker * (1 if facts.kind == "ecg" else 2)
+
+
+def draw_strips(sheet: Sheet, facts: Facts, heading: str, strips: Sequence[Shown]) -> None:
+    if not strips:
+        return
+    channels = [facts.recording.channel(name) for name in facts.analysis.settings.channels[:_MOST_CHANNELS]]
     height = _HEAD + _LABELS + _LANE * len(channels)
-    sheet.heading("Example strips", height + 4)
-    sheet.paragraph("The signal as recorded, unfiltered. A bar marks what the title names; grey is poor signal.", SMALL)
-    for strip in _choose(analysis, episodes, recording.duration_s):
-        _draw_strip(sheet, sheet.take(height), strip, channels, analysis, recording.duration_s)
+    sheet.heading(heading, height + 4)
+    source = "The signal as recorded" if facts.analysis.settings.component == 1 else "What the first component leaves"
+    sheet.paragraph(f"{source}, unfiltered. A bar marks what the title names; grey is poor signal.", SMALL)
+    for strip in strips:
+        _draw_strip(sheet, sheet.take(height), strip, channels, facts)
 
 
-def _choose(analysis: Analysis, episodes: Sequence[Episode], duration_s: float) -> Iterator[Strip]:
-    """The usual rhythm and its extremes, the longest episode of each kind, each flagged label, changes of shape."""
-    cycles, kind = analysis.cycles, analysis.settings.kind
-    unusual = cycles.flagged | (cycles.cluster != max(analysis.clusters, key=lambda cluster: cluster.size).id)
-    around = np.convolve(unusual, np.ones(_STRIP_CYCLES + 1, int))[_STRIP_CYCLES // 2 :][: len(cycles)]
-    calm = np.flatnonzero(around == around.min())
-    middle_s = float(cycles.anchor_s[calm[len(calm) // 2]])
-    yield Strip("The commonest shape", middle_s, middle_s)
-    if kind in HEART_KINDS:
-        extremes = slowest_and_fastest(cycles.anchor_s, clean_intervals_s(cycles, analysis.spans))
-        for title, (rate_hz, start_s, end_s) in zip(("Slowest", "Fastest"), extremes, strict=False):
-            yield Strip(f"{title} rate: {rate(rate_hz, kind)}", start_s, end_s)
-    for name, title in EPISODE_NAMES.items():
-        if found := [episode for episode in episodes if episode.kind == name]:
-            episode = longest(found)
-            title += f", {'one' if 'couplet' in name else 'the longest'} of {len(found):,}" * (len(found) > 1)
-            yield Strip(f"{title}: {extent(episode, cycles, kind)}", episode.start_s, episode.end_s)
-    for code in BEAT_CODES:
-        if len(labelled := np.flatnonzero((cycles.label == code) & cycles.flagged)):
-            row = labelled[np.lexsort((cycles.confidence[labelled], cycles.reviewed[labelled]))[-1]]
-            title = f"{code}  {label_name(code, kind)}" + f", one of {len(labelled):,}" * (len(labelled) > 1)
-            yield Strip(title, float(cycles.start_s[row]), float(cycles.end_s[row]))
-    if kind not in HEART_KINDS:
-        for time_s in analysis.change_points_s[:_MOST_CHANGES].tolist():
-            yield Strip(f"Change of shape at {moment(time_s, duration_s)}", time_s, time_s)
+def _window_s(strip: Shown, facts: Facts) -> tuple[float, float]:
+    """All of it if it fits, at half the speed if need be, and otherwise its onset."""
+    width_s, length_s = usual_width_s(facts), strip.end_s - strip.start_s
+    width_s *= 2 if _FULLEST < length_s / width_s <= 2 * _FULLEST else 1
+    start_s = strip.start_s - ((width_s - length_s) / 2 if length_s <= _FULLEST * width_s else width_s / 4)
+    start_s = max(min(start_s, facts.recording.duration_s - width_s), 0)
+    return start_s, start_s + width_s
 
 
-def _draw_strip(
-    sheet: Sheet, box: Box, strip: Strip, channels: Sequence[Channel], analysis: Analysis, duration_s: float
-) -> None:
-    cycles, kind = analysis.cycles, analysis.settings.kind
-    width_s = WIDTH / _ECG_MM_PER_S * (1 if kind == "ecg" else 2)
-    if kind not in HEART_KINDS:
-        width_s = _STRIP_CYCLES * float(np.median(cycles.end_s - cycles.start_s))
-    start_s = min((strip.start_s + strip.end_s - width_s) / 2, strip.start_s - width_s / 8)
-    start_s = max(min(start_s, duration_s - width_s), 0)
-    window_s = (start_s, start_s + width_s)
+def _draw_strip(sheet: Sheet, box: Box, strip: Shown, channels: Sequence[Channel], facts: Facts) -> None:
+    analysis, cycles, kind = facts.analysis, facts.cycles, facts.kind
+    window_s = strip.window_s or _window_s(strip, facts)
+    start_s, width_s = window_s[0], window_s[1] - window_s[0]
 
     def across(time_s: NDArray[np.float64] | Sequence[float]) -> NDArray[np.float64]:
         return np.interp(time_s, window_s, (LEFT, RIGHT))
 
     paper = Box(LEFT, box.top + _HEAD + _LABELS, WIDTH, _LANE * len(channels))
-    sheet.text(LEFT, box.top + _HEAD - 1.5, strip.title, STRONG, width=WIDTH - 55)
-    pace = f"{_ECG_MM_PER_S} mm/s" if kind == "ecg" else f"{duration(width_s)} shown"
-    sheet.text(RIGHT, box.top + _HEAD - 1.5, f"from {moment(start_s, duration_s)} · {pace}", SMALL, align=1)
+    sheet.text(LEFT, box.top + _HEAD - 1.5, strip.title, STRONG, width=WIDTH - 58)
+    pace = f"{WIDTH / width_s:.4g} mm/s" if kind == "ecg" else f"{duration(width_s)} shown"
+    where = "not checked · " * strip.unchecked + f"from {facts.when(start_s)} · {pace}"
+    sheet.text(RIGHT, box.top + _HEAD - 1.5, where, SMALL, align=1)
     if kind == "ecg":
         _draw_grid(sheet, paper, 1, _PAPER_FINE)
         _draw_grid(sheet, paper, 5, _PAPER_BOLD)
@@ -97,7 +86,8 @@ def _draw_strip(
             sheet.fill(paper._replace(left=left, width=right - left), noise_colour(), 0.25)
     left, right = across([strip.start_s, strip.end_s])
     sheet.fill(Box(left, paper.top - 0.7, right - left, 0.6), INK, 0.7)
-    for row in range(*np.searchsorted(cycles.anchor_s, window_s)):
+    rows = range(*np.searchsorted(cycles.anchor_s, window_s))
+    for row in rows if len(rows) <= _MOST_LABELS else ():
         code, [x] = str(cycles.label[row]), across([cycles.anchor_s[row]])
         words = code if kind in HEART_KINDS else f"{code} #{cycles.cluster[row]}"
         sheet.text(x, paper.top - 1.5, words, Style(7.5, label_colour(code), code != "N"), align=0.5)

@@ -37,7 +37,7 @@ FINDING_NAMES = {
 
 _BURDEN_CLASSES = {"ventricular_burden": "V", "supraventricular_burden": "S"}
 _MOST_BLOCKS = 3  # a night of Wenckebach has hundreds, which say the same
-_STRIP_CYCLES = 10  # about what a strip shows
+_STRIP_S, _STRIP_CYCLES = 5.5, 10  # a verdict on an example labels its cycles, so a strip must show them all
 
 
 class Verdict(NamedTuple):
@@ -142,9 +142,8 @@ def _fibrillation_burden(ranked: list[Episode], cycles: Cycles, kind: str) -> st
     total_s = sum(map(_length_s, ranked))
     covered_s = float(cycles.end_s[-1] - cycles.start_s[0]) if len(cycles) else 0.0
     burden = f"{share(total_s, max(covered_s, total_s))} of the time"
-    if len(ranked) == 1:
-        return f"{burden}, {extent(ranked[0], kind)}"
-    return f"{burden} in {len(ranked):,} episodes, the longest {extent(ranked[0], kind)}"
+    longest = extent(replace(ranked[0], cycles=0), kind)
+    return f"{burden}, {longest}" if len(ranked) == 1 else f"{burden}; longest of {len(ranked):,}: {longest}"
 
 
 def _rates(
@@ -173,9 +172,10 @@ def _burden(name: str, cycles: Cycles, kind: str, verdicts: Sequence[Verdict]) -
     weight = np.where(np.append(False, counted[:-1]), 0, counted * (1 + cycles.confidence.astype(float)))
     for span_s in _strips(verdicts, name, confirmed=False):
         weight[slice(*np.searchsorted(cycles.anchor_s, span_s))] *= 1e-3
-    last = int(np.convolve(weight, np.ones(_STRIP_CYCLES)).argmax())
-    first = max(last - _STRIP_CYCLES + 1, 0)
-    rows = first + np.flatnonzero(counted[first : last + 1])
+    firsts, total = np.flatnonzero(counted), np.append(0, np.cumsum(weight))
+    stops = np.minimum(np.searchsorted(cycles.anchor_s, cycles.anchor_s[firsts] + _STRIP_S), firsts + _STRIP_CYCLES)
+    best = (total[stops] - total[firsts]).argmax()
+    rows = firsts[best] + np.flatnonzero(counted[firsts[best] : stops[best]])
     yield Finding(name, float(cycles.start_s[rows[0]]), float(cycles.end_s[rows[-1]]), text)
 
 
