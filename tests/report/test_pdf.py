@@ -4,6 +4,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -11,17 +12,16 @@ import pytest
 from PySide6.QtGui import QPainter
 
 from tests.review.made import LABELS, make_analysis, make_recording, without_cycles
-from datetime import datetime
-from wsfapp.core.model.episodes import Rhythm
-from wsfapp.core.rhythm.findings import with_findings
-from wsfapp.review.edits.remarks import Details
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.model.cycles import Span
+from wsfapp.core.model.episodes import Rhythm
 from wsfapp.core.model.errors import WriteError
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.pipeline import analyze
+from wsfapp.core.rhythm.findings import with_findings
 from wsfapp.report.pdf import report_pages, write_report
 from wsfapp.report.sheet import NOTICE, Sheet
+from wsfapp.review.edits.remarks import Details
 from wsfapp.review.review import Review
 
 
@@ -92,11 +92,11 @@ def test_a_recording_that_is_all_fibrillation_has_a_report(report):
 
 def test_the_preview_has_the_pages_of_the_pdf(report, tmp_path):
     recording, analysis = make_recording(), with_findings(make_analysis())
-    pages = report_pages(recording, analysis, dpi=40)
+    pages = report_pages(recording, analysis, dpi=72)
     previewed, written = report(recording, analysis).split(f"|{NOTICE}|made · page 1|")
     assert f"{NOTICE}|made · page 1|{written}" == previewed
     assert len(pages) == len(re.findall(rb"/Type /Page\b", (tmp_path / "report.pdf").read_bytes())) > 1
-    assert all(page.width() == 331 and min(page.constBits()) < 128 for page in pages)
+    assert all(page.width() == 595 and min(page.constBits()) < 128 for page in pages)
 
 
 def test_notes_and_names_stay_text_and_a_long_note_is_whole(report):

@@ -53,7 +53,10 @@ def _draw_card(
     size = count_of_cycles(cluster.size, kind)
     sheet.text(card.left + 1.5, card.top + 4.5, f"#{cluster.id}", Style(7.5, bold=True))
     sheet.text(card.right - 1.5, card.top + 4.5, f"{size} · {share(cluster.size, len(cycles))}", Style(7), align=1)
-    title, style = f"{cluster.label}  {cluster.name or label_name(cluster.label, kind)}", Style(6.5, label_colour(cluster.label))
+    title, style = (
+        f"{cluster.label}  {cluster.name or label_name(cluster.label, kind)}",
+        Style(6.5, label_colour(cluster.label)),
+    )
     sheet.text(card.left + 1.5, card.bottom - 4.6, title, style, width=card.width - 2)
     reviewed = f"{share(cycles.reviewed[rows].sum(), len(rows))} labelled, {analysis.seen_singly[rows].sum():,} singly"
     sheet.text(card.left + 1.5, card.bottom - 1.6, reviewed, SMALL._replace(points=6.5))
