@@ -9,18 +9,12 @@ from wsfapp import Channel, Recording, Settings, WaveShapeError, read_recording
 from wsfapp.core.choosing.channels import choose_channels
 from wsfapp.core.examples import EXAMPLES
 
-
-class Untouchable:
-    def __len__(self):
-        return 10_000
-
-    def __getitem__(self, span):
-        pytest.fail("the names settle it, so no sample should be read")
+NOISE = np.random.default_rng(0).normal(size=3000)
 
 
 def named(titles):
     parts = [title.partition("|") for title in titles]
-    return Recording(channels=tuple(Channel(name, unit, 100, Untouchable()) for name, _, unit in parts))
+    return Recording(channels=tuple(Channel(name, unit, 100, NOISE) for name, _, unit in parts))
 
 
 def chosen(recording, **settings):
@@ -48,10 +42,13 @@ def nameless(*channels):
         ),
         (["Absolute acceleration|m/s^2"], "gait", ["Absolute acceleration"]),
         (["z", "y", "x"], "gait", ["z", "y", "x"]),
+        (["Stim", "ECG trigger", "HR|bpm", "Flow"], "generic", ["Flow"]),
+        ([f"{foot} acc_{axis}" for axis in "xyz" for foot in "LR"], "gait", ["L acc_x", "L acc_y", "L acc_z"]),
+        (["x", "x (2)", "y", "y (2)", "z", "z (2)"], "gait", ["x", "y", "z"]),
         (["EMG|mV"], "generic", ["EMG"]),
     ],
 )
-def test_names_and_units_settle_it_without_a_sample_read(titles, kind, names):
+def test_names_and_units_settle_it(titles, kind, names):
     assert chosen(named(titles)) == (kind, names)
 
 
@@ -107,5 +104,78 @@ def test_flat_and_noisy_channels_are_passed_over():
     assert chosen(nameless(flat, noise), kind="ecg") == ("ecg", ["channel 2"])
 
 
-def test_the_papers_simulation_is_generic():
-    assert chosen(EXAMPLES["simulation"].make()) == ("generic", ["signal"])
+@pytest.mark.parametrize("example", ["simulation", "crossing"])
+def test_simulations_are_generic(example):
+    assert chosen(EXAMPLES[example].make()) == ("generic", ["signal"])
+
+
+def test_a_flat_digital_or_stimulus_channel_gives_way_to_a_signal():
+    lead = replace(EXAMPLES["ecg"].make().channels[0], name="CH1", unit="")
+    ticks = np.arange(len(lead.samples)) % 300
+    hiss = np.random.default_rng(0).normal(0, 0.002, len(ticks))
+    idle = {"DI": ticks * 0.0, "II": (ticks < 150) * 1.0, "a": 5 * (ticks < 2) + hiss, "b": 5 * (ticks < 90) + hiss}
+    others = [replace(lead, name=name, samples=samples) for name, samples in idle.items()]
+    assert chosen(Recording(channels=(*others, lead))) == ("ecg", ["CH1"])
+    noise = replace(lead, samples=hiss)
+    assert chosen(Recording(channels=(*others, noise))) == ("generic", ["CH1"])
+
+
+def test_a_lead_that_was_off_for_most_of_the_time_is_kept():
+    lead = EXAMPLES["ecg"].make().channels[0]
+    long = replace(lead, name="I", samples=np.tile(lead.samples[:], 10))
+    late = replace(
+        long, name="II", samples=long.samples * (np.arange(len(long.samples)) * 20 // len(long.samples) == 5)
+    )
+    assert chosen(Recording(channels=(long, late))) == ("ecg", ["I", "II"])
+
+
+@pytest.mark.parametrize(
+    ("channel", "name", "kind"),
+    [("PLETH", "hr", "ppg"), ("ABP", "ECG", "pressure"), ("II", "PPG", "ecg"), ("II", "EMG", "ecg")],
+)
+def test_a_plain_signal_overrules_its_name(data, channel, name, kind):
+    file = "files/bidmc_39.csv" if channel == "II" else "pulse/a555l"
+    misnamed = replace(read_recording(data / file).channel(channel), name=name, unit="")
+    assert chosen(Recording(channels=(misnamed,)))[0] == kind
+
+
+def test_an_ecg_of_wide_smooth_complexes_keeps_its_name(data):
+    lead = read_recording(data / "strips/A05822").channels[0]
+    assert chosen(Recording(channels=(replace(lead, unit=""),)))[0] == "ecg"
+
+
+def test_a_series_of_rates_is_analysed_only_on_request():
+    recording = Recording(channels=(Channel("pulse", "bpm", 4, 70 + NOISE),))
+    with pytest.raises(WaveShapeError, match="pulse is a series of rates or intervals, not a waveform"):
+        chosen(recording)
+    assert chosen(recording, kind="generic") == ("generic", ["pulse"])
+
+
+@pytest.mark.parametrize("speed", [0.3, 3, 6, 9])
+@pytest.mark.parametrize(
+    ("file", "channel", "kind"),
+    [("mitdb/101", "MLII", "ecg"), ("pulse/a555l", "ABP", "pressure"), ("pulse/a555l", "PLETH", "ppg")],
+)
+def test_slow_and_quick_hearts_are_recognised(data, file, channel, kind, speed):
+    signal = read_recording(data / file).channel(channel)
+    assert chosen(nameless(replace(signal, sampling_rate_hz=signal.sampling_rate_hz * speed)))[0] == (
+        "generic" if (kind, speed) == ("ppg", 0.3) else kind  # it could as well be breathing
+    )
+
+
+def test_a_mouse_is_recognised(data):
+    mouse = read_recording(data / "field/mouse_real.hea")
+    assert chosen(mouse)[0] == chosen(nameless(*mouse.channels))[0] == "ecg"
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("mV", 1), ("V", 1e-3), ("µV", 1e3)])
+def test_a_voltage_that_holds_only_flutter_is_an_ecg(data, unit, factor):
+    flutter = read_recording(data / "mitdb/207").channels[0].read(1560, 1630)
+    assert chosen(Recording(channels=(Channel("channel 1", unit, 360, flutter * factor),)))[0] == "ecg"
+
+
+@pytest.mark.parametrize("folder", ["strips", "twelve-lead", "malignant", "svdb", "paroxysmal", "fetal"])
+def test_records_of_ecg_get_all_their_leads(data, folder):
+    headers = sorted((data / folder).glob("*.hea"))
+    for recording in map(read_recording, headers[:: len(headers) // 5]):
+        assert chosen(recording) == ("ecg", [channel.name for channel in recording.channels])

@@ -3,8 +3,12 @@
 import re
 from collections.abc import Sequence
 
-OTHER = "other"  # a signal that is known, and is none of the kinds: EMG, breathing, a heart rate
+OTHER = "other"  # a signal that is known, and is none of the kinds: EMG, breathing, a temperature
+SERIES = "series"  # figures that were worked out from a waveform, such as a heart rate
+MARKER = "marker"  # a trigger, a stimulus, a digital line or a device's state
+NOT_A_WAVEFORM = "{} is a series of rates or intervals, not a waveform; open the signal that it was worked out from"
 
+_INTERVALS = r"rri?|r r|ibi|nni?|ppi|(rr|inter ?beat) ?intervals?"
 _LEAD = (
     r"(ml|d|lead )?i{1,3}|a ?v[rlf]|(mod )?v( \d{1,2}( ?r)?|[xyz])?|v \d v \d|(mcl|cm|cc|cs|mv|ml|d) \d|mcl"
     r"|(ll|la) (ra|la)|[ae] [si]|lead.*"
@@ -12,10 +16,15 @@ _LEAD = (
 # The first that matches wins, so that "ECG heart rate" and "ABP mean" are not taken for waveforms.
 _NAMES = (
     (
+        MARKER,
+        r"\b(status|quality|mark(er)?s?|events?|trig\w*|stim\w*|sti|sync\w*|ttl|digital|dig|annotations?|label|flag|"
+        r"battery|peaks?|contact|off)\b",
+    ),
+    (SERIES, rf"\b(hr|bpm|(heart|pulse)?rate|herzfrequenz|hrv|{_INTERVALS})\b"),
+    (
         OTHER,
-        r"\b(hr|bpm|rate|rr|ibi|hrv|sp ?o 2|sa ?o 2|status|quality|marker|event|trigger|annotations?|label|flag|"
-        r"sys|dias?|systolic|diastolic|mean|nbp|nibp|ambient|battery|temp\w*|resp\w*|breath\w*|airway|paw|baro\w*|"
-        r"peaks?|contact|off)\b",
+        r"\b(sp ?o 2|sa ?o 2|sys|dias?|systolic|diastolic|mean|nbp|nibp|ambient|temp\w*|resp\w*|breath\w*|airway|paw|"
+        r"baro\w*|volume|inspi\w*|expi\w*|m?l (s|m|min))\b",
     ),
     (
         "ecg",
@@ -33,10 +42,14 @@ _NAMES = (
     ("ecg", rf"^({_LEAD})$"),
 )
 _UNITS = (
-    (OTHER, r"bpm|/min|hpa|mbar|cm ?h2o|°c|degc|(deg|rad|°)/s|dps|[µμu]t"),
+    (SERIES, r"bpm|(1|beats)?/min"),
+    (OTHER, r"m?l(/s|/min)?|hpa|mbar|cm ?h2o|°c|degc|(deg|rad|°)/s|dps|[µμu]t"),
     ("pressure", r"mm ?hg"),
     ("gait", r"m?g|m/s(ec)?(\^?2|²|/s)|m s-2"),
 )
+_ELECTRODES = r"\b(s?emg|eeg|eog|egg|eda|gsr)\b"
+_SENSORS = {"ppg": r"\w?spo2.*"}  # which gives the light, not the saturation
+_VOLTS_IN = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "micro": 1e-6}
 _SECOND_BEST = r"\b(pap|cvp|icp|rvp|red|gravity|uncal\w*)\b"
 _AXIS = r"(?<![^ ])(acc|accel|a|g?f|)[xyz](?![^ ])"
 
@@ -48,13 +61,32 @@ def words_of(name: str) -> str:
 
 
 def kind_from_name(name: str) -> str | None:
-    """A kind, `OTHER`, or None where the name says nothing."""
+    """A kind, `OTHER`, `SERIES`, `MARKER`, or None where the name says nothing."""
     words = words_of(name)
     return next((kind for kind, pattern in _NAMES if re.search(pattern, words)), None)
 
 
 def kind_from_unit(unit: str) -> str | None:
     return next((kind for kind, pattern in _UNITS if re.fullmatch(pattern, unit.strip().casefold())), None)
+
+
+def kind_from_sensor(sensor: str) -> str | None:
+    own = (kind for kind, pattern in _SENSORS.items() if re.fullmatch(pattern, sensor.casefold()))
+    return next(own, None) or kind_from_name(sensor)
+
+
+def volts_in(unit: str) -> float | None:
+    match = re.fullmatch(r"(\w*?)v(olts?)?", unit.strip().lower())
+    return _VOLTS_IN.get(match[1]) if match else None
+
+
+def is_series_of_intervals(name: str) -> bool:
+    return re.search(rf"\b({_INTERVALS})\b", words_of(name)) is not None
+
+
+def is_electrode(name: str) -> bool:
+    """An input for another potential of the body, into which people also plug an ECG."""
+    return re.search(_ELECTRODES, words_of(name)) is not None
 
 
 def doubtful_names(names: Sequence[str]) -> set[str]:
@@ -71,6 +103,6 @@ def is_second_best(name: str) -> bool:
 
 
 def axis_group(name: str) -> str | None:
-    """What the three axes of one sensor have in common; None for a name without an axis."""
+    """What the three axes of one sensor have in common; None for a name without an axis. `x (2)` goes with `y (2)`."""
     group, count = re.subn(_AXIS, r"\1", words_of(name))
-    return group if count else None
+    return group + "".join(re.findall(r" \(\d+\)$", name)) if count else None

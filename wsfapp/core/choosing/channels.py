@@ -5,14 +5,20 @@ from collections.abc import Sequence
 from functools import cache
 
 from wsfapp.core.choosing.channel_names import (
+    MARKER,
+    NOT_A_WAVEFORM,
     OTHER,
+    SERIES,
     axis_group,
     doubtful_names,
+    is_electrode,
     is_second_best,
     kind_from_name,
+    kind_from_sensor,
     kind_from_unit,
 )
-from wsfapp.core.choosing.recognize import FLAT, feel_gravity, recognize
+from wsfapp.core.choosing.excerpts import SpanS, is_flat, is_switched
+from wsfapp.core.choosing.recognize import feel_gravity, is_ventricular, plain_kind, recognize
 from wsfapp.core.model.errors import AnalysisError
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
@@ -20,6 +26,7 @@ from wsfapp.core.model.settings import Settings
 _MAX_MOTION_HZ = 110  # phones and watches sample motion at about 100 Hz or less
 _MAX_LOOKED_AT = 24
 _MIN_WAVEFORM_HZ = 8  # a slower channel called ABP or ECG is a monitor's trend
+_PULSES = ("pressure", "ppg")
 
 
 def choose_channels(recording: Recording, settings: Settings) -> tuple[str, tuple[Channel, ...]]:
@@ -33,37 +40,80 @@ def choose_channels(recording: Recording, settings: Settings) -> tuple[str, tupl
     if asked and settings.kind != "auto":
         return settings.kind, asked
     span_s = (settings.start_s or 0.0, min(settings.end_s or math.inf, recording.duration_s))
-    kind, members = _choose(asked or recording.channels, settings.kind, span_s)
+    channels = _signals(asked or recording.channels, span_s)
+    kind, members = _choose(channels, settings.kind, span_s)
+    if settings.kind == "auto" and kind == "generic" and all(_named_kind(channel) == SERIES for channel in channels):
+        cause = NOT_A_WAVEFORM.format(channels[0].name)
+        raise AnalysisError(f"{recording.title} cannot be analysed: {cause}, or choose the kind generic.")
     return kind, asked or _among(kind, members)
 
 
-def _choose(channels: Sequence[Channel], asked: str, span_s: tuple[float, float]) -> tuple[str, list[Channel]]:
+def _signals(channels: Sequence[Channel], span_s: SpanS) -> Sequence[Channel]:
+    """Without those that are flat, digital, markers or stimuli, unless nothing else is there.
+
+    An axis stays with its sensor though it is still. Of many channels with vague names, the first are looked at.
+    """
+    kept: list[Channel] = []
+    looked_at = 0
+    for channel in channels:
+        kind = _named_kind(channel)
+        is_vague = kind in (None, OTHER)
+        looked_at += is_vague
+        if kind == MARKER:
+            continue
+        if (
+            len(channels) == 1
+            or kind == "gait"
+            or (is_vague and looked_at > _MAX_LOOKED_AT)
+            or (not is_flat(channel, span_s) and not (is_vague and is_switched(channel, span_s)))
+        ):
+            kept.append(channel)
+    return kept or [channel for channel in channels[:_MAX_LOOKED_AT] if not is_flat(channel, span_s)] or channels
+
+
+def _choose(channels: Sequence[Channel], asked: str, span_s: SpanS) -> tuple[str, list[Channel]]:
     """The evidence is taken in order of trust, and the signal is looked at only when its turn comes."""
     named = {channel: _named_kind(channel) for channel in channels}
     doubtful = doubtful_names([channel.name for channel in channels])
     unknown = [c for c in channels if named[c] is None or (c.name in doubtful and not kind_from_unit(c.unit))]
     unknown = unknown[:_MAX_LOOKED_AT]
-    look = cache(lambda channel: recognize(channel, *span_s))
+    look = cache(lambda channel: recognize(channel, span_s).kind)
+    plain = cache(lambda channel: plain_kind(channel, span_s))
 
     def by_name(kind: str) -> list[Channel]:
-        return [channel for channel in channels if named[channel] == kind and channel not in unknown]
+        """The name holds unless every channel that bears it plainly is something else."""
+        members = [channel for channel in channels if named[channel] == kind and channel not in unknown]
+        others = {"ecg": _PULSES, "pressure": ("ecg",), "ppg": ("ecg",)}.get(kind) if asked == "auto" else None
+        return [] if others and all(plain(channel) in others for channel in members) else members
+
+    def by_overruled_name(kind: str) -> list[Channel]:
+        suspects = [c for c in channels if named[c] in ("ecg", *_PULSES) or (kind == "ecg" and is_electrode(c.name))]
+        misnamed = [c for c in channels if named[c] == SERIES and c.sampling_rate_hz >= _MIN_WAVEFORM_HZ]
+        found = [channel for channel in suspects[:_MAX_LOOKED_AT] if plain(channel) == kind]
+        return found or [channel for channel in misnamed[:_MAX_LOOKED_AT] if look(channel) == kind]
+
+    def by_swing(kind: str) -> list[Channel]:
+        return [channel for channel in unknown if is_ventricular(channel, span_s, is_sure=True)]
+
+    def by_any_swing(kind: str) -> list[Channel]:
+        return [channel for channel in unknown if is_ventricular(channel, span_s, is_sure=False)]
 
     def by_look(kind: str) -> list[Channel]:
-        alike = ("pressure", "ppg") if asked in ("pressure", "ppg") else (kind,)
+        alike = _PULSES if asked in _PULSES else (kind,)
         # Beside an accelerometer, a spike a second at the same rate is a step.
         motion_hz = {c.sampling_rate_hz for c in by_name("gait") if c.sampling_rate_hz <= _MAX_MOTION_HZ}
         return [c for c in unknown if c.sampling_rate_hz not in motion_hz and look(c) in alike]
 
     def by_axes(kind: str) -> list[Channel]:
         """X, Y and Z are also the leads of a vectorcardiogram."""
-        axes = [channel for channel in unknown if axis_group(channel.name) is not None][:3]
+        axes = _one_sensor([channel for channel in unknown if axis_group(channel.name) is not None])
         may_be_leads = any(c.unit.endswith("V") or c.sampling_rate_hz > _MAX_MOTION_HZ for c in axes)
         is_ecg = may_be_leads and sum(look(axis) == "ecg" for axis in axes) >= (1 if axes[0].unit else 3)
         return axes if len(axes) == 3 and not is_ecg else []
 
     def by_gravity(kind: str) -> list[Channel]:
         axes = unknown[:3]
-        return axes if len(axes) == 3 and axes == list(channels[:3]) and feel_gravity(axes, *span_s) else []
+        return axes if len(axes) == 3 and axes == list(channels[:3]) and feel_gravity(axes, span_s) else []
 
     def by_slow_gravity(kind: str) -> list[Channel]:
         """Faster channels are first looked at as leads, whose offsets could add up to 1 by chance."""
@@ -79,22 +129,24 @@ def _choose(channels: Sequence[Channel], asked: str, span_s: tuple[float, float]
         ("ecg", by_look),
         *((kind, by_name) for kind in ("pressure", "ppg", "voice", "gait")),
         ("gait", by_gravity),
+        ("ecg", by_swing),
         *((kind, by_look) for kind in ("pressure", "ppg", "voice")),
-        *((kind, by_doubtful_name) for kind in ("ecg", "pressure", "ppg")),
+        *((kind, by_overruled_name) for kind in ("ecg", *_PULSES)),
+        *((kind, by_doubtful_name) for kind in ("ecg", *_PULSES)),
+        ("ecg", by_any_swing),
     ]
     for kind, find in evidence:
         if asked in ("auto", kind) and (members := find(kind)):
             return kind, members
-    pool = (unknown if asked not in ("auto", "generic") else []) or list(channels[:_MAX_LOOKED_AT])
-    moving = [channel for channel in pool if len(pool) == 1 or look(channel) != FLAT]
-    return "generic" if asked == "auto" else asked, moving or pool
+    waves = [channel for channel in channels if named[channel] != SERIES]
+    pool = (unknown if asked not in ("auto", "generic") else []) or waves or list(channels)
+    return "generic" if asked == "auto" else asked, pool[:_MAX_LOOKED_AT]
 
 
 def _named_kind(channel: Channel) -> str | None:
-    by_unit = kind_from_unit(channel.unit)
-    if by_unit == OTHER or channel.sampling_rate_hz < _MIN_WAVEFORM_HZ:
-        return OTHER
-    return kind_from_name(channel.name) or by_unit
+    by_name, by_unit = kind_from_name(channel.name), kind_from_unit(channel.unit)
+    kind = by_unit if by_unit in (OTHER, SERIES) else kind_from_sensor(channel.sensor) or by_name or by_unit
+    return OTHER if channel.sampling_rate_hz < _MIN_WAVEFORM_HZ and kind not in (SERIES, MARKER) else kind
 
 
 def _find(recording: Recording, name: str) -> Channel:
@@ -117,6 +169,11 @@ def _among(kind: str, members: Sequence[Channel]) -> tuple[Channel, ...]:
     if kind != "gait":
         return (min(members, key=lambda channel: is_second_best(channel.name)),)
     best = min(members, key=lambda channel: (is_second_best(channel.name), axis_group(channel.name) is None))
-    if (group := axis_group(best.name)) is not None:
-        return tuple(channel for channel in members if axis_group(channel.name) == group)[:3]
+    if axis_group(best.name) is not None:
+        return tuple(_one_sensor(members[members.index(best) :]))
     return tuple(members) if len(members) == 3 else (best,)
+
+
+def _one_sensor(axes: Sequence[Channel]) -> list[Channel]:
+    """The first axis, and the other two of its sensor."""
+    return [axis for axis in axes if axis_group(axis.name) == axis_group(axes[0].name)][:3]

@@ -1,20 +1,22 @@
 """The kind of a signal that has no telling name, from a few short excerpts."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wsfapp.core.choosing.channel_names import volts_in
+from wsfapp.core.choosing.excerpts import EXCERPT_S, FEW, MANY, SpanS, Values, excerpts
 from wsfapp.core.model.recording import Channel
 
-Values = NDArray[np.float64]
-
-FLAT = "flat"
-_EXCERPTS = 7
-_EXCERPT_S = 8.0
-_MAX_EXCERPT_SAMPLES = 400_000
+# A small animal's heart draws a human's waves, quicker. These cover about 20 to 800 beats a minute, with overlap.
+_QUICKER, _SLOWER = (2.5, 6.0), 0.4
+# Of the excerpts, those that must agree: at a first look, at another speed, and where motion spoils the rest.
+_USUAL_SHARE, _CLEAR_SHARE, _CALM_SHARE = 1 / 3, 0.5, 0.1
+_PLAIN_SHARE = 0.8  # for the signal to overrule a name
+_MIN_DISTURBANCE = 2.0  # of the largest excerpt over the smallest
 _MIN_HEART_S = 3.0  # three beats
 _HEART_RATE_HZ = 125  # excerpts are averaged down to between this and twice it
 _BEAT_S = (0.27, 2.2)
@@ -23,7 +25,15 @@ _MIN_ECG_HZ = 60
 _MIN_ECG_SHARPNESS, _MAX_PULSE_SHARPNESS = 0.1, 0.17
 _MIN_LIKENESS, _MIN_PULSE_LIKENESS = 0.88, 0.94  # noise reaches 0.73 and, once smoothed, 0.88
 _MIN_PROMINENCE = 8  # noise has 4, and steps mostly under 11
+_QRS_REACH_S, _MAX_STEP = 0.08, 0.6  # a QRS complex comes back; an upstroke and the edge of a square wave do not
 _PULSE_SKEWNESS = (0.45, 3.0)  # of the slope: a sine has none, and a staircase more
+_CLEAR_SKEWNESS = 0.8  # at another speed, where breathing and tremor are as likely as a pulse
+_MAX_PLAIN_PULSE = (0.07, 100)  # sharpness, and beats a minute; past either, it may be an ECG of wide complexes
+_MAX_PULSE_KURTOSIS = 7  # a pulse fills its cycle, and a QRS complex that has been smoothed does not
+_VENTRICULAR_HZ = (1.7, 10)  # from tachycardia at 100 a minute to fibrillation
+_MIN_VENTRICULAR_SHARE = 0.6  # of the power above the baseline's wander
+_MIN_VENTRICULAR_V = 1e-4  # a finer fibrillation counts as asystole; brain waves are smaller
+_MAX_SKIN_V = 0.02  # more has been amplified
 _MIN_ECHO = 0.5
 _MIN_VOICE_HZ = 3500
 _PITCH_HZ = (65, 1000)  # above mains hum
@@ -39,49 +49,101 @@ class _Beats:
     """The median correlation of an event with the one most like it."""
     prominence: float
     """The events' height over the median of the envelope."""
+    peaks: NDArray[np.intp]
 
 
-def recognize(channel: Channel, start_s: float, end_s: float) -> str | None:
-    """ecg, pressure, ppg or voice where at least a third of the excerpts look like it; `FLAT` for no signal at all."""
-    votes = Counter(_look(excerpt, channel.sampling_rate_hz) for excerpt in _excerpts(channel, start_s, end_s))
-    if not votes:
-        return FLAT
+@dataclass(frozen=True)
+class Look:
+    kind: str | None = None
+    """ecg, pressure, ppg or voice."""
+    share: float = 0.0
+    """Of the excerpts, those that look like it."""
+
+
+def first_look(channel: Channel, span_s: SpanS) -> Look:
+    """What a channel is if it comes from a person and is fairly clean."""
+    return _vote(channel, span_s, FEW, 1.0, _USUAL_SHARE)
+
+
+def recognize(channel: Channel, span_s: SpanS) -> Look:
+    """Failing a first look, try a quicker heart, then the calm parts of a disturbed signal, then a slower heart."""
+    if (look := first_look(channel, span_s)).kind:
+        return look
+    looks = [_vote(channel, span_s, FEW, speed, _CLEAR_SHARE) for speed in _QUICKER]
+    if (look := max(looks, key=lambda look: look.share)).kind:
+        return look
+    if _is_disturbed(channel, span_s) and (look := _vote(channel, span_s, MANY, 1.0, _CALM_SHARE)).kind:
+        return look
+    return _vote(channel, span_s, FEW, _SLOWER, _CLEAR_SHARE)
+
+
+def _is_disturbed(channel: Channel, span_s: SpanS) -> bool:
+    sizes = [np.diff(values).std() for values in excerpts(channel, span_s, MANY)]
+    return bool(sizes and max(sizes) > _MIN_DISTURBANCE * min(sizes))
+
+
+def _vote(channel: Channel, span_s: SpanS, most: int, speed: float, least_share: float) -> Look:
+    stretches = excerpts(channel, span_s, most, EXCERPT_S / speed)
+    votes = Counter(_look(values, channel.sampling_rate_hz, speed) for values in stretches)
     total = votes.total()
     pulses = votes.pop("ppg", 0) + votes["pressure"]
     votes["pressure" if votes["pressure"] > pulses / 2 else "ppg"] = pulses
     kind, count = max(((kind, count) for kind, count in votes.items() if kind), key=lambda vote: vote[1])
-    return kind if count >= total / 3 else None
+    return Look(kind, count / total) if count >= max(least_share * total, 1 if most == FEW else 3) else Look()
 
 
-def feel_gravity(axes: Sequence[Channel], start_s: float, end_s: float) -> bool:
+def is_ventricular(channel: Channel, span_s: SpanS, is_sure: bool) -> bool:
+    """Whether a voltage swings as in ventricular tachycardia or fibrillation, which have no spike to know an ECG by.
+
+    `is_sure` leaves out what a pulse could also be: an amplified signal, or one slower than 150 a minute.
+    """
+    unit_v, rate_hz = volts_in(channel.unit), channel.sampling_rate_hz
+    if unit_v is None or rate_hz < _MIN_ECG_HZ:
+        return False
+    votes = []
+    for values in excerpts(channel, span_s):
+        power = np.abs(np.fft.rfft((values - values.mean()) * np.hanning(len(values)))) ** 2
+        frequency_hz = np.fft.rfftfreq(len(values), 1 / rate_hz)
+        power[frequency_hz < 1] = 0
+        inside = (frequency_hz > _VENTRICULAR_HZ[0]) & (frequency_hz < _VENTRICULAR_HZ[1])
+        swing_v = unit_v * float(np.subtract(*np.percentile(_band(values, rate_hz, 1, 30), (98, 2))))
+        could_be_pulse = swing_v > _MAX_SKIN_V or frequency_hz[power.argmax()] < 2.5
+        is_swinging = inside[power.argmax()] and power[inside].sum() > _MIN_VENTRICULAR_SHARE * power.sum()
+        votes.append(is_swinging and swing_v > _MIN_VENTRICULAR_V and not (is_sure and could_be_pulse))
+    return sum(votes) >= max(len(votes) / 2, 1)
+
+
+def plain_kind(channel: Channel, span_s: SpanS) -> str | None:
+    """What a signal is beyond doubt, whatever it is called."""
+    look, rate_hz = first_look(channel, span_s), channel.sampling_rate_hz
+    if look.share < _PLAIN_SHARE or look.kind not in ("pressure", "ppg"):
+        return look.kind if look.share >= _PLAIN_SHARE else None
+    traits = []
+    for values in excerpts(channel, span_s):
+        wave = _band(values, rate_hz, 0.6, 30)
+        per_min = 60 * rate_hz * np.abs(np.fft.rfft(wave)).argmax() / len(values)
+        traits.append((_band(values, rate_hz, 10, 30).std() / wave.std(), per_min, np.ptp(wave)))
+    sharpness, per_min, swing = np.median(traits, axis=0)
+    is_of_skin = swing * (volts_in(channel.unit) or np.inf) < _MAX_SKIN_V
+    return None if is_of_skin or sharpness > _MAX_PLAIN_PULSE[0] or per_min > _MAX_PLAIN_PULSE[1] else look.kind
+
+
+def feel_gravity(axes: Sequence[Channel], span_s: SpanS) -> bool:
     """Whether three channels are an accelerometer on the move: over a few strides, their vector averages 1 g."""
-    excerpts = zip(*(_excerpts(axis, start_s, end_s) for axis in axes), strict=False)
-    means = np.array([[values.mean() for values in excerpt] for excerpt in excerpts]).reshape(-1, len(axes))
+    stretches = zip(*(excerpts(axis, span_s) for axis in axes), strict=False)
+    means = np.array([[values.mean() for values in excerpt] for excerpt in stretches]).reshape(-1, len(axes))
     pull = np.median(np.linalg.norm(means, axis=1)) if len(means) else 0
     return any(0.85 < pull / gravity < 1.1 for gravity in _GRAVITY)
 
 
-def _excerpts(channel: Channel, start_s: float, end_s: float) -> Iterator[Values]:
-    """Stretches spread over the span, but for those that are missing or take only a few values."""
-    first, last = channel.index_at(start_s), channel.index_at(end_s)
-    length = min(round(_EXCERPT_S * channel.sampling_rate_hz), _MAX_EXCERPT_SAMPLES, last - first)
-    if length < 16:
-        return
-    count = min(_EXCERPTS, -(-2 * (last - first) // length) - 1)
-    for start in np.linspace(first, last - length, count).astype(int).tolist():
-        values = channel.samples[start : start + length].astype(np.float64)
-        values = values[np.isfinite(values)]
-        if len(values) > length / 2 and len(np.unique(values[:: len(values) // 2000 + 1])) > 4:
-            yield values
-
-
-def _look(values: Values, rate_hz: float) -> str | None:
+def _look(values: Values, true_rate_hz: float, speed: float) -> str | None:
+    rate_hz = true_rate_hz / speed
     if len(values) >= _MIN_HEART_S * rate_hz and rate_hz >= 15:
         factor = max(int(rate_hz / _HEART_RATE_HZ), 1)
         slow = values[: len(values) // factor * factor].reshape(-1, factor).mean(axis=1)
-        if slow.std() > 0.3 * values.std() and (kind := _heart(slow, rate_hz / factor)):
+        if slow.std() > 0.3 * values.std() and (kind := _heart(slow, rate_hz / factor, speed)):
             return kind
-    return "voice" if rate_hz >= _MIN_VOICE_HZ and _is_voiced(values, rate_hz) else None
+    return "voice" if speed == 1 and rate_hz >= _MIN_VOICE_HZ and _is_voiced(values, rate_hz) else None
 
 
 def _band(values: Values, rate_hz: float, low_hz: float, high_hz: float) -> Values:
@@ -105,31 +167,44 @@ def _beats(wave: Values, envelope: Values, rate_hz: float, reach_s: float) -> _B
     rows = rows - rows.mean(axis=1, keepdims=True)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300
     likeness = np.abs(rows @ rows.T - np.eye(len(rows))).max(axis=1)
-    return _Beats(float(np.median(likeness)), float(np.median(envelope[peaks]) / (np.median(envelope) + 1e-300)))
+    prominence = np.median(envelope[peaks]) / (np.median(envelope) + 1e-300)
+    return _Beats(float(np.median(likeness)), float(prominence), peaks)
+
+
+def _step(values: Values, peaks: NDArray[np.intp], reach: int) -> float:
+    """How far the signal is from its old level after an event, as a share of the event's height."""
+    rows = np.pad(values, reach, mode="edge")[peaks[:, None] + np.arange(2 * reach + 1)]
+    return float(np.median(np.abs(rows[:, -1] - rows[:, 0]) / (np.ptp(rows, axis=1) + 1e-300)))
 
 
 def _skewness(values: Values) -> float:
     return float(np.mean((values - values.mean()) ** 3) / (values.std() ** 3 + 1e-300))
 
 
-def _heart(values: Values, rate_hz: float) -> str | None:
+def _heart(values: Values, rate_hz: float, speed: float) -> str | None:
     """An ECG repeats a sharp spike. A pulse is smooth, and repeats a rise that is quicker than its fall."""
     sharp = _band(values, rate_hz, 10, 30)
     sharpness = sharp.std() / (_band(values, rate_hz, 0.6, 30).std() + 1e-300)
     if rate_hz >= _MIN_ECG_HZ and sharpness > _MIN_ECG_SHARPNESS:
         spikes = _beats(_band(values, rate_hz, 3, 30), np.abs(sharp), rate_hz, 0.15)
-        if spikes and spikes.likeness > _MIN_LIKENESS and spikes.prominence > _MIN_PROMINENCE:
+        is_clear = spikes and spikes.likeness > _MIN_LIKENESS and spikes.prominence > _MIN_PROMINENCE
+        if spikes and is_clear and _step(values, spikes.peaks, round(_QRS_REACH_S * rate_hz)) < _MAX_STEP:
             return "ecg"
     smooth = _band(values, rate_hz, 0.6, 8)
     slope = np.gradient(smooth)
     skewness = _skewness(slope)
-    if sharpness > _MAX_PULSE_SHARPNESS or not _PULSE_SKEWNESS[0] < abs(skewness) < _PULSE_SKEWNESS[1]:
+    least_skewness = _PULSE_SKEWNESS[0] if speed == 1 else _CLEAR_SKEWNESS
+    if sharpness > _MAX_PULSE_SHARPNESS or not least_skewness < abs(skewness) < _PULSE_SKEWNESS[1]:
+        return None
+    if np.mean(smooth**4) > _MAX_PULSE_KURTOSIS * smooth.var() ** 2:
         return None
     upstrokes = _beats(smooth, np.maximum(slope * np.sign(skewness), 0), rate_hz, 0.3)
     if upstrokes is None or upstrokes.likeness < _MIN_PULSE_LIKENESS:
         return None
     low, high = np.percentile(values, (5, 95))
-    return "pressure" if skewness > 0 and 20 < low < 130 and 55 < high < 260 and 12 < high - low < 140 else "ppg"
+    if skewness > 0 and 20 < low < 130 and 55 < high < 260 and 12 < high - low < 140:
+        return "pressure"
+    return "ppg" if speed >= 1 else None  # at 20 a minute, a smooth wave of no known size is more likely breathing
 
 
 def _is_voiced(values: Values, rate_hz: float) -> bool:

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.choosing.channel_names import kind_from_name, kind_from_unit
+from wsfapp.core.choosing.channel_names import NOT_A_WAVEFORM, is_series_of_intervals, kind_from_name, kind_from_unit
 from wsfapp.core.choosing.channels import choose_channels
+from wsfapp.core.choosing.recognize import first_look
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
 from wsfapp.formats import limits
@@ -22,6 +23,7 @@ from wsfapp.formats.table.preamble import RATE_NAME, StatedRate
 _AGREEMENT = 0.05  # phones miss their nominal rate by a few percent
 _MAX_SETBACK_S = 0.5  # a computer's clock is set back by less; more is a second recording in the same file
 _SPARSE_SHARE = 0.6  # a column with values in fewer rows than this, one at a time, has a rate of its own
+_MAX_LOOKED_AT = 24
 _MIN_SPARSE_VALUES = 20
 _MAX_STRAY_SHARE = 0.01
 
@@ -116,6 +118,9 @@ def _stated_hz(table: Table, cause: str = "it does not state its sampling rate")
         return stated.rate_hz
     if table.given_hz is not None:
         return table.given_hz
+    signals = [column for column in table.columns if not as_clock(column, True)]
+    if signals and all(is_series_of_intervals(signal.name) for signal in signals):
+        raise unreadable(table.path, NOT_A_WAVEFORM.format(signals[0].name))
     if table.stated:
         cause = f"it gives a sampling rate of {' or '.join(f'{rate.rate_hz:g}' for rate in table.stated[:4])} Hz"
     raise rate_needed(table.path, table.preview, cause)
@@ -146,7 +151,9 @@ def _is_bodily(signals: list[Column], rate_hz: float) -> bool:
     if any(kind_from_name(signal.name) or kind_from_unit(signal.unit) for signal in signals):
         return True
     channels = tuple(Channel(signal.name, signal.unit, rate_hz, signal.values) for signal in signals)
-    return choose_channels(Recording(channels=channels), Settings())[0] != "generic"
+    return any(first_look(channel, (0, channel.duration_s)).kind for channel in channels[:_MAX_LOOKED_AT]) or (
+        len(channels) >= 3 and choose_channels(Recording(channels=channels), Settings())[0] == "gait"
+    )
 
 
 def _row_times(

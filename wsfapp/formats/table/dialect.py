@@ -38,6 +38,8 @@ class Dialect:
     """Whether the first column looks like times or a counter."""
     garbled: tuple[int, ...] = ()
     """The columns of `TEXT` that are nearly numbers."""
+    unfilled: tuple[int, ...] = ()
+    """The columns of `NUMBER` in which no value was seen. They may hold rare numbers, or notes."""
 
     def split(self, line: str) -> list[str]:
         if self.separator == NO_SEPARATOR:
@@ -55,7 +57,11 @@ class Dialect:
     def is_row(self, line: str) -> bool:
         """Whether the line has a number, and nothing out of place."""
         cells = self.split(line)
-        typed = [(kind, cell) for kind, cell in zip(self.types, cells, strict=False) if kind != TEXT]
+        typed = [
+            (kind, cell)
+            for index, (kind, cell) in enumerate(zip(self.types, cells, strict=False))
+            if kind != TEXT and (index not in self.unfilled or self.number(cell) is not None)
+        ]
         present = [(kind, cell) for kind, cell in typed if not is_missing(cell)]
         return (
             not COMMENT.match(line)
@@ -213,9 +219,10 @@ def _with_marks(path: Path, dialect: Dialect, rows: list[list[str]], decimal: st
 
 
 def _with_columns(dialect: Dialect, rows: list[list[str]], width: int) -> Dialect:
-    types, garbled = [], []
+    types, garbled, unfilled = [], [], []
     for index in range(width):
         cells = [row[index] for row in rows if index < len(row) and not is_missing(row[index])]
+        unfilled += [index] * (not cells)
         enough = _AGREEING_SHARE * len(cells)
         if sum(dialect.number(cell) is not None for cell in cells) >= enough:
             types.append(NUMBER)
@@ -232,6 +239,7 @@ def _with_columns(dialect: Dialect, rows: list[list[str]], width: int) -> Dialec
         has_empty_end=not any("".join(row[len(types) - 1 :]).strip() for row in rows),
         starts_with_clock=sum(a < b for a, b in pairwise(firsts)) >= 0.9 * (len(firsts) - 1),
         garbled=tuple(garbled),
+        unfilled=tuple(unfilled),
     )
 
 

@@ -39,6 +39,7 @@ _NOT_A_RATE = re.compile(
 )
 _NAMES_KEY = re.compile(r"(channel ?|signal ?|column ?)?(titles?|names?|labels?)|leads?|columns?|signals?|ableitung")
 _UNITS_KEY = re.compile(r"(y.)?unit(s|.?names?|.?label|é|à)?|einheit|unidad|eenheid")
+_PER_TIME = re.compile(r"\b(m?l|[cmk]?m|deg|rad|m?v|mmhg|1|beats|breaths)/(s|sec|min|h)$", re.IGNORECASE)
 _ROWS_OF_HEADER = 4
 _MAX_TITLE = 200
 
@@ -106,7 +107,8 @@ def split_unit(title: str) -> tuple[str, str]:
         unit = (match[2] or match[3] or "").strip()
         if is_unit(unit) or (len(unit) <= 8 and not unit.isdigit() and not re.fullmatch(r"[xyzXYZ]|[IV]+\d?", unit)):
             return match[1], unit
-    if (match := re.fullmatch(r"(.+?)(?: ?/ ?|, ?| in )(\S+)", title)) and is_unit(match[2]):
+    match = re.fullmatch(r"(.+?)(?: ?/ ?|, ?| in )(\S+)", title)
+    if match and is_unit(match[2]) and not _PER_TIME.search(title):
         return match[1], match[2]
     match = re.search(r"[_ ]([mµμu]V|mmHg)$", title, re.IGNORECASE)
     return title, match[1] if match else ""
@@ -136,6 +138,8 @@ def _are_placeholders(names: list[str]) -> bool:
 
 
 def _key_and_values(line: str) -> tuple[str, list[str]]:
+    if keyed := re.fullmatch(r"(\w+)=\t(.*)", line):  # LabChart leaves a channel's place empty, or marks it with a star
+        return keyed[1].lower(), [bare(value).strip("*") for value in keyed[2].split("\t")]
     key, *values = re.split(r"[\t,;=:|]+", line.lstrip("#%/ "))
     return bare(key).lower(), [bare(value) for value in values if bare(value)]
 
@@ -148,7 +152,7 @@ def _header_cells(line: str, dialect: Dialect) -> list[str] | None:
     if (
         values
         and not is_unit(key)
-        and (_UNITS_KEY.fullmatch(key) or re.search(r"=|^end.?of", key + line[len(key) :][:1]))
+        and (_UNITS_KEY.fullmatch(key) or re.search(r"=|^end.?of", key + line[len(key) :][:2]))
     ):
         return None
     if dialect.separator == NO_SEPARATOR:
@@ -189,7 +193,29 @@ def _header_rows(lines: list[str], dialect: Dialect) -> tuple[list[str], list[st
             units = cells
         elif len(set(filled)) > len(set(names) - {""}) and (not names or len(set(names) - {""}) < len(filled) / 2 + 1):
             names = cells
-    return names, units
+    return _told_apart(names, lines[-_ROWS_OF_HEADER:], units, dialect), units
+
+
+def _told_apart(names: list[str], lines: list[str], units: list[str], dialect: Dialect) -> list[str]:
+    """Names that come again are joined with another row, which gives the sensor or the axis of each column."""
+    if not _has_twins(names):
+        return names
+    rows = [[bare(cell) for cell in dialect.split(line)][: len(names)] for line in lines]
+    for number, row in reversed(list(enumerate(rows))):
+        # A title over several columns stands in the first of them.
+        spread = [next(filter(None, row[index::-1]), "") for index in range(len(names))]
+        order = -1 if names in rows[:number] else 1
+        joined = [
+            " ".join([title, name][::order]).strip() if name and names.count(name) > 1 else name
+            for title, name in zip(spread, names, strict=True)
+        ]
+        if row != units and len(row) > 1 and not _has_twins(joined):
+            return joined
+    return names
+
+
+def _has_twins(names: list[str]) -> bool:
+    return len(set(names) - {""}) < len(names) - names.count("")
 
 
 def _listed(lines: list[str], dialect: Dialect) -> tuple[list[str], list[str]]:

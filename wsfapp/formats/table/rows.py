@@ -14,6 +14,7 @@ from wsfapp.formats.table.dialect import COMMENT, NO_SEPARATOR, NUMBER, SPACES, 
 
 _FIELD_TYPES = {NUMBER: "f8", STAMP: "U48", TEXT: "U1"}
 _FEW_LINES = 2000  # an odd line slows only this many down
+_MAX_INTERRUPTIONS = 5000
 _MAX_ODD_SHARE = 0.2
 _ALWAYS_TOLERATED = 50  # a footer of statistics under a short table
 
@@ -31,6 +32,8 @@ class Rows:
         self._examples: dict[str, str] = {}
         self._blank = 0
         self.inner_blank_lines = 0
+        self.interruptions: dict[int, list[str]] = {}
+        """The lines that are no rows, by the number of the row that follows them."""
         self.stamps = {index: StampReader() for index, kind in enumerate(dialect.types) if kind == STAMP}
 
     def add(self, lines: list[str]) -> None:
@@ -48,7 +51,7 @@ class Rows:
         self._check_oddness(_ALWAYS_TOLERATED)
         return {index: np.concatenate(self._parts.pop(index) or [np.empty(0)]) for index in list(self._parts)}
 
-    def warnings(self) -> list[str]:
+    def warnings(self, of_lines: bool) -> list[str]:
         fates = {
             "line": "lines that are not rows of numbers, which are skipped",
             "cell": "cells that are not numbers, which count as missing",
@@ -56,6 +59,7 @@ class Rows:
         return [
             f"{self._path.name} has {fates[what]} ({self._odd[what]:,}); the first is {example}."
             for what, example in self._examples.items()
+            if of_lines or what != "line"
         ]
 
     def _check_oddness(self, tolerated: int) -> None:
@@ -101,16 +105,19 @@ class Rows:
 
     def _add_irregular(self, lines: list[str]) -> None:
         dialect, width = self._dialect, len(self._dialect.types)
-        rows = []
+        rows: list[list[float | str]] = []
         for number, line in enumerate(lines, self._line + 1):
             if is_blank(line):
                 self._blank += 1
-            elif not COMMENT.match(line):
+            elif COMMENT.match(line):
+                self._interrupt(self._count + len(rows), line)
+            else:
                 cells = dialect.split(line)
                 overflows = any(dialect.number(cell) is not None for cell in cells[width : width + 3])
                 row = self._values(cells, number) if not overflows else None
                 if row is None:
                     self._note("line", line, number)
+                    self._interrupt(self._count + len(rows), line)
                 else:
                     self._end_blank_lines()
                     rows.append(row)
@@ -128,7 +135,7 @@ class Rows:
         for index in self._parts:
             cell = cells[index] if index < len(cells) else ""
             value = cell if index in self.stamps else self._number(cell)
-            if value is None and not is_missing(cell):
+            if value is None and index not in self._dialect.unfilled and not is_missing(cell):
                 odd.append(cell)
             numbers += isinstance(value, float)
             row.append(math.nan if value is None else value)
@@ -147,6 +154,11 @@ class Rows:
             except ValueError:
                 pass
         return self._dialect.number(cell) if cell else None
+
+    def _interrupt(self, row: int, line: str) -> None:
+        if len(self.interruptions) < _MAX_INTERRUPTIONS:
+            lines = self.interruptions.setdefault(row, [])
+            lines += [line] * (len(lines) < _ALWAYS_TOLERATED)
 
     def _end_blank_lines(self) -> None:
         self.inner_blank_lines += self._blank

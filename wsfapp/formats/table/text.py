@@ -12,11 +12,12 @@ from datetime import datetime, timedelta
 from itertools import chain, zip_longest
 from pathlib import Path
 
-from wsfapp.core.model.recording import Recording
+from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.formats import limits
 from wsfapp.formats.encoding import encoding_of
 from wsfapp.formats.errors import unreadable
 from wsfapp.formats.find import recording_name
+from wsfapp.formats.table.blocks import read_blocks, start_of
 from wsfapp.formats.table.cells import bare, number
 from wsfapp.formats.table.clocks import Column, as_clock
 from wsfapp.formats.table.columns import Table, ask_early, to_recording
@@ -89,20 +90,48 @@ def read_lines(
             ]
             ask_early(Table(path, so_far, preview))
     columns = [Column(*titles[index], values, rows.stamps.get(index)) for index, values in rows.columns().items()]
-    warnings += rows.warnings()
+    table = Table(path, columns, preview, stated, rate_hz, warnings)
+    preambles = {0: head[:start]} | _repeats(head[:start], rows.interruptions, len(columns[0].values))
+    joined = read_blocks(table, preambles, dialect.decimal, format)
+    warnings += rows.warnings(of_lines=not joined or len(preambles) <= len(rows.interruptions))
     for index in dialect.garbled:
         cause = f"column {titles[index][0] or index + 1} has text among its numbers"
         if all(as_clock(column, True) for column in columns):
             raise unreadable(path, f"its {cause}")
         warnings.append(f"In {path.name}, {cause}, and is left out.")
     is_double_spaced = rows.inner_blank_lines > 0.9 * len(columns[0].values)
-    if rows.inner_blank_lines and not is_double_spaced and not any(as_clock(column, True) for column in columns):
+    if (
+        rows.inner_blank_lines
+        and not (is_double_spaced or joined)
+        and not any(as_clock(column, True) for column in columns)
+    ):
         warnings.append(
             f"{path.name} has empty lines among its values ({rows.inner_blank_lines:,}). They are skipped; "
             "if they stand for missing samples, later times are early by as many."
         )
-    recording = to_recording(Table(path, columns, preview, stated, rate_hz, warnings), format)
-    return replace(recording, started=recording.started or started)
+    recording = replace(joined, warnings=(*warnings, *joined.warnings)) if joined else to_recording(table, format)
+    recording = replace(recording, channels=_with_sensors(recording.channels, head[:start]))
+    return replace(recording, started=recording.started or started or start_of(head[:start]))
+
+
+def _repeats(preamble: list[str], interruptions: dict[int, list[str]], rows: int) -> dict[int, list[str]]:
+    """The interruptions that have a line like one above the table, but for its figures."""
+    known = {re.sub(r"[\d\W]", "", line[:200]) for line in preamble}
+    return {
+        row: lines
+        for row, lines in interruptions.items()
+        if 0 < row < rows and any(re.sub(r"[\d\W]", "", line[:200]) in known for line in lines)
+    }
+
+
+def _with_sensors(channels: tuple[Channel, ...], preamble: list[str]) -> tuple[Channel, ...]:
+    """OpenSignals names its columns after the sockets, and lists the sensors of the last ones apart."""
+    sensors: dict[str, str] = {}
+    for line in preamble:
+        with suppress(ValueError, TypeError, KeyError, AttributeError, RecursionError):
+            for device in json.loads(line.lstrip("# ")).values() if '"sensor"' in line else ():
+                sensors |= dict(zip(device["column"][::-1], map(str, device["sensor"][::-1]), strict=False))
+    return tuple(replace(channel, sensor=sensors.get(channel.name, "")) for channel in channels)
 
 
 def _rate_among_units(titles: list[tuple[str, str]]) -> list[StatedRate]:
