@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -50,7 +51,21 @@ def test_a_review_whose_recording_is_gone_still_gives_its_table(wsfapp):
     assert rows_of("a.cycles.csv")[2]["label"] == "F"
     refusal = wsfapp("export", "shared.wsf", "--format", "edf")
     assert refusal.status == 1
-    assert "a.csv" in refusal.err
+    assert "a.csv" in refusal.err and "--recording" in refusal.err
+    assert wsfapp("export", "shared.wsf", "--format", "edf", "--recording", write_ecg("moved/b.csv")).status == 0
+    other = wsfapp("export", "shared.wsf", "--format", "csv", "--recording", write_ecg("c.csv", seed=1))
+    assert other.status == 1 and "c.csv is not the recording" in other.err
+
+
+def test_either_component_of_a_review_is_exported(wsfapp):
+    with review_of(write_ecg("a.csv")) as review:
+        review.adopt(replace(review.analysis, settings=replace(review.analysis.settings, component=2)))
+        review.save_as(Path("both.waveshape"))
+    labels = []
+    for words in (["a.csv", "--component", "1"], ["both.waveshape"]):
+        assert wsfapp("export", *words, "--format", "csv").status == 0
+        labels.append(rows_of("a.cycles.csv")[2]["label"])
+    assert labels == ["F", "N"]
 
 
 @pytest.mark.parametrize("content", [None, b"", b"not a review"])

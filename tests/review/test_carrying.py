@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from tests.review.made import LABELS, labels_of, make_analysis, state_of
+from tests.review.made import LABELS, labels_of, make_analysis, plain, state_of
 from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.errors import Cancelled
+from wsfapp.core.shapes.wave_shapes import describe_clusters
+from wsfapp.review.edits.remarks import Details
 from wsfapp.review.review import Review
 
 BEATS_S = np.arange(20) + 0.5
@@ -109,3 +113,43 @@ def test_an_edit_made_while_the_new_analysis_was_being_stored_is_kept(review):
     review.label([0], "V")
     review.adopt(analysis)
     assert labels_of(review) == "V" + LABELS[1:]
+
+
+@pytest.mark.parametrize(
+    ("other", "still_seen"), [({"method": "auto"}, [1]), ({"kind": "pressure"}, []), ({}, range(20))]
+)
+def test_only_what_was_seen_reads_reviewed_in_another_analysis_and_all_of_it_on_return(review, other, still_seen):
+    review.accept_clusters([0, 1])
+    review.label([1], "A")
+    review.confirm_finding(review.findings[0])
+    review.adopt(all_normal(**other))
+    assert np.flatnonzero(review.cycles.reviewed).tolist() == list(still_seen)
+    assert labels_of(review) == "NA" + LABELS[2:] and review.findings[0].reviewed == ("kind" not in other)
+    review.adopt(all_normal())
+    assert review.cycles.reviewed.all() and np.flatnonzero(review.seen_singly).tolist() == [1]
+
+
+def test_names_strips_and_details_go_on_into_a_new_analysis(review):
+    review.name_cluster(1, "wide")
+    review.add_strip(2, 5, "here")
+    review.set_details(Details(subject="S 7"))
+    analysis = make_analysis()
+    cycles = replace(analysis.cycles, cluster=1 - analysis.cycles.cluster)
+    review.adopt(replace(analysis, cycles=cycles, clusters=describe_clusters(cycles, analysis.data_matrix)))
+    assert [(cluster.id, cluster.name) for cluster in review.clusters] == [(1, ""), (0, "wide")]
+    assert review.strips == ((2, 5, "here"),) and review.details.subject == "S 7"
+    review.adopt(make_analysis(kind="voice"))
+    assert not any(cluster.name for cluster in review.clusters)
+
+
+def test_each_component_has_its_own_review(review):
+    review.label([1], "A")
+    review.merge([0, 1])
+    review.mark_noise(16, 18)
+    first = plain(review.snapshot())
+    review.adopt(all_normal(component=2))
+    assert labels_of(review) == "N" * 20 and not review.spans and review.components == (1, 2)
+    review.label_clusters([0], "V")
+    assert review.switch_component(1).reset and plain(review.snapshot()) == first
+    review.adopt(all_normal(component=2))
+    assert labels_of(review) == "V" * 20 and plain(review.snapshot(1)) == first

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -191,3 +193,36 @@ def test_an_edit_that_makes_no_sense_is_refused(review, command, arguments, mess
     with pytest.raises(EditRefused, match=message):
         getattr(review, command)(*arguments)
     assert state_of(review) == before
+
+
+def test_accepting_a_mixed_cluster_or_selection_keeps_each_label(review):
+    review.accept_clusters([0])
+    review.accept([3, 4])
+    assert labels_of(review) == LABELS and review.reviewed_by_cluster == {0: 17, 1: 1}
+    assert np.flatnonzero(review.seen_singly).tolist() == [3, 4]
+
+
+def test_a_large_selection_is_reviewed_but_not_seen_singly():
+    review = Review.unsaved(make_recording(LABELS * 5), make_analysis(LABELS * 5))
+    review.label(review.ids, "N")
+    review.label([7], "N")
+    assert (review.counts.reviewed, review.counts.singly) == (100, 1)
+
+
+def test_a_name_goes_with_most_of_its_cycles(review):
+    review.name_cluster(0, "  stairs\n up ")
+    review.split_off([0, 1])
+    assert [cluster.name for cluster in review.clusters] == ["stairs up", "", ""]
+    review.merge([cluster.id for cluster in review.clusters])
+    assert [cluster.name for cluster in review.snapshot().clusters] == ["stairs up"]
+
+
+def test_the_oddest_cycles_come_first(review):
+    assert review.oddest_first(review.ids_in([0]))[0] == LABELS.index("S") and not len(review.oddest_first([]))
+
+
+def test_change_points_keep_their_intervals_through_merges_and_splits():
+    analysis = make_analysis("N" * 10 + "V" * 10)
+    review = Review.unsaved(make_recording(), replace(analysis, change_point_intervals_s=((9.9, 10.2),)))
+    review.split_off(range(4))
+    assert review.change_points_s.tolist() == [4, 10] and review.change_point_intervals_s == ((3.5, 4.5), (9.9, 10.2))

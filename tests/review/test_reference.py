@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from tests.review.made import LABELS, labels_of, make_annotations
+from wsfapp.core.model.episodes import Rhythm
 from wsfapp.review.edits.reference import Score
 from wsfapp.review.errors import EditRefused
 
@@ -44,3 +45,15 @@ def test_a_file_of_flagged_cycles_alone_deletes_none_and_keeps_them_reviewed(rev
 def test_annotations_of_another_recording_are_refused(review):
     with pytest.raises(EditRefused, match="another recording"):
         review.start_from(make_annotations([1.0, 2.0, 12.0], "NNN"))
+
+
+def test_rhythms_are_compared_by_the_second_even_with_no_beat(review):
+    review.mark_rhythm(2, 8, "irregular_rhythm")
+    review.mark_rhythm(11, 14, "ventricular_run")
+    rhythms = [Rhythm("irregular_rhythm", 4, 12), Rhythm("ventricular_tachyarrhythmia", 15, 20)]
+    comparison = review.compare(make_annotations([], "", rhythms=rhythms))
+    assert comparison.rhythms == {"ventricular_tachyarrhythmia": Score(0, 5, 3), "irregular_rhythm": Score(4, 8, 6)}
+    assert comparison.disagreements_s.tolist() == [11, 15] and comparison.beats.sensitivity is None
+    assert comparison.describe(11) == "Ventricular run: only the review has it here."
+    assert comparison.describe(15) == "Ventricular tachyarrhythmia: only the reference has it here."
+    assert review.compare(THEIRS).rhythms == {}

@@ -1,4 +1,6 @@
 import shutil
+from dataclasses import replace
+from pathlib import PureWindowsPath
 
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from wsfapp.core.examples import EXAMPLES
 from wsfapp.formats.read import read_recording
 from wsfapp.review.errors import EditRefused, RecordingNotFound
 from wsfapp.review.review import Review
-from wsfapp.review.stored.locations import find_review, remembered_options
+from wsfapp.review.stored.locations import find_review, may_look_at, remembered_options, saved_counts
 
 SAMPLES = make_recording().channels[0].samples
 
@@ -39,6 +41,68 @@ def test_one_sample_in_the_middle_makes_another_recording(tmp_path):
     reviewed(write_wfdb(tmp_path / "first", "119", samples))
     samples[1_234_567] += 0.01
     assert find_review(read_recording(write_wfdb(tmp_path / "second", "119", samples))) is None
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("200/mV", "100/mV"), ("200/mV", "200(7)/mV"), ("/mV", "/uV"), (".dat 16", ".dat 61"), (".dat 16", ".dat 16:3")],
+)
+def test_a_corrected_header_starts_another_review_and_the_old_one_is_kept(tmp_path, old, new):
+    first = reviewed(header := write_wfdb(tmp_path, "119"))
+    header.write_text(header.read_text().replace(old, new))
+    assert find_review(read_recording(header)) is None
+    with Review.open(first) as review, pytest.raises(RecordingNotFound, match="has changed"):
+        review.locate_recording()
+    second = reviewed(header)
+    assert find_review(read_recording(header)) == second != first
+    write_wfdb(tmp_path, "119").write_text(write_wfdb(tmp_path, "119").read_text() + "# A comment changes nothing.\n")
+    assert find_review(read_recording(header)) == first
+
+
+def test_the_same_bytes_read_as_other_numbers_are_another_recording(tmp_path):
+    table = tmp_path / "either.txt"
+    table.write_text("signal\n" + "".join(f"{2 + value:.3f}\n".replace(".", ",") for value in SAMPLES))
+    path = reviewed(table, sampling_rate_hz=RATE_HZ, decimal=",")
+    assert find_review(read_recording(table, sampling_rate_hz=RATE_HZ, decimal=",")) == path
+    recording = read_recording(table, sampling_rate_hz=RATE_HZ, decimal=",")
+    [channel] = recording.channels
+    assert find_review(replace(recording, channels=(replace(channel, samples=1000 * channel.samples[:]),))) is None
+
+
+SHARE = r"\\server\share\119.hea"
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        SHARE,
+        "//server/share/1",
+        r"\??\UNC\server\share\1",
+        r"\\?\UNC\server\share\1",
+        r"\\.\pipe\1",
+        "/a/../net/server/1",
+    ],
+)
+def test_a_path_on_a_server_is_not_followed_from_a_stranger_s_review(tmp_path, written):
+    assert not may_look_at(written, tmp_path / "theirs.waveshape")
+
+
+def test_the_user_s_own_shares_and_disks_are_looked_at(tmp_path):
+    elsewhere = tmp_path / "copy.waveshape"
+    assert may_look_at(r"D:\ecg\119.hea", elsewhere) and may_look_at("/mnt/network/119.hea", elsewhere)
+    assert may_look_at(SHARE, PureWindowsPath(r"\\SERVER\share\reviews\119.waveshape"))
+    assert not may_look_at(SHARE, PureWindowsPath(r"\\other\share\119.waveshape"))
+    with Review.create(make_recording(), make_analysis()) as own:
+        own._history.remember(own._history.recording | {"path": SHARE})
+    assert may_look_at(SHARE, elsewhere) and not may_look_at(SHARE.replace("server", "other"), elsewhere)
+
+
+def test_counts_are_known_without_reading_the_recordings_until_one_changes(tmp_path):
+    seen, unseen = write_wfdb(tmp_path, "1"), write_wfdb(tmp_path, "2", -SAMPLES)
+    reviewed(seen)
+    assert {path: counts.flagged for path, counts in saved_counts([seen, unseen]).items()} == {seen: 5}
+    seen.write_text(seen.read_text().replace("200/", "1000/"))
+    assert saved_counts([seen, unseen]) == {}
 
 
 def test_a_recording_in_memory_is_known_by_its_samples(review):

@@ -3,6 +3,7 @@ import random
 import sqlite3
 import subprocess
 import sys
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -20,6 +21,17 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, SIGKILL and l
 def run_sql(path, statement):
     with closing(sqlite3.connect(path, isolation_level=None)) as connection:
         connection.execute(statement)
+
+
+def rewrite(path, table, old, new):
+    """Change a description and make its checksum right again, as another program could."""
+    data = {"recording": "x''", "edits": "data", "analyses": "(SELECT data FROM chunks)"}[table]
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        connection.create_function("crc", 2, lambda text, data: zlib.crc32(text.encode() + data))
+        connection.execute(f"UPDATE {table} SET checksum = crc(description, {data})")
+        Review.open(path, read_only=True).close()  # so the checksum alone is not what gives it away
+        connection.execute(f"UPDATE {table} SET description = replace(description, ?, ?)", (old, new))
+        connection.execute(f"UPDATE {table} SET checksum = crc(description, {data})")
 
 
 @contextmanager
@@ -131,7 +143,9 @@ def test_a_second_writer_that_the_lock_missed_overwrites_nothing(review, tmp_pat
 
 def test_a_write_protected_review_opens_to_be_read(review, monkeypatch):
     review.close()
-    monkeypatch.setattr(os, "access", lambda path, mode: False)  # permissions do not bind an administrator
+    monkeypatch.setattr(
+        "wsfapp.review.stored.database.can_write", lambda path: False
+    )  # permissions do not bind an administrator
     with Review.open(review.path) as protected:
         assert protected.read_only and labels_of(protected) == LABELS
 
@@ -167,6 +181,13 @@ DAMAGE = {
     "a changed analysis": lambda path: path.write_bytes(path.read_bytes().replace(b"NNNNVNNNN", b"NNNNNNNNN")),
     "a lost edit": lambda path: run_sql(path, "DELETE FROM edits WHERE position = 1"),
     "a lost last edit": lambda path: run_sql(path, "DELETE FROM edits WHERE position = 2"),
+    "a changed position": lambda path: run_sql(path, "UPDATE state SET position = 1"),
+    "a formula for a reason": lambda path: rewrite(path, "analyses", '"premature"', '"=1+1"'),
+    "a formula for a label": lambda path: rewrite(path, "edits", '"label":86', '"label":61'),
+    "a number for a path": lambda path: rewrite(path, "recording", '"path":null', '"path":7'),
+    "a list for a note": lambda path: rewrite(path, "analyses", '"notes":[]', '"notes":[[0,[]]]'),
+    "an unknown rhythm": lambda path: rewrite(path, "edits", '"rhythms":[]', '"rhythms":[["=1",0,1,true]]'),
+    "a step that resumes itself": lambda path: rewrite(path, "edits", '"resumes":null', '"resumes":2'),
     "another program's": lambda path: run_sql(path, "PRAGMA application_id = 1"),
     "with a trigger": lambda path: run_sql(path, "CREATE TRIGGER t AFTER INSERT ON edits BEGIN DELETE FROM edits; END"),
 }

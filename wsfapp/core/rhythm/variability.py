@@ -42,11 +42,9 @@ _LONGEST_S, _LONGEST_RATIO = (
 _ENOUGH_S = 300  # of sinus rhythm, however much of another rhythm there is beside it
 _BANDS_HZ = ((0.04, 0.15), (0.15, 0.4))
 _SHORTEST_FOR_BAND_S = (120, 60)
-# Two periods of the lowest frequency of the ultra-low, very low, low and high bands. NeuroKit2 chooses among the same.
-_SEGMENTS_S = (2 / 0.001, 2 / 0.0033, 2 / 0.04, 2 / 0.15)
 _BRIDGED_S = 5.0  # the hole that an ectopic beat or two leave; a curve across a longer one would be invention
 _LEAST_MEASURED = 0.7  # of the time, for a spectrum
-_GRID_HZ = 7.5
+_GRID_HZ = 8.0
 
 
 class Variability(NamedTuple):
@@ -108,7 +106,7 @@ def variability_of(
 
 
 def _band_powers(time_s: NDArray[np.float64], nn_ms: NDArray[np.float64], time_scale: float) -> list[float | None]:
-    """By Welch's method with the longest segment that fits twice. `time_s` is slowed to a human heart's pace."""
+    """By Welch's method on three overlapping halves, as in NeuroKit2. `time_s` is slowed to a human heart's pace."""
     own_s, step_s = nn_ms[1:] * time_scale / 1000, np.diff(time_s)
     time_s = np.append(0, np.cumsum(np.where(step_s > _BRIDGED_S, own_s, step_s)))
     if time_s[-1] < min(_SHORTEST_FOR_BAND_S) or own_s.sum() < _LEAST_MEASURED * time_s[-1]:
@@ -117,7 +115,7 @@ def _band_powers(time_s: NDArray[np.float64], nn_ms: NDArray[np.float64], time_s
     from scipy.signal import welch
 
     even_ms = make_interp_spline(time_s, nn_ms, k=2)(np.arange(0, time_s[-1], 1 / _GRID_HZ))
-    size = int(_GRID_HZ * next(segment_s for segment_s in _SEGMENTS_S if 2 * segment_s <= time_s[-1]))
+    size = len(even_ms) // 2
     frequency_hz, density = welch(even_ms - even_ms.mean(), _GRID_HZ, nperseg=size, nfft=2 * size, detrend=False)
     powers: list[float | None] = []
     for (low_hz, high_hz), shortest_s in zip(_BANDS_HZ, _SHORTEST_FOR_BAND_S, strict=True):

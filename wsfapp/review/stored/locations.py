@@ -20,6 +20,7 @@ from wsfapp.review.stored.database import Store, journal_of
 from wsfapp.review.stored.failures import writing
 from wsfapp.review.stored.fingerprint import content_of, fingerprint, reading_of, same_reading
 from wsfapp.review.stored.lock import Lock
+from wsfapp.review.stored.staleness import is_stale
 from wsfapp.review.stored.suffix import SUFFIX, is_review
 
 _READ_OPTIONS: dict[str, tuple[type, ...]] = {"sampling_rate_hz": (int, float), "decimal": (str,)}
@@ -46,7 +47,7 @@ def find_review(recording: Recording) -> Path | None:
     for path in sorted(_kept(fingerprint(recording))):
         if (described := _description(path)) is None:
             unreadable = unreadable or path
-        elif _is_described(recording, described):
+        elif _is_described(recording, described, path):
             return path
     return unreadable
 
@@ -115,7 +116,7 @@ def find_recording(described: Mapping[str, Any], review: Path | None, at: Path |
         check_recording(described, review, recording)
         return recording
     for recording in _candidates(described, review):
-        if _is_described(recording, described):
+        if _is_described(recording, described, review):
             return recording
     raise RecordingNotFound(
         f"The recording of the review {review} is no longer at {described['path'] or described['name']}, "
@@ -125,7 +126,7 @@ def find_recording(described: Mapping[str, Any], review: Path | None, at: Path |
 
 
 def check_recording(described: Mapping[str, Any], review: Path | None, recording: Recording) -> None:
-    if not _is_described(recording, described):
+    if not _is_described(recording, described, review):
         message = f"{recording.title} is not the recording that the review {review} was made on, {described['name']}."
         raise RecordingNotFound(message, review)
 
@@ -143,11 +144,13 @@ def may_look_at(written: str, review: Path | None) -> bool:
     return any((_description(own) or {}).get("path") == written for own in _kept())
 
 
-def _is_described(recording: Recording, described: Mapping[str, Any]) -> bool:
+def _is_described(recording: Recording, described: Mapping[str, Any], review: Path | None) -> bool:
     """Release 0.1.0 did not describe the reading. Its reviews get that when they are first opened."""
-    return fingerprint(recording) == described["fingerprint"] and (
-        "reading" not in described or same_reading(described["reading"], reading_of(recording))
-    )
+    if fingerprint(recording) != described["fingerprint"]:
+        return False
+    if "reading" in described:
+        return same_reading(described["reading"], reading_of(recording))
+    return review is None or not is_stale(review, recording)
 
 
 def _kept(beginning: str = "") -> Iterator[Path]:

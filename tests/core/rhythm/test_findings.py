@@ -1,0 +1,51 @@
+import numpy as np
+
+from tests.review.made import make_analysis
+from wsfapp.core.model.cycles import Span
+from wsfapp.core.model.episodes import Rhythm
+from wsfapp.core.rhythm.findings import with_findings
+
+VT = "ventricular_tachyarrhythmia"
+
+
+def findings_of(labels, interval_s=None, **options):
+    anchor_s = None if interval_s is None else np.cumsum(interval_s)
+    return with_findings(make_analysis(labels, anchor_s, **options)).findings
+
+
+def test_findings_come_gravest_first_and_every_tachyarrhythmia_is_one():
+    interval_s = np.ones(60)
+    interval_s[[3, 4, 10, 11, 12, 20]] = 0.4, 0.4, 0.8, 0.8, 0.8, 3
+    rhythms = [Rhythm("irregular_rhythm", 40, 55), Rhythm(VT, 25, 30), Rhythm(VT, 31, 38)]
+    findings = findings_of("NNVVVNNNNVVVVNNNNSNN" + "N" * 40, interval_s, rhythms=rhythms)
+    assert [finding.kind for finding in findings] == [
+        VT,
+        VT,
+        "pause",
+        "ventricular_run",
+        "fastest_ventricular_run",
+        "irregular_rhythm",
+        "slowest_rate",
+        "fastest_rate",
+        "ventricular_burden",
+        "supraventricular_burden",
+    ]
+    assert [finding.start_s for finding in findings[:2]] == [31, 25]
+    texts = {finding.kind: finding.text for finding in findings}
+    assert texts["pause"] == "Longest pause: 3.00 s" and texts["ventricular_burden"].endswith("7, 11.7 % of all")
+    assert "4 beats" in texts["ventricular_run"] and "150 /min" in texts["fastest_ventricular_run"]
+    assert texts["irregular_rhythm"].startswith("Irregular rhythm: 24.9 % of the time")
+
+
+def test_no_rate_or_pause_is_taken_from_poor_signal():
+    findings = findings_of("N" * 20, [1] * 10 + [5] + [1] * 9, spans=[Span(11, 14, "noise")])
+    assert [finding.text for finding in findings] == ["Slowest rate: 60 /min", "Fastest rate: 60 /min"]
+
+
+def test_a_run_inside_a_tachyarrhythmia_is_not_a_second_finding():
+    kinds = [finding.kind for finding in findings_of("NNVVVVVVNNNN", rhythms=[Rhythm(VT, 2, 8)])]
+    assert VT in kinds and "ventricular_run" not in kinds
+
+
+def test_a_steady_voice_has_none():
+    assert findings_of("N" * 20, kind="voice") == ()
