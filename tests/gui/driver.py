@@ -56,6 +56,46 @@ class Driver:
     def dialog(self):
         return next((each for each in self.window.findChildren(QDialog) if each.isVisible()), None)
 
+    @property
+    def review(self):
+        return self.document.review
+
+    @property
+    def prompt(self):
+        prompt = self.window.centre.prompt
+        return f"{prompt.title.text()}\n{prompt.detail.text()}"
+
+    @property
+    def step(self):
+        return next(step.text() for step in self.window.centre.guide.steps.values() if step.isChecked())
+
+    def shows(self, pane):
+        """Qt keeps a dock that is behind another tab visible, but outside the window."""
+        return pane.isVisible() and self.window.rect().contains(pane.mapTo(self.window, pane.rect().center()))
+
+    def example(self, key):
+        self.window.open_example(key)
+        self.settle()
+
+    def pick(self, submenu, text):
+        self.window.menus.fill(submenu)
+        next(each for each in self.window.menus.submenus[submenu].actions() if each.text() == text).trigger()
+        self.settle()
+
+    def analyse(self, kind=None, method=None, **fields):
+        settings = self.window.panes.by_title["Settings"]
+        for choice, value in ((settings.kind, kind), (settings.method, method)):
+            if value:
+                choice.setCurrentIndex(choice.findData(value))
+        for name, text in fields.items():
+            settings.fields[name].setText(text)
+        self.press("Ctrl+R")
+
+    def go_to(self, time):
+        self.press("Ctrl+G")
+        self.type(str(time))
+        self.press("Return")
+
     def pane(self, title):
         self.window.panes.bring_forward(title)
         self.settle()

@@ -30,7 +30,7 @@ def test_the_self_test_fails_if_labelling_does(launch, monkeypatch, capsys, faul
 
 @pytest.mark.parametrize("where", ["wsfapp.review.review.Review.label", "wsfapp.core.pipeline.analyze"])
 def test_an_unexpected_error_gets_a_dialog_and_a_log_without_details(ecg, monkeypatch, where):
-    def fault(*_):
+    def fault(*_, **__):
         raise KeyError("Patient 7731") from OSError("ecg.csv: 0.125")
 
     monkeypatch.setattr(sys, "excepthook", sys.excepthook)
@@ -68,6 +68,7 @@ def test_help_shows_the_manual_with_its_pictures_the_keys_and_the_version(app):
 
 
 def test_the_window_starts_without_the_slow_libraries():
-    code = "import sys, wsfapp.gui.app; print(*{'scipy', 'wfdb', 'pandas', 'wsfapp.core.pipeline'} & set(sys.modules))"
+    slow = {"scipy", "sklearn", "wfdb", "pandas", "wsfapp.core.pipeline"}
+    code = f"import sys, wsfapp.gui.app; print(*{slow} & set(sys.modules))"
     ran = subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2], capture_output=True, check=True)
     assert not ran.stdout.strip()

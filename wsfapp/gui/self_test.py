@@ -79,6 +79,7 @@ def _exercise(window: Window, folder: Path, screenshot: Path | None, errors: lis
             draft.write_bytes(picture_of(window, svg=False))
     for title in reversed(window.panes.by_title):
         do(partial(window.panes.bring_forward, title))
+    window.view.set_mode("Signal")
     expected, row = document.cycles.label.copy(), window.view.selection.current
     expected[row] = "Q" if expected[row] == "F" else "F"
     do(actions[f"label_{expected[row]}"].trigger)
@@ -97,7 +98,7 @@ def _read_back(window: Window, request: ExportRequest) -> None:
     assert recording is not None
     for path in request.paths(recording):
         _require(path.is_file() and path.stat().st_size, f"{path.name} was not written")
-        if path.suffix in (".csv", ".beats"):
+        if path.name.endswith((".cycles.csv", ".beats")):
             read = read_annotations(path, recording)
             same = np.array_equal(read.label, cycles.label) and np.allclose(read.time_s, cycles.anchor_s, atol=0.01)
             _require(same, f"{path.name} does not hold the reviewed cycles")

@@ -15,7 +15,9 @@ from wsfapp.core.model.errors import SettingsError, WaveShapeError
 from wsfapp.gui.commands.annotations import choose_annotations
 from wsfapp.gui.commands.editing import Editing
 from wsfapp.gui.commands.folder import FolderAnalysis
+from wsfapp.gui.commands.listening import Listening
 from wsfapp.gui.commands.opening import Opening
+from wsfapp.gui.commands.rhythms import Rhythms
 from wsfapp.gui.commands.saving import Saving
 from wsfapp.gui.commands.stepping import Stepping
 from wsfapp.gui.commands.viewing import Viewing
@@ -24,7 +26,7 @@ from wsfapp.gui.dialogs.form import Form
 from wsfapp.gui.dialogs.manual import ManualDialog
 from wsfapp.gui.dialogs.message import present, tell
 from wsfapp.gui.drawing import theme
-from wsfapp.gui.frame.guide import GuidePane
+from wsfapp.gui.frame.centre import Centre
 from wsfapp.gui.frame.layout import Panes
 from wsfapp.gui.frame.menus import Menus
 from wsfapp.gui.frame.status import StatusBar
@@ -33,7 +35,7 @@ from wsfapp.gui.panes.files import FilesPane
 from wsfapp.gui.panes.settings import SettingsPane
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.library import Library
-from wsfapp.gui.state.preferences import Preferences
+from wsfapp.gui.state.preferences import OF_THE_DISPLAY, Preferences
 from wsfapp.gui.state.worker import Worker
 from wsfapp.review.errors import ReviewNotSaved
 
@@ -51,7 +53,9 @@ class Window(QMainWindow):
         theme.choose(preferences.theme)
         self.document = document = Document(self)
         self.view = document.view
-        self.view.set_display(replace(self.view.display, ecg_grid=preferences.ecg_grid))
+        self.view.set_display(
+            replace(self.view.display, **{name: getattr(preferences, name) for name in OF_THE_DISPLAY})
+        )
         self.library = Library(self, Path(preferences.folder or Path.home()))
         self.opening = Opening(self, document, self.library)
         self.folder = FolderAnalysis(self, document, self.library)
@@ -59,25 +63,40 @@ class Window(QMainWindow):
         self.viewing = Viewing(document)
         self.stepping = Stepping(self, document)
         self.editing = Editing(self, document, self.stepping)
-        self._workers = self.opening.worker, self.saving.worker, self.folder.worker
+        self.rhythms = Rhythms(self, document, self.stepping)
+        self.listening = Listening(self, document)
+        self._workers = self.opening.worker, self.saving.worker, self.folder.worker, document.sources.worker
         self._manual: ManualDialog | None = None
         self._discarded = False
 
         self.menus = Menus(self, self)
         actions = self.menus.actions
-        files = FilesPane(document, self.library, actions["choose_folder"], actions["analyse_folder"])
+        files = FilesPane(
+            document, self.library, actions["choose_folder"], actions["analyse_folder"], actions["settings"]
+        )
         welcome = WelcomePane(actions["open"], list(self.menus.examples.values()))
-        self.guide, self.status = GuidePane(document, actions), StatusBar(document, self._workers)
-        self.panes = Panes(self, document, files, welcome, self.guide)
+        self.centre, self.status = Centre(document, actions), StatusBar(document, self._workers)
+        self.panes = Panes(self, document, files, welcome, self.centre)
         self.setStatusBar(self.status)
 
         files.chosen.connect(self.open)
         self._settings.analysis_requested.connect(self.analyse)
+        self.centre.signal.gain_turned.connect(self.viewing.gain)
+        self.centre.signal.episode_moved.connect(self.rhythms.move)
+        self.centre.spectrogram.steered.connect(self.opening.steer)
         self.opening.file_opened.connect(self._remember)
         document.opened.connect(self._name_window)
         document.opened.connect(self._dismiss_forms)
         document.failed.connect(self._report)
-        for changed in (document.opened, document.changed, self.view.selection_changed, self.view.axis_changed):
+        document.analysed.connect(self._dismiss_forms)
+        view = self.view
+        for changed in (
+            document.opened,
+            document.changed,
+            view.selection_changed,
+            view.axis_changed,
+            view.mode_changed,
+        ):
             changed.connect(self.menus.update)
         for worker in self._workers:
             worker.busy_changed.connect(self.menus.update)
@@ -116,7 +135,10 @@ class Window(QMainWindow):
         self.panes.bring_forward(title)
         for _ in range(3):  # a pane that was hidden is shown, then refreshed, then painted
             QApplication.processEvents()
-        self.saving.save_picture(self.panes.by_title[title], title)
+        if title == "Method":
+            self.saving.save_figure(self.centre.method.save_figure)
+        else:
+            self.saving.save_picture(self.panes.by_title[title], title)
 
     def choose_theme(self, choice: str) -> None:
         self.preferences.theme = choice
@@ -155,8 +177,10 @@ class Window(QMainWindow):
             return
         preferences = self.preferences
         preferences.layout, preferences.folder = self.panes.state(), str(self.library.folder)
-        preferences.ecg_grid = self.view.display.ecg_grid
+        for name in OF_THE_DISPLAY:
+            setattr(preferences, name, getattr(self.view.display, name))
         preferences.save()
+        self.centre.method.stop()
         self.hide()
         for worker in self.findChildren(Worker):
             worker.stop()
@@ -195,7 +219,7 @@ class Window(QMainWindow):
             self.library.set_folder(path.parent)
 
     def _dismiss_forms(self) -> None:
-        """What they ask about is no longer open."""
+        """What they ask about is no longer there."""
         for form in self.findChildren(Form):
             form.reject()
 

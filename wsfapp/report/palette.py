@@ -1,7 +1,7 @@
 """Colours of labels, clusters and rhythms, each as a pair for light and for dark backgrounds.
 
-A hue means one class of label wherever it appears, and blue is kept for the selection. Green, vermilion, magenta and
-amber follow Okabe and Ito's set for colour-blind readers.
+A hue means one class of label wherever it appears, and blue is kept for the selection. Vermilion, teal, magenta and
+amber are near the hues of Okabe and Ito's set for colour-blind readers.
 """
 
 import colorsys
@@ -11,7 +11,7 @@ from wsfapp.core.model.beat_codes import BEAT_CODES
 
 _BY_CLASS = {
     "N": ("#566372", "#a3afbc"),
-    "S": ("#008763", "#3ecfa2"),
+    "S": ("#00858a", "#35cdc9"),
     "V": ("#d2430f", "#ff8552"),
     "F": ("#b23d8e", "#ec92cf"),
     "Q": ("#9c7500", "#e9c941"),

@@ -78,15 +78,18 @@ def test_labelling_the_shapes_leads_on_to_the_doubtful_cycles(ecg):
     labels = {cluster.id: cluster.label for cluster in ecg.document.review.clusters}
     ecg.press("Down", *"Y" * len(labels))
     assert ecg.cycles.reviewed.all()
-    assert ecg.cycles.label.tolist() == [labels[cluster] for cluster in ecg.cycles.cluster]
+    assert ecg.cycles.label.tolist() == ecg.document.review.analysis.cycles.label.tolist()
     assert "Press D" in ecg.notice
     review = ecg.document.review
     [most_doubtful] = review.rows(review.most_doubtful())
-    ecg.press("D")
+    ecg.press(*"D" * (1 if len(review.doubts()) else 2))
+    assert review.why_doubted(review.ids[most_doubtful]) in ecg.window.centre.prompt.detail.text()
     assert ecg.current == most_doubtful
     assert ecg.view.span_s[0] < ecg.cycles.anchor_s[ecg.current] < ecg.view.span_s[1]
     ecg.press("Q")
     assert ecg.cycles.label[most_doubtful] == "Q"
+    if ecg.current is None:  # that was the last worth a look
+        ecg.press("D")
     assert ecg.view.selection.way == "doubtful" and ecg.current != most_doubtful
     ecg.press("Shift+D")
     assert ecg.current == most_doubtful
@@ -95,7 +98,7 @@ def test_labelling_the_shapes_leads_on_to_the_doubtful_cycles(ecg):
 def test_merge_and_split_select_what_they_make(ecg):
     sizes = [cluster.size for cluster in ecg.document.review.clusters]
     ecg.press("Down", "G")
-    assert "two or more" in ecg.notice
+    assert ecg.document.review.undo_title is None
     ecg.press("Shift+Down", "G")
     assert len(ecg.view.selection.clusters) == 1 and len(ecg.view.selection.rows) == sizes[0] + sizes[1]
     ecg.press("K")

@@ -19,7 +19,7 @@ def held_analysis(monkeypatch):
     """Call it, and analyses never end but report progress. The event tells that one has begun."""
     begun = threading.Event()
 
-    def endless(recording, settings, progress):
+    def endless(recording, settings, progress, jobs):
         begun.set()
         while not threading.Event().wait(0.01):
             progress(0.5, "Sorting")
@@ -35,7 +35,7 @@ def test_record_119_opens_with_its_ventricular_beats_flagged_and_agrees_with_its
     with app.choosing(data / "mitdb" / "119.atr"):
         app.press("Ctrl+I")
     assert app.document.comparison.by_class["V"].sensitivity > 0.98
-    assert "against 119.atr" in app.window.guide.scores.text()
+    assert "against 119.atr" in app.window.centre.banners.scores.text()
 
 
 def test_the_signal_shows_while_the_analysis_runs_and_cancel_stops_it(app, qtbot, ecg_file, held_analysis):
@@ -63,7 +63,9 @@ def test_analysing_again_keeps_the_edits_and_cancel_keeps_the_result(ecg, qtbot,
     assert ecg.document.review.analysis is analysis and ecg.cycles.label[1] == "F"
 
 
-@pytest.mark.parametrize(("name", "text"), [("clusters", "2.5"), ("window_s", "soon"), ("start_s", "1:2:3:4")])
+@pytest.mark.parametrize(
+    ("name", "text"), [("clusters", "2.5"), ("bradycardia_per_min", "soon"), ("start_s", "1:2:3:4")]
+)
 def test_a_senseless_setting_gets_a_sentence(ecg, name, text):
     ecg.pane("Settings").fields[name].setText(text)
     ecg.press("Ctrl+R")
@@ -127,10 +129,10 @@ def test_a_shared_review_opens_and_asks_for_a_recording_that_has_moved(ecg, ecg_
     with ecg.choosing(tmp_path / "shared"):
         ecg.press("Ctrl+Shift+S", "Ctrl+W")
     moved = ecg_file.rename(tmp_path / "other name.csv")
-    ecg.open(tmp_path / "shared.wsf")
+    ecg.open(tmp_path / "shared.waveshape")
     with ecg.choosing(moved):
         ecg.answer("Find the Recording…")
-    assert ecg.document.review.path.name == "shared.wsf" and ecg.cycles.label[0] == "F"
+    assert ecg.document.review.path.name == "shared.waveshape" and ecg.cycles.label[0] == "F"
 
 
 def test_a_review_that_another_window_has_opens_to_read_and_goes_on_in_a_copy(ecg, launch, ecg_file, tmp_path):
@@ -141,7 +143,7 @@ def test_a_review_that_another_window_has_opens_to_read_and_goes_on_in_a_copy(ec
     assert second.cycles.label[0] == "F" and "read only" in second.window.status.summary.text()
     second.press("Right", "Q")
     assert second.cycles.label[0] == "F"
-    with second.choosing(tmp_path / "copy.wsf"):
+    with second.choosing(tmp_path / "copy.waveshape"):
         second.answer("Save Review As…")
     second.press("Q")
     assert second.cycles.label[0] == "Q" and "saved" in second.window.status.summary.text()
@@ -154,7 +156,7 @@ def test_a_damaged_review_is_kept_and_can_be_set_aside(ecg, ecg_file):
     ecg.open(ecg_file)
     ecg.answer("Set It Aside and Analyse Afresh")
     assert len(ecg.cycles)
-    assert b"damaged" * 999 in [kept.read_bytes() for kept in path.parent.glob("*aside*.wsf")]
+    assert b"damaged" * 999 in [kept.read_bytes() for kept in path.parent.glob("*aside*")]
 
 
 def test_a_review_that_cannot_be_saved_says_so_and_is_not_closed_unasked(app, ecg_file, user_folder, tmp_path):
@@ -164,15 +166,15 @@ def test_a_review_that_cannot_be_saved_says_so_and_is_not_closed_unasked(app, ec
     app.press("Right", "F")
     assert "NOT SAVED" in app.window.status.summary.text()
     app.press("Ctrl+Q")
-    with app.choosing(tmp_path / "rescued.wsf"):
+    with app.choosing(tmp_path / "rescued.waveshape"):
         assert "would be lost" in app.answer("Save Review As…")
-    assert app.document.review.path.name == "rescued.wsf"
+    assert app.document.review.path.name == "rescued.waveshape"
 
 
 def test_a_review_made_elsewhere_during_the_analysis_is_taken_up(app, ecg_file, monkeypatch):
     analyze = pipeline.analyze
 
-    def overtaken(recording, *options):
+    def overtaken(recording, *options, jobs):
         analysis = analyze(recording, *options)
         with Review.create(recording, analysis) as other:
             other.label([0], "F")

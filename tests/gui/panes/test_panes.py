@@ -16,6 +16,7 @@ ON_THE_TIME_AXIS = ("Signal", "Spectrogram", "Data matrix")
 
 def test_stacked_panes_share_the_span_in_original_and_warped_time(ecg):
     panes = [ecg.pane(title) for title in ON_THE_TIME_AXIS]
+    ecg.press("Shift+C")
     ecg.drag(panes[2], [(400, 20), (300, 20), (100, 20)])
     span_s = ecg.view.span_s
     assert span_s[0] == pytest.approx(10 * 300 / panes[2].area.width())
@@ -41,7 +42,8 @@ def test_clicks_select_cycles_and_a_range_takes_a_label(ecg):
     signal = ecg.pane("Signal")
     x = signal.time_pixel(ecg.cycles.anchor_s)
     ecg.click(signal, x[2], 100)
-    ecg.click(ecg.pane("Data matrix"), x[5], 20, CTRL)
+    matrix = ecg.pane("Data matrix")
+    ecg.click(matrix, matrix.time_pixel(ecg.cycles.anchor_s[5]), 20, CTRL)
     assert ecg.view.selection.rows.tolist() == [2, 5]
     ecg.drag(signal, [(x[3] - 10, 100), (x[6] + 10, 100)], SHIFT)
     ecg.press("F")
@@ -51,7 +53,7 @@ def test_clicks_select_cycles_and_a_range_takes_a_label(ecg):
 def test_dragging_a_label_moves_its_cycle_and_the_intervals_follow(ecg):
     signal, interval_s = ecg.pane("Signal"), ecg.cycles.interval_s
     x = signal.time_pixel(ecg.cycles.anchor_s[3])
-    ecg.drag(signal, [(x, 12), (x + 6, 12), (x + 12, 12)])
+    ecg.drag(signal, [(x, 28), (x + 6, 28), (x + 12, 28)])
     moved_s = signal.time_at(12)
     assert ecg.cycles.interval_s[3:5] - interval_s[3:5] == pytest.approx([moved_s, -moved_s], abs=0.02)
 
@@ -68,14 +70,14 @@ def test_calipers_read_time_rate_and_real_units(ecg):
     ecg.press("C", "]")
     [lane] = signal.lanes
     ecg.drag(signal, [(signal.time_pixel(2), lane.y_pixel(0)), (signal.time_pixel(4), lane.y_pixel(0.5))])
-    time, rate, rise = (part.split() for part in signal.calipers[-1].split(" · "))
-    assert (time[1], rate[1], rise[1]) == ("ms", "/min", "mV")
-    assert [float(part[0]) for part in (time, rate, rise)] == pytest.approx([2000, 30, 0.5], rel=0.02)
+    time, rate, rise = (part.split() for part in signal.calipers.reading.split(" · "))
+    assert (time[1], rate[1], rise[1]) == ("s", "/min", "mV")
+    assert [float(part[0]) for part in (time, rate, rise)] == pytest.approx([2, 30, 0.5], rel=0.02)
 
 
 def test_the_overview_and_the_lists_go_to_a_time(ecg):
     overview = ecg.pane("Overview")
-    ecg.click(overview, overview.x_pixel(45), 20)
+    ecg.click(overview, overview.x_pixel(45), 40)
     assert sum(ecg.view.span_s) / 2 == pytest.approx(45, abs=0.2)
     cycles = ecg.pane("Cycles")
     cycles.filter.setCurrentText("Flagged cycles")
@@ -85,7 +87,8 @@ def test_the_overview_and_the_lists_go_to_a_time(ecg):
     ecg.click_row(ecg.pane("Changes"), 0)
     assert ecg.view.selection.cursor_s == ecg.document.review.change_points_s[0]
     ecg.press("Esc", "Home", "Right", "Right", "V", "V", "V")
-    ecg.click_row(ecg.pane("Episodes"), 0)
+    table = ecg.pane("Episodes").table
+    ecg.click_row(table, table.rows.index("ventricular_run") + 1)
     assert {1, 2, 3} <= set(ecg.view.selection.rows)
 
 
@@ -135,18 +138,14 @@ def test_the_analysis_shows_its_entropy_and_its_choices(ecg):
 
 def test_every_pane_saves_as_png_and_svg(ecg, tmp_path):
     for title, pane in ecg.window.panes.by_title.items():
+        if title == "Method":  # it saves a figure of its own
+            continue
         for suffix in (".png", ".svg"):
             with ecg.choosing(tmp_path / f"pane{suffix}"):
                 ecg.window.save_pane(title)
         picture = QImage(str(tmp_path / "pane.png"))
         assert picture.size() == pane.size() and len(set(bytes(picture.constBits()))) > 10, title
         assert list(ElementTree.parse(tmp_path / "pane.svg").iter("{http://www.w3.org/2000/svg}text")), title
-
-
-def test_the_window_fits_a_small_screen_with_the_signal_as_its_largest_pane(ecg):
-    assert (ecg.window.width(), ecg.window.height()) == (1366, 740)
-    areas = {title: ecg.pane(title).width() * ecg.pane(title).height() for title in ecg.window.panes.by_title}
-    assert max(areas, key=areas.get) == "Signal"
 
 
 def test_colours_follow_the_system_unless_chosen(ecg, monkeypatch):

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 from wsfapp.core.model.analysis import TimeMap
 from wsfapp.core.model.progress import silent
-from wsfapp.core.model.recording import Channel
-from wsfapp.gui.drawing.text import clock, parse_clock
+from wsfapp.core.model.recording import Channel, Recording
+from wsfapp.gui.state.filters import filtered
+from wsfapp.gui.state.leads import leads_of
 from wsfapp.gui.state.pyramid import CHUNK, Pyramid
 from wsfapp.gui.state.spectrum import COLUMNS, spectrum
 
@@ -53,11 +54,33 @@ def test_a_chirp_rises_in_original_time_and_lies_level_in_warped_time():
     assert ridge(TimeMap(time_s, phase)) == pytest.approx(1, abs=0.03)
 
 
-@given(st.floats(0, 14 * 86400))
-def test_a_time_reads_back_as_it_is_shown(time_s):
-    assert parse_clock(clock(time_s, 3)) == pytest.approx(time_s, abs=6e-4)
+@pytest.mark.parametrize("mains_hz", [50, 60])
+def test_the_filters_take_wander_and_mains_and_leave_the_waves_where_they_are(mains_hz):
+    time_s = np.arange(20_000) / 500
+    waves = np.sin(2 * np.pi * 8 * time_s)
+    hum = np.sin(2 * np.pi * mains_hz * time_s) + np.sin(4 * np.pi * mains_hz * time_s)
+    channel = Channel("ECG", "mV", 500.0, waves + hum + 5 + np.sin(2 * np.pi * 0.1 * time_s))
+    channel.samples[15_000:15_100] = np.nan
+    clean = filtered(channel, baseline=True, mains_hz=mains_hz)
+    assert clean.read(10, 12) == pytest.approx(waves[5000:6000], abs=0.02)
+    assert np.flatnonzero(np.isnan(clean.read(29, 31))).tolist() == list(range(500, 600))
+    assert np.ptp(filtered(channel, baseline=True, mains_hz=110 - mains_hz).read(10, 12)) > 4
 
 
-@pytest.mark.parametrize("text", ["", "-1", "nan", "inf", "1::2", "1:2:3:4", "noon"])
-def test_nonsense_is_not_a_time(text):
-    assert parse_clock(text) is None
+def test_a_gap_of_weeks_is_not_read():
+    class Sparse:
+        recorded = ((0, 1000), (10**9 - 1000, 10**9))
+        read = 0
+
+        def __len__(self):
+            return 10**9
+
+        def __getitem__(self, span):
+            at = np.arange(*span.indices(len(self)))
+            self.read += len(at)
+            return np.where((at < 1000) | (at >= 10**9 - 1000), 3 * np.sin(at), np.nan)
+
+    [lead] = leads_of(Recording(channels=(Channel("ECG", "mV", 200.0, samples := Sparse()),)))
+    lead.pyramid.build()
+    assert lead.height == pytest.approx(6, rel=0.01) and samples.read < 3 * CHUNK
+    assert np.nanmax(lead.pyramid.trace(0, 5e6, 1000)[1]) == pytest.approx(3, rel=0.01)

@@ -38,7 +38,7 @@ def choose_annotations(window: QWidget, document: Document, worker: Worker, as_r
             document.set_reference(annotations, path.name)
             if document.comparison is None:
                 document.set_reference(None)
-                remarks.append(f"{path.name} holds no beat in the analysed span.")
+                remarks.append(f"{path.name} holds no beat or rhythm in the analysed span.")
         else:
             document.edit(lambda review: review.start_from(annotations))
         if remarks:

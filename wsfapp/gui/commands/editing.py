@@ -30,14 +30,14 @@ class Editing:
             self._stepping.move_on(selection)
 
     def confirm(self) -> None:
-        """Label the selection with what it is shown as."""
-        selection, clusters = self._view.selection, self._document.loaded_review.clusters
-        labels = {cluster.label for cluster in clusters if cluster.id in selection.clusters}
-        labels = labels or set(np.unique(self._document.cycles.label[selection.rows]).tolist())
-        if len(labels) == 1:
-            self.label(labels.pop())
+        """Each selected cycle keeps the label that it has, and counts as reviewed."""
+        selection = self._view.selection
+        if selection.clusters:
+            change = self._document.edit(lambda review: review.accept_clusters(selection.clusters))
         else:
-            self._document.noticed.emit("The selection has several labels: press the key of the one that is right.")
+            change = self._document.edit(lambda review: review.accept(review.ids[selection.rows]))
+        if change:
+            self._stepping.move_on(selection)
 
     def ask_for_code(self) -> None:
         present(BeatCodeDialog(self._window, self.label))
@@ -51,10 +51,37 @@ class Editing:
         question = f"Note on {counted(len(rows), 'cycle')}:"
         present(LineDialog(self._window, "Set Note", question, write, notes.pop() if len(notes) == 1 else ""))
 
+    def ask_for_name(self) -> None:
+        def write(name: str) -> None:
+            self._document.edit(lambda review: review.name_cluster(number, name))
+
+        if (cluster := self._document.cluster_in_focus) is not None:
+            number = cluster.id
+            present(LineDialog(self._window, "Set Name", f"Name of cluster #{number}:", write, cluster.name))
+
+    def ask_for_strip(self) -> None:
+        """Of the selected range if that is in view, and else of all that is."""
+        (start_s, end_s), chosen_s = self._view.span_s, self._view.selection.range_s
+        if chosen_s and not self._view.selection.episode and start_s <= chosen_s[0] < chosen_s[1] <= end_s:
+            start_s, end_s = chosen_s
+
+        def add(caption: str) -> None:
+            self._document.edit(lambda review: review.add_strip(start_s, end_s, caption))
+
+        present(LineDialog(self._window, "Add to the Report", "Caption of this strip, if any:", add))
+
     def merge(self) -> None:
-        clusters = self._selected_clusters()
+        clusters = self.selected_clusters
         if change := self._document.edit(lambda review: review.merge(clusters)):
             self._view.select(self._document.whole_clusters(change.clusters))
+
+    @property
+    def can_split(self) -> bool:
+        selection, clusters = self._view.selection, self._document.clusters_by_id
+        if selection.clusters:
+            return len(selection.clusters) == 1 and len(selection.rows) > 1
+        among = self.selected_clusters
+        return len(among) > 1 or (len(among) == 1 and len(selection.rows) < clusters[among[0]].size)
 
     def split(self) -> None:
         """Split the selected cluster in two, or else make the selected cycles a cluster."""
@@ -90,23 +117,23 @@ class Editing:
 
     def delete(self) -> None:
         rows, way = self._view.selection.rows, self._view.selection.way
-        if self._document.edit(lambda review: review.delete(review.ids[rows])) and len(self._document.cycles):
+        following = self._document.loaded_review.ids[self._stepping.after_in_grid(self._view.selection)]
+        if not self._document.edit(lambda review: review.delete(review.ids[rows])):
+            return
+        if len(following):
+            self._document.go_to(Selection.of(self._document.loaded_review.rows(following)))
+        elif len(self._document.cycles):
             before = Selection.of([rows[0] - 1] if rows[0] else [], way=way)
             self._view.select(before)
             self._stepping.move_on(before) if rows[0] else self._stepping.cycle(1)
 
     def mark_noise(self, noise: bool) -> None:
         """Mark the selected range, or the stretch that the selected cycles fill, as noise or as clean."""
-        selection, cycles = self._view.selection, self._document.cycles
-        rows = selection.rows
-        if selection.range_s:
-            start_s, end_s = selection.range_s
-        elif len(rows) and rows[-1] - rows[0] == len(rows) - 1:
-            start_s, end_s = float(cycles.start_s[rows[0]]), float(cycles.end_s[rows[-1]])
-        else:
-            self._document.noticed.emit("First select a stretch of the signal, with Shift and a drag or an arrow key.")
-            return
-        self._document.edit(lambda review: (review.mark_noise if noise else review.unmark_noise)(start_s, end_s))
+        selection, span_s = self._view.selection, self._document.selected_span_s
+        assert span_s is not None
+        change = self._document.edit(lambda review: (review.mark_noise if noise else review.unmark_noise)(*span_s))
+        if change and selection.finding:
+            self._stepping.move_on(selection)
 
     def travel(self, forward: bool) -> None:
         """Redo or undo, and go to what changed, so that a slip of the finger can be put right at once."""
@@ -115,12 +142,20 @@ class Editing:
             return
         self._document.noticed.emit(f"{'Redone' if forward else 'Undone'}: {change.title}")
         rows = self._document.loaded_review.rows(change.cycles)
-        if len(rows) and not change.reset:
+        if change.span_s and not change.reset:
+            episode = self._document.bands.like(None, *change.span_s)
+            self._document.go_to_range(
+                self._document.episode_range(episode) if episode else self._document.time_range(*change.span_s)
+            )
+        elif len(rows) and not change.reset:
             clusters = tuple(np.flatnonzero(np.bincount(self._document.cycles.cluster[rows])).tolist())
             whole = len(rows) > 1 and len(rows) == len(self._document.cluster_rows(clusters))
             selection = self._document.scattered(rows, clusters if whole else ())
             self._document.go_to(replace(selection, way=self._view.selection.way))
 
-    def _selected_clusters(self) -> list[int]:
-        clusters: list[int] = np.unique(self._document.cycles.cluster[self._view.selection.rows]).tolist()
+    @property
+    def selected_clusters(self) -> list[int]:
+        """Those that have a cycle in the selection."""
+        numbers = self._document.cycles.cluster[self._view.selection.rows].astype(np.intp)
+        clusters: list[int] = np.flatnonzero(np.bincount(numbers)).tolist()
         return clusters

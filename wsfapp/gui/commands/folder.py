@@ -70,7 +70,7 @@ class FolderAnalysis(QObject):
     def _note_open_file(self) -> None:
         recording, review = self._document.recording, self._document.review
         if recording is not None and recording.files and review is not None:
-            self._library.set_state(recording.files[0], FileState.of(review))
+            self._library.set_state(recording.files[0], FileState.of(review.counts))
 
     def _clear_waiting(self) -> None:
         if not self.worker.busy:

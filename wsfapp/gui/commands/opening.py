@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,6 +26,8 @@ from wsfapp.gui.state.leads import Lead, leads_of
 from wsfapp.gui.state.library import Library
 from wsfapp.gui.state.worker import Worker
 from wsfapp.review.errors import RecordingNotFound, ReviewDamaged, ReviewInUse, ReviewNotSaved, ReviewTooNew
+from wsfapp.review.stored.suffix import SUFFIXES as REVIEW_SUFFIXES
+from wsfapp.review.stored.suffix import is_review
 
 if TYPE_CHECKING:
     from wsfapp.core.model.analysis import Analysis
@@ -34,9 +37,9 @@ _ANALYSING = 0.9  # of the progress bar; the rest is for saving
 _FILTERS = ";;".join(
     f"{title} ({' '.join(f'*{suffix}' for suffix in suffixes)})"
     for title, suffixes in {
-        "Recordings and reviews": (*SUFFIXES, ".wsf"),
+        "Recordings and reviews": (*SUFFIXES, *REVIEW_SUFFIXES),
         **FILE_TYPES,
-        "Reviews": (".wsf",),
+        "Reviews": REVIEW_SUFFIXES,
         "All files": ("",),
     }.items()
 )
@@ -63,7 +66,7 @@ class Opening(QObject):
         path, review = path.absolute(), self._document.review
         if os.path.isdir(path):  # noqa: PTH112 (pathlib's raises where permission is lacking)
             self._library.set_folder(path)
-        elif path.suffix.lower() != ".wsf":
+        elif not is_review(path):
             self._read(path, read_options)
         elif review is None or review.read_only or review.path != path.resolve():
             self._open_review(path)
@@ -96,7 +99,39 @@ class Opening(QObject):
             review.stage(analysis, part_of(progress, _ANALYSING, 1))
             return analysis
 
-        self.worker.submit(work, lambda analysis: self._document.edit(lambda review: review.adopt(analysis)))
+        def done(analysis: Analysis) -> None:
+            self._document.place.note_asked(analysis.settings, settings)
+            self._document.edit(lambda review: review.adopt(analysis))
+            self._document.keep_place()
+
+        self.worker.submit(work, done)
+
+    def switch_component(self) -> None:
+        """To the other one, which is analysed if it has not been."""
+        asked, other = self._document.asked, 3 - self._document.settings.component
+        if other in self._document.loaded_review.components:
+            self.worker.cancel()
+            self.worker.submit(
+                lambda _: None, lambda _: self._document.edit(lambda review: review.switch_component(other))
+            )
+        else:
+            shared = {name: getattr(asked, name) for name in ("kind", "method", "channels", "start_s", "end_s")}
+            self.analyse(Settings(**shared, component=other))
+
+    def steer(self, stroke: Sequence[tuple[float, float]]) -> None:
+        """Analyse again with the ridge led through those times and rates."""
+        asked, analysis = self._document.asked, self._document.loaded_review.analysis
+
+        def work(progress: Progress) -> Settings:
+            from wsfapp.core.warping.steering import steered
+
+            return steered(asked, analysis, stroke)
+
+        self.worker.cancel()
+        self.worker.submit(work, self.analyse)
+
+    def stop_steering(self) -> None:
+        self.analyse(replace(self._document.asked, ridge_points=(), fundamental_hz=None))
 
     def _read(self, path: Path, answers: dict[str, Any]) -> None:
         def work(progress: Progress) -> tuple[Recording, tuple[Lead, ...], dict[str, Any]]:
@@ -168,10 +203,10 @@ class Opening(QObject):
             return Review.create(recording, analysis, read_options=self._read_options)
 
         def done(review: Review | None) -> None:
-            self._restore(recording, settings) if review is None else self._document.set_review(review)
+            self._restore(recording, settings) if review is None else self._document.set_review(review, settings)
 
         def failed(error: WaveShapeError) -> None:
-            self._document.set_review(Review.unsaved(recording, analysis, self._read_options))
+            self._document.set_review(Review.unsaved(recording, analysis, self._read_options), settings)
             text = f"{error}\n\nUntil you save this review somewhere else, your edits will not be kept."
             self._document.failed.emit(ReviewNotSaved(text))
 
@@ -223,4 +258,4 @@ def _analyse(recording: Recording, settings: Settings | None, progress: Progress
     progress(0, "Analysing")
     from wsfapp.core.pipeline import analyze
 
-    return analyze(recording, settings, part_of(progress, 0, _ANALYSING))
+    return analyze(recording, settings, part_of(progress, 0, _ANALYSING), jobs=os.cpu_count() or 1)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from PySide6.QtGui import QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QFileDialog, QGraphicsView, QWidget
 
+from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.errors import WaveShapeError
 from wsfapp.core.model.progress import Progress
 from wsfapp.core.model.recording import Recording
@@ -18,10 +18,14 @@ from wsfapp.export import export
 from wsfapp.formats.writers.atomic import replacing
 from wsfapp.gui.dialogs.export import ExportDialog, ExportRequest
 from wsfapp.gui.dialogs.message import present, tell
+from wsfapp.gui.dialogs.report import ReportDialog
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.worker import Worker
+from wsfapp.places import can_write
+from wsfapp.review.stored.suffix import SUFFIX
 
 _PICTURES = {"PNG picture (*.png)": ".png", "SVG drawing (*.svg)": ".svg"}
+_PDF = {"PDF document (*.pdf)": ".pdf"}
 
 
 class Saving:
@@ -31,10 +35,15 @@ class Saving:
         self.worker = Worker(window)
         self.worker.failed.connect(document.failed)
 
-    def ask_to_export(self, only_format: str = "") -> None:
-        request = self._last or ExportRequest(("csv",), self._folder())
-        request = replace(request, formats=(only_format,)) if only_format else request
-        present(ExportDialog(self._window, self._recording, request, self.export))
+    def ask_to_export(self) -> None:
+        present(
+            ExportDialog(
+                self._window, self._recording, self._last or ExportRequest(("csv",), self._folder()), self.export
+            )
+        )
+
+    def show_report(self) -> None:
+        present(ReportDialog(self._window, self._document, self._save_report))
 
     def export(self, request: ExportRequest) -> None:
         self._last = request
@@ -56,6 +65,23 @@ class Saving:
         name = f"{self._recording.name} {title.lower()}"
         self._save_as(f"Save {title}", name, _PICTURES, partial(self._write_picture, pane))
 
+    def save_figure(self, write: Callable[[Path], None]) -> None:
+        self._save_as("Save the Method's Figure", f"{self._recording.name} method", _PICTURES | _PDF, write)
+
+    def _save_report(self, analysis: Analysis) -> None:
+        recording = self._document.analysed_recording or self._recording
+
+        def work(path: Path, progress: Progress) -> None:
+            progress(0, "Writing the report")
+            from wsfapp.report.pdf import write_report
+
+            write_report(path, recording, analysis)
+
+        def write(path: Path) -> None:
+            self.worker.submit(partial(work, path), lambda _: self._document.noticed.emit(f"Wrote {path}."))
+
+        self._save_as("Save the Report", f"{recording.name}.report", _PDF, write, at_once=False)
+
     @property
     def _recording(self) -> Recording:
         assert self._document.recording is not None
@@ -63,6 +89,7 @@ class Saving:
 
     def _write(self, request: ExportRequest) -> None:
         recording, analysis = self._recording, self._document.loaded_review.snapshot()
+        drawn_from = self._document.analysed_recording or recording
 
         def work(progress: Progress) -> tuple[list[Path], list[str]]:
             """One format's failure does not keep the others from being written."""
@@ -71,7 +98,13 @@ class Saving:
             for done, format in enumerate(request.formats):
                 progress(done / len(request.formats), "Exporting")
                 try:
-                    written = export(recording, analysis, format, request.folder, flagged_only=request.flagged_only)
+                    written = export(
+                        drawn_from if format == "pdf" else recording,
+                        analysis,
+                        format,
+                        request.folder,
+                        flagged_only=request.flagged_only,
+                    )
                 except WaveShapeError as error:
                     remarks.append(str(error))
                 else:
@@ -93,9 +126,11 @@ class Saving:
             self._document.loaded_review.save_as(path, switch)
             self._document.restate()
 
-        self._save_as("Save Review As", self._recording.name, {"WaveShape review (*.wsf)": ".wsf"}, write)
+        self._save_as("Save Review As", self._recording.name, {f"WaveShape review (*{SUFFIX})": SUFFIX}, write)
 
-    def _save_as(self, title: str, stem: str, suffixes: Mapping[str, str], write: Callable[[Path], None]) -> None:
+    def _save_as(
+        self, title: str, stem: str, suffixes: Mapping[str, str], write: Callable[[Path], None], at_once: bool = True
+    ) -> None:
         """Ask for a name, and write there. `suffixes` are by the names of the file dialog's filters."""
 
         def save() -> None:
@@ -104,7 +139,7 @@ class Saving:
             except WaveShapeError as error:
                 tell(self._window, str(error))
             else:
-                self._document.noticed.emit(f"Wrote {path}.")
+                self._document.noticed.emit(f"Wrote {path}." * at_once)
 
         suggested = self._folder() / (stem + next(iter(suffixes.values())))
         name, chosen = QFileDialog.getSaveFileName(self._window, title, str(suggested), ";;".join(suffixes))
@@ -125,7 +160,7 @@ class Saving:
         """Beside the recording if that place can be written to, else among the user's documents."""
         if self._last:
             return self._last.folder
-        if self._recording.files and os.access(self._recording.files[0].parent, os.W_OK):
+        if self._recording.files and can_write(self._recording.files[0].parent):
             return self._recording.files[0].parent
         return Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation) or Path.home())
 

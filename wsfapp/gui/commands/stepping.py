@@ -1,4 +1,4 @@
-"""Moving the selection: by cycle, cluster, flag, doubt, disagreement and episode."""
+"""Moving the selection: by cycle, cluster, finding, flag, doubt, disagreement and episode."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -6,12 +6,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtWidgets import QWidget
 
-from wsfapp.core.model.episodes import EPISODE_NAMES
+from wsfapp.core.model.episodes import Episode, Finding
 from wsfapp.gui.dialogs.line import LineDialog
 from wsfapp.gui.dialogs.message import present
-from wsfapp.gui.drawing.text import clock, counted, parse_clock
+from wsfapp.gui.drawing.text import counted
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.view import Selection
 
@@ -31,13 +32,30 @@ class Stepping:
         """After a label on that selection, take the step that led to it once more."""
         if selection.clusters:
             self.open_cluster()
+        elif selection.finding:
+            if self._view.selection.finding is None:  # the edit did away with it
+                self.open_finding(selection.finding)
+        elif selection.episode:
+            self.episode(1, selection.episode)
+        elif self._view.mode == "Beats" and selection.way == "cycle":
+            if len(following := self.after_in_grid(selection)):
+                self._document.go_to(Selection.of(following))
         elif selection.way in (steps := self._repeatable()):
             steps[selection.way](1)
         elif len(rows := selection.rows) and rows[-1] - rows[0] == len(rows) - 1:
             self._go_to_row(rows[-1] + 1)
 
+    def after_in_grid(self, selection: Selection) -> NDArray[np.intp]:
+        """The row that follows the selected ones in the Beats view; none after the last, or in another view."""
+        order = self._grid()[: None if selection.way == "cycle" else 0]
+        places = np.flatnonzero(np.isin(order, selection.rows))
+        return order[places[-1] + 1 :][:1] if len(places) else order[:0]
+
     def cycle(self, step: int) -> None:
-        if (current := self._current_in_view()) is None:
+        """In time; in the Beats view, in the order of its grid."""
+        if len(order := self._grid()):
+            self._step_in(order, step)
+        elif (current := self._current_in_view()) is None:
             self._go_to_row(int(self._document.cycles.anchor_s.searchsorted(self._now_s())))
         else:
             self._go_to_row(current + step)
@@ -47,10 +65,34 @@ class Stepping:
         selection = self._view.selection
         if selection.current is None or selection.clusters:
             self.cycle(step)
-        elif 0 <= (row := selection.current + step) < len(self._document.cycles):
+            return
+        order = self._grid() if self._view.mode == "Beats" else np.arange(len(self._document.cycles))
+        if 0 <= (place := int(np.argmax(order == selection.current)) + step) < len(order):
+            row = int(order[place])
             going_back = row in selection.rows
             rows = np.setdiff1d(selection.rows, selection.current) if going_back else np.append(selection.rows, row)
             self._document.go_to(Selection.of(rows, current=row))
+
+    def in_cluster(self, step: int) -> None:
+        """In time, among the cycles of one cluster."""
+        if (cluster := self._document.cluster_in_focus) is not None:
+            self._step_in(self._document.cluster_rows([cluster.id]), step)
+
+    def finding(self, step: int) -> None:
+        findings, selected = self._document.findings, self._view.selection.finding
+        if selected is None or selected not in findings:
+            self.open_finding() if not all(each.reviewed for each in findings) else self._go_to_finding(findings[0])
+        else:
+            self._go_to_finding(findings[(findings.index(selected) + step) % len(findings)])
+
+    def open_finding(self, after: Finding | None = None) -> None:
+        """The gravest that is not checked; but first any other of the kind just dealt with."""
+        waiting = [finding for finding in self._document.findings if not finding.reviewed]
+        if waiting:
+            self._go_to_finding(next((each for each in waiting if after and each.kind == after.kind), waiting[0]))
+        else:
+            self._view.select(Selection())
+            self._document.noticed.emit("Every finding is checked. Press U to label the shapes.")
 
     def cluster(self, step: int, extend: bool = False) -> None:
         order, selected = self._cluster_order(), self._view.selection.clusters
@@ -68,6 +110,7 @@ class Stepping:
             if review.reviewed_by_cluster[cluster.id] < cluster.size:
                 self._document.go_to(self._document.whole_clusters([cluster.id]))
                 return
+        self._view.select(Selection())
         self._document.noticed.emit("Every shape is labelled. Press D to check the doubtful cycles.")
 
     def flagged(self, step: int) -> None:
@@ -79,18 +122,22 @@ class Stepping:
             self._document.go_to(Selection.of(review.rows([found]), way="flagged"))
 
     def doubtful(self, step: int) -> None:
-        review = self._document.loaded_review
-        if step > 0:
-            found = review.most_doubtful(skip=self._doubted).tolist()
-            self._doubted += found
-        else:
+        """The step ends when no cycle is worth a look. Asked again, it goes on with those that are least sure."""
+        review, place = self._document.loaded_review, self._document.place
+        if step < 0:
             del self._doubted[max(len(self._doubted) - 1, 1) :]
             found = self._doubted[-1:]
-        if found:
-            self._document.go_to(Selection.of(review.rows(found), way="doubtful"))
-            self._document.noticed.emit(f"Doubtful cycle {len(self._doubted)}: label it, or press Y if it is right.")
         else:
-            self._document.noticed.emit("There is no other cycle to check.")
+            doubts, ended = review.doubts(skip=self._doubted), place.doubts_left == 0
+            found = (doubts[:1] if len(doubts) or not ended else review.most_doubtful(skip=self._doubted)).tolist()
+            self._doubted += found
+            place.step, place.doubts_left = "Doubtful", len(doubts)
+        if len(rows := review.rows(found)):
+            self._view.set_mode("Signal")
+            self._document.go_to(Selection.of(rows, way="doubtful"))
+        else:
+            self._view.select(Selection())
+            self._document.noticed.emit("No doubtful cycle is left." if step > 0 else "There is none before this.")
 
     def disagreement(self, step: int) -> None:
         if (comparison := self._document.comparison) is None:
@@ -106,28 +153,39 @@ class Stepping:
             self._view.select(Selection(cursor_s=time_s, way="disagreement"))
         self._document.noticed.emit(comparison.describe(time_s))
 
-    def episode(self, step: int) -> None:
-        episodes, range_s = self._document.loaded_review.episodes, self._view.selection.range_s
-        bounds_s = sorted({(episode.start_s, episode.end_s): episode.kind for episode in episodes}.items())
-        now = range_s if range_s and self._in_view(*range_s) else (self._now_s(), self._now_s())
-        search = bisect_right if step > 0 else bisect_left
-        place = search(bounds_s, now, key=lambda each: each[0]) - (step < 0)
-        if 0 <= place < len(bounds_s):
-            self._document.go_to_range(*bounds_s[place][0], way="episode")
-            self._document.noticed.emit(EPISODE_NAMES[bounds_s[place][1]])
+    def episode(self, step: int, start: Episode | None = None) -> None:
+        """In order of time, from that episode, or the selected one, or the view."""
+        episodes, selected = sorted(self._document.bands.episodes, key=_in_time), self._view.selection.episode
+        start = start or (selected if selected and self._in_view(selected.start_s, selected.end_s) else None)
+        now = _in_time(start) if start else (self._now_s(), 0.0, "")
+        place = (bisect_right if step > 0 else bisect_left)(episodes, now, key=_in_time) - (step < 0)
+        if 0 <= place < len(episodes):
+            self._document.go_to_range(self._document.episode_range(episodes[place]))
         else:
             self._document.noticed.emit(f"There is no episode {_side(step)}.")
 
+    def to_bound(self, end: bool) -> None:
+        """To the first or the last cycle of the episode in hand."""
+        if (episode := self._document.in_hand) is not None:
+            rows = self._document.episode_range(episode).rows
+            time_s = episode.end_s if end else episode.start_s
+            self._document.zoom_to_usual(time_s)
+            self._view.select(Selection.of(rows[-1:] if end else rows[:1], cursor_s=None if len(rows) else time_s))
+
     def ask_for_time(self) -> None:
+        clock, duration_s = self._document.clock, self._view.duration_s
+
         def is_valid(text: str) -> bool:
-            time_s = parse_clock(text)
-            return time_s is not None and time_s <= self._view.duration_s
+            time_s = clock.parse(text)
+            return time_s is not None and time_s <= duration_s
 
         def go(text: str) -> None:
-            self._document.go_to_time(parse_clock(text) or 0.0)
+            self._document.go_to_time(clock.parse(text) or 0.0)
 
-        end = clock(math.floor(self._view.duration_s * 10) / 10, 1)
-        question = f"Time from the start, as seconds or h:mm:ss, up to {end}:"
+        end = clock.text(math.floor(duration_s * 10) / 10, 1)
+        question = f"Time from the start, as 90 or 1m 30s, up to {end}:"
+        if clock.known:
+            question = f"Clock time from {clock.text(0)} to {end},\nor time from the start, as 90 or 1m 30s:"
         present(LineDialog(self._window, "Go to Time", question, go, is_valid=is_valid))
 
     def own_cluster(self) -> None:
@@ -147,6 +205,7 @@ class Stepping:
         self._view.select(self._document.scattered(np.arange(len(self._document.cycles))))
 
     def nothing(self) -> None:
+        self._document.in_hand = None
         self._view.select(Selection())
 
     def _repeatable(self) -> dict[str, Callable[[int], None]]:
@@ -154,8 +213,21 @@ class Stepping:
             "flagged": self.flagged,
             "doubtful": self.doubtful,
             "disagreement": self.disagreement,
-            "episode": self.episode,
         }
+
+    def _grid(self) -> NDArray[np.intp]:
+        cluster = self._document.cluster_in_focus if self._view.mode == "Beats" else None
+        return np.empty(0, np.intp) if cluster is None else self._document.oddest_first(cluster.id)
+
+    def _step_in(self, order: NDArray[np.intp], step: int) -> None:
+        selection = self._view.selection
+        place = (
+            0 if selection.current is None or selection.clusters else int(np.argmax(order == selection.current)) + step
+        )
+        self._document.go_to(Selection.of([order[min(max(place, 0), len(order) - 1)]]))
+
+    def _go_to_finding(self, finding: Finding) -> None:
+        self._document.go_to_range(self._document.finding_range(finding))
 
     def _go_to_row(self, row: int) -> None:
         if count := len(self._document.cycles):
@@ -180,6 +252,10 @@ class Stepping:
     def _current_cluster(self) -> int | None:
         row = self._view.selection.current
         return None if row is None else int(self._document.cycles.cluster[row])
+
+
+def _in_time(episode: Episode) -> tuple[float, float, str]:
+    return episode.start_s, episode.end_s, episode.kind
 
 
 def _side(step: int) -> str:

@@ -2,15 +2,17 @@
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPushButton, QVBoxLayout, QWidget
 
+_CANCEL = QDialogButtonBox.StandardButton.Cancel
+
 
 class Form(QDialog):
     def __init__(self, parent: QWidget, title: str) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
 
-    def lay_out(self, verb: str, *widgets: QWidget) -> QPushButton:
+    def lay_out(self, verb: str, *widgets: QWidget, leave: QDialogButtonBox.StandardButton = _CANCEL) -> QPushButton:
         """Returns the button, named by the verb, that accepts the dialog."""
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons = QDialogButtonBox(leave)
         accept = buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)

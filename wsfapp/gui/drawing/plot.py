@@ -58,8 +58,9 @@ class Plot(pg.PlotWidget):
         self.box: pg.ViewBox = self.plotItem.vb
         self.box.disableAutoRange()
         self.plotItem.hideButtons()
-        self.plotItem.layout.setContentsMargins(0, 2, 6, 2)
+        self.plotItem.layout.setContentsMargins(0, 2, 6, 0)
         self.getAxis("left").setWidth(AXIS_WIDTH)
+        self.getAxis("bottom").setHeight(self.fontMetrics().height() + 3)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)  # the scene would paint each frame twice
         self.setAcceptDrops(False)  # dropped files are the window's

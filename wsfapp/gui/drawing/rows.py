@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, QRect, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QApplication, QHeaderView, QTableView
 
@@ -56,20 +56,23 @@ class RowsModel(QAbstractTableModel):
 class Table(QTableView):
     """Subclasses say how many rows there are, what a row reads, whether it is selected and where it leads."""
 
+    empty_text = "None"
+
     def __init__(self, document: Document, columns: dict[str, str]) -> None:
         """`columns` gives each heading a sample of text as wide as its cells."""
         super().__init__(showGrid=False, wordWrap=False)
         self.document = document
         self.rows_model = RowsModel(self, tuple(columns), self._cell)
-        self._columns = range(len(columns))
         self._stale = True
         set_up(self, self.rows_model)
+        self.setFont(theme.font(0.95))
         self.setVerticalScrollMode(QTableView.ScrollMode.ScrollPerItem)
         self.verticalHeader().hide()
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setMinimumSectionSize(1)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         header = self.horizontalHeader()
+        header.setFont(theme.small_font())
         header.setStretchLastSection(True)
         header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         for column, (heading, sample) in enumerate(columns.items()):
@@ -77,6 +80,7 @@ class Table(QTableView):
         self.pressed.connect(lambda index: self.choose(index.row()))
         self.redraw = Redraw(self.viewport(), self._refresh, document.changed, document.view.selection_changed)
         document.changed.connect(self.recount)
+        document.view.display_changed.connect(self.viewport().update)
 
     def count(self) -> int:
         """Gather the rows afresh."""
@@ -106,32 +110,38 @@ class Table(QTableView):
         if (row := self.current_row()) is not None:
             self.updateGeometries()
             bar = self.verticalScrollBar()
-            if not bar.value() < row < bar.value() + bar.pageStep() - 1:
+            if not bar.value() <= row < bar.value() + bar.pageStep():
                 bar.setValue(row - bar.pageStep() // 3)
         self.viewport().update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         """Qt's own painting asks the model a dozen questions for each cell, which takes longer than an edit."""
-        self.redraw.flush()
         colours, width, height = theme.current(), self.viewport().width(), self.verticalHeader().defaultSectionSize()
-        columns = [(self.columnViewportPosition(each) + 4, self.columnWidth(each) - 6) for each in self._columns]
         first, rows = max(self.rowAt(0), 0), 0 if self._stale else self.rows_model.rowCount()
         with QPainter(self.viewport()) as painter:
             if not rows and self.document.review is not None:
                 painter.setPen(colours.faint)
-                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, "None")
-            painter.setPen(colours.ink)
-            metrics = painter.fontMetrics()
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, self.empty_text)
             for row in range(first, min(first + self.viewport().height() // height + 2, rows)):
-                top = self.rowViewportPosition(row)
+                box = QRect(0, self.rowViewportPosition(row), width, height)
                 if self.is_selected(row):
-                    painter.fillRect(0, top, width, height, theme.faded(colours.accent, 0.22))
-                for (left, room), text in zip(columns, self.line(row), strict=True):
-                    shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)
-                    painter.drawText(left, top, room, height, Qt.AlignmentFlag.AlignVCenter, shown)
+                    painter.fillRect(box, theme.faded(colours.accent, 0.16))
+                self.draw_row(painter, box, row)
+
+    def draw_row(self, painter: QPainter, box: QRect, row: int) -> None:
+        """A line with fewer cells than there are columns runs on in its last."""
+        painter.setFont(self.font())
+        painter.setPen(theme.current().ink)
+        cells, metrics = self.line(row), painter.fontMetrics()
+        for place, text in enumerate(cells):
+            left = self.columnViewportPosition(place) + 4
+            room = box.width() - left if place == len(cells) - 1 else self.columnWidth(place) - 6
+            shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)
+            painter.drawText(left, box.top(), room, box.height(), Qt.AlignmentFlag.AlignVCenter, shown)
 
     def _cell(self, row: int, column: int) -> str:
-        return "" if self._stale else self.line(row)[column]
+        cells = () if self._stale else self.line(row)
+        return cells[min(column, len(cells) - 1)] if cells else ""
 
 
 def set_up(view: QAbstractItemView, model: RowsModel) -> None:

@@ -1,43 +1,16 @@
 """Words and numbers as the window shows them. What comes from a file or a user is never read as markup."""
 
 import html
-import math
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QPushButton
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+
+from wsfapp.gui.drawing import theme
 
 NOTICE = "WaveShape is a research tool, not a medical device."
-
-
-def clock(time_s: float, decimals: int = 0) -> str:
-    """A time from the recording's start, as 1:02:03.4 or 2:03.4."""
-    whole_s, fraction = divmod(round(max(time_s, 0) * 10**decimals), 10**decimals)
-    hours, minutes, seconds = whole_s // 3600, whole_s // 60 % 60, whole_s % 60
-    head = f"{hours}:{minutes:02}" if hours else str(minutes)
-    return f"{head}:{seconds:02}" + (f".{fraction:0{decimals}}" if decimals else "")
-
-
-def parse_clock(text: str) -> float | None:
-    """The seconds in 90, 1:30 or 0:01:30.5; None for anything else."""
-    try:
-        parts = [float(part) for part in text.replace(",", ".").split(":")]
-    except ValueError:
-        return None
-    if len(parts) > 3 or not all(0 <= part < math.inf for part in parts):
-        return None
-    return sum(part * 60**place for place, part in enumerate(reversed(parts)))
-
-
-def duration(time_s: float) -> str:
-    """A length of time, in the unit that suits it."""
-    if math.isnan(time_s):
-        return ""
-    if time_s < 10:
-        return f"{1000 * time_s:.{2 if time_s < 0.1 else 0}f} ms"
-    return f"{time_s:.1f} s" if time_s < 60 else clock(time_s)
 
 
 def counted(count: int, noun: str) -> str:
@@ -68,10 +41,57 @@ def button(text: str, pressed: Callable[[], object], tip: str = "") -> QPushButt
     return made
 
 
+def small_button(text: str, pressed: Callable[[], object]) -> QToolButton:
+    made = QToolButton()
+    made.setText(text)
+    made.setProperty("look", "framed")
+    made.setFont(theme.font(0.95))
+    made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    made.clicked.connect(lambda: pressed())
+    return made
+
+
 def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:
     return QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
 
 
+def faint_label(text: str = "") -> QLabel:
+    """A remark, which takes what room there is and asks for none."""
+    label = plain_label(text)
+    label.setProperty("look", "faint")
+    label.setFont(theme.small_font())
+    label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    return label
+
+
+def bar(*widgets: QWidget, look: str = "") -> QWidget:
+    """A row of widgets. `look` names its colours in the style sheet."""
+    made = QWidget()
+    made.setProperty("look", look)
+    made.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+    row = QHBoxLayout(made)
+    row.setContentsMargins(8, 3, 6, 3)
+    row.setSpacing(5)
+    for widget in widgets:
+        wraps = isinstance(widget, QLabel) and widget.wordWrap()
+        row.addWidget(widget, stretch=wraps or widget.sizePolicy().horizontalPolicy() == QSizePolicy.Policy.Ignored)
+    return made
+
+
+def column(parent: QWidget, *widgets: QWidget) -> QWidget:
+    """Fill the parent with the widgets, edge to edge. The last takes the spare height."""
+    layout = QVBoxLayout(parent)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    for widget in widgets:
+        layout.addWidget(widget, stretch=widget is widgets[-1])
+    return parent
+
+
+def under_bar(parent: QWidget, body: QWidget, *controls: QWidget) -> None:
+    column(parent, bar(*controls), body)
+
+
 def abridged(name: str) -> str:
     """The name of a label or an episode, for a narrow pane."""
-    return "Fusion" if name.startswith("Fusion of ventricular") else name.replace("Supraventricular", "Supraventr.")
+    return "Fusion" if name.startswith("Fusion of ventricular") else name.replace("upraventricular", "upraventr.")

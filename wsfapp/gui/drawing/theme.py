@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
 from wsfapp.core.model.analysis import Cluster
+from wsfapp.gui.drawing.style import SHEET
 from wsfapp.report import palette
 
 
@@ -29,7 +30,7 @@ class Theme:
 
 
 LIGHT = Theme(
-    False, *map(QColor, ("#ffffff", "#f1f3f5", "#16202a", "#5d6975", "#c9d0d7", "#2458d3", "#e5707e", "#fff3cd"))
+    False, *map(QColor, ("#ffffff", "#f4f6f8", "#16202a", "#5d6975", "#d0d6dd", "#2458d3", "#d9939b", "#fff3cd"))
 )
 DARK = Theme(
     True, *map(QColor, ("#14181d", "#22282f", "#e6ebf0", "#9aa6b2", "#414b56", "#7aa5ff", "#a04f5a", "#4a3f14"))
@@ -49,6 +50,9 @@ class _Changes(QObject):
         system_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
         self.theme = {"light": LIGHT, "dark": DARK}.get(self.choice, DARK if system_dark else LIGHT)
         QApplication.setPalette(_palette(self.theme))
+        app, sheet = QApplication.instance(), _sheet(self.theme)
+        if isinstance(app, QApplication) and app.styleSheet() != sheet:
+            app.setStyleSheet(sheet)
         self.changed.emit()
 
 
@@ -97,6 +101,10 @@ def noise_colour() -> QColor:
     return _parsed(palette.noise_colour(current().dark))
 
 
+def readable_on(colour: QColor) -> QColor:
+    return LIGHT.ink if colour.lightnessF() > 0.52 else LIGHT.paper
+
+
 def faded(colour: QColor, opacity: float) -> QColor:
     copy = QColor(colour)
     copy.setAlphaF(opacity)
@@ -119,6 +127,12 @@ def small_font() -> QFont:
 @cache
 def _parsed(name: str) -> QColor:
     return QColor(name)
+
+
+def _sheet(theme: Theme) -> str:
+    colours = {name: value for name, value in vars(theme).items() if isinstance(value, QColor)}
+    colours |= {"hover": faded(theme.faint, 0.16), "chosen": faded(theme.accent, 0.2)}
+    return SHEET.format(**{name: colour.name(QColor.NameFormat.HexArgb) for name, colour in colours.items()})
 
 
 def _palette(theme: Theme) -> QPalette:

@@ -1,6 +1,7 @@
 """The base of the panes that lie on the shared time axis."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -9,17 +10,18 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt, SignalInstance
 from PySide6.QtGui import QBrush, QMouseEvent, QPainter, QWheelEvent
 
+from wsfapp.core.rhythm.episodes import HEART_KINDS
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.marks import stroke, vertical_lines
 from wsfapp.gui.drawing.plot import Drag, Plot
-from wsfapp.gui.drawing.text import clock
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.view import Selection, View
+from wsfapp.report.wording import Clock
 
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
-_TICK_PIXELS = 90
+_TICK_PIXELS = 105
 _ZOOM_PER_NOTCH = 1.3
-_FEWEST_PIXELS_A_CHANGE = 70  # change points any closer together would only hide the signal
+_FEWEST_PIXELS_A_CHANGE = 30  # change points any closer together would only hide the signal
 
 
 def round_step(least: float) -> float:
@@ -33,17 +35,27 @@ class TimeAxis(pg.AxisItem):
 
     def __init__(self) -> None:
         super().__init__("bottom")
-        self.warped = False
+        self.warped, self.clock = False, Clock()
+
+    def count_in(self, clock: Clock, warped: bool = False) -> None:
+        if (clock, warped) != (self.clock, self.warped):
+            self.clock, self.warped, self.picture = clock, warped, None
+            self.update()
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         least = max(high - low, 1e-9) * _TICK_PIXELS / max(size, 1)
         if self.warped or least < 1:
-            return [(round_step(least), 0)]
-        return [(next((step for step in _CLOCK_STEPS_S if step >= least), math.ceil(least / 86400) * 86400), 0)]
+            step = round_step(least)
+        else:
+            step = next((step for step in _CLOCK_STEPS_S if step >= least), math.ceil(least / 86400) * 86400)
+        return [(step, 0 if self.warped else -(self.clock.offset_s or 0) % step)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         decimals = max(0, -math.floor(math.log10(spacing)))
-        return [f"cycle {value:,.{decimals}f}" if self.warped else clock(value, decimals) for value in values]
+        if self.warped:
+            return [f"cycle {value:,.{decimals}f}" for value in values]
+        texts = (self.clock.text(value, decimals) for value in values)
+        return [re.sub(r"(?<=:\d\d):00| 00s", "", text) if spacing >= 60 else text for text in texts]
 
 
 class TimePlot(Plot):
@@ -54,9 +66,18 @@ class TimePlot(Plot):
         super().__init__(document, view.span_changed, view.display_changed, *signals, bottom=axis)
         self.time_axis = axis
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """The part of the shared axis that it shows."""
+        return self.view.span
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        return float(self.view.to_time_s(self.span[0])), float(self.view.to_time_s(self.span[1]))
+
     def follow_span(self, bottom: float, top: float) -> None:
-        self.time_axis.warped = self.view.warp is not None
-        self.box.setRange(xRange=self.view.span, yRange=(bottom, top), padding=0)
+        self.time_axis.count_in(self.document.clock, self.view.warp is not None)
+        self.box.setRange(xRange=self.span, yRange=(bottom, top), padding=0)
 
     def time_pixel(self, time_s: Any) -> Any:
         return self.x_pixel(self.view.to_axis(time_s))
@@ -79,22 +100,30 @@ class TimePlot(Plot):
     def draw_selected(self, painter: QPainter) -> None:
         """A bar along the foot, under each selected cycle."""
         cycles, height = self.document.cycles, self.area.height()
-        rows = self.view.selection.within(self.document.rows_touching(*self.view.span_s))
+        rows = self.view.selection.within(self.document.rows_touching(*self.span_s))
         if len(rows) > self.area.width() / 4:
             marks = vertical_lines(self.time_pixel(cycles.anchor_s[rows]), height - 4, height)
             stroke(painter, marks, theme.current().accent)
             return
         for left, right in zip(self.time_pixel(cycles.start_s[rows]), self.time_pixel(cycles.end_s[rows]), strict=True):
-            painter.fillRect(QRectF(left, height - 4, max(right - left, 1), 4), theme.current().accent)
+            painter.fillRect(QRectF(left, height - 3, max(right - left, 1), 3), theme.current().accent)
 
     def draw_change_points(self, painter: QPainter, top: float = 0) -> None:
-        if self.document.review is None:
+        """Each in its 95 % interval. Every ectopic heartbeat is a change, so of those only the one gone to is drawn."""
+        if (review := self.document.review) is None:
             return
-        times_s = self.document.review.change_points_s
-        first, last = np.searchsorted(times_s, self.view.span_s)
-        if 0 < last - first < self.area.width() / _FEWEST_PIXELS_A_CHANGE:
-            lines = vertical_lines(self.time_pixel(times_s[first:last]), top, self.area.height())
-            stroke(painter, lines, theme.faded(theme.current().faint, 0.8), Qt.PenStyle.DashLine)
+        cursor_s, times_s = self.view.selection.cursor_s, None
+        if self.document.kind not in HEART_KINDS:
+            first, last = (times_s := review.change_points_s).searchsorted(self.span_s)
+        elif self.view.selection.way == "change" and cursor_s is not None:
+            first = int((times_s := review.change_points_s).searchsorted(cursor_s))
+            last = first + 1
+        if times_s is not None and 0 < last - first < self.area.width() / _FEWEST_PIXELS_A_CHANGE:
+            ink = theme.current().ink
+            for start_s, end_s in review.change_point_intervals_s[first:last]:
+                painter.fillRect(self.band(start_s, end_s).adjusted(0, top, 0, 0), theme.faded(ink, 0.12))
+            lines = vertical_lines(np.clip(self.time_pixel(times_s[first:last]), -2, 1e5), top, self.area.height())
+            stroke(painter, lines, theme.faded(ink, 0.8), Qt.PenStyle.DashLine)
 
     def clicked(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
         time_s = float(self.time_at(point.x()))
@@ -113,15 +142,16 @@ class TimePlot(Plot):
         """The menu of a right click applies to the cycle under it, or to the selection that holds that cycle."""
         super().mousePressEvent(event)
         if event.button() == Qt.MouseButton.RightButton:
-            row = self.document.row_at(self.time_at(self.point_of(event).x()))
-            if row is None or len(self.view.selection.rows) < 2 or row not in self.view.selection.rows:
+            selection, time_s = self.view.selection, self.time_at(self.point_of(event).x())
+            in_range = selection.range_s and selection.range_s[0] <= time_s <= selection.range_s[1]
+            if not in_range and (len(selection.rows) < 2 or self.document.row_at(time_s) not in selection.rows):
                 self.clicked(self.point_of(event), Qt.KeyboardModifier.NoModifier)
 
     def dragged(self, drag: Drag) -> None:
         if drag.modifiers & Qt.KeyboardModifier.ShiftModifier:
             self.view.select(self.document.time_range(self.time_at(drag.start.x()), self.time_at(drag.now.x())))
         else:
-            self.view.pan((drag.last.x() - drag.now.x()) / self.area.width())
+            self.view.pan((self.x_at(drag.last.x()) - self.x_at(drag.now.x())) / self.view.width)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         turn_wheel(self.view, event, self.point_of(event).x() / self.area.width())

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from wsfapp.core.model.beat_codes import BEAT_CODES
+from wsfapp.core.model.beat_codes import BEAT_CODES, label_name
 from wsfapp.gui.frame.host import Host
 
 Test = Callable[[Host], object]
@@ -22,7 +22,9 @@ class Action:
     enabled: Test = lambda w: True
     checked: Test | None = None
     short: str = ""
-    """Its text on a button."""
+    """The words beside its icon in the toolbar, if any."""
+    title: Callable[[Host], str] | None = None
+    """Its text at the moment, where that says more exactly what it will do."""
 
 
 def _recording(w: Host) -> bool:
@@ -37,15 +39,73 @@ def _cycles(w: Host) -> bool:
     return len(w.document.view.selection.rows) > 0
 
 
+def _any_cycles(w: Host) -> bool:
+    return len(w.document.cycles) > 0
+
+
+def _current(w: Host) -> bool:
+    return w.view.selection.current is not None
+
+
+def _one_cycle(w: Host) -> bool:
+    return len(w.view.selection.rows) == 1 and _current(w)
+
+
+def _stretch(w: Host) -> bool:
+    return _review(w) and w.document.selected_span_s is not None
+
+
+def _poor_stretch(w: Host) -> bool:
+    span_s, (starts_s, ends_s) = w.document.selected_span_s, w.document.poor_signal[1].T
+    return span_s is not None and bool(((starts_s < span_s[1]) & (span_s[0] < ends_s)).any())
+
+
+def _bound(w: Host) -> bool:
+    selection = w.view.selection
+    return bool(w.document.in_hand) and not selection.range_s and (_current(w) or selection.cursor_s is not None)
+
+
+def _judged(w: Host) -> str:
+    """What Yes and Delete apply to, if it is not cycles."""
+    return "Finding" if w.view.selection.finding else "Episode" if w.view.selection.episode else ""
+
+
+def _delete_title(w: Host) -> str:
+    count = len(w.view.selection.rows)
+    return f"Reject the {_judged(w)}" if _judged(w) else f"Delete {count:,} Cycles" if count > 1 else "Delete the Cycle"
+
+
+def _history(word: str) -> Callable[[Host], str]:
+    return lambda w: f"{word} {getattr(w.document.review, f'{word.lower()}_title', None) or ''}".strip()
+
+
+def _view(mode: str, keys: str) -> Action:
+    return Action(
+        f"view_{mode.lower()}",
+        f"{mode} View",
+        keys,
+        lambda w: w.view.set_mode(mode),
+        _recording,
+        lambda w: w.view.mode == mode,
+    )
+
+
 def _reference(w: Host) -> bool:
     return _review(w) and w.document.reference is not None
 
 
 def _label(code: str) -> Action:
-    return Action(f"label_{code}", BEAT_CODES[code].name, code, lambda w: w.editing.label(code), _cycles, short=code)
+    return Action(
+        f"label_{code}",
+        BEAT_CODES[code].name,
+        code,
+        lambda w: w.editing.label(code),
+        _cycles,
+        title=lambda w: label_name(code, w.document.kind or "ecg"),
+    )
 
 
-def _steps(name: str, text: str, keys: tuple[str, str], enabled: Test = _review) -> tuple[Action, Action]:
+def _steps(name: str, text: str, keys: tuple[str, str], enabled: Test = _any_cycles) -> tuple[Action, Action]:
     """To the next and to the previous, by the method of that name in `Stepping`."""
 
     def step(by: int, w: Host) -> None:
@@ -57,11 +117,9 @@ def _steps(name: str, text: str, keys: tuple[str, str], enabled: Test = _review)
     )
 
 
-def _option(name: str, text: str, keys: str, short: str = "") -> Action:
+def _option(name: str, text: str, keys: str, enabled: Test = _recording) -> Action:
     """Switches the field of that name in `Display`."""
-    return Action(
-        name, text, keys, lambda w: w.viewing.toggle(name), _recording, lambda w: getattr(w.view.display, name), short
-    )
+    return Action(name, text, keys, lambda w: w.viewing.toggle(name), enabled, lambda w: getattr(w.view.display, name))
 
 
 # A menu is groups of actions. A string stands for a submenu that `menus.py` fills.
@@ -69,16 +127,18 @@ def _option(name: str, text: str, keys: str, short: str = "") -> Action:
 MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
     "&File": (
         (
-            Action("open", "Open a Recording…", "Ctrl+O", lambda w: w.opening.choose_file(), short="Open"),
+            Action("open", "Open a Recording…", "Ctrl+O", lambda w: w.opening.choose_file()),
             "Open Recent",
             "Open an Example",
             Action("choose_folder", "Browse a Folder…", "Ctrl+Shift+O", lambda w: w.folder.choose_folder()),
         ),
         (
-            Action("export", "Export…", "Ctrl+E", lambda w: w.saving.ask_to_export(), _review),
-            Action("report", "PDF Report…", "Ctrl+P", lambda w: w.saving.ask_to_export("pdf"), _review),
+            Action("export", "Export…", "Ctrl+E", lambda w: w.saving.ask_to_export(), _review, short="Export"),
+            Action("report", "Report…", "Ctrl+P", lambda w: w.saving.show_report(), lambda w: w.document.analysed_recording, short="Report"),
+            Action("strip", "Add This Strip to the Report…", "Ctrl+D", lambda w: w.editing.ask_for_strip(), _review),
             Action("save_as", "Save Review As…", "Ctrl+Shift+S", lambda w: w.saving.save_review_as(), _review),
             "Save a Pane as PNG or SVG",
+            Action("method_figure", "Save the Method's Figure…", "", lambda w: w.save_pane("Method"), lambda w: w.view.mode == "Method" and _any_cycles(w)),
         ),
         (
             Action("close", "Close", "Ctrl+W", lambda w: w.close_recording(), _recording),
@@ -87,9 +147,15 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
     ),
     "&Analysis": (
         (
-            Action("analyse", "Analyse with These Settings", "Ctrl+R", lambda w: w.analyse(), _recording, short="Analyse"),
-            Action("analyse_folder", "Analyse the Browsed Folder", "Ctrl+Shift+R", lambda w: w.folder.analyse(), lambda w: not w.folder.worker.busy, short="Analyse all"),
+            Action("settings", "Settings", "Ctrl+,", lambda w: w.panes.toggle_settings(), _recording, lambda w: w.panes.is_shown("Settings")),
+            Action("analyse", "Analyse with These Settings", "Ctrl+R", lambda w: w.analyse(), _recording),
+            Action("analyse_folder", "Analyse the Browsed Folder", "Ctrl+Shift+R", lambda w: w.folder.analyse(), lambda w: not w.folder.worker.busy),
             Action("cancel", "Cancel", "Ctrl+.", lambda w: w.cancel(), lambda w: w.busy),
+        ),
+        (
+            Action("component", "Second Component", "2", lambda w: w.opening.switch_component(), _review, lambda w: w.document.settings.component == 2),
+            _option("steering", "Steer the Ridge", "Shift+W", lambda w: w.document.can_steer),
+            Action("stop_steering", "Let the Ridge Run Free", "", lambda w: w.opening.stop_steering(), lambda w: w.document.settings.ridge_points),
         ),
         (
             Action("start_from", "Start from Annotations…", "Ctrl+Shift+I", lambda w: w.load_annotations(as_reference=False), _review),
@@ -99,36 +165,41 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
     ),
     "&Edit": (
         (
-            Action("undo", "Undo", "Ctrl+Z", lambda w: w.editing.travel(forward=False), lambda w: _review(w) and w.document.loaded_review.undo_title),
-            Action("redo", "Redo", "Ctrl+Y Ctrl+Shift+Z", lambda w: w.editing.travel(forward=True), lambda w: _review(w) and w.document.loaded_review.redo_title),
+            Action("undo", "Undo", "Ctrl+Z", lambda w: w.editing.travel(forward=False), lambda w: _review(w) and w.document.loaded_review.undo_title, title=_history("Undo")),
+            Action("redo", "Redo", "Ctrl+Y Ctrl+Shift+Z", lambda w: w.editing.travel(forward=True), lambda w: _review(w) and w.document.loaded_review.redo_title, title=_history("Redo")),
         ),
         (
-            Action("merge", "Merge the Selected Clusters", "G", lambda w: w.editing.merge(), _cycles),
-            Action("split", "Split the Cluster, or Split Off the Selection", "K", lambda w: w.editing.split(), _cycles),
+            Action("merge", "Merge the Selected Clusters", "G", lambda w: w.editing.merge(), lambda w: len(w.editing.selected_clusters) > 1),
+            Action("split", "Split the Cluster, or Split Off the Selection", "K", lambda w: w.editing.split(), lambda w: w.editing.can_split, title=lambda w: "Split the Cluster" if w.view.selection.clusters else "Split Off the Selection"),
+            Action("name_cluster", "Name the Cluster…", "F2", lambda w: w.editing.ask_for_name(), lambda w: _current(w) and len(w.editing.selected_clusters) == 1),
         ),
         (
-            Action("add", "Add a Cycle", "Ins I", lambda w: w.editing.add(), _review),
-            Action("delete", "Delete the Selected Cycles", "Del Backspace", lambda w: w.editing.delete(), _cycles),
-            Action("earlier", "Move the Cycle Earlier", "Alt+Left", lambda w: w.editing.nudge(-1), _cycles),
-            Action("later", "Move the Cycle Later", "Alt+Right", lambda w: w.editing.nudge(1), _cycles),
+            Action("add", "Add a Cycle", "Ins I", lambda w: w.editing.add(), lambda w: _review(w) and (_one_cycle(w) or w.view.selection.cursor_s is not None)),
+            Action("delete", "Delete the Cycles, or Reject the Finding or Episode", "Del Backspace", lambda w: w.rhythms.judge(False) if _judged(w) else w.editing.delete(), lambda w: _judged(w) or _cycles(w), title=_delete_title),
+            Action("earlier", "Move the Cycle Earlier", "Alt+Left", lambda w: w.editing.nudge(-1), _one_cycle),
+            Action("later", "Move the Cycle Later", "Alt+Right", lambda w: w.editing.nudge(1), _one_cycle),
         ),
         (
-            Action("noise", "Mark as Noise", "X", lambda w: w.editing.mark_noise(True), _review),
-            Action("clean", "Mark as Clean", "Shift+X", lambda w: w.editing.mark_noise(False), _review),
+            Action("rhythm", "Mark as a Rhythm, or Change the Episode's…", "B", lambda w: w.rhythms.ask_for_kind(), _stretch, title=lambda w: "Change the Episode's Rhythm…" if w.view.selection.episode else "Mark as a Rhythm…"),
+            Action("episode_start", "Start the Episode Here", "(", lambda w: w.rhythms.set_start(), _bound),
+            Action("episode_end", "End the Episode Here", ")", lambda w: w.rhythms.set_end(), _bound),
+            Action("noise", "Mark as Noise", "X", lambda w: w.editing.mark_noise(True), _stretch),
+            Action("clean", "Mark as Clean", "Shift+X", lambda w: w.editing.mark_noise(False), _poor_stretch),
         ),
     ),
     "&Label": (
         tuple(map(_label, "NSVFQ/")),
         (
-            Action("confirm", "Yes, Keep the Label", "Y", lambda w: w.editing.confirm(), _cycles, short="Y keep"),
-            Action("other_code", "Any Beat Code…", "L", lambda w: w.editing.ask_for_code(), _cycles, short="Other…"),
+            Action("confirm", "Yes: Keep the Labels, or Confirm the Finding or Episode", "Y", lambda w: w.rhythms.judge(True) if _judged(w) else w.editing.confirm(), lambda w: _judged(w) or _cycles(w), title=lambda w: f"Confirm the {_judged(w)}" if _judged(w) else "Yes, Keep the Labels"),
+            Action("other_code", "Any Beat Code…", "L", lambda w: w.editing.ask_for_code(), _cycles),
             Action("note", "Note…", "T", lambda w: w.editing.ask_for_note(), _cycles),
         ),
     ),
     "&Select": (
         (
-            Action("own_cluster", "All of This Cycle's Cluster", "A", lambda w: w.stepping.own_cluster(), _cycles),
-            Action("alike", "The Cycles Most Like This One", "M", lambda w: w.stepping.alike(), _cycles),
+            Action("own_cluster", "All of This Cycle's Cluster", "A", lambda w: w.stepping.own_cluster(), lambda w: _current(w) and not w.view.selection.clusters),
+            Action("alike", "The Cycles Most Like This One", "M", lambda w: w.stepping.alike(), _current),
+            Action("on_screen", "All on Screen", "Shift+A", lambda w: w.panes.centre.select_on_screen(), _review),
             Action("select_all", "All Cycles", "Ctrl+A", lambda w: w.stepping.everything(), _review),
             Action("select_none", "Nothing", "Esc", lambda w: w.stepping.nothing(), _recording),
         ),
@@ -141,41 +212,56 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
     "&Go": (
         (
             *_steps("cycle", "Cycle", ("Right", "Left")),
+            *_steps("in_cluster", "Cycle of This Cluster", (".", ",")),
             *_steps("cluster", "Cluster", ("Down", "Up")),
             Action("next_open_cluster", "Next Cluster to Review", "U", lambda w: w.stepping.open_cluster(), _review),
         ),
         (
+            *_steps("finding", "Finding", ("J", "Shift+J"), lambda w: w.document.findings),
+            Action("next_open_finding", "Next Finding to Check", "Ctrl+J", lambda w: w.stepping.open_finding(), _review),
             *_steps("flagged", "Flagged Cycle", ("Space", "Shift+Space")),
-            *_steps("doubtful", "Most Doubtful Cycle", ("D", "Shift+D")),
-            *_steps("episode", "Episode", ("E", "Shift+E")),
+            *_steps("doubtful", "Most Doubtful Cycle", ("D", "Shift+D"), _review),
+            *_steps("episode", "Episode", ("E", "Shift+E"), _review),
+            Action("to_episode_start", "To the Episode's Start", "Shift+Home", lambda w: w.stepping.to_bound(end=False), lambda w: w.document.in_hand),
+            Action("to_episode_end", "To the Episode's End", "Shift+End", lambda w: w.stepping.to_bound(end=True), lambda w: w.document.in_hand),
             *_steps("disagreement", "Disagreement with the Reference", ("R", "Shift+R"), _reference),
         ),
         (
-            Action("page_forward", "A Screen Forward", "PgDown", lambda w: w.viewing.page(1), _recording),
-            Action("page_back", "A Screen Back", "PgUp", lambda w: w.viewing.page(-1), _recording),
+            Action("page_forward", "A Screen Forward", "PgDown", lambda w: w.panes.centre.turn(1), _recording),
+            Action("page_back", "A Screen Back", "PgUp", lambda w: w.panes.centre.turn(-1), _recording),
             Action("start", "To the Start", "Home", lambda w: w.view.centre_on(0), _recording),
             Action("end", "To the End", "End", lambda w: w.view.centre_on(w.view.duration_s), _recording),
             Action("go_to_time", "To a Time…", "Ctrl+G", lambda w: w.stepping.ask_for_time(), _recording),
         ),
     ),
     "&View": (
+        (_view("Signal", "Ctrl+1"), _view("Beats", "Ctrl+2"), _view("Page", "Ctrl+3"), _view("Method", "Ctrl+4")),
         (
-            Action("zoom_in", "Zoom In", "+ =", lambda w: w.viewing.zoom(1), _recording, short="+"),
-            Action("zoom_out", "Zoom Out", "-", lambda w: w.viewing.zoom(-1), _recording, short="−"),
-            Action("zoom_usual", "Usual Zoom", "1", lambda w: w.viewing.zoom_to_usual(), _recording, short="Usual"),
-            Action("zoom_all", "Whole Recording", "0", lambda w: w.viewing.zoom_to_all(), _recording, short="Whole"),
-            Action("more_gain", "More Gain", "] *", lambda w: w.viewing.gain(1), _recording, short="+"),
-            Action("less_gain", "Less Gain", "[", lambda w: w.viewing.gain(-1), _recording, short="−"),
+            Action("zoom_in", "Zoom In", "+ =", lambda w: w.viewing.zoom(1), _recording),
+            Action("zoom_out", "Zoom Out", "-", lambda w: w.viewing.zoom(-1), _recording),
+            Action("zoom_usual", "Usual Zoom", "1", lambda w: w.viewing.zoom_to_usual(), _recording),
+            Action("zoom_all", "Whole Recording", "0", lambda w: w.viewing.zoom_to_all(), _recording),
+            Action("more_gain", "More Gain", "] *", lambda w: w.viewing.gain(1), _recording),
+            Action("less_gain", "Less Gain", "[", lambda w: w.viewing.gain(-1), _recording),
+            "Leads",
+            "Scale",
+            "Filters",
         ),
         (
-            Action("warped", "Warped Time", "W", lambda w: w.viewing.warp(not w.view.warp), _review, lambda w: w.view.warp, "Warped time"),
+            Action("warped", "Warped Time", "W", lambda w: w.viewing.warp(not w.view.warp), _any_cycles, lambda w: w.view.warp),
             _option("sorted_by_cluster", "Data Matrix Sorted by Cluster", "O"),
             _option("fitted_shapes", "Wave-Shapes as Fitted by Regression", "Shift+O"),
-            _option("ecg_grid", "ECG Grid", "H", "ECG grid"),
-            _option("measuring", "Measure with Calipers", "C", "Measure"),
-            "Leads",
+            _option("ecg_grid", "ECG Grid", "H"),
+            _option("measuring", "Measure with Calipers", "C"),
+            _option("model", "Model and Remainder", "Shift+M", _any_cycles),
+            _option("context", "Surroundings in the Spectrogram and Data Matrix", "Shift+C"),
+            _option("time_of_day", "Clock Time", "", lambda w: w.document.recording and w.document.recording.start_time is not None),
         ),
-        ("Panes", "Colours", Action("reset_layout", "Reset the Layout", "", lambda w: w.panes.reset())),
+        (
+            Action("play", "Play the Selection, or Stop", "P", lambda w: w.listening.play(), lambda w: w.listening.is_sound),
+            Action("play_shape", "Play the Wave-Shape", "Shift+P", lambda w: w.listening.play_shape(), lambda w: w.listening.has_pitch),
+        ),
+        (Action("files", "Files", "Ctrl+B", lambda w: w.panes.toggle("Files"), _recording, lambda w: w.panes.is_shown("Files")), "Panes", "Colours", Action("reset_layout", "Reset the Layout", "", lambda w: w.panes.reset())),
     ),
     "&Help": (
         (
@@ -188,20 +274,24 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
 # fmt: on
 
 TOOLBAR = (
-    ("open", "analyse"),
+    ("open", "files", "settings"),
     ("undo", "redo"),
-    ("Label", *(f"label_{code}" for code in "NSVFQ"), "confirm", "other_code", "note"),
-    ("Zoom", "zoom_out", "zoom_in", "zoom_usual", "zoom_all"),
-    ("Gain", "less_gain", "more_gain"),
-    ("warped", "ecg_grid", "measuring"),
+    (*(f"label_{code}" for code in "NSVFQ"), "confirm", "other_code", "note", "rhythm"),
+    ("zoom_out", "zoom_in", "zoom_usual", "zoom_all"),
+    ("less_gain", "more_gain", "Scale", "Filters", "ecg_grid"),
+    ("measuring", "warped", "model", "steering", "play"),
+    ("strip", "report", "export"),
 )
-"""Groups of names of actions; what is not a name is a caption."""
+"""Groups of actions and submenus, by name. The last lies at the right."""
 
 CONTEXT_MENU = (
     (*(f"label_{code}" for code in "NSVFQ"), "confirm", "other_code", "note"),
-    ("own_cluster", "alike", "merge", "split"),
-    ("add", "delete", "noise"),
+    ("own_cluster", "alike", "merge", "split", "name_cluster", "play_shape"),
+    ("rhythm", "episode_start", "episode_end", "noise", "clean"),
+    ("add", "delete"),
+    ("play", "strip"),
 )
+"""Of these it offers what applies to the selection."""
 
 ACTIONS = {
     entry.name: entry for groups in MENUS.values() for group in groups for entry in group if isinstance(entry, Action)

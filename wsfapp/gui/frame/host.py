@@ -5,7 +5,9 @@ from typing import Protocol
 
 from wsfapp.gui.commands.editing import Editing
 from wsfapp.gui.commands.folder import FolderAnalysis
+from wsfapp.gui.commands.listening import Listening
 from wsfapp.gui.commands.opening import Opening
+from wsfapp.gui.commands.rhythms import Rhythms
 from wsfapp.gui.commands.saving import Saving
 from wsfapp.gui.commands.stepping import Stepping
 from wsfapp.gui.commands.viewing import Viewing
@@ -25,6 +27,8 @@ class Host(Protocol):
     viewing: Viewing
     stepping: Stepping
     editing: Editing
+    rhythms: Rhythms
+    listening: Listening
     panes: Panes
 
     @property

@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtWidgets import QComboBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
 from wsfapp.core.model.cycles import Cycles
 from wsfapp.gui.drawing.rows import Table, extended
-from wsfapp.gui.drawing.text import clock, duration
+from wsfapp.gui.drawing.text import under_bar
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.view import Selection
+from wsfapp.report.wording import duration
 
 _FILTERS: dict[str, Callable[[Cycles], NDArray[np.bool_]]] = {
     "All cycles": lambda cycles: np.ones(len(cycles), bool),
@@ -25,18 +26,17 @@ class CyclesPane(QWidget):
         super().__init__()
         self.filter = QComboBox()
         self.filter.addItems(list(_FILTERS))
+        self.filter.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.table = _CycleTable(document, self.filter)
         self.filter.currentIndexChanged.connect(self.table.recount)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 2, 0, 0)
-        layout.setSpacing(2)
-        layout.addWidget(self.filter)
-        layout.addWidget(self.table)
+        under_bar(self, self.table, self.filter)
 
 
 class _CycleTable(Table):
     def __init__(self, document: Document, chosen_filter: QComboBox) -> None:
-        super().__init__(document, {"Time": "00:00:00.00", "Label": "", "#": "00", "Interval": "0000 ms", "Remark": ""})
+        super().__init__(
+            document, {"Time": "00h 00m 00.00s", "Label": "", "#": "00", "Interval": "000 ms", "Remark": ""}
+        )
         self._filter = chosen_filter
         self._rows = np.empty(0, np.intp)
 
@@ -47,11 +47,11 @@ class _CycleTable(Table):
     def line(self, row: int) -> tuple[str, ...]:
         cycles, row = self.document.cycles, self._rows[row]
         return (
-            clock(cycles.anchor_s[row], self.document.time_decimals),
+            self.document.clock.text(cycles.anchor_s[row], self.document.time_decimals),
             f"{cycles.label[row]}{' ✓' if cycles.reviewed[row] else ''}",
             str(cycles.cluster[row]),
             duration(self.document.interval_s[row]),
-            " ".join(cycles.note[row].split()) or str(cycles.reason[row]),
+            " ".join(cycles.note[row].split()) or cycles.evidence[row] or str(cycles.reason[row]),
         )
 
     def is_selected(self, row: int) -> bool:

@@ -19,14 +19,14 @@ from wsfapp.gui.drawing.rows import RowsModel, extended, set_up
 from wsfapp.gui.drawing.text import abridged, counted, mixture
 from wsfapp.gui.state.document import Document
 
-_CARD_HEIGHT = 4.7  # in lines of text, as is the next
-_TEXT_WIDTH = 10
+_CARD_HEIGHT = 3.9  # in lines of text, as is the next
+_TEXT_WIDTH = 9.5
 _CYCLES_SHOWN = 30  # behind each wave-shape
 _CHANNELS_SHOWN = 2
 
 
 class GalleryPane(QListView):
-    """A click selects a cluster; with Ctrl or Shift, several."""
+    """A click selects a cluster; with Ctrl or Shift, several. A double click shows its cycles."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(uniformItemSizes=True)
@@ -37,9 +37,11 @@ class GalleryPane(QListView):
         self._pictures: dict[tuple[int, str, int, int, bool], QPixmap] = {}
         self._model = RowsModel(self, ("Cluster",), self._in_words)
         set_up(self, self._model)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)  # or the cards would change width
         self.setItemDelegate(_Card(self))
         self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         self.pressed.connect(self._select)
+        self.doubleClicked.connect(lambda: document.view.set_mode("Beats"))
         self.redraw = Redraw(self.viewport(), self._refresh, document.changed, document.view.display_changed)
         document.analysed.connect(self._forget_pictures)
         theme.changes().changed.connect(self._forget_pictures)
@@ -53,26 +55,29 @@ class GalleryPane(QListView):
             painter.drawRect(box.adjusted(1, 1, -1, -1))
         elif cluster.id == self._current_cluster():
             painter.fillRect(box, colours.window)
-        painter.fillRect(QRect(box.left(), box.bottom(), box.width(), 1), colours.rule)
-        painter.fillRect(box.adjusted(3, 5, 7 - box.width(), -5), theme.cluster_colour(cluster))
+        painter.fillRect(QRect(box.left(), box.bottom(), box.width(), 1), theme.faded(colours.rule, 0.5))
+        painter.fillRect(box.adjusted(4, 6, 8 - box.width(), -6), theme.cluster_colour(cluster))
         line = self.fontMetrics().height()
-        width = min(_TEXT_WIDTH * line, box.width() // 2)
+        width = min(round(_TEXT_WIDTH * line), box.width() // 2)
         drawing = box.adjusted(12, 3, -width - 6, -3)
         painter.drawPixmap(drawing.topLeft(), self._picture(cluster, drawing.size()))
-        heading = QRect(box.right() - width, box.top() + 6, width - 6, line + 6)
-        painter.setFont(theme.font(1.1, bold=True))
-        draw_label(painter, QRectF(heading.left(), heading.top(), line + 6, line + 6), cluster.label)
+        heading = QRect(box.right() - width, box.top() + 4, width - 6, line + 3)
+        painter.setFont(theme.font(bold=True))
+        draw_label(painter, QRectF(heading.left(), heading.top(), line + 3, line + 3), cluster.label)
         painter.setPen(colours.ink)
-        painter.drawText(heading.adjusted(line + 12, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, f"{cluster.size:,}")
+        painter.drawText(heading.adjusted(line + 9, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, f"{cluster.size:,}")
         painter.setFont(theme.small_font())
         painter.setPen(colours.faint)
         painter.drawText(heading, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, f"#{cluster.id}")
         for place, text in enumerate((self._labels(cluster), self._progress(cluster)), 1):
+            painter.setPen(colours.ink if text == cluster.name else colours.faint)
             text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width - 2)
-            painter.drawText(heading.left(), heading.bottom() + place * (line + 2), text)
+            painter.drawText(heading.left(), heading.bottom() + place * line, text)
 
     def _labels(self, cluster: Cluster) -> str:
-        """The label's name, or the mixture: a label on the cluster would replace them all."""
+        """The user's name for it, or its label's, or the mixture: a label on the cluster would replace them all."""
+        if cluster.name:
+            return cluster.name
         if cluster.id not in self._mixtures:
             self._mixtures[cluster.id] = mixture(self.document.cycles.label[self.document.cluster_rows([cluster.id])])
         parts = self._mixtures[cluster.id]
@@ -87,7 +92,8 @@ class GalleryPane(QListView):
     def _in_words(self, row: int, column: int) -> str:
         """For a card's tooltip, and for screen readers."""
         cluster = self.clusters[row]
-        return f"Cluster {cluster.id}: {cluster.label}, {counted(cluster.size, 'cycle')}, {self._progress(cluster)}"
+        size = counted(cluster.size, "cycle")
+        return f"Cluster {cluster.id}: {self._labels(cluster)}; {size}, {self._progress(cluster)}"
 
     def _picture(self, cluster: Cluster, size: QSize) -> QPixmap:
         fitted = self.document.view.display.fitted_shapes
@@ -133,6 +139,7 @@ class GalleryPane(QListView):
 
     def _forget_pictures(self) -> None:
         self._pictures.clear()
+        self.redraw.request()
         self.viewport().update()
 
 

@@ -1,49 +1,48 @@
 """The settings: what the analysis chose, and a field to override each choice."""
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import (
-    QComboBox,
-    QFormLayout,
-    QHBoxLayout,
-    QLineEdit,
-    QMenu,
-    QPushButton,
-    QScrollArea,
-    QSizePolicy,
-    QWidget,
-)
+import math
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QMenu, QPushButton, QScrollArea, QSizePolicy, QWidget
 
 from wsfapp.core.model.errors import SettingsError
-from wsfapp.core.model.kinds import KINDS
+from wsfapp.core.model.kinds import KINDS, tracks_ridge
 from wsfapp.core.model.settings import Settings
-from wsfapp.gui.drawing import theme
-from wsfapp.gui.drawing.text import clock, menu_text, parse_clock
+from wsfapp.core.rhythm.episodes import HEART_KINDS
+from wsfapp.gui.drawing.text import menu_text, plain_label
 from wsfapp.gui.state.document import Document
-from wsfapp.report.wording import KIND_TITLES
+from wsfapp.report.wording import KIND_TITLES, Clock
 
 _FIELDS = {
-    "start_s": "From",
-    "end_s": "To",
-    "fundamental_hz": "Cycles a second",
-    "harmonic": "Harmonic",
-    "window_s": "Window (s)",
-    "iterations": "Iterations",
-    "clusters": "Clusters",
+    "start_s": ("From", "Where the analysis starts."),
+    "end_s": ("To", "Where the analysis ends."),
+    "fundamental_hz": ("Rate (Hz)", "The typical number of cycles a second."),
+    "harmonic": ("Harmonic", "The multiple of the rate whose ridge gives the phase."),
+    "window_s": ("Window (s)", "The length of the spectrogram's window."),
+    "iterations": ("Iterations", "How often the signal is warped."),
+    "clusters": ("Clusters", "The number of wave-shapes."),
+    "bradycardia_per_min": ("Slow (/min)", "A heart rate that stays below this is listed as bradycardia."),
+    "tachycardia_per_min": ("Fast (/min)", "A heart rate that stays above this is listed as tachycardia."),
 }
 _TIMES = ("start_s", "end_s")
 _WHOLE = ("harmonic", "iterations", "clusters")
+_OF_THE_RIDGE = ("harmonic", "window_s")
+_OF_THE_HEART = ("bradycardia_per_min", "tachycardia_per_min")
 
 
 class SettingsPane(QScrollArea):
-    """An empty field is automatic, and shows in grey the value in use."""
+    """An empty field is automatic, and shows in grey the value in use. One that would have no effect is not shown."""
 
     analysis_requested = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__(widgetResizable=True)
+        self.setMinimumWidth(200)
         self.setFrameShape(QScrollArea.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.document = document
+        self.document, self._shown = document, Settings()
         self.kind, self.method, self.channels = QComboBox(), QComboBox(), QPushButton()
         self.kind.addItem("", "auto")
         for name in KINDS:
@@ -51,47 +50,63 @@ class SettingsPane(QScrollArea):
         self.method.addItem("Default", "auto")
         self.method.addItem("As in the paper", "paper")
         self.channel_menu = QMenu(self)
-        self.channel_menu.triggered.connect(self._name_channels)
         self.channels.setMenu(self.channel_menu)
-        theme.changes().changed.connect(self._restyle)
-        self._restyle()
+        self.channels.setProperty("look", "left")
         self.fields = {name: QLineEdit() for name in _FIELDS}
+        self.route = plain_label(wrap=True)
+        self.route.setProperty("look", "faint")
         self.setWidget(QWidget())
-        form = QFormLayout(self.widget())
-        form.setContentsMargins(6, 4, 6, 4)
+        self._form = form = QFormLayout(self.widget())
+        form.setContentsMargins(8, 6, 8, 6)
         form.setVerticalSpacing(3)
         choices = {"Kind": self.kind, "Channels": self.channels, "Method": self.method}
-        for title, widget in {**choices, **{_FIELDS[name]: field for name, field in self.fields.items()}}.items():
+        for title, widget in {**choices, **{_FIELDS[name][0]: field for name, field in self.fields.items()}}.items():
             widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             form.addRow(title, widget)
-        for field in self.fields.values():
-            field.setToolTip("A grey value is the one in use. Type another to override it.")
+        form.insertRow(len(choices), self.route)
+        for name, field in self.fields.items():
+            field.setToolTip(f"{_FIELDS[name][1]} A grey value is the one in use; type another to override it.")
             field.returnPressed.connect(self._submit)
-        buttons = QHBoxLayout()
-        for title, slot in (("Analyse again", self._submit), ("Reset", self._clear)):
-            buttons.addWidget(button := QPushButton(title))
-            button.clicked.connect(slot)
-        form.addRow(buttons)
-        document.opened.connect(self._clear)
-        document.analysed.connect(self._show_choices)
-        self._clear()
+        reset, again = QPushButton("Reset"), QPushButton("Analyse again")
+        reset.clicked.connect(lambda: self._show(Settings(component=document.settings.component)))
+        again.clicked.connect(self._submit)
+        form.addRow(reset, again)
+        for chosen in (self.kind.currentIndexChanged, self.method.currentIndexChanged, self.channel_menu.triggered):
+            chosen.connect(self._show_values)
+        for signal in (document.opened, document.analysed):
+            signal.connect(lambda: self._show(document.asked))
+        self._show(Settings())
+
+    def sizeHint(self) -> QSize:
+        return QSize(self.minimumWidth(), self._form.totalHeightForWidth(self.minimumWidth()))
 
     def settings(self) -> Settings:
         """What the fields ask for. Raises `SettingsError` for one that makes no sense."""
-        numbers: dict[str, float] = {}
-        for name, field in self.fields.items():
-            if text := field.text().strip():
-                value = parse_clock(text) if name in _TIMES or ":" not in text else None
-                if value is None:
-                    expected = "a time such as 90 or 1:30" if name in _TIMES else "a positive number"
-                    raise SettingsError(f"The setting “{_FIELDS[name]}” must be {expected}, not “{text}”.")
-                numbers[name] = int(value) if name in _WHOLE and value.is_integer() else value
+        values: dict[str, Any] = {name: self._read(name) if self._applies(name) else None for name in _FIELDS}
+        if self._route.kind != self.document.kind or not tracks_ridge(self._route):
+            values["ridge_points"] = ()
         kind, method = self.kind.currentData(), self.method.currentData()
-        return Settings(kind=kind, method=method, channels=self._ticked(), **numbers)  # type: ignore[arg-type]
+        return replace(self._shown, kind=kind, method=method, channels=self._ticked(), **values)
 
-    def _restyle(self) -> None:
-        """A widget with a style sheet keeps its colours until it is given the sheet again."""
-        self.channels.setStyleSheet("text-align: left; padding: 3px 4px")
+    @property
+    def _route(self) -> Settings:
+        """The kind and method that an analysis would now use, as far as that is known."""
+        kind = self.kind.currentData() if self.kind.currentIndex() else self.document.kind
+        return Settings(kind=kind or "generic", method=self.method.currentData())
+
+    def _applies(self, name: str) -> bool:
+        if name in _OF_THE_RIDGE:
+            return tracks_ridge(self._route)
+        return name not in _OF_THE_HEART or self._route.kind in HEART_KINDS
+
+    def _read(self, name: str) -> float | None:
+        if not (text := self.fields[name].text().strip()):
+            return None
+        value = Clock.of(self.document.recording).parse(text) if name in _TIMES else _number(text)
+        if value is None:
+            expected = "a time such as 90 or 1m 30s" if name in _TIMES else "a positive number"
+            raise SettingsError(f"The setting “{_FIELDS[name][0]}” must be {expected}, not “{text}”.")
+        return int(value) if name in _WHOLE and value.is_integer() else value
 
     def _submit(self) -> None:
         self.setFocus()  # the keys of the review work again once no field has the focus
@@ -100,44 +115,47 @@ class SettingsPane(QScrollArea):
     def _ticked(self) -> tuple[str, ...]:
         return tuple(action.data() for action in self.channel_menu.actions() if action.isChecked())
 
-    def _clear(self) -> None:
-        self.kind.setCurrentIndex(0)
-        self.method.setCurrentIndex(0)
-        for field in self.fields.values():
-            field.clear()
+    def _show(self, asked: Settings) -> None:
+        recording, self._shown = self.document.recording, asked
+        self.kind.setCurrentIndex(max(self.kind.findData(asked.kind), 0))
+        self.method.setCurrentIndex(self.method.findData(asked.method))
+        for name, field in self.fields.items():
+            value = getattr(asked, name)
+            field.setText(
+                ""
+                if value is None
+                else Clock.of(recording).text(value, 3 * (value % 1 > 0))
+                if name in _TIMES
+                else f"{value:g}"
+            )
         self.channel_menu.clear()
-        for lead in self.document.leads:
-            action = self.channel_menu.addAction(menu_text(lead.channel.name))
+        for channel in recording.channels if recording else ():
+            action = self.channel_menu.addAction(menu_text(channel.name))
             action.setCheckable(True)
-            action.setData(lead.channel.name)
-        self.setEnabled(self.document.recording is not None)
-        self._show_values()
-
-    @property
-    def _chosen(self) -> Settings:
-        return Settings() if self.document.review is None else self.document.review.analysis.settings
-
-    def _show_choices(self) -> None:
-        if self.document.review is None:
-            return
-        self.method.setCurrentIndex(self.method.findData(self._chosen.method))
-        for name in _TIMES:
-            time_s = getattr(self._chosen, name)
-            self.fields[name].setText("" if time_s is None else clock(time_s, 3).rstrip("0").rstrip("."))
+            action.setChecked(channel.name in asked.channels)
+            action.setData(channel.name)
+        self.setEnabled(recording is not None)
         self._show_values()
 
     def _show_values(self) -> None:
-        chosen = self._chosen
-        found = 0 if self.kind.currentIndex() else self.kind.findData(chosen.kind)
-        self.kind.setItemText(0, f"Auto: {self.kind.itemText(found)}" if found else "Auto")
-        self._name_channels()
-        for name, field in self.fields.items():
-            value = getattr(chosen, name)
-            if name in _TIMES:
-                field.setPlaceholderText(f"the {name.removesuffix('_s')}")
-            else:
-                field.setPlaceholderText("auto" if value is None else f"{value:.4g}")
-
-    def _name_channels(self) -> None:
-        automatic = f"Auto: {', '.join(self._chosen.channels)}".removesuffix(": ")
+        used, route = self.document.settings, self._route
+        found = 0 if self.kind.currentIndex() or self._shown.kind != "auto" else self.kind.findData(used.kind)
+        self.kind.setItemText(0, f"Auto: {self.kind.itemText(found)}" if found > 0 else "Auto")
+        same = (route.kind, route.method) == (used.kind, used.method)
+        automatic = f"Auto: {', '.join(used.channels)}" if same else "Auto"
         self.channels.setText(menu_text(", ".join(self._ticked()) or automatic))
+        steered = ", steered by you" * bool(same and self._shown.ridge_points)
+        self.route.setText(f"Phase from a ridge{steered}" if tracks_ridge(route) else "Phase from each beat")
+        for name, field in self.fields.items():
+            value = getattr(used, name) if same else None
+            in_use = "auto" if value is None else f"{value:.4g}"
+            field.setPlaceholderText(f"the {name.removesuffix('_s')}" if name in _TIMES else in_use)
+            self._form.setRowVisible(field, self._applies(name))
+
+
+def _number(text: str) -> float | None:
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        return None
+    return value if 0 < value < math.inf else None

@@ -10,16 +10,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from wsfapp.core.model.analysis import Cluster
 from wsfapp.core.model.cycles import Cycles, Span
+from wsfapp.core.model.episodes import Episode, Finding
 from wsfapp.core.model.errors import WaveShapeError
-from wsfapp.core.model.recording import Event, Recording
+from wsfapp.core.model.kinds import tracks_ridge
+from wsfapp.core.model.recording import Channel, Event, Recording
+from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.episodes import HEART_KINDS
+from wsfapp.core.rhythm.findings import episode_of
+from wsfapp.gui.state.bands import Bands
+from wsfapp.gui.state.filters import filtered
 from wsfapp.gui.state.leads import STRIP_S, Lead
+from wsfapp.gui.state.place import Place
+from wsfapp.gui.state.sources import Sources
 from wsfapp.gui.state.view import Selection, View
-from wsfapp.gui.state.worker import Worker
+from wsfapp.report.wording import Clock
 from wsfapp.review.errors import EditRefused
 
 if TYPE_CHECKING:
@@ -31,6 +39,7 @@ if TYPE_CHECKING:
 _EMPTY: NDArray[Any] = np.empty(0)
 _NO_CYCLES = Cycles(*(_EMPTY for _ in fields(Cycles)))
 _MOST_LEADS_AT_FIRST = 15
+_PLACE_EVERY_MS = 20_000
 _CYCLES_IN_VIEW = 12  # at the usual zoom, for kinds that have no standard strip
 _MOST_CYCLES_TO_SEE_ONE = 70  # going to a cycle zooms in from any wider view
 _MOST_CYCLES_AT_FIRST = 3000  # a voice or a walk no longer than this opens whole, as its changes are the point
@@ -53,41 +62,65 @@ class Document(QObject):
         super().__init__(parent)
         self.view = View(self)
         self.recording: Recording | None = None
-        self.leads: tuple[Lead, ...] = ()
+        self.sources = Sources(self)
         self.events: list[Event] = []
         """The recording's own, by time."""
         self.review: Review | None = None
         self.reference: Annotations | None = None
-        self.reference_name = ""
-        self._tracer = Worker(self)
-        self._tracer.failed.connect(lambda error: self.noticed.emit(str(error)))
+        self.reference_name, self.reference_bands = "", Bands(())
+        self.place = Place()
+        self.in_hand: Episode | None = None
+        """The episode last selected, whose ends can be set while the cursor is moved."""
+        self._oddest: tuple[int, NDArray[np.intp], NDArray[np.intp]] | None = None
+        self._place_timer = QTimer(self, interval=_PLACE_EVERY_MS)
+        self._place_timer.timeout.connect(self.keep_place)
+        self._place_timer.start()
+        self.sources.traced.connect(self.traced)
+        self.sources.arrived.connect(self._start_afresh)
+        self.sources.tracer.failed.connect(lambda error: self.noticed.emit(str(error)))
+        self.sources.worker.failed.connect(self.failed)
+        self.view.selection_changed.connect(self._follow_selection)
 
     def open(self, recording: Recording | None, leads: tuple[Lead, ...] = ()) -> None:
         """Close what is open, and show a recording that has no review yet."""
-        self._tracer.cancel()
         self.noticed.emit("")
-        self.recording, self.leads, self.reference = recording, leads, None
+        self.recording, self.reference = recording, None
         self.events = sorted(recording.events if recording else (), key=lambda event: event.time_s)
+        self.sources.open(recording, leads)
         self.set_review(None)
         if recording is not None:
             self.view.reset(recording.duration_s, max(lead.channel.sampling_rate_hz for lead in leads), STRIP_S)
             self._show_leads()
-        for lead in leads:
-            self._tracer.submit(lead.pyramid.build, lambda _: self.traced.emit())
         self.opened.emit()
 
-    def set_review(self, review: Review | None) -> None:
+    def set_review(self, review: Review | None, asked: Settings | None = None) -> None:
+        """`asked` are the overrides, if the review is of an analysis just made."""
         if self.review is not None:
+            self.keep_place()
             self.review.close()
-        self.review = review
+        self.review, self.place = review, Place.read(review.place if review else {})
+        if review is not None and asked is not None:
+            self.place.note_asked(review.analysis.settings, asked)
         self._start_afresh()
-        if review is not None and len(self.leads) > _MOST_LEADS_AT_FIRST:
+        if review is None:
+            return
+        if len(self.leads) > _MOST_LEADS_AT_FIRST:
             self._show_leads(review.analysis.settings.channels)
-        if review is not None and self.view.span == (0.0, min(STRIP_S, self.view.duration_s)):
+        if self.view.span[0] == 0 and self.view.width in (STRIP_S, self.view.duration_s, self.view.paper_width_s):
             self._first_look()
+
+    def keep_place(self) -> None:
+        if self.review is not None:
+            row = self.view.selection.current
+            self.place.span_s = self.view.span_s
+            self.place.current_s = None if row is None else float(self.cycles.anchor_s[row])
+            if self.place != Place.read(self.review.place):
+                self.review.remember_place(self.place.written())
 
     def set_reference(self, reference: Annotations | None, name: str = "") -> None:
         self.reference, self.reference_name = reference, name
+        rhythms = () if reference is None else reference.rhythms
+        self.reference_bands = Bands([Episode(each.kind, each.start_s, each.end_s, 0) for each in rhythms])
         self._announce()
 
     def restate(self) -> None:
@@ -111,13 +144,18 @@ class Document(QObject):
         if change is None:
             return None
         if change.reset:
+            self.place.step, self.place.doubts_left = "", None
             self._start_afresh()
             return change
         rows = review.rows(ids) if change.moved else before.rows
         whole = bool(before.clusters) and np.array_equal(rows, self.cluster_rows(before.clusters))
         row = next(map(int, review.rows(current)), None)
+        self._forget()
+        self.in_hand = self._as_now(self.in_hand)
         self.view.selection = replace(before, rows=rows, current=row, clusters=before.clusters if whole else ())
-        self._announce()
+        if before.episode or before.finding:
+            self.view.selection = self._same_again(before)
+        self.changed.emit()
         self.view.selection_changed.emit()
         self.noticed.emit(change.title)
         return change
@@ -126,7 +164,9 @@ class Document(QObject):
         """Select, and bring the current cycle into view."""
         self.view.select(selection)
         if selection.current is not None:
-            self._show_time(float(self.cycles.anchor_s[selection.current]))
+            # The cluster of a voice or a walk is a stretch of time, best seen from as far off as the user is.
+            show = self.view.reveal if selection.clusters and self.kind not in HEART_KINDS else self._show_time
+            show(float(self.cycles.anchor_s[selection.current]))
 
     def go_to_time(self, time_s: float, way: str = "cycle") -> None:
         """Put the cursor there, and select the cycle under it."""
@@ -134,9 +174,13 @@ class Document(QObject):
         self.view.select(Selection.of([] if row is None else [row], cursor_s=time_s, way=way))
         self._show_time(time_s)
 
-    def go_to_range(self, start_s: float, end_s: float, way: str = "cycle") -> None:
-        """Select a range of time, and show all of it, or its start if it is long."""
-        self.view.select(replace(self.time_range(start_s, end_s), way=way))
+    def go_to_range(self, selection: Selection) -> None:
+        """Select a range of time, and show all of it in the signal, or its start if it is long."""
+        assert selection.range_s is not None
+        start_s, end_s = selection.range_s
+        self.view.select(selection)
+        if self.view.mode != "Page":
+            self.view.set_mode("Signal")
         self.zoom_to_usual(start_s + min((end_s - start_s) / 2, 0.35 * self._usual_width_s))
 
     def _show_time(self, time_s: float) -> None:
@@ -157,6 +201,49 @@ class Document(QObject):
         return self.review
 
     @property
+    def leads(self) -> tuple[Lead, ...]:
+        return self.sources.current[1]
+
+    @property
+    def analysed_recording(self) -> Recording | None:
+        """What the cycles were found in: for a second component, the remainder of the first."""
+        return None if self.review is None else self.sources.current[0]
+
+    @property
+    def shown_leads(self) -> list[Lead]:
+        return [lead for lead in self.leads if lead.channel.name not in self.view.display.hidden_leads]
+
+    @property
+    def main_leads(self) -> list[Lead]:
+        """Those shown, the analysed ones first."""
+        return sorted(self.shown_leads, key=lambda lead: lead.channel.name not in self.settings.channels)
+
+    def displayed(self, lead: Lead) -> Channel:
+        """The lead through the display's filters. They are for voltages: a pressure's level is part of the reading."""
+        display, is_ecg = self.view.display, self.kind == "ecg" and lead.channel.name in self.settings.channels
+        if lead.millivolt or is_ecg:
+            return filtered(lead.channel, display.baseline_filter, display.mains_hz)
+        return lead.channel
+
+    @property
+    def clock(self) -> Clock:
+        return Clock.of(self.recording) if self.recording and self.view.display.time_of_day else Clock()
+
+    @property
+    def settings(self) -> Settings:
+        """Those that the analysis used."""
+        return Settings() if self.review is None else self.review.analysis.settings
+
+    @property
+    def can_steer(self) -> bool:
+        return self.analysed_recording is not None and tracks_ridge(self.settings)
+
+    @property
+    def asked(self) -> Settings:
+        """The user's overrides behind the analysis."""
+        return self.place.asked_for(self.settings)
+
+    @property
     def cycles(self) -> Cycles:
         return _NO_CYCLES if self.review is None else self.review.cycles
 
@@ -174,9 +261,36 @@ class Document(QObject):
         """Enough decimals of a second to tell neighbouring cycles apart."""
         return 2 if self.period_s > 0.1 else 4
 
+    @property
+    def rough_decimals(self) -> int:
+        """Enough to find a place."""
+        return self.time_decimals - 2
+
+    @property
+    def selected_span_s(self) -> tuple[float, float] | None:
+        """The selected range, or the stretch that the selected cycles fill if they follow each other."""
+        selection, cycles = self.view.selection, self.cycles
+        if selection.range_s is None and len(rows := selection.rows) and rows[-1] - rows[0] == len(rows) - 1:
+            return float(cycles.start_s[rows[0]]), float(cycles.end_s[rows[-1]])
+        return selection.range_s
+
     @cached_property
     def interval_s(self) -> NDArray[np.float64]:
         return self.cycles.interval_s
+
+    @cached_property
+    def bands(self) -> Bands:
+        return Bands(() if self.review is None else self.review.episodes)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return () if self.review is None else self.review.findings
+
+    @cached_property
+    def open_clusters(self) -> list[int]:
+        """Those that are not wholly reviewed, largest first."""
+        reviewed = {} if self.review is None else self.review.reviewed_by_cluster
+        return [each.id for each in self.clusters_by_id.values() if reviewed[each.id] < each.size]
 
     @cached_property
     def clusters_by_id(self) -> dict[int, Cluster]:
@@ -221,6 +335,36 @@ class Document(QObject):
         start_s, end_s = np.clip(sorted((one_s, other_s)), 0, self.view.duration_s).tolist()
         return Selection.of(np.arange(*self.cycles.anchor_s.searchsorted((start_s, end_s))), range_s=(start_s, end_s))
 
+    def episode_range(self, episode: Episode) -> Selection:
+        span = self.time_range(episode.start_s, episode.end_s)
+        rows = span.rows if episode.cycles else span.rows[:0]
+        return Selection(rows, range_s=span.range_s, episode=episode, way="episode")
+
+    def finding_range(self, finding: Finding) -> Selection:
+        """With the episode that it is, if it is one."""
+        span, episode = self.time_range(finding.start_s, finding.end_s), episode_of(finding, self.bands.episodes)
+        rows = span.rows[:0] if episode and not episode.cycles else span.rows
+        return Selection(rows, range_s=span.range_s, episode=episode, finding=finding, way="finding")
+
+    @property
+    def cluster_in_focus(self) -> Cluster | None:
+        """The one last selected, or that of the current cycle, or else the largest."""
+        selection, clusters = self.view.selection, self.clusters_by_id
+        if selection.clusters:
+            return clusters[selection.clusters[-1]]
+        if selection.current is not None:
+            return clusters[int(self.cycles.cluster[selection.current])]
+        return next(iter(clusters.values()), None)
+
+    def oddest_first(self, cluster_id: int) -> NDArray[np.intp]:
+        """The rows of a cluster, from the least like the others to the most."""
+        review, rows = self.loaded_review, self.cluster_rows([cluster_id])
+        ids = review.ids[rows]
+        if self._oddest is None or self._oddest[0] != cluster_id or not np.array_equal(self._oddest[1], ids):
+            by_id = np.argsort(ids, kind="stable")
+            self._oddest = cluster_id, ids, by_id[ids[by_id].searchsorted(review.oddest_first(ids))]
+        return rows[self._oddest[2]]
+
     def scattered(self, rows: NDArray[np.intp], clusters: tuple[int, ...] = ()) -> Selection:
         """The selection of cycles from all over the recording; the current one is the nearest to the view."""
         distance_s = np.abs(self.cycles.anchor_s[rows] - sum(self.view.span_s) / 2)
@@ -232,6 +376,8 @@ class Document(QObject):
 
     @property
     def _usual_width_s(self) -> float:
+        if self.view.paper_width_s:
+            return self.view.paper_width_s
         return STRIP_S if self.kind in ("", *HEART_KINDS) else _CYCLES_IN_VIEW * self.period_s
 
     def _show_leads(self, first: tuple[str, ...] = ()) -> None:
@@ -242,23 +388,53 @@ class Document(QObject):
             self.noticed.emit(f"{_MOST_LEADS_AT_FIRST} of {len(names)} leads are shown; View, Leads has the others.")
 
     def _first_look(self) -> None:
-        cycles = self.cycles
-        if len(cycles) and self.kind not in HEART_KINDS and len(cycles) <= _MOST_CYCLES_AT_FIRST:
+        cycles, place = self.cycles, self.place
+        if place.span_s:
+            self.view.set_span(*self.view.to_axis(np.array(place.span_s)))
+            if place.current_s is not None and (row := self.row_at(place.current_s)) is not None:
+                self.view.select(Selection.of([row]))
+        elif len(cycles) and self.kind not in HEART_KINDS and len(cycles) <= _MOST_CYCLES_AT_FIRST:
             self.view.set_span(cycles.start_s[0], cycles.end_s[-1])
         elif len(cycles):
             start_s = cycles.start_s[0] if cycles.start_s[0] > self._usual_width_s / 2 else 0.0
             self.view.set_span(start_s, start_s + self._usual_width_s)
 
+    def _as_now(self, episode: Episode | None) -> Episode | None:
+        return episode and self.bands.like(episode.kind, episode.start_s, episode.end_s)
+
+    def _same_again(self, before: Selection) -> Selection:
+        """The selected finding or episode as it is after an edit; nothing if it is gone."""
+        if (was := before.finding) is not None:
+            for finding in self.findings:
+                if finding.kind == was.kind and finding.start_s < was.end_s and was.start_s < finding.end_s:
+                    return self.finding_range(finding)
+        episode = self._as_now(before.episode)
+        return Selection(way=before.way) if episode is None else self.episode_range(episode)
+
+    def _follow_selection(self) -> None:
+        selection = self.view.selection
+        if selection.episode or selection.way != "cycle" or selection.clusters:
+            self.in_hand = selection.episode
+        if selection.finding or selection.clusters or selection.way == "doubtful":
+            self.place.step = "Findings" if selection.finding else "Shapes" if selection.clusters else "Doubtful"
+
     def _start_afresh(self) -> None:
-        self.view.selection = Selection()
+        """The panes are told only once all that they may read is of the new analysis."""
+        self.view.selection, self.in_hand, self._oddest = Selection(), None, None
+        self.sources.follow(None if self.review is None else self.settings)
+        if self.review is not None and self.analysed_recording is not None:
+            self.review.draw_from(self.analysed_recording)
         self._announce()
         if self.view.warp:
-            self.view.set_warp(None if self.review is None else self.review.analysis.time_map)
+            self.view.set_warp(self.review.analysis.time_map if self.review and len(self.cycles) else None)
         self.view.selection_changed.emit()
         self.analysed.emit()
 
     def _announce(self) -> None:
+        self._forget()
+        self.changed.emit()
+
+    def _forget(self) -> None:
         for name, member in vars(Document).items():
             if isinstance(member, cached_property):
                 self.__dict__.pop(name, None)
-        self.changed.emit()

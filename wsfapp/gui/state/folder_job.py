@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from wsfapp.review.review import Review
+    from wsfapp.review.edits.state import Counts
 
 
 @dataclass(frozen=True)
@@ -18,11 +18,17 @@ class FileState:
     detail: str = ""
 
     @classmethod
-    def of(cls, review: Review) -> FileState:
-        counts = review.counts
+    def of(cls, counts: Counts) -> FileState:
         done = " ✓" if counts.reviewed and counts.flagged_reviewed == counts.flagged else ""
         detail = f"{counts.cycles:,} cycles, {counts.flagged:,} flagged, {counts.reviewed:,} reviewed"
         return cls(f"{counts.flagged:,} flagged{done}", detail)
+
+
+def saved_states(paths: list[Path]) -> dict[Path, FileState]:
+    """Of the recordings that have a review."""
+    from wsfapp.review.stored.locations import saved_counts
+
+    return {path: FileState.of(counts) for path, counts in saved_counts(paths).items()}
 
 
 def review_file(path: Path) -> FileState:
@@ -38,6 +44,6 @@ def review_file(path: Path) -> FileState:
         analysis = analyze(recording)
         if not find_review(recording):  # the user may have opened it meanwhile
             with Review.create(recording, analysis, read_options=options) as review:
-                return FileState.of(review)
+                return FileState.of(review.counts)
     with Review.open(default_path(recording), read_only=True) as review:
-        return FileState.of(review)
+        return FileState.of(review.counts)

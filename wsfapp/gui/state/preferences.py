@@ -9,6 +9,8 @@ from wsfapp import places
 
 VERSION = 1
 RECENT_FILES = 10
+CHOICES = {"mains_hz": (0, 50, 60), "mm_per_s": (0.0, 12.5, 25.0, 50.0), "mm_per_mv": (0.0, 5.0, 10.0, 20.0)}
+OF_THE_DISPLAY = ("ecg_grid", "context", "time_of_day", "baseline_filter", *CHOICES)
 
 
 @dataclass
@@ -18,6 +20,12 @@ class Preferences:
     """The folder that the file browser shows."""
     theme: str = "system"
     ecg_grid: bool = False
+    context: bool = True
+    time_of_day: bool = True
+    baseline_filter: bool = False
+    mains_hz: int = 0
+    mm_per_s: float = 0.0
+    mm_per_mv: float = 0.0
     layout: dict[str, str] = field(default_factory=dict)
     """Qt's own records of the geometry, the docks and the splitter, in base 64."""
 
@@ -28,8 +36,9 @@ class Preferences:
         stored = _stored()
         if stored.get("version") == VERSION:
             for name in (each.name for each in fields(cls)):
-                if _is_like(stored.get(name), getattr(preferences, name)):
-                    setattr(preferences, name, stored[name])
+                value = stored.get(name)
+                if _is_like(value, getattr(preferences, name)) and value in CHOICES.get(name, [value]):
+                    setattr(preferences, name, value)
         return preferences
 
     def save(self) -> None:

@@ -1,5 +1,6 @@
 """What the panes share: one span of time, one selection, and how the signal is drawn."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from PySide6.QtCore import QObject, Signal
 
 from wsfapp.core.model.analysis import TimeMap
+from wsfapp.core.model.episodes import Episode, Finding
 
 _FEWEST_SAMPLES = 16  # in the closest view
 
@@ -26,6 +28,9 @@ class Selection:
     """The range of time, if one was selected."""
     cursor_s: float | None = None
     """Where the signal was clicked, and a new cycle would go."""
+    episode: Episode | None = None
+    """The episode, if that is what was selected. Yes and Delete then apply to it, and not to its cycles."""
+    finding: Finding | None = None
     way: str = "cycle"
     """The kind of step that led here, which labelling repeats."""
 
@@ -46,7 +51,23 @@ class Display:
     sorted_by_cluster: bool = False
     fitted_shapes: bool = False
     measuring: bool = False
+    steering: bool = False
+    model: bool = False
+    """Whether the signal pane shows what the wave-shapes rebuild, and the remainder."""
+    context: bool = True
+    """Whether the spectrogram and the data matrix show the surroundings of a short span."""
+    time_of_day: bool = True
+    baseline_filter: bool = False
+    mains_hz: int = 0
+    mm_per_s: float = 0.0
+    mm_per_mv: float = 0.0
+    """Fixed scales; 0 fits the pane."""
     hidden_leads: frozenset[str] = frozenset()
+    lead_gains: Mapping[str, float] = field(default_factory=dict)
+    """By name, on top of `gain`."""
+
+    def gain_of(self, name: str) -> float:
+        return self.gain * self.lead_gains.get(name, 1.0)
 
 
 class View(QObject):
@@ -56,6 +77,7 @@ class View(QObject):
     axis_changed = Signal()
     selection_changed = Signal()
     display_changed = Signal()
+    mode_changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -63,6 +85,10 @@ class View(QObject):
         self.selection = Selection()
         self.display = Display()
         self.warp: TimeMap | None = None
+        self.mode = "Signal"
+        """Which of the views takes the centre."""
+        self.paper_width_s = 0.0
+        """What the signal pane holds at the fixed speed; 0 if there is none."""
         self.duration_s = 1.0
         self._shortest_s = 1.0
 
@@ -71,7 +97,8 @@ class View(QObject):
         self.duration_s, self._shortest_s = duration_s, _FEWEST_SAMPLES / rate_hz
         self.set_warp(None)
         self.select(Selection())
-        self.set_display(replace(self.display, gain=1.0, measuring=False))
+        self.set_display(replace(self.display, gain=1.0, lead_gains={}, measuring=False, steering=False, model=False))
+        self.set_mode("Signal")
         self.set_span(0.0, width_s)
 
     def to_axis(self, time_s: Any) -> Any:
@@ -91,6 +118,10 @@ class View(QObject):
     @property
     def width(self) -> float:
         return self.span[1] - self.span[0]
+
+    @property
+    def middle_s(self) -> float:
+        return float(self.to_time_s(sum(self.span) / 2))
 
     def set_span(self, left: float, right: float) -> None:
         """Show that part of the axis, or the nearest part of the same width that exists."""
@@ -132,6 +163,14 @@ class View(QObject):
     def set_display(self, display: Display) -> None:
         self.display = display
         self.display_changed.emit()
+
+    def change_display(self, **options: Any) -> None:
+        self.set_display(replace(self.display, **options))
+
+    def set_mode(self, mode: str) -> None:
+        if mode != self.mode:
+            self.mode = mode
+            self.mode_changed.emit()
 
     def _allowed(self, width: float) -> float:
         low, high = self.limits

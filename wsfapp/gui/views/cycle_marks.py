@@ -6,18 +6,22 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
+from wsfapp.core.rhythm.episodes import HEART_KINDS
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.marks import draw_label, stroke, vertical_lines
-from wsfapp.gui.drawing.text import duration
 from wsfapp.gui.drawing.time_plot import TimePlot
+from wsfapp.gui.views.rhythm_marks import draw_bands, draw_segments
+from wsfapp.report.wording import duration
 
-HEAD_HEIGHT = 38  # the strip of labels and intervals above the leads
-FOOT_HEIGHT = 26  # the strip of reference labels below them
-_CHIP = 18
-_LABEL_PIXELS = 15  # for each cycle, below which labels become ticks
+RHYTHM_HEIGHT = 16  # the strip of episodes, at the top
+HEAD_HEIGHT = 53  # that, and the labels and intervals, above the leads
+FOOT_HEIGHT = 40  # the strip of reference labels below them
+_CHIP = 17
+_LABEL_TOP = RHYTHM_HEIGHT + 5
+_LABEL_PIXELS = 19  # for each cycle, below which labels become ticks
 _INTERVAL_PIXELS = 32
 _UNIT_PIXELS = 56
-_TINT_PIXELS = 5  # for each run of one cluster, below which tints would be mere stripes
+_TINT_PIXELS = 5  # for each cycle, below which tints would be mere stripes
 
 
 def has_room_for_labels(pane: TimePlot) -> bool:
@@ -26,50 +30,74 @@ def has_room_for_labels(pane: TimePlot) -> bool:
 
 
 def draw_tints(pane: TimePlot, painter: QPainter) -> None:
+    """Flagged cycles, in their label's colour. Normal ones stay clear, so that the others stand out."""
     rows, cycles = pane.document.rows_touching(*pane.view.span_s), pane.document.cycles
-    clusters, area = cycles.cluster[rows], pane.area
-    if not len(clusters):
+    if (rows.stop - rows.start) * _TINT_PIXELS > pane.area.width():
         return
-    apart = has_room_for_labels(pane)
-    breaks = (np.diff(clusters) != 0) | np.isnan(pane.document.interval_s[rows][1:]) | apart
-    if np.count_nonzero(breaks) * _TINT_PIXELS > area.width():
-        return
-    firsts, lasts = np.flatnonzero(np.r_[True, breaks]), np.flatnonzero(np.r_[breaks, True])
-    lefts, rights = pane.time_pixel(cycles.start_s[rows][firsts]), pane.time_pixel(cycles.end_s[rows][lasts])
-    for cluster, left, right in np.column_stack((clusters[firsts], lefts.round(), rights.round() - apart)).tolist():
-        colour = theme.cluster_colour(pane.document.clusters_by_id[cluster])
-        painter.fillRect(QRectF(left, 0, right - left, area.height()), theme.faded(colour, 0.09))
-        painter.fillRect(QRectF(left, 0, right - left, 3), colour)
+    for code, flagged in pane.document.flagged_rows.items():
+        shown = flagged[slice(*flagged.searchsorted((rows.start, rows.stop)))]
+        shown, tint = shown[cycles.reason[shown] != "noise"], theme.faded(theme.label_colour(code), 0.1)
+        for left, right in zip(
+            pane.time_pixel(cycles.start_s[shown]), pane.time_pixel(cycles.end_s[shown]), strict=True
+        ):
+            painter.fillRect(
+                QRectF(round(left), RHYTHM_HEIGHT, round(right) - round(left) - 1, pane.area.height()), tint
+            )
+
+
+def draw_clusters(pane: TimePlot, painter: QPainter) -> None:
+    """A thin bar under the rhythms of a heart."""
+    if pane.document.kind in HEART_KINDS:
+        painter.setOpacity(0.5)
+        draw_segments(
+            painter,
+            pane.document,
+            pane.view.span_s,
+            pane.time_pixel,
+            QRectF(0, RHYTHM_HEIGHT + 1, pane.area.width(), 2),
+        )
+        painter.setOpacity(1)
 
 
 def draw_labels(pane: TimePlot, painter: QPainter) -> None:
+    """A letter for each cycle that has room for one, and else a tick if it is flagged."""
     document = pane.document
     rows, cycles = document.rows_touching(*pane.view.span_s), document.cycles
     if not has_room_for_labels(pane):
         for code, flagged in document.flagged_rows.items():
             shown = flagged[slice(*flagged.searchsorted((rows.start, rows.stop)))]
-            stroke(painter, vertical_lines(pane.time_pixel(cycles.anchor_s[shown]), 6, 22), theme.label_colour(code))
+            ticks = vertical_lines(pane.time_pixel(cycles.anchor_s[shown]), _LABEL_TOP, _LABEL_TOP + _CHIP)
+            stroke(painter, ticks, theme.label_colour(code))
         return
     x = pane.time_pixel(cycles.anchor_s[rows])
-    spacing = pane.area.width() / max(len(x), 1)
-    width = min(_CHIP, spacing - 1)
-    painter.setFont(theme.font(bold=True))
-    for centre, code in zip(x.tolist(), cycles.label[rows].tolist(), strict=True):
-        draw_label(painter, QRectF(centre - width / 2, 5, width, _CHIP), code)
-    if spacing < _INTERVAL_PIXELS:
+    gaps = np.diff(x, prepend=-np.inf, append=np.inf)
+    painter.setFont(theme.font(0.95, bold=True))
+    for row, (centre, room) in enumerate(
+        zip(x.tolist(), np.minimum(gaps[:-1], gaps[1:]).tolist(), strict=True), rows.start
+    ):
+        box, code = QRectF(centre - _CHIP / 2, _LABEL_TOP, _CHIP, _CHIP), str(cycles.label[row])
+        if room > _CHIP and cycles.reason[row] != "noise":
+            draw_label(painter, box, code)
+        elif room > _CHIP / 2:
+            painter.setPen(theme.label_colour(code))
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, code)
+        else:
+            painter.fillRect(QRectF(centre - 1, _LABEL_TOP, 2, _CHIP), theme.label_colour(code))
+    if len(x) * _INTERVAL_PIXELS > pane.area.width():
         return
     painter.setFont(theme.small_font())
     painter.setPen(theme.current().faint)
-    shortest = np.diff(x).min(initial=spacing)  # an early beat's interval matters most, and has the least room
-    for row, centre in enumerate(x, rows.start):
-        signs = ("✓" if cycles.reviewed[row] else "") + ("✎" if cycles.note[row] else "")
-        painter.drawText(QPointF(centre + _CHIP / 2 + 2, 18), signs)
+    shortest = gaps.min()  # an early beat's interval matters most, and has the least room
+    for row, (centre, room) in enumerate(zip(x, gaps[1:], strict=True), rows.start):
+        if room > _INTERVAL_PIXELS:
+            signs = ("✓" if document.loaded_review.seen_singly[row] else "") + ("✎" if cycles.note[row] else "")
+            painter.drawText(QPointF(centre + _CHIP / 2 + 2, _LABEL_TOP + 13), signs)
         if np.isfinite(interval_s := document.interval_s[row]):
             before = pane.time_pixel(cycles.anchor_s[row - 1])
             text = duration(interval_s).removesuffix(" ms" if shortest < _UNIT_PIXELS else "")
-            room = QRectF(before, 23, centre - before, HEAD_HEIGHT - 23)
-            if painter.fontMetrics().horizontalAdvance(text) < room.width() - 2:
-                painter.drawText(room, Qt.AlignmentFlag.AlignCenter, text)
+            between = QRectF(before, _LABEL_TOP + _CHIP, centre - before, HEAD_HEIGHT - _LABEL_TOP - _CHIP)
+            if painter.fontMetrics().horizontalAdvance(text) < between.width() - 2:
+                painter.drawText(between, Qt.AlignmentFlag.AlignCenter, text)
 
 
 def draw_events(pane: TimePlot, painter: QPainter) -> None:
@@ -78,17 +106,20 @@ def draw_events(pane: TimePlot, painter: QPainter) -> None:
     first, last = (bisect_left(events, time_s, key=lambda event: event.time_s) for time_s in pane.view.span_s)
     if (last - first) * _INTERVAL_PIXELS < pane.area.width():
         painter.setFont(theme.small_font())
-        top = pane.area.height() - FOOT_HEIGHT * (1 + (pane.document.reference is not None))
+        top = pane.area.height() - _CHIP - 4 - FOOT_HEIGHT * (pane.document.reference is not None)
         for event in events[first:last]:
             pane.draw_caption(painter, f"▲ {' '.join(event.text.split())[:60]}", top, pane.time_pixel(event.time_s) - 8)
 
 
 def draw_reference(pane: TimePlot, painter: QPainter) -> None:
-    """The reference's labels along the foot, and ≠ wherever the review differs."""
+    """The reference's labels and rhythms along the foot, and ≠ wherever the review differs."""
     reference, comparison = pane.document.reference, pane.document.comparison
     if reference is None or comparison is None:
         return
     top = pane.area.height() - FOOT_HEIGHT + 2
+    painter.setFont(theme.small_font())
+    strip = QRectF(0, top + _CHIP + 2, pane.area.width(), RHYTHM_HEIGHT - 1)
+    draw_bands(painter, pane.document.reference_bands, pane.view.span_s, pane.time_pixel, strip)
     differing = comparison.disagreements_s
     x = pane.time_pixel(differing[slice(*differing.searchsorted(pane.view.span_s))])
     shown = slice(*reference.time_s.searchsorted(pane.view.span_s))

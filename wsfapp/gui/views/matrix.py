@@ -10,23 +10,23 @@ from PySide6.QtGui import QImage, QPainter, QWheelEvent
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.marks import shaded_image, stroke, vertical_lines
 from wsfapp.gui.drawing.plot import Drag
-from wsfapp.gui.drawing.time_plot import TimePlot
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.view import Selection
+from wsfapp.gui.views.context_plot import ContextPlot
 
 _LEVELS = np.linspace(-1, 1, 256)
 _SHADES = (127.5 + 127.5 * np.sign(_LEVELS) * np.abs(_LEVELS) ** 0.75).astype(np.uint8)  # small waves show too
+_FLAG_HEIGHT = 3
 _SCALE_FROM_CYCLES = 300
 _SMALLEST_SHARE = 0.015  # of the width, for a cluster: one of five cycles must show beside one of 50,000
 
 
-class MatrixPane(TimePlot):
+class MatrixPane(ContextPlot):
     """Shows the first analysed channel; a cycle runs from the top down."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
-        self.hideAxis("bottom")
-        self.getAxis("left").setTicks([[(0.9, "start"), (0.1, "end")]])
+        self.getAxis("left").setTicks([[(0.87, "start"), (0.13, "end")]])
         self.rows = np.empty(0, np.intp)
         """The row of the cycle in each column of pixels; −1 where there is none."""
         self._image = QImage()
@@ -43,6 +43,8 @@ class MatrixPane(TimePlot):
 
     def refresh(self) -> None:
         self.follow_span(0, 1)
+        if self._sorted == self.time_axis.isVisible():
+            self.showAxis("bottom", not self._sorted)
         review, width = self.document.review, int(self.area.width())
         if review is None or not len(review.ids) or width < 1:
             self._image = QImage()
@@ -59,21 +61,23 @@ class MatrixPane(TimePlot):
         values = (review.data_rows(review.ids[rows])[:, 0] - self._scale[0]) * (128 / self._scale[1]) + 128
         shades = _SHADES.take(np.fmin(np.fmax(values, 0), 255).astype(np.uint8))[columns]
         shades[self.rows < 0] = 128
-        self._image = shaded_image(shades.T, (theme.label_colour("S"), theme.current().paper, theme.label_colour("V")))
+        self._image = shaded_image(shades.T, theme.diverging())
 
     def draw_under(self, painter: QPainter) -> None:
         painter.drawImage(self.area, self._image)
 
     def draw_over(self, painter: QPainter) -> None:
-        if (review := self.document.review) is None:
+        if (review := self.document.review) is None or self._image.isNull():
             return
         order = ", sorted by cluster" if self._sorted else ""
         if self._sorted:
             self._draw_clusters(painter)
         else:
+            self._draw_flags(painter)
+            self.draw_change_points(painter)
             self.draw_selected(painter)
-            self.draw_current(painter)
-        self.draw_caption(painter, f"Data matrix of {review.analysis.settings.channels[0]}{order}")
+            self.draw_frame(painter)
+        self.draw_caption(painter, f"Data matrix of {review.analysis.settings.channels[0]}{order}", _FLAG_HEIGHT + 1)
 
     def clicked(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
         if not self._sorted:
@@ -105,14 +109,20 @@ class MatrixPane(TimePlot):
             ]
         )
 
+    def _draw_flags(self, painter: QPainter) -> None:
+        """Along the top, the label of each flagged column."""
+        labels = np.where(self.rows < 0, "", self.document.cycles.label[self.rows])
+        for code in self.document.flagged_rows:
+            stroke(painter, vertical_lines(np.flatnonzero(labels == code), 0, _FLAG_HEIGHT), theme.label_colour(code))
+
     def _draw_clusters(self, painter: QPainter) -> None:
         clusters, height = self.document.cycles.cluster[self.rows], self.area.height()
         edges = np.flatnonzero(np.diff(clusters, prepend=-1, append=-1))
         stroke(painter, vertical_lines(edges[1:-1], 0, height), theme.current().ink)
         for left, right in pairwise(edges.tolist()):
             name = QRectF(left + 1, height - 18, right - left - 1, 14)
-            painter.fillRect(name, theme.cluster_colour(self.document.clusters_by_id[clusters[left]]))
-            painter.setPen(theme.current().paper)
+            painter.fillRect(name, colour := theme.cluster_colour(self.document.clusters_by_id[clusters[left]]))
+            painter.setPen(theme.readable_on(colour))
             painter.drawText(name, Qt.AlignmentFlag.AlignCenter, str(clusters[left]))
         selected = np.flatnonzero(np.isin(self.rows, self.view.selection.rows))
         stroke(painter, vertical_lines(selected, height - 4, height), theme.current().accent)

@@ -1,31 +1,34 @@
-"""The whole recording: its rate, flagged cycles and poor signal, and the span in view."""
+"""The whole recording: its rhythms, rate, flagged cycles and poor signal, and the span in view."""
 
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPixmap, QWheelEvent
 
 from wsfapp.core.model.beat_codes import AAMI_CLASSES, BEAT_CODES
+from wsfapp.core.model.episodes import EPISODE_NAMES
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.marks import draw_line, stroke, vertical_lines
 from wsfapp.gui.drawing.plot import Drag, Plot
 from wsfapp.gui.drawing.time_plot import TimeAxis, draw_poor_signal, round_step, turn_wheel
 from wsfapp.gui.state.document import Document
+from wsfapp.gui.views.rhythm_marks import draw_strip
 from wsfapp.report.wording import rate_unit
 
-_ROW_HEIGHT = 10  # of each class's row of ticks
+_BAND_HEIGHT = 12  # of the episodes
+_ROW_HEIGHT = 9  # of each class's row of ticks
 _PIXELS_A_BIN = 2
 _CYCLES_TO_SMOOTH = 150  # the rate is averaged over one more cycle either side for every so many in the recording
 _MOST_SMOOTHING = 8
 
 
 class OverviewPane(Plot):
-    """Always in the recording's own time. A click or a drag moves the span there."""
+    """Always in the recording's own time. A click or a drag moves the span there, or selects an episode."""
 
     def __init__(self, document: Document) -> None:
-        super().__init__(document, document.traced, bottom=TimeAxis())
-        self.setMinimumHeight(98)
+        super().__init__(document, document.traced, document.view.display_changed, bottom=TimeAxis())
+        self.setMinimumHeight(96)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._picture = QPixmap()
         self._selected: QPainterPath | None = None
@@ -35,6 +38,7 @@ class OverviewPane(Plot):
     def refresh(self) -> None:
         """Paint all that does not move with the span, once."""
         self.box.setRange(xRange=(0, self.view.duration_s), yRange=(0, max(self.area.height(), 1)), padding=0)
+        self.getAxis("bottom").count_in(self.document.clock)
         self._forget_selection()
         self._picture = QPixmap((self.area.size() * self.devicePixelRatioF()).toSize().expandedTo(self.minimumSize()))
         self._picture.setDevicePixelRatio(self.devicePixelRatioF())
@@ -42,6 +46,9 @@ class OverviewPane(Plot):
         with QPainter(self._picture) as painter:
             painter.setFont(theme.small_font())
             ticks = self._draw_review(painter) if len(self.document.cycles) else self._draw_signal(painter)
+            strip = QRectF(0, 0, self.area.width(), _BAND_HEIGHT - 1)
+            draw_strip(painter, self.document, (0, self.view.duration_s), self.x_pixel, strip)
+            self._draw_events(painter)
         self.set_ticks([(self.area.height() - y, text) for y, text in ticks])
 
     def draw_under(self, painter: QPainter) -> None:
@@ -49,15 +56,23 @@ class OverviewPane(Plot):
         accent, height = theme.current().accent, self.area.height()
         if self._selected is None:
             selected_s = self.document.cycles.anchor_s[self.view.selection.rows]
-            self._selected = vertical_lines(self.x_pixel(selected_s), height - 5, height)
+            self._selected = vertical_lines(self.x_pixel(selected_s), height - 3, height)
         stroke(painter, self._selected, accent)
         left, right = self.x_pixel(np.array(self.view.span_s))
         painter.setPen(accent)
-        painter.setBrush(theme.faded(accent, 0.2))
+        painter.setBrush(theme.faded(accent, 0.12))
         painter.drawRect(self.area.adjusted(left, 0, max(right, left + 3) - self.area.width() - 1, -1))
 
     def clicked(self, point: QPointF, modifiers: Qt.KeyboardModifier) -> None:
-        self.view.centre_on(self.x_at(point.x()))
+        near = self.document.bands.touching(self.x_at(point.x() - 2), self.x_at(point.x() + 2))
+        if point.y() < _BAND_HEIGHT and len(near):
+            gravest = min(
+                (self.document.bands.episodes[row] for row in near),
+                key=lambda each: list(EPISODE_NAMES).index(each.kind),
+            )
+            self.document.go_to_range(self.document.episode_range(gravest))
+        else:
+            self.view.centre_on(self.x_at(point.x()))
 
     def dragged(self, drag: Drag) -> None:
         if drag.modifiers & Qt.KeyboardModifier.ShiftModifier:
@@ -69,7 +84,7 @@ class OverviewPane(Plot):
         turn_wheel(self.view, event, 0.5)
 
     def _draw_signal(self, painter: QPainter) -> list[tuple[float, str]]:
-        for lead in self.document.leads[:1]:
+        for lead in self.document.main_leads[:1]:
             time_s, values = lead.pyramid.trace(0, self.view.duration_s, int(self.area.width()))
             y = self.area.height() * (0.5 - np.clip((values - lead.middle) / lead.height / 2, -0.5, 0.5))
             draw_line(painter, self.x_pixel(time_s), y, theme.current().rule)
@@ -80,13 +95,22 @@ class OverviewPane(Plot):
         document = self.document
         draw_poor_signal(painter, document, self.x_pixel, self.area)
         used = {BEAT_CODES[code].aami for code in document.flagged_rows}
-        tops = {name: _ROW_HEIGHT * place for place, name in enumerate(each for each in AAMI_CLASSES if each in used)}
+        tops = {
+            name: _BAND_HEIGHT + _ROW_HEIGHT * place
+            for place, name in enumerate(each for each in AAMI_CLASSES if each in used)
+        }
         for code, rows in document.flagged_rows.items():
             top = tops[BEAT_CODES[code].aami]
             ticks = vertical_lines(self.x_pixel(document.cycles.anchor_s[rows]), top + 2, top + _ROW_HEIGHT - 1)
             stroke(painter, ticks, theme.label_colour(code))
         names = [(top + _ROW_HEIGHT / 2, name) for name, top in tops.items()]
-        return names + self._draw_rate(painter, _ROW_HEIGHT * len(tops) + 6, self.area.height() - 7)
+        return names + self._draw_rate(painter, _BAND_HEIGHT + _ROW_HEIGHT * len(tops) + 4, self.area.height() - 5)
+
+    def _draw_events(self, painter: QPainter) -> None:
+        painter.setPen(theme.current().ink)
+        painter.setFont(theme.font(0.7))
+        for x in np.unique(np.round(self.x_pixel(np.array([event.time_s for event in self.document.events])) / 6)) * 6:
+            painter.drawText(QRectF(x - 6, self.area.height() - 10, 12, 12), Qt.AlignmentFlag.AlignCenter, "▲")
 
     def _draw_rate(self, painter: QPainter, top: float, bottom: float) -> list[tuple[float, str]]:
         anchor_s, interval_s = self.document.cycles.anchor_s, self.document.interval_s

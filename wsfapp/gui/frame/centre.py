@@ -1,0 +1,99 @@
+"""The middle of the window: tabs and steps, the prompt, the overview, and the views that take turns below it."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QHBoxLayout, QSplitter, QStackedWidget, QTabBar, QWidget
+
+from wsfapp.gui.drawing.text import column
+from wsfapp.gui.frame.banners import Banners
+from wsfapp.gui.frame.guide import Guide
+from wsfapp.gui.frame.prompt import Prompt
+from wsfapp.gui.method.view import MethodView
+from wsfapp.gui.state.document import Document
+from wsfapp.gui.views.beats import BeatsView
+from wsfapp.gui.views.matrix import MatrixPane
+from wsfapp.gui.views.overview import OverviewPane
+from wsfapp.gui.views.page import PageView
+from wsfapp.gui.views.signal import SignalPane
+from wsfapp.gui.views.spectrogram import SpectrogramPane
+
+_SHARES = (64, 16, 20)  # of the height, for the signal, the spectrogram and the data matrix
+_OVERVIEW_SHARE = 0.13
+_PAGE = 0.9  # of the span: a cycle at the edge is seen whole on one page or the other
+
+
+class Centre(QWidget):
+    def __init__(self, document: Document, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._document, self._view = document, document.view
+        self.guide, self.prompt, self.banners = (
+            Guide(document, actions),
+            Prompt(document, actions),
+            Banners(document, actions),
+        )
+        self.overview, self.signal, self.spectrogram = (
+            OverviewPane(document),
+            SignalPane(document),
+            SpectrogramPane(document),
+        )
+        self.stacked: dict[str, QWidget] = {
+            "Overview": self.overview,
+            "Signal": self.signal,
+            "Spectrogram": self.spectrogram,
+            "Data matrix": MatrixPane(document),
+        }
+        """The panes that show together, each of which can be hidden."""
+        self.splitters = {"stack": _splitter(list(self.stacked.values())[1:], _SHARES)}
+        self.method = MethodView(document)
+        self.views: dict[str, QWidget] = {
+            "Signal": self.splitters["stack"],
+            "Beats": BeatsView(document),
+            "Page": PageView(document),
+            "Method": self.method,
+        }
+        self.tabs, self._turns = QTabBar(expanding=False, usesScrollButtons=False), QStackedWidget()
+        self.tabs.setObjectName("views")
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for title, view in self.views.items():
+            self.tabs.setTabToolTip(self.tabs.addTab(title), actions[f"view_{title.lower()}"].toolTip())
+            self._turns.addWidget(view)
+        self.splitters["overview"] = _splitter([self.overview, self._turns], (0, 1))
+        header = QHBoxLayout(top := QWidget(minimumWidth=300))
+        header.setContentsMargins(0, 0, 0, 0)
+        header.addWidget(self.tabs)
+        header.addStretch()
+        header.addWidget(self.guide)
+        column(self, top, self.banners, self.prompt, self.splitters["overview"])
+        self.tabs.currentChanged.connect(lambda place: self._view.set_mode(self.tabs.tabText(place)))
+        self._view.mode_changed.connect(self._follow_mode)
+
+    def share_height(self, height: int) -> None:
+        self.splitters["overview"].setSizes([round(share * height) for share in (_OVERVIEW_SHARE, 1 - _OVERVIEW_SHARE)])
+        self.splitters["stack"].setSizes([share * height for share in _SHARES])
+
+    def turn(self, step: int) -> None:
+        """A screen forward or back."""
+        view = self._turns.currentWidget()
+        view.turn(step) if isinstance(view, BeatsView | PageView) else self._view.pan(step * _PAGE)
+
+    def select_on_screen(self) -> None:
+        if isinstance(view := self._turns.currentWidget(), BeatsView | PageView):
+            self._view.select(view.on_screen())
+        else:
+            self._view.select(self._document.time_range(*self._view.span_s))
+
+    def _follow_mode(self) -> None:
+        place = list(self.views).index(self._view.mode)
+        self.tabs.setCurrentIndex(place)
+        self._turns.setCurrentIndex(place)
+        self._turns.setFocus()  # a field of the view before must not keep the keys
+
+
+def _splitter(parts: list[QWidget], stretches: tuple[int, ...]) -> QSplitter:
+    made = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=3)
+    for place, (part, stretch) in enumerate(zip(parts, stretches, strict=True)):
+        made.addWidget(part)
+        made.setStretchFactor(place, min(stretch, 1))
+    return made

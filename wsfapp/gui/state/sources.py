@@ -1,0 +1,63 @@
+"""The samples that the panes draw: the recording's own, or for a second component what the first leaves of them."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from wsfapp.core.model.progress import Progress
+from wsfapp.core.model.recording import Recording
+from wsfapp.core.model.settings import Settings
+from wsfapp.gui.state.leads import Lead, leads_of
+from wsfapp.gui.state.worker import Worker
+
+Source = tuple[Recording | None, tuple[Lead, ...]]
+_NONE: Source = (None, ())
+
+
+class Sources(QObject):
+    traced = Signal()
+    """One more lead can be drawn from afar."""
+    arrived = Signal()
+    """The remainder has been worked out."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.tracer, self.worker = Worker(self), Worker(self)
+        self.current = self._own = self._remainder = _NONE
+        """Nothing while a remainder is awaited, as the recording's own samples would not fit its cycles."""
+        self._remainder_of: tuple[object, ...] = ()
+
+    def open(self, recording: Recording | None, leads: tuple[Lead, ...]) -> None:
+        self.tracer.cancel()
+        self._own, self._remainder, self._remainder_of = (recording, leads), _NONE, ()
+        self._trace(leads)
+
+    def follow(self, settings: Settings | None) -> None:
+        """Make current the samples of an analysis with these settings."""
+        self.worker.cancel()
+        recording = self._own[0]
+        if settings is None or settings.component == 1 or recording is None:
+            self.current = self._own
+            return
+        shared = settings.kind, settings.method, settings.channels, settings.start_s, settings.end_s
+        self.current = self._remainder if shared == self._remainder_of else _NONE
+        if self.current is _NONE:
+            self.worker.submit(partial(_remainder, recording, settings), partial(self._take, shared))
+
+    def _take(self, shared: tuple[object, ...], remainder: Source) -> None:
+        self.current = self._remainder = remainder
+        self._remainder_of = shared
+        self._trace(remainder[1])
+        self.arrived.emit()
+
+    def _trace(self, leads: tuple[Lead, ...]) -> None:
+        for lead in leads:
+            self.tracer.submit(lead.pyramid.build, lambda _: self.traced.emit())
+
+
+def _remainder(recording: Recording, settings: Settings, progress: Progress) -> Source:
+    progress(0, "Taking the first component away")
+    from wsfapp.core.pipeline import analysed_recording
+
+    remainder = analysed_recording(recording, settings, progress)
+    return remainder, leads_of(remainder)
