@@ -40,6 +40,8 @@ class Outcome:
     outputs: dict[str, str] = field(default_factory=dict)
     """The `digest` of each file that was written, by name."""
     error: str = ""
+    second_rate_hz: float | None = None
+    """The rate of a clear second oscillation in what the cycles leave."""
 
 
 def run_job(job: Job, progress: Progress = silent, jobs: int = 1) -> Outcome:
@@ -56,7 +58,7 @@ def run_job(job: Job, progress: Progress = silent, jobs: int = 1) -> Outcome:
         outputs = {path.name: digest(path) for files in written for path in files.paths}
     except Exception as error:
         return Outcome(error=explain(error, job.source.name))
-    return Outcome(_figures(recording, analysis), list(analysis.warnings), inputs, outputs)
+    return Outcome(_figures(recording, analysis), list(analysis.warnings), inputs, outputs, "", analysis.second_rate_hz)
 
 
 def explain(error: Exception, name: str) -> str:

@@ -82,3 +82,6 @@ def _report(call: Namespace, study: Study, job: Job, outcome: Outcome) -> None:
     warn(outcome.warnings, str(given) if has_namesake else job.source.name)
     counts = "{kind}, {cycles} cycles, {flagged} flagged".format_map(outcome.figures)
     say(f"{given}: {counts} -> {call.out / next(iter(outcome.outputs))}")
+    if outcome.second_rate_hz and job.settings.component == 1:
+        rate = f"{outcome.second_rate_hz * 60:.0f} a minute"
+        complain(f"Note: {given} holds a second oscillation, at {rate}; --component 2 analyses it.")
