@@ -6,7 +6,6 @@ from PyInstaller.building.api import COLLECT, EXE, PYZ
 from PyInstaller.building.build_main import Analysis
 from PyInstaller.building.osx import BUNDLE
 from PyInstaller.config import CONF
-from PyInstaller.utils.hooks import collect_data_files
 
 HERE = Path(CONF["specpath"])
 ROOT = HERE.parent
@@ -17,7 +16,8 @@ from freezing import contents, linux, notices, platforms  # noqa: E402
 found = Analysis(
     [str(ROOT / "main.py")],
     pathex=[str(ROOT)],
-    datas=[*collect_data_files("wsfapp"), *((ROOT / folder, f"wsfapp/{folder}") for folder in ("resources", "docs"))],
+    datas=contents.own_files(),
+    hiddenimports=contents.own_modules(),
     excludes=contents.unwanted_modules(),
 )
 binaries, datas = contents.wanted_files(found.binaries), contents.wanted_files(found.datas)

@@ -70,6 +70,8 @@ def prepare(purpose: str) -> None:
     say(f"Installing WaveShape's Python packages into {VENV}. The first time takes a minute or two.")
     project = "." if purpose == "run" else f".[{purpose}]"
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", project]
+    if purpose == "build" and os.name == "nt":
+        pip += ["--constraint", "packaging/windows/constraints.txt"]
     if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
         sys.exit("pip could not install the packages; its message is above.")
     stamp.write_text(state, encoding="ascii")

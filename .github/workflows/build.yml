@@ -33,14 +33,26 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
+      - name: Install NSIS
+        if: runner.os == 'Windows'
+        run: choco install nsis --yes --no-progress
       - name: Build
         run: python packaging/bootstrap.py build
       - name: Self-test the executable
         run: ${{ matrix.command }} self-test --screenshot dist/self-test.png
-      - name: Self-test the executable that has no console
+      - name: Install, self-test the executable that has no console, and uninstall
         if: runner.os == 'Windows'
         shell: pwsh
-        run: exit (Start-Process dist/WaveShape/WaveShape.exe self-test -Wait -PassThru).ExitCode
+        run: |
+          function Invoke-ToEnd($program, $words) {
+            $status = (Start-Process $program $words -Wait -PassThru).ExitCode
+            if ($status) { throw "$program ended with status $status" }
+          }
+          $folder = "$env:LOCALAPPDATA\Programs\WaveShape"
+          Invoke-ToEnd (Get-Item dist/WaveShape-*-setup.exe).FullName /S
+          Invoke-ToEnd "$folder\WaveShape.exe" self-test
+          Invoke-ToEnd "$folder\Uninstall.exe" /S
+          if (Test-Path $folder) { throw "$folder was left behind" }
       - uses: actions/upload-artifact@v4
         with:
           name: WaveShape-${{ runner.os }}

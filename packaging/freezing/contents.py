@@ -1,7 +1,8 @@
-"""What the executable leaves out. PyInstaller follows every optional import, and takes all of Qt's plug-ins."""
+"""What the executable holds. PyInstaller follows every optional import, and misses those that are made by name."""
 
 import os
 import re
+import tomllib
 from importlib import metadata
 from pathlib import Path
 
@@ -11,34 +12,49 @@ from packaging.utils import canonicalize_name
 Entry = tuple[str, str, str]
 """PyInstaller's row for a file: its place in the bundle, its source (or a link's target) and its type."""
 
+_ROOT = Path(__file__).parents[2]
+# wfdb requires these to plot and to download, and bioread for its own commands and tests.
+_UNUSED_PACKAGES = {"aiohttp", "docopt", "matplotlib", "pytest", "requests"}
 _UNUSED_MODULES = [
     *("curses", "readline", "tkinter"),
     *("numpy.distutils", "pyqtgraph.examples", "pyqtgraph.opengl", "scipy.datasets"),
     *("PySide6.QtDBus", "PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools"),
 ]
-# These import each other, so they go or stay together. They weigh 20 MB.
-_HEAVY_SCIPY = ["cluster", "integrate", "interpolate", "optimize", "signal", "spatial", "stats"]
 _UNUSED_FILES = re.compile(
     r"""PySide6/(Qt/)?translations/
     | plugins/(egldeviceintegrations|generic|networkinformation|tls|wayland-graphics-integration-client)/
-    | plugins/platforms/libq(eglfs|linuxfb|minimal|vkkhrdisplay|vnc)
+    | plugins/platforms/(lib)?q(direct2d|eglfs|linuxfb|minimal|vkkhrdisplay|vnc)
     | plugins/imageformats/(lib)?q(gif|pdf|tga|tiff|wbmp|webp)
-    | virtualkeyboard | libqgtk3 | opengl32sw | pyqtgraph/icons/peegee | wsfapp/docs/.*\.pyc?$""",
+    | virtualkeyboard | libqgtk3 | Qt6Network\.dll | opengl32sw | pyqtgraph/icons/peegee | wsfapp/docs/.*\.pyc?$
+    | ^sklearn/(datasets/|.*/tests/|.*\.(pyx|pxd|pxi|tp|build|h|cpp|lib)$) | ^pydicom/data/charset_files/
+    | ^(api-ms-win-.*|ucrtbase)\.dll$  # parts of Windows 10, which uses its own whatever a program brings
+    """,
     re.VERBOSE,
 )
 
 
+def own_modules() -> list[str]:
+    """All of WaveShape, however each module is imported."""
+    paths = (path.relative_to(_ROOT).with_suffix("") for path in (_ROOT / "wsfapp").rglob("*.py"))
+    return sorted(".".join(path.parts).removesuffix(".__init__") for path in paths if path.name != "__main__")
+
+
+def own_files() -> list[tuple[Path, str]]:
+    """The fitted networks and whatever else lies among the modules, the resources and the manual."""
+    inside = [path for path in (_ROOT / "wsfapp").rglob("*") if path.is_file() and path.suffix not in (".py", ".pyc")]
+    beside = [(_ROOT / folder, f"wsfapp/{folder}") for folder in ("resources", "docs")]
+    return [(path, str(path.parent.relative_to(_ROOT))) for path in inside] + beside
+
+
 def unwanted_modules() -> list[str]:
     """Those above, and all that WaveShape does not require: test tools in the same environment change nothing."""
-    required = _required("wsfapp")
+    required = _required()
     strangers = [
         module
         for module, packages in metadata.packages_distributions().items()
         if module.isidentifier() and required.isdisjoint(map(canonicalize_name, packages))
     ]
-    source = "".join(path.read_text("utf-8") for path in (Path(__file__).parents[2] / "wsfapp").rglob("*.py"))
-    uses_heavy_scipy = re.search(rf"(from|import) scipy(\.| import .*)({'|'.join(_HEAVY_SCIPY)})\b", source)
-    return strangers + _UNUSED_MODULES + [f"scipy.{name}" for name in _HEAVY_SCIPY if not uses_heavy_scipy]
+    return strangers + _UNUSED_MODULES
 
 
 def wanted_files(entries: list[Entry]) -> list[Entry]:
@@ -57,13 +73,14 @@ def without_broken_links(entries: list[Entry]) -> list[Entry]:
     return [(place, source, kind) for place, source, kind in entries if kind != "SYMLINK" or resolves(place, source)]
 
 
-def _required(package: str) -> set[str]:
-    """A package, and what it needs here without extras."""
-    required, waiting = set(), [package]
+def _required() -> set[str]:
+    """WaveShape, and the packages that it needs on this system without extras."""
+    project = tomllib.loads((_ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    required, waiting = {project["name"]}, list(project["dependencies"])
     while waiting:
-        name = canonicalize_name(waiting.pop())
-        if name not in required:
+        need = Requirement(waiting.pop())
+        name = canonicalize_name(need.name)
+        if name not in required | _UNUSED_PACKAGES and (not need.marker or need.marker.evaluate({"extra": ""})):
             required.add(name)
-            needs = map(Requirement, metadata.requires(name) or [])
-            waiting += [need.name for need in needs if not need.marker or need.marker.evaluate({"extra": ""})]
+            waiting += metadata.requires(name) or []
     return required

@@ -34,12 +34,17 @@ def for_linux(application: Path) -> None:
         subprocess.run(command, check=True)
 
 
-def for_windows(application: Path) -> None:
-    compiler = shutil.which("iscc") or shutil.which("iscc", path=os.environ["PROGRAMFILES(X86)"] + r"\Inno Setup 6")
-    if compiler:
-        subprocess.run([compiler, f"/DVersion={__version__}", _PACKAGING / "windows" / "WaveShape.iss"], check=True)
-    else:
-        print(f"No installer was made, since Inno Setup 6 is not installed. {application} runs as it is.")
+def for_windows(application: Path, folder: Path | None = None) -> None:
+    """Make the installer in `folder`, or beside the application. NSIS runs on Linux too."""
+    usual_place = Path(os.environ.get("PROGRAMFILES(X86)", ""), "NSIS")
+    compiler = shutil.which("makensis") or shutil.which("makensis", path=usual_place)
+    if not compiler:
+        print(f"No installer was made, since NSIS is not installed. {application} runs as it is.")
+        return
+    output = (folder or application.parent) / f"WaveShape-{__version__}-setup.exe"
+    names = {"VERSION": __version__, "FILES": application / "*", "ICON": _RESOURCES / "icon.ico", "OUTPUT": output}
+    definitions = [f"-D{name}={value}" for name, value in names.items()]
+    subprocess.run([compiler, "-V2", "-WX", *definitions, _PACKAGING / "windows" / "WaveShape.nsi"], check=True)
 
 
 def for_macos(application: Path) -> None:

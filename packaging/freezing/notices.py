@@ -1,5 +1,6 @@
 """Gather the licence notices of all that the executable bundles."""
 
+import json
 import platform
 import re
 import shutil
@@ -9,6 +10,7 @@ import sysconfig
 from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from freezing.contents import Entry
 
@@ -18,7 +20,7 @@ _NOT_IN_WHEELS = Path(__file__).parents[1] / "notices"
 
 def write(path: Path, entries: list[Entry]) -> Path:
     sources = {Path(source).resolve() for _, source, kind in entries if source and kind != "SYMLINK"}
-    sections = [_python(), *_packages(sources), *_system_libraries(sources)]
+    sections = [_python(), *_packages(sources), *_conda_libraries(sources), *_system_libraries(sources)]
     sections += [(file.stem, _text(file)) for file in sorted(_NOT_IN_WHEELS.iterdir())]
     # Debian's notices point at these and do not quote them.
     cited = {name for _, text in sections for name in re.findall(r"/usr/share/common-licenses/[\w.-]*\w", text)}
@@ -30,8 +32,11 @@ def write(path: Path, entries: list[Entry]) -> Path:
 
 
 def _python() -> tuple[str, str]:
-    places = (Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), Path(sys.base_prefix, "LICENSE.txt"))
-    return f"Python {platform.python_version()}", _text(next(filter(Path.is_file, places)))
+    folders = (sysconfig.get_path("stdlib"), sys.base_prefix)
+    for path in (Path(folder, name) for folder in folders for name in ("LICENSE.txt", "LICENSE_PYTHON.txt", "LICENSE")):
+        if path.is_file():
+            return f"Python {platform.python_version()}", _text(path)
+    sys.exit(f"Python's licence is in neither {' nor '.join(folders)}, so this Python cannot be bundled.")
 
 
 def _packages(sources: set[Path]) -> Iterator[tuple[str, str]]:
@@ -46,8 +51,27 @@ def _packages(sources: set[Path]) -> Iterator[tuple[str, str]]:
             yield f"{package.name} {package.version}", "\n\n".join(texts) or f"Licence: {name}"
 
 
+def _conda_libraries(sources: set[Path]) -> Iterator[tuple[str, str]]:
+    """A Python from conda has OpenSSL, SQLite and the like as packages of their own, which its notice leaves out."""
+    for package in _conda_packages():
+        if package["name"] != "python" and not sources.isdisjoint(_files_of(package)):
+            notices = sorted(Path(package["extracted_package_dir"], "info", "licenses").rglob("*"))
+            texts = "\n\n".join(_text(path) for path in notices if _is_text(path))
+            yield f"{package['name']} {package['version']}", texts or f"Licence: {package['license']}"
+
+
+def _conda_packages() -> list[dict[str, Any]]:
+    return [json.loads(_text(path)) for path in sorted(Path(sys.base_prefix, "conda-meta").glob("*.json"))]
+
+
+def _files_of(package: dict[str, Any]) -> set[Path]:
+    prefix = Path(sys.base_prefix).resolve()
+    return {prefix / name for name in package["files"]}
+
+
 def _system_libraries(sources: set[Path]) -> Iterator[tuple[str, str]]:
     """The libraries that come from the building system, with the notice that its packages hold for each."""
+    sources = sources.difference(*map(_files_of, _conda_packages()))
     for library in sorted(source for source in sources if re.fullmatch(r"lib.*\.so[.\d]*", source.name)):
         if "site-packages" not in library.parts and not library.name.startswith("libpython"):
             files = [file for file in _system_notices(library) if file.is_file()]
@@ -70,7 +94,7 @@ def _output(*command: str | Path) -> str:
 
 
 def _is_text(path: Path) -> bool:
-    return path.is_file() and path.suffix not in (".py", ".pyc", ".pyi", ".qml", ".png")
+    return path.is_file() and path.suffix.lower() not in (".py", ".pyc", ".pyi", ".qml", ".png", ".rtf", ".docx")
 
 
 def _text(path: Path) -> str:

@@ -6,8 +6,9 @@ from typing import Any
 
 from wsfapp import __version__
 
-_OWN_SUFFIXES = ["wsf"]
+_OWN_SUFFIXES = ["waveshape", "wsf"]
 _RECORDING_SUFFIXES = ["hea", "dat", "edf", "bdf", "ecg", "wav", "flac", "mat", "npy", "npz"]
+_RECORDING_SUFFIXES += ["acq", "vhdr", "dcm", "xml", "h5", "hdf5", "mp3"]
 _TABLE_SUFFIXES = ["csv", "tsv", "txt", "gz", "xlsx"]
 
 

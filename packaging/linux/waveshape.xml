@@ -3,6 +3,7 @@
   <mime-type type="application/x-waveshape-review">
     <comment>WaveShape review</comment>
     <icon name="waveshape"/>
+    <glob pattern="*.waveshape"/>
     <glob pattern="*.wsf"/>
   </mime-type>
   <mime-type type="application/x-wfdb-header">
@@ -24,5 +25,14 @@
     <comment>ISHNE Holter recording</comment>
     <magic><match type="string" offset="0" value="ISHNE1.0"/></magic>
     <glob pattern="*.ecg"/>
+  </mime-type>
+  <mime-type type="application/x-biopac-acq">
+    <comment>BIOPAC recording</comment>
+    <glob pattern="*.acq"/>
+  </mime-type>
+  <mime-type type="application/x-brainvision-header">
+    <comment>BrainVision recording</comment>
+    <sub-class-of type="text/plain"/>
+    <glob pattern="*.vhdr"/>
   </mime-type>
 </mime-info>

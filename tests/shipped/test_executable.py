@@ -1,19 +1,18 @@
 """The executable, unpacked to a path with a space in it, with an empty environment and no Python on the path."""
 
-import gzip
 import re
 import shutil
 import subprocess
+import tomllib
 from pathlib import Path
 
-import h5py
-import numpy as np
-import openpyxl
 import pytest
-import soundfile
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
-from tests.cli.calls import contents, ecg, rows_of, write_ecg
-from tests.shipped.desktop import DIST, running, wait_for_window
+from tests.cli.calls import contents, rows_of, write_ecg
+from tests.shipped.desktop import DIST, ROOT, running, wait_for_window
+from tests.shipped.samples import made_recordings, real_recordings
 from wsfapp import __version__
 from wsfapp.batch.study import TABLE_NAME
 from wsfapp.export import FORMATS
@@ -21,9 +20,6 @@ from wsfapp.export import FORMATS
 pytestmark = pytest.mark.shipped
 
 BARE = {"PATH": "/nowhere"}  # with no PATH at all, the C library would search /usr/bin
-REAL = ["mitdb/119.hea", "paper/8-vowels.wav"]
-REAL += [f"files/{name}" for name in ("mixedsignals.hea", "supine.edf", "generator.bdf", "holter.ecg", "121m.mat")]
-REAL += [f"files/{name}" for name in ("two_rates.mat", "watch_de.csv", "phyphox.csv")]
 
 
 @pytest.fixture(scope="module")
@@ -42,28 +38,8 @@ def call(executable, *words, **environment):
     return result.stdout
 
 
-def write_other_formats(folder):
-    """One lead in each format of which there is no real sample."""
-    table = write_ecg(folder / "plain.csv").read_text().replace("ECG", "ЭКГ ECG")
-    samples = ecg(0, 30)
-    (folder / "старый файл.csv").write_bytes(table.encode("cp1251"))
-    (folder / "packed.csv.gz").write_bytes(gzip.compress(table.encode("utf-16")))
-    soundfile.write(folder / "sound.flac", samples / 4, 250)
-    np.save(folder / "array.npy", np.column_stack([np.arange(len(samples)) / 250, samples]))
-    np.savez(folder / "arrays.npz", ecg=samples, fs=250)
-    with h5py.File(folder / "version73.mat", "w", userblock_size=512) as file:
-        for name, value in {"ecg": samples[None], "fs": [[250.0]]}.items():
-            file.create_dataset(name, data=value).attrs["MATLAB_class"] = np.bytes_("double")
-    with (folder / "version73.mat").open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
-    book = openpyxl.Workbook()
-    for row in [("time (s)", "ECG"), *((index / 250, float(value)) for index, value in enumerate(samples))]:
-        book.active.append(row)
-    book.save(folder / "sheet.xlsx")
-
-
-def test_is_at_most_300_mb(executable):
-    assert sum(path.lstat().st_size for path in executable.parent.rglob("*")) <= 300e6
+def test_is_at_most_360_mb(executable):
+    assert sum(path.lstat().st_size for path in executable.parent.rglob("*")) <= 360e6
 
 
 def test_has_its_version_its_manual_and_the_notices_of_what_it_bundles(executable):
@@ -71,8 +47,18 @@ def test_has_its_version_its_manual_and_the_notices_of_what_it_bundles(executabl
     assert call(executable, "--version") == f"WaveShape {__version__}\n"
     assert (shipped / "docs" / "tutorial.md").is_file()
     notices = (shipped / "resources" / "NOTICES.txt").read_text(encoding="utf-8")
-    for bundled in ("Python 3", "numpy", "OpenBLAS", "HDF5", "libsndfile", "LESSER GENERAL", "libxcb-cursor"):
+    for bundled in ("Python 3", "OpenBLAS", "HDF5", "libsndfile", "LESSER GENERAL", "libxcb-cursor"):
         assert bundled in notices
+    listed = {canonicalize_name(line.split()[0]) for line in notices.split("\n\n")[1].splitlines()}
+    required = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    assert listed >= {"pandas", *(canonicalize_name(Requirement(line).name) for line in required)}
+    assert listed.isdisjoint({"aiohttp", "matplotlib", "pillow", "pytest", "requests"})
+
+
+def test_has_every_fitted_network(executable):
+    networks = [path.relative_to(ROOT) for path in (ROOT / "wsfapp").rglob("networks/*.npz")]
+    assert networks
+    assert all((executable.parent / "_internal" / path).read_bytes() == (ROOT / path).read_bytes() for path in networks)
 
 
 def test_self_test(executable, display, tmp_path):
@@ -89,12 +75,18 @@ def test_takes_from_its_own_folder_what_a_desktop_may_lack(executable, display, 
 
 
 def test_analyses_every_format_as_the_checkout_does(executable, wsfapp, data, tmp_path):
-    write_other_formats(tmp_path / "made")
-    inputs = [*(data / name for name in REAL), *sorted((tmp_path / "made").iterdir())]
+    inputs = [*real_recordings(data), *made_recordings(tmp_path / "made")]
     call(executable, "analyze", *inputs, "--jobs", "2", "--out", "frozen")
     assert [int(row["cycles"]) > 5 for row in rows_of(Path("frozen", TABLE_NAME))] == [True] * len(inputs)
     wsfapp("analyze", *inputs, "--out", "source")
     assert contents("frozen") == contents("source")
+
+
+def test_finds_a_second_heart(executable, data, tmp_path):
+    record = sorted((data / "fetal").glob("*.hea"))[0]
+    call(executable, "analyze", record, "--component", "2", "--out", tmp_path / "out")
+    (table,) = (tmp_path / "out").glob("*.cycles.csv")
+    assert 100 < len(rows_of(table)) < 180  # in a minute
 
 
 @pytest.mark.parametrize("format", FORMATS)
