@@ -52,8 +52,11 @@ def edits(review: Review) -> list[list[str]]:
         "Add a cycle": lambda turn: review.add(anchor_s[turn * 9 : turn * 9 + 2].mean()),
         "Delete a cycle": lambda turn: review.delete([500 + turn]),
         "Mark noise": lambda turn: review.mark_noise(600 + 20 * turn, 610 + 20 * turn),
-        "Label, then list episodes": lambda turn: (review.label([turn * 89], "V"), review.episodes),
-        "Find the most doubtful": lambda turn: review.most_doubtful(),
+        "Mark a rhythm": lambda turn: review.mark_rhythm(2000 + 90 * turn, 2060 + 90 * turn, "irregular_rhythm"),
+        "Label, then list episodes and findings": lambda turn: (review.label([turn * 89], "V"), review.findings),
+        "Confirm a finding": lambda turn: (review.confirm_finding(review.findings[0]), review.findings),
+        "Label, then measure variability": lambda turn: (review.label([turn * 83], "N"), review.variability),
+        "Find the doubtful and say why": lambda turn: (review.doubts(), review.why_doubted(5000 + turn)),
     }
     return [
         timed(title, lambda turn, command=command: (command(turn), review.clusters, review.counts))
@@ -65,7 +68,7 @@ def measure(folder: Path, recording: Recording, analysis: Analysis) -> list[list
     with closing(sqlite3.connect(folder / "peer.db", isolation_level=None)) as peer:
         peer.execute("CREATE TABLE turns (turn)")
         rows = [timed("Bare SQLite transaction", lambda turn: peer.execute("INSERT INTO turns VALUES (?)", (turn,)))]
-    path = folder / "long.wsf"
+    path = folder / "long.waveshape"
     rows.append(timed("Save a new review", lambda turn: Review.create(recording, analysis, path).close(), 1))
     with Review.open(path, recording) as review:
         rows += edits(review)

@@ -1,109 +1,227 @@
-"""A reviewer who knows the reference labels: python -m benchmarks.reviewer [SET]
+"""A reviewer who knows the reference: python -m benchmarks.reviewer [SET ...]
 
-For each record the reviewer gives every cluster its commonest true class, and then is shown the most doubtful cycle 50
-times, giving it its true class or, if it is no beat, deleting it. An error is a cycle of the wrong AAMI class, a false
-cycle or a missed beat; missed beats stay, since no cycle leads to them.
+It takes the steps that the window leads through, on the people of each set whom no fit has seen (or on all of a set
+that has none such). It sees only what each step shows, and every answer is one action.
+
+1. Findings: it confirms, changes or rejects each.
+2. Shapes: it accepts a cluster whose label is that of most of its beats, and otherwise labels or deletes it.
+3. Doubtful cycles, until that step ends: it labels or deletes each. If the cycle is in a run that is labelled wrongly
+   in three more beats, it selects the run and marks it, which is two actions.
+4. Findings that have come up since.
+
+Where the reference has no beat labels, as in `malignant`, it judges the tachyarrhythmias and accepts all else.
 """
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import numpy as np
-import wfdb
 
 import wsfapp
-from benchmarks.common import DATA, print_table
-from wsfapp.core.model.beat_codes import BEAT_CODES, aami_classes
+from benchmarks.common import print_table
+from benchmarks.references import headers
+from training.people import set_aside
+from wsfapp.core.model.beat_codes import aami_classes
+from wsfapp.core.model.episodes import Episode, Finding, Rhythm
+from wsfapp.core.rhythm.findings import counted_in, episode_of
+from wsfapp.formats.annotations import Annotations, read_annotations
 from wsfapp.review.edits.matching import MATCH_WINDOW_S, match
+from wsfapp.review.edits.rhythm_marks import RUN_LABELS
 from wsfapp.review.review import Review
 
-SINGLE_ACTIONS = 50
-SHOWN_AT = (0, 10, 20, 30, 40, 50)
-TARGET = 1 / 3
+SHOWN_AFTER = (10, 20, 40, 80)
+MOST_DOUBTFUL = 200
+MOST_REJECTIONS = 5  # of one kind of finding, after which a person would turn to the labels
+WITHOUT_LABELS = ("malignant",)
+ALARM, LASTING_S = "ventricular_tachyarrhythmia", 5
+VENTRICULAR = (ALARM, "ventricular_run")
+RUNS = {"V": "ventricular_run", "S": "supraventricular_run"}
 NO_BEAT, UNSCORED = "-", ""
+MANY_PREMATURE = 0.1  # with this share of S beats, an irregular stretch is ectopy and not fibrillation
 
 
-def true_classes(anchor_s: np.ndarray, notes: wfdb.Annotation) -> tuple[np.ndarray, int]:
-    """The class of each cycle, and the number of beats that have no cycle."""
-    time_s, symbol = notes.sample / notes.fs, np.array(notes.symbol)
-    is_beat = np.isin(symbol, list(BEAT_CODES))
-    beat_s = time_s[is_beat]
-    paired, partner = match(anchor_s, beat_s)
-    truth = np.full(len(anchor_s), NO_BEAT)
-    truth[(anchor_s < beat_s[0] - MATCH_WINDOW_S) | (anchor_s > beat_s[-1] + MATCH_WINDOW_S)] = UNSCORED
-    for start_s, end_s in zip(time_s[symbol == "["], [*time_s[symbol == "]"], np.inf], strict=False):
-        truth[(anchor_s >= start_s) & (anchor_s <= end_s)] = UNSCORED  # ventricular flutter has no beats
-    truth[paired] = aami_classes(symbol[is_beat])[partner]
-    return truth, len(beat_s) - len(paired)
+class Reviewer:
+    def __init__(self, review: Review, reference: Annotations, knows_labels: bool = True) -> None:
+        self.review, self.reference, self.knows_labels = review, reference, knows_labels
+        self.actions = 0
+        self.seen: list[Finding] = []
+        self._rejections: Counter[str] = Counter()
+        self._truth = self._true_classes() if knows_labels else np.full(len(review.ids), UNSCORED)
 
+    def play(self) -> Iterator[str]:
+        """The name of each stage, once it is reached."""
+        yield "Automatic"
+        self.check_findings()
+        yield "Findings"
+        self.label_shapes()
+        yield "Shapes"
+        begun = self.actions
+        for most in (*SHOWN_AFTER, MOST_DOUBTFUL):
+            while self.actions - begun < most and len(doubts := self.review.doubts()):
+                self.label_cycle(int(doubts[0]))
+            yield f"Doubtful, at most {most}"
+        self.check_findings()
+        yield "Findings again"
 
-def wrong(review: Review, truth: np.ndarray) -> int:
-    classes = truth[review.ids]
-    return int(((aami_classes(review.cycles.label) != classes) & (classes != UNSCORED)).sum())
+    def check_findings(self) -> None:
+        review = self.review
+        while finding := next(filter(self._is_open, review.findings), None):
+            self.seen.append(finding)
+            self.actions += 1
+            episode = episode_of(finding, review.episodes)
+            kind = self._true_kind(episode) if episode else finding.kind if self._is_right(finding) else None
+            if kind is None:
+                self._rejections[finding.kind] += 1
+                review.reject_finding(finding)
+            elif episode and kind != episode.kind:
+                review.change_episode(episode, kind)
+            else:
+                review.confirm_finding(finding)
 
-
-def label_clusters(review: Review, truth: np.ndarray) -> int:
-    """One action for each cluster; a cluster of false cycles is deleted."""
-    clusters = review.clusters
-    for cluster in clusters:
-        ids = review.ids_in([cluster.id])
-        for commonest, _ in Counter(truth[ids][truth[ids] != UNSCORED].tolist()).most_common(1):
+    def label_shapes(self) -> None:
+        review = self.review
+        for cluster in review.clusters:
+            if review.reviewed_by_cluster[cluster.id] == cluster.size:
+                continue
+            self.actions += 1
+            ids = review.ids_in([cluster.id])
+            commonest = _commonest(self._truth[ids])
             if commonest == NO_BEAT:
                 review.delete(ids)
+            elif commonest in (UNSCORED, aami_classes(np.array([cluster.label]))[0]):
+                review.accept_clusters([cluster.id])
             else:
                 review.label_clusters([cluster.id], commonest)
-    return len(clusters)
 
-
-def label_singly(review: Review, truth: np.ndarray, choose: Callable[[Review], int]) -> Iterator[int]:
-    """The wrong cycles that are left, before any action and after each. An unscored cycle costs an action too."""
-    yield wrong(review, truth)
-    for _ in range(SINGLE_ACTIONS):
-        cycle = choose(review)
-        if truth[cycle] == NO_BEAT:
+    def label_cycle(self, cycle: int) -> None:
+        review, true = self.review, str(self._truth[cycle])
+        self.actions += 1
+        if true == NO_BEAT:
             review.delete([cycle])
+        elif true == UNSCORED:
+            review.accept([cycle])
+        elif true in RUNS and (span_s := self._mislabelled_run(cycle)):
+            self.actions += 1
+            review.mark_rhythm(*span_s, RUNS[true])
         else:
-            review.label([cycle], truth[cycle] or review.cycles.label[review.rows([cycle])[0]])
-        yield wrong(review, truth)
+            review.label([cycle], true)
+
+    def _mislabelled_run(self, cycle: int) -> tuple[float, float] | None:
+        cycles, truth = self.review.cycles, self._truth[self.review.ids]
+        [row] = self.review.rows([cycle])
+        others = np.flatnonzero(np.pad(truth != truth[row], 1, constant_values=True)) - 1
+        run = slice(others[others < row][-1] + 1, others[others > row][0])
+        wrong = (aami_classes(cycles.label[run]) != truth[row]).sum()
+        return (cycles.start_s[run][0], cycles.end_s[run][-1]) if wrong > 3 else None
+
+    def _is_open(self, finding: Finding) -> bool:
+        patient = finding.kind == ALARM or self._rejections[finding.kind] < MOST_REJECTIONS
+        return patient and not finding.reviewed and finding not in self.seen
+
+    def _true_kind(self, episode: Episode) -> str | None:
+        if episode.kind in VENTRICULAR and any(_overlap(episode, each) for each in tachyarrhythmias(self.reference, 0)):
+            return episode.kind
+        if not self.knows_labels:
+            return None if episode.kind == ALARM else episode.kind
+        classes = self._reference_between(episode.start_s, episode.end_s)
+        if episode.kind == "pause":
+            inside = self._reference_between(episode.start_s + MATCH_WINDOW_S, episode.end_s - MATCH_WINDOW_S)
+            return None if len(inside) else episode.kind
+        if episode.kind == "irregular_rhythm":
+            return None if (classes == "S").sum() > MANY_PREMATURE * len(classes) else episode.kind
+        if episode.kind not in RUN_LABELS or (commonest := _commonest(classes)) == RUN_LABELS[episode.kind]:
+            return episode.kind
+        return RUNS.get(commonest) if episode.cycles >= 3 else None
+
+    def _is_right(self, finding: Finding) -> bool:
+        if not self.knows_labels:
+            return True
+        ids = self.review.ids_between(finding.start_s, finding.end_s)
+        if finding.kind.endswith("rate"):
+            there = self._reference_between(finding.start_s - MATCH_WINDOW_S, finding.end_s + MATCH_WINDOW_S)
+            return len(there) == len(ids)
+        rows = self.review.rows(ids)
+        return _commonest(self._truth[ids[counted_in(finding.kind, self.review.cycles)[rows]]]) not in ("N", NO_BEAT)
+
+    def _reference_between(self, start_s: float, end_s: float) -> np.ndarray:
+        return aami_classes(self.reference.label[slice(*np.searchsorted(self.reference.time_s, (start_s, end_s)))])
+
+    def _true_classes(self) -> np.ndarray:
+        anchor_s, beat_s = self.review.cycles.anchor_s, self.reference.time_s
+        paired, partner = match(anchor_s, beat_s)
+        truth = np.full(len(anchor_s), NO_BEAT)
+        truth[(anchor_s < beat_s[0] - MATCH_WINDOW_S) | (anchor_s > beat_s[-1] + MATCH_WINDOW_S)] = UNSCORED
+        for rhythm in tachyarrhythmias(self.reference):  # flutter has no beats to match
+            truth[(anchor_s >= rhythm.start_s) & (anchor_s <= rhythm.end_s)] = UNSCORED
+        truth[paired] = aami_classes(self.reference.label)[partner]
+        return truth
 
 
-def play(review: Review, notes: wfdb.Annotation) -> Counter:
-    truth, missed = true_classes(review.cycles.anchor_s, notes)
-    is_beat = ~np.isin(truth, (NO_BEAT, UNSCORED))
-    counts = Counter(records=1, beats=missed + int(is_beat.sum()), automatic=missed + wrong(review, truth))
-    counts["clusters"] = label_clusters(review, truth)
-    missed += int(is_beat.sum() - is_beat[review.ids].sum())
-    counts["reachable"] = min(wrong(review, truth), SINGLE_ACTIONS)
-    unlearned = iter(review.most_doubtful(SINGLE_ACTIONS))
-    counts["unlearned"] = missed + list(label_singly(review, truth, lambda _: next(unlearned)))[-1]
-    for _ in range(SINGLE_ACTIONS):
-        review.undo()
-    for actions, left in enumerate(label_singly(review, truth, lambda review: review.most_doubtful()[0])):
-        counts[actions] = missed + left
-    return counts
+def _commonest(classes: np.ndarray) -> str:
+    return next((name for name, _ in Counter(classes[classes != UNSCORED].tolist()).most_common(1)), UNSCORED)
 
 
-def main(name: str = "mitdb") -> int:
-    total: Counter = Counter()
-    for path in sorted((DATA / name).glob("*.atr")):
-        recording = wsfapp.read_recording(path.with_suffix(".hea"))
-        with Review.unsaved(recording, wsfapp.analyze(recording)) as review:
-            total.update(play(review, wfdb.rdann(str(path.with_suffix("")), "atr")))
+def _overlap(one: Episode | Finding, other: Rhythm) -> bool:
+    return one.start_s < other.end_s and other.start_s < one.end_s
 
-    def row(step: str, actions: float, errors: int, removed: bool) -> list[str]:
-        share = f"{1 - errors / total[0]:.0%}" if removed else ""
-        return [step, f"{actions:.0f}", f"{errors:,}", f"{1 - errors / total['beats']:.2%}", share]
 
-    clusters = total["clusters"] / total["records"]
-    rows = [row("Automatic", 0, total["automatic"], False), row("Clusters labelled", clusters, total[0], False)]
-    rows += [row(f"{count} most doubtful", clusters + count, total[count], True) for count in SHOWN_AT[1:]]
-    last = clusters + SINGLE_ACTIONS
-    rows.append(row(f"{SINGLE_ACTIONS}, in the first order (no learning)", last, total["unlearned"], True))
-    rows.append(row(f"{SINGLE_ACTIONS}, chosen with the answers known", last, total[0] - total["reachable"], True))
-    print_table(["After", "Actions a record", "Errors", "Accuracy", "Removed of those left by the clusters"], rows)
-    return int(1 - total[SINGLE_ACTIONS] / total[0] < TARGET)
+def tachyarrhythmias(reference: Annotations, shortest_s: float = LASTING_S) -> list[Rhythm]:
+    return [each for each in reference.rhythms if each.kind in VENTRICULAR and each.end_s - each.start_s >= shortest_s]
+
+
+def play(review: Review, reference: Annotations, knows_labels: bool = True) -> dict[str, Counter]:
+    """The counts at each stage."""
+    reviewer, stages = Reviewer(review, reference, knows_labels), {}
+    episodes = [episode for episode in review.episodes if episode.kind in VENTRICULAR]
+    lasting = tachyarrhythmias(reference)
+    listed = [rhythm for rhythm in lasting if any(_overlap(episode, rhythm) for episode in episodes)]
+    for stage in reviewer.play():
+        shown = [finding for finding in reviewer.seen if finding.kind.removeprefix("fastest_") in VENTRICULAR]
+        seen = sum(any(_overlap(finding, rhythm) for finding in shown) for rhythm in listed)
+        counts = Counter(records=1, actions=reviewer.actions, lasting=len(lasting), listed=len(listed), seen=seen)
+        if knows_labels:
+            comparison = review.compare(reference)
+            counts.update(errors=int((np.char.str_len(comparison.ours) < 2).sum()), beats=len(reference))
+            for name in RUNS:
+                counts.update({(name, part): count for part, count in vars(comparison.by_class[name]).items()})
+        stages[stage] = counts
+    return stages
+
+
+def play_record(header: Path) -> dict[str, Counter]:
+    recording = wsfapp.read_recording(header)
+    with Review.unsaved(recording, wsfapp.analyze(recording)) as review:
+        reference = read_annotations(header.with_suffix(".atr"), recording)
+        return play(review, reference, header.parent.name not in WITHOUT_LABELS)
+
+
+def report(played: Iterable[dict[str, Counter]]) -> None:
+    totals: dict[str, Counter] = {}
+    for stages in played:
+        for stage, counts in stages.items():
+            totals.setdefault(stage, Counter()).update(counts)
+
+    def row(stage: str, total: Counter) -> list[str]:
+        scores = [
+            "/".join(f"{total[name, 'hits'] / max(total[name, whole], 1):.3f}" for whole in ("in_reference", "called"))
+            for name in RUNS
+        ]
+        labels = [*scores, f"{total['errors']:,}"] if total["beats"] else ["–"] * 3
+        alarms = f"{total['seen']} of {total['listed']} listed, of {total['lasting']}" if total["lasting"] else "–"
+        return [stage, f"{total['actions'] / total['records']:.0f}", *labels, alarms]
+
+    header = ["After", "Actions a record", "V", "S", "Wrong, false or missed beats", "Tachyarrhythmias seen"]
+    print_table(header, (row(*each) for each in totals.items()))
+
+
+def main(*sets: str) -> None:
+    for name in sets or ("svdb", "malignant"):
+        records = set_aside(name) or headers(name)
+        print(f"{name}: {len(records)} records")
+        report(map(play_record, records))
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    main(*sys.argv[1:])

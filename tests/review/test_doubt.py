@@ -1,8 +1,6 @@
 import pytest
-import wfdb
 
-import wsfapp
-from benchmarks.reviewer import SINGLE_ACTIONS, TARGET, play
+from benchmarks.reviewer import play_record
 from tests.review.made import make_analysis, make_recording
 from wsfapp.review.review import Review
 
@@ -62,12 +60,36 @@ def test_a_confirmation_sends_the_cycles_like_it_back():
     assert review.most_doubtful().tolist() == [79]
 
 
-def test_the_most_doubtful_of_real_records_hold_a_third_of_the_errors(data):
-    before = after = 0
-    for name in ("124", "201", "208", "209", "223"):
-        recording = wsfapp.read_recording(data / "mitdb" / f"{name}.hea")
-        counts = play(
-            Review.unsaved(recording, wsfapp.analyze(recording)), wfdb.rdann(str(data / "mitdb" / name), "atr")
-        )
-        before, after = before + counts[0], after + counts[SINGLE_ACTIONS]
-    assert 1 - after / before >= TARGET
+def test_the_doubtful_step_ends_when_no_cycle_is_worth_a_look():
+    def prepare(analysis):
+        analysis.cycles.confidence[:] = 0.999
+        analysis.cycles.confidence[[30, 70]] = 0.5, 0.3
+
+    review = review_of(100, prepare)
+    assert review.doubts().tolist() == [70, 30] and review.doubts(skip=[70]).tolist() == [30]
+    review.accept([30, 70])
+    assert not len(review.doubts()) and len(review.most_doubtful())
+
+
+def test_it_says_why_a_cycle_is_doubted():
+    def prepare(analysis):
+        analysis.cycles.confidence[:] = 0.99
+        analysis.cycles.confidence[30] = 0.55
+        analysis.cycles.label[42], analysis.cycles.evidence[42] = "S", "24 % early"
+        analysis.features[[5, 62]] = 1, 0.2, 0
+        analysis.features[80, 0] = -0.2
+
+    review = review_of(100, prepare)
+    review.label_clusters([0], "N")
+    review.label([5], "F")
+    assert review.why_doubted(30) == "The analysis is only 55 % sure of N."
+    assert review.why_doubted(42) == "It is N with its cluster, but the analysis proposed S (24 % early)."
+    assert review.why_doubted(62) == "It is like cycles that you labelled F."
+    assert review.why_doubted(80) == "It is much like cluster 1, whose label differs."
+    assert review.why_doubted(5) == "You have settled its label." and review.why_doubted(999) == ""
+
+
+def test_the_doubtful_cycles_of_real_records_hold_a_third_of_the_errors(data):
+    played = [play_record(data / "mitdb" / f"{name}.hea") for name in ("201", "209", "223")]
+    before, after = (sum(stages[stage]["errors"] for stages in played) for stage in ("Shapes", "Doubtful, at most 80"))
+    assert after <= 2 / 3 * before
