@@ -52,7 +52,7 @@ def edits(review: Review) -> list[list[str]]:
         "Add a cycle": lambda turn: review.add(anchor_s[turn * 9 : turn * 9 + 2].mean()),
         "Delete a cycle": lambda turn: review.delete([500 + turn]),
         "Mark noise": lambda turn: review.mark_noise(600 + 20 * turn, 610 + 20 * turn),
-        "Mark a rhythm": lambda turn: review.mark_rhythm(2000 + 90 * turn, 2060 + 90 * turn, "irregular_rhythm"),
+        "Mark a rhythm": lambda turn: review.mark_rhythm(1010 + 35 * turn, 1040 + 35 * turn, "irregular_rhythm"),
         "Label, then list episodes and findings": lambda turn: (review.label([turn * 89], "V"), review.findings),
         "Confirm a finding": lambda turn: (review.confirm_finding(review.findings[0]), review.findings),
         "Label, then measure variability": lambda turn: (review.label([turn * 83], "N"), review.variability),

@@ -78,9 +78,9 @@ def test_links_and_paths_lead_somewhere(page):
 def test_every_option_column_and_key_is_described(wsfapp):
     helps = "".join(wsfapp(command, "--help").out for command in ("analyze", "info", "export", "self-test"))
     wsfapp("analyze", write_ecg("study/a.csv").parent)
-    names = {*re.findall(r"--\w+", helps), *rows_of("a.cycles.csv")[0], *rows_of(TABLE_NAME)[0]}
+    names = {*re.findall(r"--\w[\w-]*", helps), *rows_of("a.cycles.csv")[0], *rows_of(TABLE_NAME)[0]}
     names |= {*json.loads(text_of(Path("a.summary.json"))), *package.__all__}
-    assert names - set(re.findall(r"[`\[ ](-*\w+)(?=[`( \]])", text_of(DOCS / "command-line.md"))) == set()
+    assert names - set(re.findall(r"[`\[ ]([\w-]+)(?=[`( \]])", text_of(DOCS / "command-line.md"))) == set()
 
 
 def test_the_fields_that_are_promised_exist(tmp_path):

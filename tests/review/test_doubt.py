@@ -64,6 +64,7 @@ def test_the_doubtful_step_ends_when_no_cycle_is_worth_a_look():
     def prepare(analysis):
         analysis.cycles.confidence[:] = 0.999
         analysis.cycles.confidence[[30, 70]] = 0.5, 0.3
+        analysis.features[[30, 70], 0] = 0.2
 
     review = review_of(100, prepare)
     assert review.doubts().tolist() == [70, 30] and review.doubts(skip=[70]).tolist() == [30]
@@ -81,11 +82,11 @@ def test_it_says_why_a_cycle_is_doubted():
 
     review = review_of(100, prepare)
     review.label_clusters([0], "N")
-    review.label([5], "F")
     assert review.why_doubted(30) == "The analysis is only 55 % sure of N."
     assert review.why_doubted(42) == "It is N with its cluster, but the analysis proposed S (24 % early)."
-    assert review.why_doubted(62) == "It is like cycles that you labelled F."
     assert review.why_doubted(80) == "It is much like cluster 1, whose label differs."
+    review.label([5], "F")
+    assert review.why_doubted(62) == "It is like cycles that you labelled F."
     assert review.why_doubted(5) == "You have settled its label." and review.why_doubted(999) == ""
 
 

@@ -36,7 +36,7 @@ _SHORTLIST, _SAMPLE, _USUAL_SAMPLE = 1500, 64, 1000
 WORTH_A_LOOK = 0.1
 """The chance of a wrong label at which the doubtful step ends."""
 # What is worth a word: a confidence under this, a rival within this many times the distance, and so much log odds.
-_UNSURE, _NEAR, _TELLING = 0.95, 2.0, 0.5
+_UNSURE, _NEAR, _TELLING = 0.95, 2.0, 1.5
 
 _NO_CYCLE = len(AAMI_CLASSES)
 _CLASS_OF_CODE = np.array(
