@@ -2,18 +2,21 @@
 
 import gzip
 import struct
+from base64 import b64encode
 from datetime import datetime
 
 import edfio
 import h5py
 import numpy as np
 import openpyxl
+import pydicom
 import scipy.io
 import soundfile
 import wfdb
 
 RATE_HZ = 250
 COUNT = 1500
+PATIENT = "Nomen^Nescio"
 
 
 def wave(count=COUNT, rate_hz=RATE_HZ):
@@ -145,3 +148,124 @@ def xlsx(folder, sheets=None):
             sheet.append(row)
     book.save(folder / "book.xlsx")
     return folder / "book.xlsx"
+
+
+def mp3(folder):
+    return wav(folder, "sound.mp3")
+
+
+def gsm(folder):
+    soundfile.write(folder / "phone.wav", wave(19_200) / 2, 8000, "GSM610")
+    return folder / "phone.wav"
+
+
+def hdf5(folder):
+    with h5py.File(folder / "session.h5", "w") as file:
+        file.attrs["patient"] = PATIENT
+        file["run/data"] = np.column_stack([wave(), -wave()])
+        file["run"].attrs.update({"sampling rate": RATE_HZ, "labels": ["ECG", "Pleth"], "units": np.bytes_("mV")})
+    return folder / "session.h5"
+
+
+def microvolts(count=COUNT):
+    """`wave` in steps of 0.5 µV."""
+    return np.rint(wave(count) * 2000).astype("<i2")
+
+
+def brainvision(folder, layout="DataOrientation=MULTIPLEXED\n[Binary Infos]\nBinaryFormat=INT_16", data=None):
+    (folder / "lab.eeg").write_bytes(data or np.column_stack([microvolts(), -microvolts()]).tobytes())
+    markers = "Mk1=New Segment,,1,1,0,20240229083015250000\nMk2=Stimulus,S\\1 1,1251,1,0\n"
+    text(folder, "Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n" + markers, "lab.vmrk")
+    common = f"DataFile=lab.eeg\nMarkerFile=lab.vmrk\nNumberOfChannels=2\nSamplingInterval=4000\n{layout}\n"
+    channels = "[Channel Infos]\nCh1=ECG,,0.0005,mV\nCh2=Cz,,0.5\n"
+    title = "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\n"
+    return text(folder, title + common + channels, "lab.vhdr")
+
+
+def dicom(folder, syntax=pydicom.uid.ExplicitVRLittleEndian):
+    """A median beat stands before the strip."""
+
+    def item(**elements):
+        made = pydicom.Dataset()
+        made.update(elements)
+        return made
+
+    lead = item(
+        ChannelSourceSequence=[item(CodeMeaning="Lead II")],
+        ChannelSensitivity=0.0005,
+        ChannelSensitivityUnitsSequence=[item(CodeValue="mV")],
+    )
+    layout = {"WaveformBitsAllocated": 16, "WaveformSampleInterpretation": "SS", "NumberOfWaveformChannels": 1}
+    groups = [
+        item(
+            **layout,
+            NumberOfWaveformSamples=count,
+            SamplingFrequency=RATE_HZ,
+            ChannelDefinitionSequence=[lead],
+            WaveformData=microvolts(count).tobytes(),
+        )
+        for count in (200, COUNT)
+    ]
+    content = item(PatientName=PATIENT, AcquisitionDateTime="20240229083015.25", WaveformSequence=groups)
+    content.update({"SOPClassUID": pydicom.uid.GeneralECGWaveformStorage, "SOPInstanceUID": "1.2.3"})
+    content.file_meta = pydicom.dataset.FileMetaDataset(item(TransferSyntaxUID=syntax))
+    content.save_as(folder / "rest.dcm", enforce_file_format=True)
+    return folder / "rest.dcm"
+
+
+def deflated_dicom(folder):
+    return dicom(folder, pydicom.uid.DeflatedExplicitVRLittleEndian)
+
+
+def aecg(folder, starts=("20240229083015.25",)):
+    sets = "".join(
+        f"""<component><sequenceSet>
+        <component><sequence><code code="TIME_ABSOLUTE"/>
+        <value><head value="{start}"/><increment value="4" unit="ms"/></value></sequence></component>
+        <component><sequence><code code="MDC_ECG_LEAD_AVR"/><value><origin value="0" unit="uV"/>
+        <scale value="0.0005" unit="mV"/><digits>{" ".join(map(str, microvolts()))}</digits></value></sequence>
+        </component></sequenceSet></component>"""
+        for start in starts
+    )
+    series = f'<name>{PATIENT}</name><component><series><code code="RHYTHM"/>{sets}</series></component>'
+    return text(folder, f'<AnnotatedECG xmlns="urn:hl7-org:v3">{series}</AnnotatedECG>', "trial.xml")
+
+
+def muse(folder):
+    leads = "".join(
+        f"<LeadData><LeadID>{name}</LeadID><LeadAmplitudeUnitsPerBit>0.5</LeadAmplitudeUnitsPerBit>"
+        f"<WaveFormData>{b64encode(values.tobytes()).decode()}</WaveFormData></LeadData>"
+        for name, values in (("I", microvolts()), ("II", 2 * microvolts()))
+    )
+    content = f"""<?xml version="1.0" encoding="ISO-8859-1"?><!DOCTYPE RestingECG SYSTEM "restecg.dtd"><RestingECG>
+    <PatientDemographics><PatientLastName>{PATIENT}</PatientLastName></PatientDemographics><TestDemographics>
+    <AcquisitionTime>08:30:15</AcquisitionTime><AcquisitionDate>02-29-2024</AcquisitionDate></TestDemographics>
+    <Waveform><WaveformType>Rhythm</WaveformType><SampleBase>250</SampleBase>{leads}</Waveform></RestingECG>"""
+    return text(folder, content, "muse.xml", "latin-1")
+
+
+def philips(folder):
+    content = f"""<?xml version="1.0" encoding="UTF-16"?><restingecgdata><patient>{PATIENT}</patient>
+    <dataacquisition date="2024-02-29" time="08:30:15"><signalcharacteristics><samplingrate>250</samplingrate>
+    <resolution>0.5</resolution></signalcharacteristics></dataacquisition>
+    <parsedwaveforms dataencoding="Base64" numberofleads="1" leadlabels="V1">{b64encode(microvolts()).decode()}
+    </parsedwaveforms></restingecgdata>"""
+    return text(folder, content, "philips.xml", "utf-16")
+
+
+def kardia(folder):
+    blocks = {
+        b"info": b"2024-02-29T08:30:15.250-04:00".ljust(264, b"\0"),
+        b"fmt ": struct.pack("<BHHBH", 1, RATE_HZ, 500, 0, 0),
+        b"ecg ": microvolts().tobytes(),
+    }
+    body = b"".join(name + struct.pack("<I", len(data)) + data + bytes(4) for name, data in blocks.items())
+    (folder / "strip.atc").write_bytes(b"ALIVE\0\0\0\3\0\0\0" + body)
+    return folder / "strip.atc"
+
+
+def blocks(folder, second="12:10:00.500000"):
+    """As LabChart exports two blocks."""
+    head = "Interval=\t0.004 s\nExcelDateTime=\t4.53515e+04\t02/29/24 {}\nChannelTitle=\tECG\nUnitName=\tmV\n"
+    rows = lines(lambda i, t, v: f"{t:g}\t{v}")
+    return text(folder, head.format("12:00:00.000000") + rows + head.format(second) + rows, "chart.txt")

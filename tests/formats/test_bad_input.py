@@ -143,7 +143,7 @@ def long_flac_record(folder):
     "make",
     [
         *(samples.record, long_flac_record, samples.edf, samples.ishne, samples.wav, samples.flac, samples.npy),
-        *(samples.mat4, samples.mat, samples.packed_mat),
+        *(samples.mat4, samples.mat, samples.packed_mat, samples.kardia, samples.gsm, samples.mp3),
     ],
 )
 def test_a_file_cut_short_gives_its_samples_and_a_warning(tmp_path, make):
@@ -174,6 +174,10 @@ def lone_column(folder):
     return samples.text(
         folder, "Messrate,250 Hertz\nEinheit,µV\n" + samples.lines(lambda i, t, v: f"{v}".replace(".", ","), 99)
     )
+
+
+def brainvision_markers(folder):
+    return samples.brainvision(folder).with_suffix(".vmrk")
 
 
 def beats(folder):
@@ -238,16 +242,27 @@ MUTATED = [
     *(samples.csv, lone_column, samples.gz, samples.xlsx, samples.record, flac_record, segments, beats, beat_table),
     *(samples.edf, samples.edf_with_gap, samples.ishne, samples.wav, samples.flac, samples.npy, samples.npz),
     *(samples.mat, samples.packed_mat, samples.mat4, samples.mat73, info),
+    *(samples.mp3, samples.gsm, samples.hdf5, samples.brainvision, brainvision_markers, samples.blocks),
+    *(samples.dicom, samples.deflated_dicom, samples.aecg, samples.muse, samples.philips, samples.kardia),
 ]
 
 
 @pytest.mark.parametrize("make", MUTATED)
 def test_a_mutated_file_gives_a_recording_or_our_error(tmp_path, make):
-    path = make(tmp_path)
+    bears_mutation(make(tmp_path), 60)
+
+
+@pytest.mark.parametrize("name", ["biopac.acq", "philips.xml"])
+def test_a_mutated_real_file_does_too(tmp_path, data, name):
+    (tmp_path / name).write_bytes((data / "field" / name).read_bytes())
+    bears_mutation(tmp_path / name, 25)
+
+
+def bears_mutation(path, times):
     valid = path.read_bytes()
     use(path)
 
-    @settings(max_examples=60)
+    @settings(max_examples=times)
     @given(EDITS)
     def holds(edits):
         path.write_bytes(mutated(valid, edits))

@@ -12,6 +12,13 @@ from wsfapp import WaveShapeError, read_recording
 from wsfapp.formats.errors import AmbiguousError
 
 
+@pytest.fixture(autouse=True, params=["short", "long"])
+def parser(request, monkeypatch):
+    """Every table is also read as a long one is, by pandas."""
+    if request.param == "long":
+        monkeypatch.setattr("wsfapp.formats.table.text._LONG_BYTES", 0)
+
+
 def clock(time_s, start=datetime(2024, 1, 31, 23, 59, 57)):
     return start + timedelta(seconds=time_s)
 
@@ -349,3 +356,48 @@ def test_a_table_of_many_blocks_loses_no_row(tmp_path):
     recording = read_recording(path)
     assert (recording.started, recording.warnings) == (clock(0), ())
     np.testing.assert_allclose(recording.channels[0].samples[:], wave(50_000), atol=1e-6)
+
+
+@pytest.mark.parametrize("note", [",rest", ',"sat, then stood"'])
+@pytest.mark.parametrize("blank", [",", ""])
+def test_a_rare_note_costs_no_row(tmp_path, note, blank):
+    rows = lines(lambda i, t, v: timed(i, t, v) + (note if i in (0, 2, 300, 1499) else blank))
+    recording = read_recording(text(tmp_path, "time (s),ECG,Note\n" + rows))
+    np.testing.assert_allclose(recording.channel("ECG").samples[:], wave(), atol=1e-6)
+    assert (len(recording.channels), recording.warnings) == (1, ())
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["foot,L,L,L,R,R,R\ntime,x,y,z,x,y,z\n", ",L,,,R,,\ntime,x,y,z,x,y,z\n", "time,L,L,L,R,R,R\n,x,y,z,x,y,z\n"],
+)
+def test_two_rows_of_header_make_one_name(tmp_path, header):
+    recording = read_recording(text(tmp_path, header + lines(lambda i, t, v: f"{t}" + f",{v}" * 6)))
+    assert [channel.name for channel in recording.channels] == [f"{foot} {axis}" for foot in "LR" for axis in "xyz"]
+
+
+def test_a_unit_per_second_is_no_time(tmp_path):
+    recording = read_recording(text(tmp_path, "t/s,Flow L/s\n" + lines(timed)))
+    assert [(channel.name, channel.sampling_rate_hz) for channel in recording.channels] == [("Flow L/s", 250)]
+
+
+def test_a_list_of_intervals_is_not_asked_for_a_rate(tmp_path):
+    with pytest.raises(WaveShapeError, match="RR is a series of rates or intervals"):
+        read_recording(text(tmp_path, "RR (ms)\n" + lines(lambda i, t, v: f"{800 + 50 * v:.0f}")))
+
+
+def test_blocks_without_a_time_column_are_placed_by_their_starts(tmp_path):
+    blocks = (f"# Start: {start}\n# fs=250\n" + lines(only_values) for start in ("23:59:50", "23:59:56", "00:01:00"))
+    recording = read_recording(text(tmp_path, "".join(blocks)))
+    assert (recording.gaps, recording.duration_s, recording.warnings) == (((12, 70),), 76, ())
+
+
+def test_a_remark_with_a_time_starts_no_block(tmp_path):
+    rows = lines(lambda i, t, v: "# stood up at 13:00:00\n" * (i == 700) + f"{v}")
+    assert read_recording(text(tmp_path, "# Start: 12:00:00\n# fs=250\n" + rows)).duration_s == 6
+
+
+def test_opensignals_says_which_sensor_a_socket_has(tmp_path):
+    facts = '# {"a": {"sensor": ["BVP"], "column": ["nSeq", "DI", "CH1"], "sampling rate": 250}}\n# EndOfHeader\n'
+    recording = read_recording(text(tmp_path, facts + lines(lambda i, t, v: f"{i}\t0\t{v}\t")))
+    assert [(channel.name, channel.sensor) for channel in recording.channels] == [("DI", ""), ("CH1", "BVP")]

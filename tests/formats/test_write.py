@@ -216,3 +216,12 @@ def test_exports_beside_their_source_are_not_taken_for_recordings(tmp_path, anal
     for name in ("table.cycles.csv", "table.episodes.csv", "table.segments.csv", "table.cycles.mat"):
         with pytest.raises(WaveShapeError, match="results"):
             read_recording(tmp_path / name)
+
+
+def test_weeks_of_gap_are_not_filled(tmp_path, analysis):
+    rows = samples.lines(lambda i, t, v: f"{t + 5e6 * (i > 700):.3f},{v}")
+    source = read_recording(samples.text(tmp_path, "time (s),ECG\n" + rows))
+    written = write("wfdb", tmp_path, source, analysis)
+    assert ([path.suffix for path in written.paths], "gap" in written.warnings[-1]) == ([".beats"], True)
+    with pytest.raises(WaveShapeError, match="nearly all of the recording is a gap"):
+        write("edf", tmp_path, source, analysis)

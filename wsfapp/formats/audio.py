@@ -21,6 +21,7 @@ from wsfapp.formats.errors import library_errors, system_errors
 
 _WHAT = "a sound file"
 _DECODED_AT_ONCE = 2**14
+_CODEC_BLOCK = 1152  # the last block of a file that is cut short decodes to noise
 _ESTIMATE_SHARE = 0.9  # an MP3 without an index has its length estimated from its first frame
 
 
@@ -90,7 +91,7 @@ def _decoded(path: Path, file: Any) -> tuple[list[Samples], bool]:
             limits.check_loaded(path, 2 * len(blocks) * block.nbytes)
     whole = np.concatenate(blocks)
     is_cut = _is_mended(file) or len(whole) < _ESTIMATE_SHARE * file.frames
-    return [Scale().applied(column) for column in whole.T], is_cut
+    return [Scale().applied(column) for column in whole[: -_CODEC_BLOCK if is_cut else None].T], is_cut
 
 
 def read_audio(path: Path) -> Recording:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
 from wsfapp.formats.writers import wfdb as wfdb_writer
-from wsfapp.formats.writers.atomic import replacing
+from wsfapp.formats.writers.atomic import replacing, unwritable
 from wsfapp.formats.writers.cycles_csv import write_cycles
 from wsfapp.formats.writers.edf import write_edf
+from wsfapp.formats.writers.interleave import is_mostly_gap
 from wsfapp.formats.writers.spans_csv import write_episodes, write_segments
 from wsfapp.formats.writers.summary import write_summary
 from wsfapp.formats.writers.textgrid import write_textgrid
@@ -27,6 +28,7 @@ _ENDINGS = {
     "textgrid": ".TextGrid",
 }
 FORMATS = tuple(_ENDINGS)
+_MOSTLY_GAP = "nearly all of the recording is a gap, which this format would have to fill"
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def target_paths(format: str, folder: Path, recording: Recording, *, stem: str |
     """The files that `write` makes, so that a caller can ask before they are replaced."""
     stem = stem or recording.name
     result = folder / (stem + _ENDINGS[format])
-    if format == "wfdb" and recording.format != "WFDB":
+    if format == "wfdb" and recording.format != "WFDB" and not is_mostly_gap(recording):
         return result, folder / f"{stem}.hea", folder / f"{wfdb_writer.record_name(stem)}.dat"
     return (result,)
 
@@ -75,8 +77,12 @@ def _draft(
         if len(paths) > 1:
             wfdb_writer.refuse_foreign_record(paths[1], paths[2])
             warnings += wfdb_writer.write_record(drafts[1], drafts[2], paths[2].stem, recording)
+        elif recording.format != "WFDB":
+            warnings.append(f"The signals are left out: {_MOSTLY_GAP}.")
         return warnings
     if format == "edf":
+        if is_mostly_gap(recording):
+            raise unwritable(paths[0], f"{_MOSTLY_GAP}; export a table, or split the recording at its gaps")
         return write_edf(drafts[0], recording, analysis, rows)
     if format == "mat":
         from wsfapp.formats.writers.mat import write_mat

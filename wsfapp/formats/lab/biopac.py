@@ -4,6 +4,7 @@ import io
 import logging
 import math
 import re
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,8 @@ from wsfapp.formats.disk.packed import Unpacker
 from wsfapp.formats.errors import library_errors, unreadable
 
 _WHAT = "an AcqKnowledge file"
-_MAX_READS = 400_000  # two for each marker
+_MAX_VISITS = 50
+_MAX_PLACES = 200_000  # two for each marker
 _MAX_FRAME_TICKS = 2**14  # a channel's rate is the file's over a power of two, up to 512
 _NEW_SEGMENT = "apnd"
 _AMPLIFIER = re.compile(r"(?<=\w) - [A-Z]{2,4}\d{3}[A-Z]\S*$")  # AcqKnowledge adds the model to a name: `EKG - ERS100C`
@@ -29,11 +31,13 @@ logging.getLogger("bioread").disabled = True  # it prints what it stumbles on, w
 class _CountedFile(io.BytesIO):
     """bioread follows the counts and offsets in a damaged header for ever."""
 
-    reads = 0
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self.visits: Counter[int] = Counter()
 
     def read(self, size: int | None = -1, /) -> bytes:
-        self.reads += 1
-        if self.reads > _MAX_READS:
+        self.visits[self.tell()] += 1
+        if self.visits[self.tell()] > _MAX_VISITS or len(self.visits) > _MAX_PLACES:
             raise EOFError
         return super().read(size)
 
@@ -43,7 +47,8 @@ def read_biopac(path: Path) -> Recording:
     with library_errors(path, _WHAT):
         file = _CountedFile(path.read_bytes())
         reader = Reader.read_headers(file)
-        content, file.reads = reader.datafile, 0
+        content = reader.datafile
+        file.visits.clear()
         limits.check_channel_count(path, len(content.channels))
         limits.check_rate(path, content.samples_per_second)
         claimed = [signal.point_count for signal in content.channels]

@@ -51,6 +51,8 @@ def is_unit(cell: str) -> bool:
 
 def number(cell: str, decimal: str = ".", grouping: str = "") -> float | None:
     """The value, or None where the cell is not a number."""
+    if decimal == "." and len(cell) < 100 and _NUMBER.fullmatch(cell):
+        return float(cell)
     text = _SPACED_GROUP.sub("", bare(cell)).replace("−", "-")
     if grouping and re.fullmatch(rf"[-+]?\d{{1,3}}([{grouping}]\d{{3}})+([{decimal}]\d*)?", text):
         text = text.replace(grouping, "")

@@ -18,6 +18,7 @@ NUMBER, STAMP, TEXT = "number", "stamp", "text"
 COMMENT = re.compile(r"\s*\"?(#(?![A-Z/0]+[!?]?(\W|$))|%|//)")
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, NO_SEPARATOR)  # where two fit as well, the earlier is meant
 _NEARLY_NUMBER = re.compile(r"\W{0,2}\d+([.,]\d+)?\D{0,8}")
+_DIGIT = re.compile(r"\d")
 _SAMPLED_CELLS = 1500
 _BODY_CELLS = 10_000
 _AGREEING_SHARE = 0.7
@@ -82,13 +83,16 @@ def is_blank(line: str) -> bool:
 
 def find_dialect(path: Path, lines: list[str], decimal: str | None, preview: str) -> tuple[Dialect, int]:
     """The dialect, and the index of the first row of numbers. `lines` are the first of the file."""
-    with_digits = [line for line in lines if re.search(r"\d", line) and not COMMENT.match(line)]
+    with_digits = [line for line in lines if _DIGIT.search(line) and not COMMENT.match(line)]
     later = with_digits[len(with_digits) // 2 :]
     wanted = max(_SAMPLED_CELLS * 8 // max(len(later[-1]), 40), 5) if later else 1
     # Not every nth line, since a table may repeat itself every few rows.
     sample = [later[index] for index in sorted(Random(0).sample(range(len(later)), min(wanted, len(later))))]
-    dialect = max((Dialect(separator) for separator in _SEPARATORS), key=lambda dialect: _fit(dialect, sample))
-    if _fit(dialect, sample) == 0:
+    dialect, fit = Dialect(NO_SEPARATOR), 0.0
+    for candidate in map(Dialect, _SEPARATORS):
+        if fit < 1 and (own_fit := _fit(candidate, sample)) > fit:
+            dialect, fit = candidate, own_fit
+    if fit == 0:
         raise unreadable(path, "it holds no table of numbers")
     if dialect.separator == "," and _is_one_column(path, lines, sample, decimal, preview):
         dialect = Dialect(NO_SEPARATOR)
@@ -100,13 +104,14 @@ def find_dialect(path: Path, lines: list[str], decimal: str | None, preview: str
     start = _first_row(dialect, lines) if NUMBER in dialect.types else None
     if start is None:
         raise unreadable(path, "it holds no table of numbers")
-    body = [dialect.split(line) for line in lines[start : start + _BODY_CELLS // len(dialect.types)]]
-    _refuse_mixed_rows(path, dialect, body[:200])
+    body = lines[start : start + _BODY_CELLS // len(dialect.types)]
+    _refuse_mixed_rows(path, dialect, list(map(dialect.split, body[:200])))
     if not decimal and not dialect.starts_with_clock and len(dialect.types) <= 3:
         _refuse_split_numbers(path, rows)
     # Rows may stop short of columns that only a few of them fill.
     titles = dialect.split(lines[start - 1]) if start else []
-    longer = [row for row in body if any(row[len(dialect.types) :]) and len(row) <= len(titles)]
+    unseen = map(dialect.split, body if len(titles) > len(dialect.types) else ())
+    longer = [row for row in unseen if any(row[len(dialect.types) :]) and len(row) <= len(titles)]
     if longer and not any(map(_is_number, titles)):
         dialect = _with_columns(dialect, rows + longer[:20], len(titles))
     return dialect, start
@@ -130,7 +135,7 @@ def _refuse_mixed_rows(path: Path, dialect: Dialect, rows: list[list[str]]) -> N
 
 
 def _is_number(cell: str) -> bool:
-    return any(number(cell, *marks) is not None for marks in (".,", ",."))
+    return number(cell, ".", ",") is not None or number(cell, ",", ".") is not None
 
 
 def _is_value(cell: str) -> bool:

@@ -48,7 +48,7 @@ def read_excel(path: Path, rate_hz: float | None, decimal: str | None) -> Record
         cause = f"formulas whose values were not stored ({', '.join(unsaved[:8])})"
         said += [f"{path.name} has columns of {cause}, which are left out; {_RECALCULATE}."] * bool(unsaved)
         lines = _lines(tables[0])
-        blocks = iter(lambda: list(islice(lines, _BLOCK_ROWS)), [])
+        blocks = iter(lambda: "".join(f"{line}\n" for line in islice(lines, _BLOCK_ROWS)), "")
         try:
             return read_lines(path, blocks, rate_hz, decimal or _decimal(tables[0]), said, "Excel", notes)
         except ReadError as error:

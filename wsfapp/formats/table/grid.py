@@ -15,6 +15,7 @@ from wsfapp.formats.disk.lazy import JoinedSamples
 
 MAX_ROWS_WEIGHED = 2**19
 """The rows from which the habits of a clock are judged."""
+_MAX_RANKED_STEPS = 2**16
 _SPAN_ROWS = 256  # the first estimate of the step is the median over spans this long
 _LOSS_ROWS = 16  # a loss delays at least this many rows after it; jitter does not
 _JITTER_ROWS = 32  # over this many rows a late stamp is made up for, and a true change of pace is not
@@ -57,13 +58,14 @@ class Grid:
 def typical_step(time: Times) -> float:
     """The time from row to row, whatever the rounding, the repeats and the gaps. 0 where the clock hardly moves."""
     time = time[:MAX_ROWS_WEIGHED]
-    ticks = np.flatnonzero(np.diff(time) > 0) + 1
+    steps = np.diff(time)
+    ticks = np.flatnonzero(steps > 0) + 1
     if len(ticks) < 2:
         return float(time[-1] - time[0]) if len(time) == 2 else 0.0
-    steps = np.diff(time[ticks]) / np.diff(ticks)
+    steps = steps[1:] if len(ticks) == len(steps) else np.diff(time[ticks]) / np.diff(ticks)
     span = max(min(_SPAN_ROWS, len(ticks) // 5), 1)
     spans = np.diff(time[ticks[::span]]) / np.diff(ticks[::span])
-    low, usual = np.percentile(steps, (1, 50))
+    low, usual = np.percentile(steps[:_MAX_RANKED_STEPS], (1, 50))
     spread = float(np.subtract(*np.percentile(spans, (75, 25))))
     # A precise clock that loses rows at random; rounding would stretch every span alike.
     loses_rows = low > 0.9 * usual > 0.55 * np.median(spans) and spread * span > 1.01 * usual

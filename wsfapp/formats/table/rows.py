@@ -1,5 +1,6 @@
 """The body of a text table, turned into columns of numbers a block of lines at a time."""
 
+import io
 import math
 from itertools import zip_longest
 from pathlib import Path
@@ -36,12 +37,17 @@ class Rows:
         """The lines that are no rows, by the number of the row that follows them."""
         self.stamps = {index: StampReader() for index, kind in enumerate(dialect.types) if kind == STAMP}
 
-    def add(self, lines: list[str]) -> None:
+    def _add(self, lines: list[str]) -> None:
         if not self._add_regular(lines):
             for first in range(0, len(lines), _FEW_LINES):
                 if not self._add_regular(few := lines[first : first + _FEW_LINES]):
                     self._add_irregular(few)
                     self._check_oddness(_FEW_LINES * 10)
+
+    def add(self, text: str, is_long: bool) -> None:
+        """Whole lines, each with its newline."""
+        if not (is_long and self._add_by_pandas(text)):
+            self._add(text.split("\n")[:-1])
         limits.check_loaded(self._path, 4 * self._count * len(self._parts))
 
     def first_block(self) -> dict[int, NDArray[np.floating]]:
@@ -68,6 +74,43 @@ class Rows:
                 raise unreadable(
                     self._path, f"many of its {what}s are not numbers, the first being {self._examples[what]}"
                 )
+
+    def _add_by_pandas(self, text: str) -> bool:
+        """Three times as fast as numpy, which in a long table makes up for the time that pandas takes to load."""
+        import pandas as pd
+
+        dialect = self._dialect
+        if "\0" in text or (dialect.grouping not in ("", dialect.separator) and dialect.grouping in text):
+            return False
+        numbers = [index for index in self._parts if index not in self.stamps]
+        try:
+            table = pd.read_csv(
+                io.BytesIO(text.encode(errors="replace")),
+                sep=r"\s+" if dialect.separator in (SPACES, NO_SEPARATOR) else dialect.separator,
+                decimal=dialect.decimal,
+                header=None,
+                dtype={index: float if index in numbers else object for index in range(len(dialect.types))},
+                skip_blank_lines=False,
+                low_memory=False,
+            )
+        except ValueError:
+            return False
+        width, count = table.shape[1], len(table)
+        if not 0 <= len(dialect.types) - width <= dialect.has_empty_end or ('"' in text and count != text.count("\n")):
+            return False
+        columns = {index: table[index].to_numpy() if index < width else np.full(count, np.nan) for index in self._parts}
+        is_bare = np.logical_and.reduce([np.isnan(columns[index]) for index in numbers])
+        if is_bare.any() or (dialect.types[0] != NUMBER and ("#" in text or "%" in text or "//" in text)):
+            return False  # an empty line or a comment
+        for index, cells in columns.items():
+            self._keep(index, self.stamps[index].read(list(map(str, cells))) if index in self.stamps else cells)
+        self._advance(count)
+        return True
+
+    def _advance(self, rows: int) -> None:
+        self._end_blank_lines()
+        self._count += rows
+        self._line += rows
 
     def _add_regular(self, lines: list[str]) -> bool:
         """numpy's parser is ten times as fast as a loop, and refuses a block with anything unusual in it."""
@@ -98,9 +141,7 @@ class Rows:
                 self._keep(index, self.stamps[index].read(cells.tolist()))
             else:
                 self._keep(index, cells if cells.dtype.kind == "f" else np.full(len(cells), np.nan))
-        self._end_blank_lines()
-        self._count += len(lines)
-        self._line += len(lines)
+        self._advance(len(lines))
         return True
 
     def _add_irregular(self, lines: list[str]) -> None:
@@ -174,11 +215,14 @@ class Rows:
 
 def _compact(values: NDArray[np.floating]) -> NDArray[np.floating]:
     """NaN for infinity, and float32 unless that would blur times or a signal that rides on a large offset."""
-    values = np.where(np.abs(values) < limits.MAX_VALUE, values, np.nan)
-    present = values[np.isfinite(values)]
+    present, peak = values, max(values.max(initial=0), -values.min(initial=0))
+    if not peak < limits.MAX_VALUE:
+        values = np.where(np.abs(values) < limits.MAX_VALUE, values, np.nan)
+        present = values[np.isfinite(values)]
+        peak = np.abs(present).max(initial=0)
     if len(present) > 1:
         steps = np.diff(present)
         ups, downs = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-        if max(ups, downs) > 5 * min(ups, downs) or np.abs(present).max() > 100 * np.abs(steps).mean() + 1000:
-            return values
+        if max(ups, downs) > 5 * min(ups, downs) or (peak > 1000 and peak > 100 * np.abs(steps).mean() + 1000):
+            return np.ascontiguousarray(values)
     return values if len(present) == 1 else values.astype(np.float32)

@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
-from itertools import chain, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 
 from wsfapp.core.model.recording import Channel, Recording
@@ -27,6 +27,8 @@ from wsfapp.formats.table.rows import Rows
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _BLOCK_BYTES = 2**19
+_LATER_BLOCK_BYTES = 2**21  # pandas takes a millisecond to start on each
+_LONG_BYTES = 2**22
 _HEAD_LINES = 6000  # in which the layout is looked for
 _MAX_LINE_CHARS = 2**25  # a signal written along one line
 _WIDE_CELLS = 200  # a few lines with more cells than this hold a channel each
@@ -59,17 +61,17 @@ def _sidecar_notes(sidecar: Path) -> tuple[str, ...]:
 
 def read_lines(
     path: Path,
-    blocks: Iterator[list[str]],
+    blocks: Iterator[str],
     rate_hz: float | None,
     decimal: str | None,
     warnings: list[str],
     format: str,
     notes: tuple[str, ...] = (),
 ) -> Recording:
-    """`blocks` may add to `warnings` as it is read. `notes` are lines from elsewhere, about the rate and names."""
+    """`blocks` are whole lines, and may add to `warnings` when read. `notes` are lines about the rate and names."""
     head: list[str] = []
     for block in blocks:
-        head += block
+        head += block.split("\n")[:-1]
         if len(head) > _WIDE_LINES:
             break
     preview = "\n".join(line[:_PREVIEW_CHARS].expandtabs() for line in head[:_PREVIEW_LINES])
@@ -82,13 +84,15 @@ def read_lines(
     if clock := _start_and_rate(head[start : start + 3], dialect):
         started, stated, skipped = clock[0], [clock[1]], 2
     rows = Rows(path, dialect, start + skipped)
-    for count, block in enumerate(chain([head[start + skipped :]], blocks)):
-        rows.add(block)
-        if count == 1 and rate_hz is None and not stated:
+    is_long = path.stat().st_size > _LONG_BYTES and format == "text"
+    rows.add("\n".join([*head[start + skipped :], ""]), is_long)
+    for count, block in enumerate(blocks):
+        if count == 0 and rate_hz is None and not stated:
             so_far = [
                 Column(*titles[index], values, rows.stamps.get(index)) for index, values in rows.first_block().items()
             ]
             ask_early(Table(path, so_far, preview))
+        rows.add(block, is_long)
     columns = [Column(*titles[index], values, rows.stamps.get(index)) for index, values in rows.columns().items()]
     table = Table(path, columns, preview, stated, rate_hz, warnings)
     preambles = {0: head[:start]} | _repeats(head[:start], rows.interruptions, len(columns[0].values))
@@ -166,7 +170,9 @@ def _start_and_rate(lines: list[str], dialect: Dialect) -> tuple[datetime, State
 
 def _upright(lines: list[str]) -> list[str]:
     """A table with a line for each channel, turned so that it has a line for each sample."""
-    wide = [line.strip("[] ") for line in lines if len(line) > 2 * _WIDE_CELLS and not COMMENT.match(line)]
+    wide = [
+        line.strip("[] ") for line in lines[:_WIDE_LINES] if len(line) > 2 * _WIDE_CELLS and not COMMENT.match(line)
+    ]
     if not wide or len(lines) > _WIDE_LINES:
         return lines
     separator = next((mark for mark in "\t;," if wide[-1].count(mark) >= _WIDE_CELLS), None)
@@ -177,7 +183,7 @@ def _upright(lines: list[str]) -> list[str]:
     return above + ["\t".join(cells) for cells in zip_longest(*rows, fillvalue="")]
 
 
-def _lines(path: Path, warnings: list[str]) -> Generator[list[str], None, None]:
+def _lines(path: Path, warnings: list[str]) -> Generator[str, None, None]:
     """The file's lines, in blocks."""
     decoder, rest, last = None, "", ""
     for data in _bytes(path, warnings):
@@ -187,19 +193,27 @@ def _lines(path: Path, warnings: list[str]) -> Generator[list[str], None, None]:
                 raise unreadable(path, "what it holds is not text")
             decoder = codecs.getincrementaldecoder(encoding)("replace")
         text = rest + decoder.decode(data).replace("\ufeff", "")
-        cut = max(text.rfind("\n"), text.rfind("\r", 0, -1)) + 1
+        cut = text.rfind("\n") + 1
+        cut = max(cut, text.rfind("\r", cut, -1) + 1)
         text, rest = text[:cut], text[cut:]
         if len(rest) > _MAX_LINE_CHARS or (len(rest) > _BLOCK_BYTES and not re.search(r"\d[\s,;]", rest[-100:])):
             raise unreadable(path, "it has a line too long for a table")
-        if lines := text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")[:-1]:
-            last = lines[-1]
-            yield lines
+        if "\r" in text:
+            text = _with_newlines(text)
+        if text:
+            last = text[text.rfind("\n", 0, -1) + 1 : -1]
+            yield text
     rest = rest.rstrip("\0\x1a")
     separators = max(("\t", ";", ","), key=last.count)
     if rest.strip() and not rest.endswith("\r") and rest.count(separators) < last.rstrip(",;\t").count(separators):
         warnings.append(f"{path.name} is cut short: its last line, {rest[:30]!r}, is left out.")
     elif rest:
-        yield [rest.rstrip("\r")]
+        yield rest.rstrip("\r") + "\n"
+
+
+def _with_newlines(text: str) -> str:
+    plain = text.replace("\r\n", "\n")
+    return plain.replace("\r\n", "\n").replace("\r", "\n") if "\r" in plain else plain
 
 
 def _bytes(path: Path, warnings: list[str]) -> Iterator[bytes]:
@@ -207,7 +221,8 @@ def _bytes(path: Path, warnings: list[str]) -> Iterator[bytes]:
         if file.read(2) != _GZIP_MAGIC:
             file.seek(0)
             limits.check_text_size(path, path.stat().st_size)
-            yield from iter(lambda: file.read(_BLOCK_BYTES), b"")
+            yield file.read(_BLOCK_BYTES)
+            yield from iter(lambda: file.read(_LATER_BLOCK_BYTES), b"")
             return
     total = 0
     for data, packed in _unpacked(path, []):  # a first pass, since unpacking is far quicker than parsing

@@ -8,9 +8,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.model.recording import Channel
+from wsfapp.core.model.recording import Channel, Recording
 
 _VALUES_AT_ONCE = 2**20
+_MAX_FILLED_VALUES, _MAX_EMPTY_SHARE = 2**28, 0.9
 _MAX_FRAME_SAMPLES = 250  # of the slowest channel: enough for 250 Hz beside 256 Hz
 
 
@@ -29,6 +30,13 @@ class Extent:
     finest_step: float
     """The smallest change from one sample to the next."""
     has_missing: bool
+
+
+def is_mostly_gap(recording: Recording) -> bool:
+    """Whether filling its gaps, as these formats need, would make a large file of nothing."""
+    empty_s = sum(end_s - start_s for start_s, end_s in recording.gaps)
+    values = empty_s * sum(channel.sampling_rate_hz for channel in recording.channels)
+    return values > _MAX_FILLED_VALUES and empty_s > _MAX_EMPTY_SHARE * recording.duration_s
 
 
 def plan_frames(channels: Sequence[Channel]) -> FramePlan:
