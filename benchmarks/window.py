@@ -19,6 +19,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtWidgets import QScrollBar
 
 from benchmarks.common import print_table
 from wsfapp.batch.processes import settle_process
@@ -32,6 +33,9 @@ _EDITS = (
     ("Label a cycle and move on", "next_flagged", "label_F"),
     ("Label the largest cluster and move on", "next_cluster", "label_Q"),
     ("Label a doubtful cycle and find the next", "next_doubtful", "label_F"),
+    ("Confirm a finding and go to the next", "next_finding", "confirm"),
+    ("Reject a finding and go to the next", "next_finding", "delete"),
+    ("Reject an episode and go to the next", "next_episode", "delete"),
     ("Delete a cycle", "next_cycle", "delete"),
     ("Add a cycle", "next_cycle", "add"),
     ("Split the largest cluster", "next_cluster", "split"),
@@ -98,7 +102,7 @@ class Bench:
         return now_s() - began_s
 
     def opening(self) -> Iterator[Row]:
-        signal = self.window.panes.by_title["Signal"]
+        signal = self.window.centre.signal
         yield row(
             "Open to signal on screen", self.timed(partial(self.window.open, self.record), lambda: signal.lanes), 2
         )
@@ -122,6 +126,47 @@ class Bench:
                 by_scale_s.append(np.percentile([self.timed(move) for move in moves], 95, axis=0))
             name = f"Pan and zoom in {axis} time: 95th percentile, worst of {len(_WIDTHS_S)} scales"
             yield row(name, np.max(by_scale_s, axis=0), 0.033)
+
+    def views(self) -> Iterator[Row]:
+        """Each is opened for the first time, at noon, with the largest cluster selected."""
+        panes, actions = self.window.panes, self.window.menus.actions
+        beats, page = panes.by_title["Beats"], panes.by_title["Page"]
+        self.document.zoom_to_usual(_NOON_S)
+        actions["next_cluster"].trigger()
+        complete = {"Beats": lambda: beats.overlay.cycles is not None}
+        for title in (
+            "Beats",
+            "Page",
+            "Method",
+            "Signal",
+            "Cycles",
+            "Variability",
+            "Map",
+            "Poincaré",
+            "Episodes",
+            "Changes",
+        ):
+            settle(self.window)
+            yield row(f"Open {title}", self.timed(partial(panes.bring_forward, title), complete.get(title)), 0.3)
+        panes.bring_forward("Findings")
+        scrolls = {
+            "Beats": lambda: beats.grid.verticalScrollBar().triggerAction(QScrollBar.SliderAction.SliderSingleStepAdd),
+            "Page": partial(page.sheet.scroll_lines, 1),
+        }
+        for title, scroll in scrolls.items():
+            panes.bring_forward(title)
+            settle(self.window)
+            yield row(
+                f"Scroll {title} by a line: 95th percentile",
+                np.percentile([self.timed(scroll) for _ in range(60)], 95, axis=0),
+                0.033,
+            )
+            yield row(
+                f"Turn {title} by a screen: median of 9",
+                np.median([self.timed(actions["page_forward"].trigger) for _ in range(9)], axis=0),
+                0.3,
+            )
+        panes.bring_forward("Signal")
 
     def editing(self) -> Iterator[Row]:
         actions, undos_s = self.window.menus.actions, []
@@ -163,7 +208,9 @@ class Bench:
 def measure(record: Path) -> None:
     start = row("Start to window: median of 5", np.median([start_s() for _ in range(5)], axis=0), 1.5)
     bench = Bench(record)
-    rows = chain([start], bench.opening(), bench.moving(), bench.editing(), bench.cancelling(), bench.reopening())
+    rows = chain(
+        [start], bench.opening(), bench.views(), bench.moving(), bench.editing(), bench.cancelling(), bench.reopening()
+    )
     print_table(("What", "Elapsed (ms)", "Processor (ms)", "Target (ms)"), rows)
     bench.window.close()
 

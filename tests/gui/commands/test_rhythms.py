@@ -94,7 +94,7 @@ def test_record_201_is_reviewed_by_keys_and_exactly_that_is_exported(app, data, 
             ["pdftotext", "-layout", out / "201.report.pdf", "-"], capture_output=True, check=True
         ).stdout
         lines = [" ".join(line.split()) for line in text.decode().splitlines()]
-        for finding, verdict in ((slowest, "confirmed"), (rejected, "rejected")):
+        for finding, verdict in ((slowest, "checked"), (rejected, "rejected")):
             assert any(app.document.clock.text(finding.start_s) in line and verdict in line.lower() for line in lines)
 
 
