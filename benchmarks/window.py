@@ -149,6 +149,9 @@ class Bench:
             settle(self.window)
             yield row(f"Open {title}", self.timed(partial(panes.bring_forward, title), complete.get(title)), 0.3)
         panes.bring_forward("Findings")
+        self.view.centre_on(_NOON_S / 2)
+        shown, method = panes.by_title["Method"].figure, partial(panes.bring_forward, "Method")
+        yield row("Method: until the figure of another stretch is there", self.timed(method, lambda: panes.by_title["Method"].figure is not shown))
         scrolls = {
             "Beats": lambda: beats.grid.verticalScrollBar().triggerAction(QScrollBar.SliderAction.SliderSingleStepAdd),
             "Page": partial(page.sheet.scroll_lines, 1),

@@ -104,6 +104,8 @@ class Window(QMainWindow):
         self.panes.restore(preferences.layout)
         self._name_window()
         self.menus.update()
+        self._restyle()  # last, as widgets are slow to build under a style sheet
+        theme.changes().changed.connect(self._restyle)
 
     @property
     def busy(self) -> bool:
@@ -189,6 +191,9 @@ class Window(QMainWindow):
     @property
     def _settings(self) -> SettingsPane:
         return cast(SettingsPane, self.panes.by_title["Settings"])
+
+    def _restyle(self) -> None:
+        self.setStyleSheet(theme.style_sheet())
 
     def _take_first_size(self) -> None:
         """Only the window manager knows how much of a small screen its frame leaves."""

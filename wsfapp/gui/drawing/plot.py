@@ -72,8 +72,8 @@ class Plot(pg.PlotWidget):
         self.redraw = Redraw(self.viewport(), self._refresh, document.changed, theme.changes().changed, *signals)
         self.box.sigResized.connect(self.redraw.request)
         self.view.selection_changed.connect(self.repaint_layers)
-        theme.changes().changed.connect(self._restyle)
-        self._restyle()
+        theme.changes().changed.connect(self.restyle)
+        self.restyle()
 
     def refresh(self) -> None:
         """Bring the curves and the ranges up to date."""
@@ -165,7 +165,7 @@ class Plot(pg.PlotWidget):
             self.document.noticed.emit(str(error))
         self.repaint_layers()
 
-    def _restyle(self) -> None:
+    def restyle(self) -> None:
         colours = theme.current()
         self.setBackground(colours.paper)
         for side in ("left", "bottom"):

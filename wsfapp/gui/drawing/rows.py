@@ -80,7 +80,7 @@ class Table(QTableView):
         self.pressed.connect(lambda index: self.choose(index.row()))
         self.redraw = Redraw(self.viewport(), self._refresh, document.changed, document.view.selection_changed)
         document.changed.connect(self.recount)
-        document.view.display_changed.connect(self.viewport().update)
+        document.view.display_changed.connect(self.recount)
 
     def count(self) -> int:
         """Gather the rows afresh."""
@@ -99,6 +99,10 @@ class Table(QTableView):
         """The row to keep in view."""
         return None
 
+    def time_text(self, time_s: float) -> str:
+        """For the first column, which is made wide enough for any."""
+        return self.document.clock.text(time_s, self.document.rough_decimals)
+
     def recount(self) -> None:
         self._stale = True
         self.redraw.request()
@@ -106,12 +110,15 @@ class Table(QTableView):
     def _refresh(self) -> None:
         if self._stale:
             self.rows_model.set_count(self.count())
+            if self.rows_model.columnCount() > 1:
+                widest = self.fontMetrics().horizontalAdvance(self.time_text(self.document.view.duration_s))
+                self.horizontalHeader().resizeSection(0, max(widest + 12, self.horizontalHeader().sectionSizeHint(0)))
             self._stale = False
         if (row := self.current_row()) is not None:
             self.updateGeometries()
             bar = self.verticalScrollBar()
-            if not bar.value() <= row < bar.value() + bar.pageStep():
-                bar.setValue(row - bar.pageStep() // 3)
+            if not bar.value() < row < bar.value() + bar.pageStep():
+                bar.setValue(row - max(bar.pageStep() // 3, 1))
         self.viewport().update()
 
     def paintEvent(self, event: QPaintEvent) -> None:

@@ -50,9 +50,6 @@ class _Changes(QObject):
         system_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
         self.theme = {"light": LIGHT, "dark": DARK}.get(self.choice, DARK if system_dark else LIGHT)
         QApplication.setPalette(_palette(self.theme))
-        app, sheet = QApplication.instance(), _sheet(self.theme)
-        if isinstance(app, QApplication) and app.styleSheet() != sheet:
-            app.setStyleSheet(sheet)
         self.changed.emit()
 
 
@@ -129,7 +126,8 @@ def _parsed(name: str) -> QColor:
     return QColor(name)
 
 
-def _sheet(theme: Theme) -> str:
+def style_sheet() -> str:
+    theme = current()
     colours = {name: value for name, value in vars(theme).items() if isinstance(value, QColor)}
     colours |= {"hover": faded(theme.faint, 0.16), "chosen": faded(theme.accent, 0.2)}
     return SHEET.format(**{name: colour.name(QColor.NameFormat.HexArgb) for name, colour in colours.items()})

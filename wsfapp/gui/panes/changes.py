@@ -9,7 +9,7 @@ from wsfapp.report.wording import duration
 
 class ChangesPane(Table):
     def __init__(self, document: Document) -> None:
-        super().__init__(document, {"Change at": "00m 00.000s", "95 % interval": "95 % interval ", "Clusters": ""})
+        super().__init__(document, {"Change at": "", "95 % interval": "95 % interval ", "Clusters": ""})
         self._times_s = np.empty(0)
 
     def count(self) -> int:
@@ -25,8 +25,10 @@ class ChangesPane(Table):
         intervals_s = self.document.loaded_review.change_point_intervals_s
         width = f"{duration(intervals_s[row][1] - intervals_s[row][0])} wide" if intervals_s else "–"
         names = (self.document.clusters_by_id[each].name or f"#{each}" for each in dict.fromkeys(near.tolist()))
-        time = self.document.clock.text(self._times_s[row], min(self.document.time_decimals, 3))
-        return time, width, " → ".join(names)
+        return self.time_text(self._times_s[row]), width, " → ".join(names)
+
+    def time_text(self, time_s: float) -> str:
+        return self.document.clock.text(time_s, min(self.document.time_decimals, 3))
 
     def is_selected(self, row: int) -> bool:
         return bool(self.document.view.selection.cursor_s == self._times_s[row])

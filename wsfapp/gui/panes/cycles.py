@@ -35,7 +35,7 @@ class CyclesPane(QWidget):
 class _CycleTable(Table):
     def __init__(self, document: Document, chosen_filter: QComboBox) -> None:
         super().__init__(
-            document, {"Time": "00h 00m 00.00s", "Label": "", "#": "00", "Interval": "000 ms", "Remark": ""}
+            document, {"Time": "", "Label": "", "#": "00", "Interval": "000 ms", "Remark": ""}
         )
         self._filter = chosen_filter
         self._rows = np.empty(0, np.intp)
@@ -47,12 +47,15 @@ class _CycleTable(Table):
     def line(self, row: int) -> tuple[str, ...]:
         cycles, row = self.document.cycles, self._rows[row]
         return (
-            self.document.clock.text(cycles.anchor_s[row], self.document.time_decimals),
+            self.time_text(cycles.anchor_s[row]),
             f"{cycles.label[row]}{' ✓' if cycles.reviewed[row] else ''}",
             str(cycles.cluster[row]),
             duration(self.document.interval_s[row]),
             " ".join(cycles.note[row].split()) or cycles.evidence[row] or str(cycles.reason[row]),
         )
+
+    def time_text(self, time_s: float) -> str:
+        return self.document.clock.text(time_s, self.document.time_decimals)
 
     def is_selected(self, row: int) -> bool:
         return len(self.document.view.selection.within(slice(self._rows[row], self._rows[row] + 1))) > 0

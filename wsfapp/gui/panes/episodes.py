@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QRect, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
 from wsfapp.core.model.cycles import Span
@@ -27,8 +27,7 @@ def _span_s(entry: Entry) -> tuple[float, float]:
 
 
 def _length_s(entry: Entry) -> float:
-    start_s, end_s = _span_s(entry)
-    return end_s - start_s
+    return entry.duration_s if isinstance(entry, Event) else entry.end_s - entry.start_s
 
 
 _FILTERS: dict[str, Callable[[Entry], bool]] = {
@@ -61,11 +60,11 @@ class _EpisodeTable(Table):
     """A click on a heading sorts within each group, and one on a group folds or unfolds it."""
 
     def __init__(self, document: Document, chosen_filter: QComboBox) -> None:
-        super().__init__(document, {"Start": "00h 00m 00s", "Length": "0 min 00 s", "Cycles": "0000", "Rate": ""})
+        super().__init__(document, {"Start": "", "Length": "00 min 00 s", "Cycles": "00,000", "Rate": ""})
         self._filter = chosen_filter
         self.rows: list[str | Entry] = []
         """A string is the key of a group."""
-        self._groups: dict[str, list[Entry]] = {}
+        self._totals: dict[str, str] = {}
         self._unfolded: dict[str, bool] = {}
         header = self.horizontalHeader()
         header.setSortIndicatorShown(True)
@@ -83,9 +82,11 @@ class _EpisodeTable(Table):
             found[episode.kind].append(episode)
         wanted, order = _FILTERS[self._filter.currentText()], _ORDERS[header.sortIndicatorSection()]
         falling = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
-        self._groups = {key: entries for key in _GROUPS if (entries := list(filter(wanted, found[key])))}
-        short, self.rows = sum(map(len, self._groups.values())) <= _OPEN_UP_TO, []
-        for key, entries in self._groups.items():
+        groups = {key: entries for key in _GROUPS if (entries := list(filter(wanted, found[key])))}
+        short, self.rows = sum(map(len, groups.values())) <= _OPEN_UP_TO, []
+        for key, entries in groups.items():
+            total = "" if key == "events" else f" · {duration(sum(map(_length_s, entries)))}"
+            self._totals[key] = f"{len(entries):,}{total}"
             self.rows += (
                 [key, *sorted(entries, key=order, reverse=falling)] if self._unfolded.get(key, short) else [key]
             )
@@ -93,14 +94,14 @@ class _EpisodeTable(Table):
 
     def line(self, row: int) -> tuple[str, ...]:
         if isinstance(entry := self.rows[row], str):
-            return (f"{_GROUPS[entry]}: {self._total(entry)}",) * 4
-        start = self.document.clock.text(_span_s(entry)[0], self.document.rough_decimals)
+            return (f"{_GROUPS[entry]}: {self._totals[entry]}",) * 4
+        start = self.time_text(_span_s(entry)[0])
         length = duration(_length_s(entry)) if _length_s(entry) else ""
         if not isinstance(entry, Episode):
             words = entry.reason if isinstance(entry, Span) else " ".join(entry.text.split())
             return (start, length, words) if length else (start, words)
         speed = rate(entry.rate_per_min and entry.rate_per_min / 60, self.document.kind)
-        return start, length, f"{entry.cycles:,}", speed + " ✓" * entry.reviewed
+        return start, length, f"{entry.cycles:,}" if entry.cycles else "", speed + " ✓" * entry.reviewed
 
     def is_selected(self, row: int) -> bool:
         entry, selection = self.rows[row], self.document.view.selection
@@ -110,6 +111,8 @@ class _EpisodeTable(Table):
 
     def choose(self, row: int) -> None:
         document = self.document
+        if row == self.rowAt(0):  # it lies under the heading
+            row = self._heading_of(row)
         if isinstance(entry := self.rows[row], str):
             self._unfolded[entry] = not self._is_unfolded(row)
             self.recount()
@@ -124,6 +127,13 @@ class _EpisodeTable(Table):
         episode = self.document.view.selection.episode
         return None if episode is None else next((row for row, each in enumerate(self.rows) if each is episode), None)
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """The heading of the group stays at the top while its rows scroll."""
+        super().paintEvent(event)
+        if 0 < (top := self.rowAt(0)) < len(self.rows):
+            with QPainter(self.viewport()) as painter:
+                self.draw_row(painter, QRect(0, 0, self.viewport().width(), self.rowHeight(top)), self._heading_of(top))
+
     def draw_row(self, painter: QPainter, box: QRect, row: int) -> None:
         if not isinstance(key := self.rows[row], str):
             super().draw_row(painter, box, row)
@@ -134,16 +144,15 @@ class _EpisodeTable(Table):
         painter.fillRect(box.adjusted(0, 0, 3 - box.width(), -1), colour)
         painter.setFont(theme.small_font())
         painter.setPen(colours.faint)
-        painter.drawText(text, middle | Qt.AlignmentFlag.AlignRight, total := self._total(key))
+        painter.drawText(text, middle | Qt.AlignmentFlag.AlignRight, total := self._totals[key])
         room = text.width() - painter.fontMetrics().horizontalAdvance(total) - 6
         painter.setFont(theme.font(0.95))
         painter.setPen(colours.ink)
         name = f"{'▾' if self._is_unfolded(row) else '▸'} {abridged(_GROUPS[key])}"
         painter.drawText(text, middle, painter.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, room))
 
-    def _total(self, key: str) -> str:
-        entries = self._groups[key]
-        return f"{len(entries):,}" + f" · {duration(sum(map(_length_s, entries)))}" * (key != "events")
+    def _heading_of(self, row: int) -> int:
+        return next(each for each in range(row, -1, -1) if isinstance(self.rows[each], str))
 
     def _is_unfolded(self, row: int) -> bool:
         return row + 1 < len(self.rows) and not isinstance(self.rows[row + 1], str)

@@ -48,7 +48,7 @@ class FindingsPane(Table):
         lower = upper.translated(0, upper.height())
         painter.setFont(theme.small_font())
         painter.setPen(colours.faint)
-        time, metrics = self.document.clock.text(finding.start_s, self.document.rough_decimals), painter.fontMetrics()
+        time, metrics = self.time_text(finding.start_s), painter.fontMetrics()
         painter.drawText(lower, _MIDDLE | Qt.AlignmentFlag.AlignRight, time)
         room = lower.width() - metrics.horizontalAdvance(time) - 8
         painter.drawText(lower, _MIDDLE, metrics.elidedText(figures, Qt.TextElideMode.ElideRight, room))

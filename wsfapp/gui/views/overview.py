@@ -51,6 +51,10 @@ class OverviewPane(Plot):
             self._draw_events(painter)
         self.set_ticks([(self.area.height() - y, text) for y, text in ticks])
 
+    def restyle(self) -> None:
+        super().restyle()
+        self.getAxis("left").setStyle(tickFont=theme.font(0.75))  # a letter for each narrow row
+
     def draw_under(self, painter: QPainter) -> None:
         painter.drawPixmap(0, 0, self._picture)
         accent, height = theme.current().accent, self.area.height()
