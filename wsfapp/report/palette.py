@@ -31,7 +31,8 @@ def cluster_colour(cluster: Cluster, dark: bool = False) -> str:
     hue, lightness, saturation = colorsys.rgb_to_hls(
         *(part / 255 for part in bytes.fromhex(label_colour(cluster.label, dark)[1:]))
     )
-    lightness += _SHADES[(cluster.id - 1) % len(_SHADES)] * (-1 if dark else 1)
+    shade = _SHADES[(cluster.id - 1) % len(_SHADES)]
+    lightness, saturation = lightness + (-shade if dark else shade), saturation * (1 - 2 * max(shade, 0))
     return "#" + bytes(round(255 * part) for part in colorsys.hls_to_rgb(hue, lightness, saturation)).hex()
 
 
