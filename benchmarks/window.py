@@ -151,7 +151,10 @@ class Bench:
         panes.bring_forward("Findings")
         self.view.centre_on(_NOON_S / 2)
         shown, method = panes.by_title["Method"].figure, partial(panes.bring_forward, "Method")
-        yield row("Method: until the figure of another stretch is there", self.timed(method, lambda: panes.by_title["Method"].figure is not shown))
+        yield row(
+            "Method: until the figure of another stretch is there",
+            self.timed(method, lambda: panes.by_title["Method"].figure is not shown),
+        )
         scrolls = {
             "Beats": lambda: beats.grid.verticalScrollBar().triggerAction(QScrollBar.SliderAction.SliderSingleStepAdd),
             "Page": partial(page.sheet.scroll_lines, 1),

@@ -7,6 +7,7 @@ The pictures show only the built-in examples, in a temporary folder whose place 
 
 import os
 import sys
+from datetime import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,13 +16,12 @@ sys.path.insert(0, str(IMAGES.parents[1]))
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 import edfio
-from PySide6.QtCore import QPointF, QRect, Qt
+from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QImage
 
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.gui.app import application
-from wsfapp.gui.dialogs.export import ExportDialog
-from wsfapp.gui.drawing.plot import Drag
+from wsfapp.gui.dialogs.report import ReportDialog
 from wsfapp.gui.frame.actions import keys_table
 from wsfapp.gui.self_test import settle
 from wsfapp.gui.window import Window
@@ -40,8 +40,8 @@ def write_example(folder):
         for each in channels
     ]
     folder.mkdir()
-    edfio.Edf(signals).write(folder / "synthetic-ecg.edf")
-    return folder / "synthetic-ecg.edf"
+    edfio.Edf(signals, starttime=time(9, 30)).write(folder / "example.edf")
+    return folder / "example.edf"
 
 
 def save(widget, name, part=None):
@@ -54,32 +54,36 @@ def take_pictures(window, recording):
             window.menus.actions[name].trigger()
             settle(window)
 
+    def save_down_to_the_signal(name):
+        centre = window.centre
+        save(
+            centre,
+            name,
+            QRect(0, 0, centre.width(), centre.signal.mapTo(centre, centre.signal.rect().bottomLeft()).y()),
+        )
+
     window.setWindowState(Qt.WindowState.WindowNoState)
-    window.resize(1366, 760)
+    window.resize(1366, 768)
     window.show()
     window.open(recording)
     settle(window)
-    document, panes = window.document, window.panes.by_title
-    window.view.centre_on(document.review.episodes[0].start_s + 2)
-    ventricular = next(cluster.id for cluster in document.review.clusters if cluster.label == "V")
-    document.go_to(document.whole_clusters([ventricular]))
+    document = window.document
+    bigeminy = next(episode for episode in document.review.episodes if episode.kind == "ventricular_bigeminy")
+    document.zoom_to_usual(bigeminy.start_s + 1.5)
+    document.go_to_time(float(document.cycles.anchor_s[document.episode_range(bigeminy).rows[0]]))
     settle(window)
     save(window, "window.png")
 
-    do("select_none", "next_cluster", "confirm", "confirm")
-    save(panes["Shapes"], "shapes.png", QRect(0, 0, panes["Shapes"].width(), 264))
+    do("next_finding")
+    save_down_to_the_signal("finding.png")
+    do(*["confirm"] * len(document.findings), "next_open_cluster", "confirm", "view_beats", "next_cycle", "next_extend")
+    save(window.centre, "beats.png")
+    do("select_none", "view_page")
+    save(window.centre, "page.png")
 
-    do(*["confirm"] * (len(document.review.clusters) - 2), "next_doubtful", "ecg_grid", "measuring", "zoom_in")
-    signal, row = panes["Signal"], window.view.selection.current
-    start, end = (QPointF(signal.time_pixel(document.cycles.anchor_s[each]), 100) for each in (row - 1, row))
-    signal.dragged(Drag(start, start, end, Qt.KeyboardModifier.NoModifier, finished=True))
-    page = window.centralWidget()
-    save(page, "doubtful.png", QRect(0, 0, page.width(), signal.mapTo(page, signal.rect().bottomLeft()).y()))
-
-    do("export")
-    dialog = window.findChild(ExportDialog)
-    dialog.folder.setText("Results")
-    save(dialog, "export.png")
+    do("next_open_cluster", *["confirm"] * len(document.open_clusters), "report")
+    save(window.findChild(ReportDialog), "report.png")
+    window.findChild(ReportDialog).reject()
 
 
 if __name__ == "__main__":

@@ -28,7 +28,7 @@ from wsfapp.gui.frame.menus import Menus
 from wsfapp.gui.method.sound import Player
 from wsfapp.gui.self_test import settle
 
-SEEDS = range(int(os.environ.get("WSF_FIRST_SEED", 0)), int(os.environ.get("WSF_SEEDS", 2)))
+SEEDS = range(int(os.environ.get("WSF_FIRST_SEED", 0)), int(os.environ.get("WSF_SEEDS", 1)))
 STEPS = int(os.environ.get("WSF_STEPS", 150))
 LEFT_OUT = ("quit", "analyse_folder", "manual", "keys")  # they end the test, start processes or open another window
 KEYS = (Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModifier)

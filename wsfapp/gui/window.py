@@ -177,6 +177,7 @@ class Window(QMainWindow):
             event.ignore()
             self.saving.worker.submit(lambda _: None, lambda _: QApplication.activeModalWidget() or self.close())
             return
+        self.view.change_display(steering=False)  # its layout is not the one to remember
         preferences = self.preferences
         preferences.layout, preferences.folder = self.panes.state(), str(self.library.folder)
         for name in OF_THE_DISPLAY:

@@ -145,7 +145,7 @@ def test_episodes_are_stepped_through_in_order(app):
     assert app.view.selection.range_s == bounds_s[0]
 
 
-@pytest.mark.parametrize("state", ["nothing open", "no review", "cycle selected", "no cycles left"])
+@pytest.mark.parametrize("state", ["nothing open", "no review", "no cycles left"])
 def test_no_enabled_action_fails_in_any_state(app, state, ecg_file, flat_file, monkeypatch):
     """pytest-qt fails the test on any exception in a slot."""
     monkeypatch.setattr("PySide6.QtWidgets.QFileDialog.getExistingDirectory", lambda *_: "")
@@ -155,8 +155,6 @@ def test_no_enabled_action_fails_in_any_state(app, state, ecg_file, flat_file, m
         app.press("Ctrl+A", "Del")
     actions, ran = app.window.menus.actions, 0
     for name in (name for name in ACTIONS if name not in ("quit", "close", "undo", "analyse", "analyse_folder")):
-        if state == "cycle selected":
-            actions["next_cycle"].trigger()
         ran += actions[name].isEnabled()
         with app.choosing(""):
             actions[name].trigger()

@@ -171,6 +171,9 @@ def test_the_list_groups_sorts_and_filters_and_holds_poor_signal(ecg):
     pane.table.horizontalHeader().setSortIndicator(1, Qt.SortOrder.DescendingOrder)
     ecg.settle()
     assert starts_s() == [10, 50, 2]
+    pane.table.choose(pane.table.rows.index("irregular_rhythm") + 1)
+    ecg.press("Ctrl+Down")
+    assert (ecg.view.selection.episode.kind, ecg.view.selection.episode.start_s) == ("irregular_rhythm", 50)
     pane.filter.setCurrentText("Not checked")
     ecg.settle()
     assert starts_s() == []

@@ -24,7 +24,7 @@ class Rhythms:
         elif (episode := selection.episode) is not None and edit(
             lambda review: (review.confirm_episode if confirmed else review.reject_episode)(episode)
         ):
-            self._stepping.episode(1, episode)
+            self._stepping.episode(1, episode, selection.way == "kind")
 
     def ask_for_kind(self) -> None:
         """Of the selected episode, or else of the selected stretch."""

@@ -32,7 +32,7 @@ class Saving:
     def __init__(self, window: QWidget, document: Document) -> None:
         self._window, self._document = window, document
         self._last: ExportRequest | None = None
-        self.worker = Worker(window)
+        self.worker, self._previewer = Worker(window), Worker(window)
         self.worker.failed.connect(document.failed)
 
     def ask_to_export(self) -> None:
@@ -43,7 +43,7 @@ class Saving:
         )
 
     def show_report(self) -> None:
-        present(ReportDialog(self._window, self._document, self._save_report))
+        present(ReportDialog(self._window, self._document, self._previewer, self._save_report))
 
     def export(self, request: ExportRequest) -> None:
         self._last = request

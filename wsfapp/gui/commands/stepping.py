@@ -36,7 +36,7 @@ class Stepping:
             if self._view.selection.finding is None:  # the edit did away with it
                 self.open_finding(selection.finding)
         elif selection.episode:
-            self.episode(1, selection.episode)
+            self.episode(1, selection.episode, selection.way == "kind")
         elif self._view.mode == "Beats" and selection.way == "cycle":
             if len(following := self.after_in_grid(selection)):
                 self._document.go_to(Selection.of(following))
@@ -153,16 +153,23 @@ class Stepping:
             self._view.select(Selection(cursor_s=time_s, way="disagreement"))
         self._document.noticed.emit(comparison.describe(time_s))
 
-    def episode(self, step: int, start: Episode | None = None) -> None:
+    def episode(self, step: int, start: Episode | None = None, same_kind: bool = False) -> None:
         """In order of time, from that episode, or the selected one, or the view."""
         episodes, selected = sorted(self._document.bands.episodes, key=_in_time), self._view.selection.episode
         start = start or (selected if selected and self._in_view(selected.start_s, selected.end_s) else None)
+        if same_kind and (like := start or self._document.in_hand):
+            episodes = [episode for episode in episodes if episode.kind == like.kind]
         now = _in_time(start) if start else (self._now_s(), 0.0, "")
         place = (bisect_right if step > 0 else bisect_left)(episodes, now, key=_in_time) - (step < 0)
         if 0 <= place < len(episodes):
-            self._document.go_to_range(self._document.episode_range(episodes[place]))
+            self._document.go_to_range(
+                replace(self._document.episode_range(episodes[place]), way="kind" if same_kind else "episode")
+            )
         else:
-            self._document.noticed.emit(f"There is no episode {_side(step)}.")
+            self._document.noticed.emit(f"There is no{' such' * same_kind} episode {_side(step)}.")
+
+    def like_episode(self, step: int) -> None:
+        self.episode(step, same_kind=True)
 
     def to_bound(self, end: bool) -> None:
         """To the first or the last cycle of the episode in hand."""

@@ -38,9 +38,9 @@ _REST_MS = 600  # after the last key, before the pages are drawn again
 class ReportDialog(Form):
     """What is typed is kept with the review, whether or not the report is saved."""
 
-    def __init__(self, parent: QWidget, document: Document, save: Callable[[Analysis], None]) -> None:
+    def __init__(self, parent: QWidget, document: Document, worker: Worker, save: Callable[[Analysis], None]) -> None:
         super().__init__(parent, "Report")
-        self._document, self._review, self.worker = document, document.loaded_review, Worker(self)
+        self._document, self._review, self.worker = document, document.loaded_review, worker
         details = self._review.details
         self.fields = {name: QLineEdit(getattr(details, name)) for name in DETAIL_NAMES if name != "conclusion"}
         self.conclusion = QPlainTextEdit(tabChangesFocus=True)
@@ -82,7 +82,7 @@ class ReportDialog(Form):
 
     def done(self, result: int) -> None:
         self._resting.stop()
-        self.worker.stop()
+        self.worker.cancel()
         if self._document.review is self._review and (details := self._details()) != self._review.details:
             self._document.edit(lambda review: review.set_details(details))
         super().done(result)

@@ -222,6 +222,7 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
             *_steps("flagged", "Flagged Cycle", ("Space", "Shift+Space")),
             *_steps("doubtful", "Most Doubtful Cycle", ("D", "Shift+D"), _review),
             *_steps("episode", "Episode", ("E", "Shift+E"), _review),
+            *_steps("like_episode", "Episode of This Kind", ("Ctrl+Down", "Ctrl+Up"), lambda w: w.document.in_hand),
             Action("to_episode_start", "To the Episode's Start", "Shift+Home", lambda w: w.stepping.to_bound(end=False), lambda w: w.document.in_hand),
             Action("to_episode_end", "To the Episode's End", "Shift+End", lambda w: w.stepping.to_bound(end=True), lambda w: w.document.in_hand),
             *_steps("disagreement", "Disagreement with the Reference", ("R", "Shift+R"), _reference),

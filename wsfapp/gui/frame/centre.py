@@ -19,7 +19,8 @@ from wsfapp.gui.views.page import PageView
 from wsfapp.gui.views.signal import SignalPane
 from wsfapp.gui.views.spectrogram import SpectrogramPane
 
-_SHARES = (64, 16, 20)  # of the height, for the signal, the spectrogram and the data matrix
+_SHARES = (66, 15, 19)  # of the height, for the signal, the spectrogram and the data matrix
+_SHARES_TO_STEER = (30, 55, 15)
 _OVERVIEW_SHARE = 0.13
 _PAGE = 0.9  # of the span: a cycle at the edge is seen whole on one page or the other
 
@@ -68,6 +69,8 @@ class Centre(QWidget):
         column(self, top, self.banners, self.prompt, self.splitters["overview"])
         self.tabs.currentChanged.connect(lambda place: self._view.set_mode(self.tabs.tabText(place)))
         self._view.mode_changed.connect(self._follow_mode)
+        self._view.display_changed.connect(self._make_room_to_steer)
+        self._sizes_before_steering: list[int] = []
 
     def share_height(self, height: int) -> None:
         self.splitters["overview"].setSizes([round(share * height) for share in (_OVERVIEW_SHARE, 1 - _OVERVIEW_SHARE)])
@@ -83,6 +86,16 @@ class Centre(QWidget):
             self._view.select(view.on_screen())
         else:
             self._view.select(self._document.time_range(*self._view.span_s))
+
+    def _make_room_to_steer(self) -> None:
+        stack = self.splitters["stack"]
+        if self._view.display.steering and not self._sizes_before_steering:
+            self.spectrogram.show()
+            self._sizes_before_steering = stack.sizes()
+            stack.setSizes([share * stack.height() for share in _SHARES_TO_STEER])
+        elif not self._view.display.steering and self._sizes_before_steering:
+            stack.setSizes(self._sizes_before_steering)
+            self._sizes_before_steering = []
 
     def _follow_mode(self) -> None:
         place = list(self.views).index(self._view.mode)

@@ -38,7 +38,10 @@ class MapPane(Scatter):
         colours = {cluster.id: theme.cluster_colour(cluster) for cluster in review.clusters}
         groups = [(colours[each], np.flatnonzero(cycles.cluster == each)) for each in clusters]
         self.caption = "Draw round cycles to select them; K splits them off"
-        self.legend = [(f"#{each}", colours[each]) for each in clusters[:_CLUSTERS_IN_LEGEND]]
+        self.legend = [
+            (f"{self.document.clusters_by_id[each].name}  #{each}", colours[each])
+            for each in clusters[:_CLUSTERS_IN_LEGEND]
+        ]
         self.show_points(points, groups, *np.percentile(points[rows], (0.1, 99.9), axis=0))
 
     def _follow_selection(self) -> None:

@@ -34,9 +34,7 @@ class CyclesPane(QWidget):
 
 class _CycleTable(Table):
     def __init__(self, document: Document, chosen_filter: QComboBox) -> None:
-        super().__init__(
-            document, {"Time": "", "Label": "", "#": "00", "Interval": "000 ms", "Remark": ""}
-        )
+        super().__init__(document, {"Time": "", "Label": "", "#": "00", "Interval": "000 ms", "Remark": ""})
         self._filter = chosen_filter
         self._rows = np.empty(0, np.intp)
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QRect, Qt
@@ -117,7 +118,7 @@ class _EpisodeTable(Table):
             self._unfolded[entry] = not self._is_unfolded(row)
             self.recount()
         elif isinstance(entry, Episode):
-            document.go_to_range(document.episode_range(entry))
+            document.go_to_range(replace(document.episode_range(entry), way="kind"))
         elif _length_s(entry):
             document.go_to_range(document.time_range(*_span_s(entry)))
         else:
@@ -130,7 +131,7 @@ class _EpisodeTable(Table):
     def paintEvent(self, event: QPaintEvent) -> None:
         """The heading of the group stays at the top while its rows scroll."""
         super().paintEvent(event)
-        if 0 < (top := self.rowAt(0)) < len(self.rows):
+        if 0 < (top := self.rowAt(0)) < len(self.rows) and not isinstance(self.rows[top], str):
             with QPainter(self.viewport()) as painter:
                 self.draw_row(painter, QRect(0, 0, self.viewport().width(), self.rowHeight(top)), self._heading_of(top))
 

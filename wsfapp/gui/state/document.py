@@ -409,7 +409,7 @@ class Document(QObject):
                 if finding.kind == was.kind and finding.start_s < was.end_s and was.start_s < finding.end_s:
                     return self.finding_range(finding)
         episode = self._as_now(before.episode)
-        return Selection(way=before.way) if episode is None else self.episode_range(episode)
+        return replace(Selection() if episode is None else self.episode_range(episode), way=before.way)
 
     def _follow_selection(self) -> None:
         selection = self.view.selection
@@ -425,6 +425,8 @@ class Document(QObject):
         if self.review is not None and self.analysed_recording is not None:
             self.review.draw_from(self.analysed_recording)
         self._announce()
+        if self.view.display.steering and not self.can_steer:
+            self.view.change_display(steering=False)
         if self.view.warp:
             self.view.set_warp(self.review.analysis.time_map if self.review and len(self.cycles) else None)
         self.view.selection_changed.emit()

@@ -96,7 +96,8 @@ def draw_labels(pane: TimePlot, painter: QPainter) -> None:
             before = pane.time_pixel(cycles.anchor_s[row - 1])
             text = duration(interval_s).removesuffix(" ms" if shortest < _UNIT_PIXELS else "")
             between = QRectF(before, _LABEL_TOP + _CHIP, centre - before, HEAD_HEIGHT - _LABEL_TOP - _CHIP)
-            if painter.fontMetrics().horizontalAdvance(text) < between.width() - 2:
+            half = painter.fontMetrics().horizontalAdvance(text) / 2  # a number that is cut reads as another
+            if 2 * half < between.width() - 2 and half < between.center().x() < pane.area.width() - half:
                 painter.drawText(between, Qt.AlignmentFlag.AlignCenter, text)
 
 

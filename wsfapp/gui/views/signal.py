@@ -173,6 +173,8 @@ class SignalPane(TimePlot):
             view.set_span(view.span[0], view.span[0] + view.paper_width_s)
 
     def _remark(self) -> str:
+        if self.document.review is not None and not self.document.leads:
+            return "The remainder is not there yet. 2 goes back to the first component."
         if self.view.display.model and self._model.too_wide:
             return "Zoom in to see the model"
         if not self.view.paper_width_s or self.view.warp:
