@@ -24,7 +24,7 @@ _NAMES = (
     (
         OTHER,
         r"\b(sp ?o 2|sa ?o 2|sys|dias?|systolic|diastolic|mean|nbp|nibp|ambient|temp\w*|resp\w*|breath\w*|airway|paw|"
-        r"baro\w*|volume|inspi\w*|expi\w*|m?l (s|m|min))\b",
+        r"baro\w*|d[ée]bit|p?o?eso\w*|p?gast?\w*|pdi|volume|inspi\w*|expi\w*|m?l (s|m|min))\b",
     ),
     (
         "ecg",
