@@ -90,3 +90,10 @@ def test_the_flutter_of_a_real_record(data):
     spans = [(r.start_s, r.end_s) for r in rhythms if r.kind == "ventricular_tachyarrhythmia"]
     assert len(spans) == theirs.symbol.count("[")
     assert all(any(start_s <= time_s <= end_s for start_s, end_s in spans) for time_s in inside_s)
+
+
+def test_lines_above_a_table_are_passed_and_counted(tmp_path, recording):
+    path = samples.text(tmp_path, "sep=;\nBeats of Monday\n\ntime_s;label\n０．５;ＰＶＣ\n")
+    assert list(read_annotations(path, recording).label) == ["V"]
+    with pytest.raises(WaveShapeError, match="line 4 has 'soon' for a time"):
+        read_annotations(samples.text(tmp_path, "Beats\ntime_s,label\n1,N\nsoon,N\n"), recording)

@@ -401,3 +401,14 @@ def test_opensignals_says_which_sensor_a_socket_has(tmp_path):
     facts = '# {"a": {"sensor": ["BVP"], "column": ["nSeq", "DI", "CH1"], "sampling rate": 250}}\n# EndOfHeader\n'
     recording = read_recording(text(tmp_path, facts + lines(lambda i, t, v: f"{i}\t0\t{v}\t")))
     assert [(channel.name, channel.sensor) for channel in recording.channels] == [("DI", ""), ("CH1", "BVP")]
+
+
+@pytest.mark.parametrize(
+    ("first", "is_warned"), [("０．０００,0.003,", False), ("0.000,0.003x,", True), ('0.000,0.003,"sat\ndown"', True)]
+)
+def test_an_odd_first_row_is_not_taken_for_the_header(tmp_path, first, is_warned):
+    rows = lines(lambda i, t, v: timed(i, t, v) + "," if i else first)
+    recording = read_recording(text(tmp_path, "time (s),ECG（mV）,Note\n" + rows))
+    (channel,) = recording.channels
+    assert (channel.name, channel.unit, bool(recording.warnings)) == ("ECG", "mV", is_warned)
+    np.testing.assert_allclose(channel.samples[1:], wave()[1:], atol=1e-6)

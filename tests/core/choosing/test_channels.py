@@ -109,6 +109,14 @@ def test_simulations_are_generic(example):
     assert chosen(EXAMPLES[example].make()) == ("generic", ["signal"])
 
 
+def test_the_names_of_the_first_release_still_find_their_channels():
+    recording = named(["left acc_x", "right acc_x", "Flow L/s", "acc_y"])
+    former = ("acc_x (2)", "acc_x", "Flow L", "Labels:= acc_y")
+    assert chosen(recording, channels=former, kind="generic")[1] == ["right acc_x", "left acc_x", "Flow L/s", "acc_y"]
+    with pytest.raises(KeyError):
+        recording.channel("acc_x (3)")
+
+
 def test_a_flat_digital_or_stimulus_channel_gives_way_to_a_signal():
     lead = replace(EXAMPLES["ecg"].make().channels[0], name="CH1", unit="")
     ticks = np.arange(len(lead.samples)) % 300

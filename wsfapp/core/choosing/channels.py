@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 
 from wsfapp.core.choosing.channel_names import (
@@ -157,6 +158,9 @@ def _find(recording: Recording, name: str) -> Channel:
         if name.strip().casefold()
         in (form.format(channel.name, channel.unit).casefold() for form in ("{}", "{} ({})", "{} [{}]"))
     ]
+    if not (exact or loose):
+        with suppress(KeyError):
+            return recording.channel(name)
     if len(exact or loose) != 1:
         names = ", ".join(channel.name for channel in recording.channels)
         raise AnalysisError(f"{recording.title} has no channel named {name!r}; its channels are {names}.")

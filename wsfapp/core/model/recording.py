@@ -1,5 +1,6 @@
 """A recording as the readers deliver it: channels on even grids that all start at time 0."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -97,4 +98,19 @@ class Recording:
 
     def channel(self, name: str) -> Channel:
         """The channel of that name, or `KeyError`. Readers make names unique."""
-        return {channel.name: channel for channel in self.channels}[name]
+        return {channel.name: channel for channel in self.channels}.get(name) or self._formerly(name)
+
+    def _formerly(self, name: str) -> Channel:
+        """Reviews and programs hold the names that release 0.1.0 gave to some columns of tables.
+
+        `right acc_x` was `acc_x (2)`, `Flow L/s` was `Flow L`, and `acc_x` was `Labels:= acc_x`.
+        """
+        twin = re.fullmatch(r"(.+) \(([2-9]|[1-9]\d)\)", name)
+        base, number = (twin[1], int(twin[2])) if twin else (name, 1)
+        twins = [channel for channel in self.channels if channel.name.endswith(f" {base}")]
+        if len(twins) >= max(number, 2):
+            return twins[number - 1]
+        for channel in self.channels:
+            if channel.name.rpartition("/")[0] == name != "" or name.endswith(f":= {channel.name}"):
+                return channel
+        raise KeyError(name)

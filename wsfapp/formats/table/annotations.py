@@ -6,13 +6,14 @@ import math
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import chain, islice
 from pathlib import Path
 
 from wsfapp.core.choosing.channel_names import words_of
 from wsfapp.core.model.beat_codes import BEAT_CODES
 from wsfapp.core.model.episodes import EPISODE_NAMES, Rhythm
 from wsfapp.formats.errors import library_errors, unreadable
-from wsfapp.formats.table.cells import SECONDS_IN, number
+from wsfapp.formats.table.cells import SECONDS_IN, bare, number
 from wsfapp.formats.wfdb.annotations import RHYTHM_CODES
 from wsfapp.formats.wfdb.rhythms import Note
 from wsfapp.formats.writers.cycles_csv import from_text
@@ -23,6 +24,8 @@ _TIME_COLUMNS = {
     **dict.fromkeys(("anchor sample", "sample", "samples", "sample number", "sample index")),
 }
 _LABEL_COLUMNS = ("label", "symbol", "beat type", "type", "annotation", "class")
+_EPISODE_COLUMNS = {"kind", "start s", "end s"}
+_MAX_LINES_ABOVE = 50
 _NOTE_COLUMNS = ("note", "aux note", "aux")
 _SPELLINGS = {
     "N": "normal|sinus|normal sinus|regular|nor|nsr",
@@ -54,20 +57,17 @@ class Marks:
 def read_marks(path: Path, text: str, rate_hz: float) -> Marks:
     """A spreadsheet may have saved the table again with semicolons and decimal commas."""
     with library_errors(path, "a table"):
-        rows = csv.DictReader(io.StringIO(text, newline=""), delimiter=max(",;\t", key=text[:200].count), restval="")
-        rows.fieldnames = titles = [words_of(title) for title in rows.fieldnames or ()]
-        if {"kind", "start s", "end s"} <= set(titles):
+        rows, titles = _rows(path, text)
+        if set(titles) >= _EPISODE_COLUMNS:
             return _episodes(path, rows)
         time, label, note = (
             next((name for name in names if name in titles), "")
             for names in (_TIME_COLUMNS, _LABEL_COLUMNS, _NOTE_COLUMNS)
         )
-        if not (time and label):
-            raise unreadable(path, "a table of beats needs a column anchor_s, time_s or sample, and a column label")
         marks, unit_s = Marks(), _TIME_COLUMNS[time] or 1 / rate_hz
         unknown: Counter[str] = Counter()
         for row in rows:
-            said = row[label].strip()
+            said = row[label].strip() if row[label].isascii() else bare(row[label])
             remark = from_text(row[note]) if note else ""
             if code := _beat_code(said):
                 marks.beats.append((_time(path, rows, row[time]) * unit_s, code, remark, _is_reviewed(row)))
@@ -85,6 +85,19 @@ def read_marks(path: Path, text: str, rate_hz: float) -> Marks:
             raise unreadable(path, f"most of its rows have {cause}; use N, S, V, F and Q, or words like Normal and PVC")
         marks.warnings.append(f"{path.name} has {cause}; their rows are left out ({unknown.total():,}).")
     return marks
+
+
+def _rows(path: Path, text: str) -> tuple["csv.DictReader[str]", list[str]]:
+    """The rows under the first line that has the titles of a table of beats or episodes, and those titles."""
+    lines = io.StringIO(text, newline="")
+    for above, line in enumerate(islice(lines, _MAX_LINES_ABOVE)):
+        separator = max(",;\t", key=line.count)
+        titles = [words_of(bare(title)) for title in next(csv.reader([line], delimiter=separator), ())]
+        named = set(titles)
+        if named >= _EPISODE_COLUMNS or (named & set(_TIME_COLUMNS) and named & set(_LABEL_COLUMNS)):
+            # The empty lines keep the numbers in messages true.
+            return csv.DictReader(chain("\n" * (above + 1), lines), titles, restval="", delimiter=separator), titles
+    raise unreadable(path, "a table of beats needs a column anchor_s, time_s or sample, and a column label")
 
 
 @lru_cache(maxsize=256)

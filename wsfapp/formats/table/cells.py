@@ -34,11 +34,12 @@ _STAMP = re.compile(
 _DATE = re.compile(r"(\d{1,4})[-./ ]+(\d{1,2}|[a-z]{3})[a-z]*[-./, ]+(\d{1,4})")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,9})?")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type ASCII
 _WRAPPING = " \t'\"[]\xa0"
 
 
 def bare(cell: str) -> str:
-    return cell.strip().strip("'\"").strip()
+    return (cell if cell.isascii() else cell.translate(_FULL_WIDTH)).strip().strip("'\"").strip()
 
 
 def is_missing(cell: str) -> bool:

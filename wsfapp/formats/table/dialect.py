@@ -248,24 +248,30 @@ def _with_columns(dialect: Dialect, rows: list[list[str]], width: int) -> Dialec
     )
 
 
-def _is_spoilt_row(dialect: Dialect, line: str) -> bool:
-    """A row with one garbled number, as a logger's first often is."""
-    cells = [cell for cell in dialect.split(line) if cell.strip()]
-    is_full = len(cells) == len(dialect.types) - dialect.has_empty_end > 2
-    return is_full and all(re.search(r"\d", cell) for cell in cells) and sum(map(_is_value, cells)) == len(cells) - 1
+def _is_spoilt_row(dialect: Dialect, line: str, above: str) -> bool:
+    """A row with one garbled number, as a logger's first often is. Of two columns, only right under their titles."""
+    filled = [index for index, kind in enumerate(dialect.types) if kind != TEXT and index not in dialect.unfilled]
+    cells, titles = (
+        [row[i] for i in filled if i < len(row) and row[i].strip()] for row in map(dialect.split, (line, above))
+    )
+    is_titled = len(titles) == len(filled) == 2 and not _DIGIT.search("".join(titles))
+    is_full = len(cells) == len(filled) and (len(filled) > 2 or is_titled)
+    return is_full and all(map(_DIGIT.search, cells)) and sum(map(_is_value, cells)) == len(cells) - 1
 
 
 def _first_row(dialect: Dialect, lines: list[str]) -> int | None:
     """The start of the first run of rows, or of a shorter run just before it that an odd line cuts off."""
     start, run, odd = None, 0, 0
     for index, line in enumerate(lines):
-        if is_blank(line) or COMMENT.match(line):
+        above = lines[index - 1] if index else ""
+        ends_a_cell = start is not None and above.count('"') % 2 and line.count('"') % 2  # a note with a line break
+        if is_blank(line) or COMMENT.match(line) or ends_a_cell:
             continue
         if dialect.is_row(line):
             start, run, odd = index if start is None else start, run + 1, 0
             if run >= _ROWS_IN_A_RUN:
                 break
-        elif start is None and _is_spoilt_row(dialect, line):
+        elif start is None and _is_spoilt_row(dialect, line, above):
             start = index
         elif not all(map(is_missing, dialect.split(line))):
             odd += 1
