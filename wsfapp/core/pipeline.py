@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from wsfapp.core.choosing.channels import choose_channels
+from wsfapp.core.choosing.channels import choose_channels, doubts_about_kind
 from wsfapp.core.heart.beats import gather_beats
 from wsfapp.core.heart.clustering import split_to
 from wsfapp.core.heart.coordinates import beat_coordinates
@@ -54,6 +54,7 @@ def analyze(
             analysis = _second_component(recording, asked, progress, jobs)
     progress(1.0, "Done")
     warnings = (*recording.warnings, *analysis.warnings, *_not_followed(asked, analysis.settings))
+    warnings += tuple(doubts_about_kind(recording, asked, analysis.settings))
     return with_findings(replace(analysis, warnings=warnings))
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from wsfapp import Channel, Recording, Settings, WaveShapeError, read_recording
+from wsfapp import Channel, Recording, Settings, WaveShapeError, analyze, read_recording
 from wsfapp.core.choosing.channels import choose_channels
 from wsfapp.core.examples import EXAMPLES
 
@@ -180,6 +180,30 @@ def test_a_mouse_is_recognised(data):
 def test_a_voltage_that_holds_only_flutter_is_an_ecg(data, unit, factor):
     flutter = read_recording(data / "mitdb/207").channels[0].read(1560, 1630)
     assert chosen(Recording(channels=(Channel("channel 1", unit, 360, flutter * factor),)))[0] == "ecg"
+
+
+@pytest.mark.parametrize(("record", "start_s"), [("cu01", 215), ("cu07", 183), ("cu22", 339)])
+@pytest.mark.parametrize(("name", "unit"), [("ECG", ""), ("A0", ""), ("channel 1", "V"), ("signal", "adu")])
+def test_fibrillation_alone_is_an_ecg_at_any_gain(data, record, start_s, name, unit):
+    counts = 512 + 200 * read_recording(data / "malignant" / record).channels[0].read(start_s, start_s + 55)
+    assert chosen(Recording(channels=(Channel(name, unit, 250, counts),)))[0] == "ecg"
+
+
+@pytest.mark.parametrize("unit", ["", "V"])
+def test_a_simulation_as_quick_as_flutter_is_generic_with_a_warning(unit):
+    phase = 2 * np.pi * 4 * np.arange(4000) / 200
+    samples = np.cos(phase) + 0.2 * np.cos(2 * phase) + 0.1 * np.random.default_rng(0).normal(size=4000)
+    recording = Recording(channels=(Channel("sensor", unit, 200, samples),))
+    analysis = analyze(recording)
+    assert analysis.settings.kind == "generic"
+    assert ["ventricular flutter" in warning for warning in analysis.warnings] == [True]
+    assert not analyze(recording, Settings(kind="generic")).warnings
+
+
+@pytest.mark.parametrize(("record", "speed"), [("v837l", 2.3), ("v180s", 3.5), ("v353l", 2.6)])
+def test_a_quick_pressure_is_no_ecg(data, record, speed):
+    pressure = read_recording(data / "pulse" / record).channel("ABP").read(30, 150)
+    assert chosen(nameless(Channel("", "", 250 * speed, pressure)))[0] == "pressure"
 
 
 @pytest.mark.parametrize("folder", ["strips", "twelve-lead", "malignant", "svdb", "paroxysmal", "fetal"])

@@ -80,6 +80,11 @@ def volts_in(unit: str) -> float | None:
     return _VOLTS_IN.get(match[1]) if match else None
 
 
+def is_raw(unit: str) -> bool:
+    """Whether a unit leaves open what was measured."""
+    return re.fullmatch(r"|adu|adc|a\.?u\.?|n\.?u\.?|counts?|lsb|raw|no.units", unit.strip().lower()) is not None
+
+
 def is_series_of_intervals(name: str) -> bool:
     return re.search(rf"\b({_INTERVALS})\b", words_of(name)) is not None
 

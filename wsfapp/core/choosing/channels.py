@@ -1,7 +1,7 @@
 """Which kind of signal a recording holds, and which of its channels to analyse."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 
@@ -19,7 +19,7 @@ from wsfapp.core.choosing.channel_names import (
     kind_from_unit,
 )
 from wsfapp.core.choosing.excerpts import SpanS, is_flat, is_switched
-from wsfapp.core.choosing.recognize import feel_gravity, is_ventricular, plain_kind, recognize
+from wsfapp.core.choosing.recognize import Swing, feel_gravity, plain_kind, recognize, ventricular_swing
 from wsfapp.core.model.errors import AnalysisError
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
@@ -40,13 +40,29 @@ def choose_channels(recording: Recording, settings: Settings) -> tuple[str, tupl
     asked = tuple(dict.fromkeys(_find(recording, name) for name in settings.channels))
     if asked and settings.kind != "auto":
         return settings.kind, asked
-    span_s = (settings.start_s or 0.0, min(settings.end_s or math.inf, recording.duration_s))
+    span_s = _span_s(recording, settings)
     channels = _signals(asked or recording.channels, span_s)
     kind, members = _choose(channels, settings.kind, span_s)
     if settings.kind == "auto" and kind == "generic" and all(_named_kind(channel) == SERIES for channel in channels):
         cause = NOT_A_WAVEFORM.format(channels[0].name)
         raise AnalysisError(f"{recording.title} cannot be analysed: {cause}, or choose the kind generic.")
     return kind, asked or _among(kind, members)
+
+
+def doubts_about_kind(recording: Recording, asked: Settings, used: Settings) -> Iterator[str]:
+    """A warning where fibrillation may have been taken for something harmless, or a tremor for fibrillation."""
+    if asked.kind != "auto" or used.kind not in ("ecg", "ppg", "generic") or used.component > 1:
+        return
+    channel, span_s = recording.channel(used.channels[0]), _span_s(recording, asked)
+    if not _named_kind(channel) and ventricular_swing(channel, span_s) and recognize(channel, span_s).kind != "ecg":
+        yield (
+            f"Nothing says what {channel.name} is, and it swings as an ECG does in ventricular flutter or "
+            f"fibrillation. It was analysed as {used.kind}; choose another kind if that is wrong."
+        )
+
+
+def _span_s(recording: Recording, settings: Settings) -> SpanS:
+    return settings.start_s or 0.0, min(settings.end_s or math.inf, recording.duration_s)
 
 
 def _signals(channels: Sequence[Channel], span_s: SpanS) -> Sequence[Channel]:
@@ -94,10 +110,10 @@ def _choose(channels: Sequence[Channel], asked: str, span_s: SpanS) -> tuple[str
         return found or [channel for channel in misnamed[:_MAX_LOOKED_AT] if look(channel) == kind]
 
     def by_swing(kind: str) -> list[Channel]:
-        return [channel for channel in unknown if is_ventricular(channel, span_s, is_sure=True)]
+        return [channel for channel in unknown if ventricular_swing(channel, span_s) == Swing.SURE]
 
     def by_any_swing(kind: str) -> list[Channel]:
-        return [channel for channel in unknown if is_ventricular(channel, span_s, is_sure=False)]
+        return [channel for channel in unknown if ventricular_swing(channel, span_s) == Swing.LIKELY]
 
     def by_look(kind: str) -> list[Channel]:
         alike = _PULSES if asked in _PULSES else (kind,)

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.choosing.channel_names import volts_in
+from wsfapp.core.choosing.channel_names import is_raw, volts_in
 from wsfapp.core.choosing.excerpts import EXCERPT_S, FEW, MANY, SpanS, Values, excerpts
 from wsfapp.core.model.recording import Channel
 
@@ -34,6 +35,10 @@ _VENTRICULAR_HZ = (1.7, 10)  # from tachycardia at 100 a minute to fibrillation
 _MIN_VENTRICULAR_SHARE = 0.6  # of the power above the baseline's wander
 _MIN_VENTRICULAR_V = 1e-4  # a finer fibrillation counts as asystole; brain waves are smaller
 _MAX_SKIN_V = 0.02  # more has been amplified
+_MAX_USUAL_PULSE_HZ = 2.5
+# Between its harmonics a simulation has no power, or only its white noise. Fibrillation has 100 times that or more.
+_MIN_FLOOR_SHARE, _MIN_FLOOR_OVER_HISS = 1e-4, 30
+_MAX_ARTERIAL_KURTOSIS = 4  # an ECG of 8 bits has the values of a pressure, and spikes that give more
 _MIN_ECHO = 0.5
 _MIN_VOICE_HZ = 3500
 _PITCH_HZ = (65, 1000)  # above mains hum
@@ -58,6 +63,15 @@ class Look:
     """ecg, pressure, ppg or voice."""
     share: float = 0.0
     """Of the excerpts, those that look like it."""
+
+
+class Swing(IntEnum):
+    """How much a signal is like ventricular tachycardia or fibrillation."""
+
+    NONE = 0
+    POSSIBLE = 1  # as quick, but so is a simulation
+    LIKELY = 2  # as disordered too, or of the size of an ECG; a pulse or a tremor could still look so
+    SURE = 3
 
 
 def first_look(channel: Channel, span_s: SpanS) -> Look:
@@ -92,25 +106,29 @@ def _vote(channel: Channel, span_s: SpanS, most: int, speed: float, least_share:
     return Look(kind, count / total) if count >= max(least_share * total, 1 if most == FEW else 3) else Look()
 
 
-def is_ventricular(channel: Channel, span_s: SpanS, is_sure: bool) -> bool:
-    """Whether a voltage swings as in ventricular tachycardia or fibrillation, which have no spike to know an ECG by.
-
-    `is_sure` leaves out what a pulse could also be: an amplified signal, or one slower than 150 a minute.
-    """
+def ventricular_swing(channel: Channel, span_s: SpanS) -> Swing:
+    """Ventricular tachycardia and fibrillation have no spike to know an ECG by: only their rate, size and disorder."""
     unit_v, rate_hz = volts_in(channel.unit), channel.sampling_rate_hz
-    if unit_v is None or rate_hz < _MIN_ECG_HZ:
-        return False
-    votes = []
-    for values in excerpts(channel, span_s):
-        power = np.abs(np.fft.rfft((values - values.mean()) * np.hanning(len(values)))) ** 2
-        frequency_hz = np.fft.rfftfreq(len(values), 1 / rate_hz)
-        power[frequency_hz < 1] = 0
-        inside = (frequency_hz > _VENTRICULAR_HZ[0]) & (frequency_hz < _VENTRICULAR_HZ[1])
-        swing_v = unit_v * float(np.subtract(*np.percentile(_band(values, rate_hz, 1, 30), (98, 2))))
-        could_be_pulse = swing_v > _MAX_SKIN_V or frequency_hz[power.argmax()] < 2.5
-        is_swinging = inside[power.argmax()] and power[inside].sum() > _MIN_VENTRICULAR_SHARE * power.sum()
-        votes.append(is_swinging and swing_v > _MIN_VENTRICULAR_V and not (is_sure and could_be_pulse))
-    return sum(votes) >= max(len(votes) / 2, 1)
+    if not (unit_v or is_raw(channel.unit)) or rate_hz < _MIN_ECG_HZ:
+        return Swing.NONE
+    swings = sorted(_swing(values, rate_hz, unit_v) for values in excerpts(channel, span_s))
+    return swings[len(swings) // 2] if swings else Swing.NONE
+
+
+def _swing(values: Values, rate_hz: float, unit_v: float | None) -> Swing:
+    power = np.abs(np.fft.rfft((values - values.mean()) * np.hanning(len(values)))) ** 2
+    frequency_hz = np.fft.rfftfreq(len(values), 1 / rate_hz)
+    power[frequency_hz < 1] = 0
+    inside = (frequency_hz > _VENTRICULAR_HZ[0]) & (frequency_hz < _VENTRICULAR_HZ[1])
+    size_v = unit_v * np.ptp(np.percentile(_band(values, rate_hz, 1, 30), (2, 98))) if unit_v else np.inf
+    is_swinging = inside[power.argmax()] and power[inside].sum() > _MIN_VENTRICULAR_SHARE * power.sum()
+    if not is_swinging or size_v < _MIN_VENTRICULAR_V:
+        return Swing.NONE
+    if frequency_hz[power.argmax()] < _MAX_USUAL_PULSE_HZ:
+        return Swing.LIKELY if size_v < _MAX_SKIN_V else Swing.NONE
+    floor, hiss = np.percentile(power[inside], 25), np.median(power[frequency_hz > max(rate_hz / 4, 25)])
+    is_disordered = floor > max(_MIN_FLOOR_SHARE * power.sum(), _MIN_FLOOR_OVER_HISS * hiss)
+    return Swing.SURE if size_v < _MAX_SKIN_V else Swing.LIKELY if is_disordered else Swing.POSSIBLE
 
 
 def plain_kind(channel: Channel, span_s: SpanS) -> str | None:
@@ -184,8 +202,12 @@ def _skewness(values: Values) -> float:
 def _heart(values: Values, rate_hz: float, speed: float) -> str | None:
     """An ECG repeats a sharp spike. A pulse is smooth, and repeats a rise that is quicker than its fall."""
     sharp = _band(values, rate_hz, 10, 30)
-    sharpness = sharp.std() / (_band(values, rate_hz, 0.6, 30).std() + 1e-300)
-    if rate_hz >= _MIN_ECG_HZ and sharpness > _MIN_ECG_SHARPNESS:
+    wave = _band(values, rate_hz, 0.6, 30)
+    sharpness = sharp.std() / (wave.std() + 1e-300)
+    low, high = np.percentile(values, (5, 95))
+    in_mmhg = 20 < low < 130 and 55 < high < 260 and 12 < high - low < 140
+    is_arterial = in_mmhg and np.mean(wave**4) < _MAX_ARTERIAL_KURTOSIS * wave.var() ** 2  # sharp too, when quick
+    if rate_hz >= _MIN_ECG_HZ and sharpness > _MIN_ECG_SHARPNESS and not is_arterial:
         spikes = _beats(_band(values, rate_hz, 3, 30), np.abs(sharp), rate_hz, 0.15)
         is_clear = spikes and spikes.likeness > _MIN_LIKENESS and spikes.prominence > _MIN_PROMINENCE
         if spikes and is_clear and _step(values, spikes.peaks, round(_QRS_REACH_S * rate_hz)) < _MAX_STEP:
@@ -201,8 +223,7 @@ def _heart(values: Values, rate_hz: float, speed: float) -> str | None:
     upstrokes = _beats(smooth, np.maximum(slope * np.sign(skewness), 0), rate_hz, 0.3)
     if upstrokes is None or upstrokes.likeness < _MIN_PULSE_LIKENESS:
         return None
-    low, high = np.percentile(values, (5, 95))
-    if skewness > 0 and 20 < low < 130 and 55 < high < 260 and 12 < high - low < 140:
+    if skewness > 0 and in_mmhg:
         return "pressure"
     return "ppg" if speed >= 1 else None  # at 20 a minute, a smooth wave of no known size is more likely breathing
 
