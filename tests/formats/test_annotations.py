@@ -97,3 +97,31 @@ def test_lines_above_a_table_are_passed_and_counted(tmp_path, recording):
     assert list(read_annotations(path, recording).label) == ["V"]
     with pytest.raises(WaveShapeError, match="line 4 has 'soon' for a time"):
         read_annotations(samples.text(tmp_path, "Beats\ntime_s,label\n1,N\nsoon,N\n"), recording)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        'sample,label\n125,N\n"1,250",V\n',
+        "sample;label\n125;N\n1.250;V\n",
+        'time_ms,label\n500.0,N\n"5,000.0",V\n',
+        "time_s,label\n0.5 s,N\n5 s,V\n",
+        "onset\tduration\ttrial_type\n0.5\t0\tNormal\n5\t0\tPVC\n",
+        "sample,label\n1,Recording starts\n2,lead off\n3,lead on\n125,N\n1250,V\n",
+        "      Time   Sample #  Type  Sub Chan  Num\tAux\n    0:00.000        0     +    0    0    0\t(N\n"
+        "    0:00.500      125     N    0    0    0\n    0:05.000     1250     V    0    0    0\n",
+    ],
+)
+def test_other_ways_to_write_the_same_beats(tmp_path, recording, table):
+    beats = read_annotations(samples.text(tmp_path, table), recording)
+    assert (list(beats.time_s), list(beats.label)) == ([0.5, 5], ["N", "V"])
+
+
+@pytest.mark.parametrize("rows", ["1,N\n2,N\n", "500.5,N\n1300.5,N\n"])
+def test_times_without_a_unit_must_plainly_be_seconds(tmp_path, recording, rows):
+    with pytest.raises(WaveShapeError, match="column time has no unit"):
+        read_annotations(samples.text(tmp_path, "time,label\n" + rows), recording)
+
+
+def test_a_spreadsheet_may_give_reviewed_a_decimal_point(tmp_path, recording):
+    assert read_annotations(samples.text(tmp_path, "time_s,label,reviewed\n1,N,1.0\n"), recording).reviewed.all()

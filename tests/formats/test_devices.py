@@ -1,5 +1,6 @@
 """What ECG carts and laboratories write."""
 
+import gzip
 import io
 import logging
 from base64 import b64encode
@@ -194,6 +195,8 @@ def test_packed_files_are_held_to_the_limits(tmp_path):
     [
         (b"<PSGAnnotation>\n<EpochLength>30</EpochLength></PSGAnnotation>", "XML, but not an ECG"),
         (b"XDF:\x04\x3a\0\0\0\1\0<?xml version", "XDF.*pyxdf"),
+        (gzip.compress(b"\0\0\0\x64\0\0\0\x1f" + bytes(99), mtime=0), "FIF.*EDF"),
+        (b"<!DOCTYPE html><html><body>Not found<br>", "web page"),
         (b"\0\0\0\x20ftypM4A ", "M4A.*WAV"),
         (b"Brain Vision Data Exchange Marker File, Version 1.0\nMk1=a,1,2\n", "markers"),
     ],
@@ -228,3 +231,18 @@ def test_sound_that_cannot_be_sliced_on_disk(tmp_path, make):
     recording = read_recording(path)
     np.testing.assert_allclose(recording.channels[0].samples[5000:], theirs[5000:], atol=1e-6)
     assert recording.warnings == ()
+
+
+@pytest.mark.parametrize("name", ["sound.au", "sound.caf", "sound.nist"])
+def test_other_containers_of_sound(tmp_path, name):
+    np.testing.assert_allclose(
+        read_recording(samples.wav(tmp_path, name)).channels[0].samples[:], wave(20_000) / 2, atol=1e-4
+    )
+
+
+@pytest.mark.parametrize(("name", "channel"), [(PATIENT, "channel 1"), ("ECG II", "ECG II")])
+def test_a_bare_name_in_hdf5_may_be_the_patients(tmp_path, name, channel):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["data"] = wave()
+        file.attrs.update({"fs": "0.25 kHz", "name": name})
+    assert described(read_recording(tmp_path / "a.h5")) == [(channel, "", 250)]

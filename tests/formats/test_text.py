@@ -412,3 +412,16 @@ def test_an_odd_first_row_is_not_taken_for_the_header(tmp_path, first, is_warned
     (channel,) = recording.channels
     assert (channel.name, channel.unit, bool(recording.warnings)) == ("ECG", "mV", is_warned)
     np.testing.assert_allclose(channel.samples[1:], wave()[1:], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [("", "{1:.0f}"), ("time,value\n", "{0:.3f},{1:.0f}"), ("HR (bpm)\n", "{2:.0f}"), ("time,RR\n", "{0:.3f},{1:.0f}")],
+)
+def test_a_list_of_intervals_or_rates_is_not_just_asked_for_its_rate(tmp_path, header, row):
+    intervals_ms = 800 + 40 * np.sin(1.2 * np.arange(300))
+    rows = map(row.format, np.cumsum(intervals_ms) / 1000, intervals_ms, 60_000 / intervals_ms)
+    with pytest.raises(WaveShapeError, match="series of rates or intervals"):
+        read_recording(text(tmp_path, header + "\n".join(rows)))
+    with pytest.raises(WaveShapeError, match=r"sampling rate\.$"):
+        read_recording(text(tmp_path, "hr\n" + lines(lambda i, t, v: f"{500 + 300 * v:.0f}")))

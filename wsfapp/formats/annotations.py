@@ -50,7 +50,8 @@ def read_annotations(path: Path, recording: Recording) -> Annotations:
     encoding = encoding_of(data[:65536])
     # Regular beats can pass for UTF-16, but only annotations end in two zero bytes.
     if encoding and not data.endswith(b"\0\0") and re.search(rb"[\r\n]", data[:4096]):
-        marks = read_marks(path, data.decode(encoding, "replace"), recording.channels[0].sampling_rate_hz)
+        rate_hz = recording.channels[0].sampling_rate_hz
+        marks = read_marks(path, data.decode(encoding, "replace"), rate_hz, recording.duration_s)
     else:
         marks = _from_wfdb(path, data, recording)
     end_s = recording.duration_s

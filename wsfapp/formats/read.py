@@ -19,7 +19,10 @@ __all__ = ["FILE_TYPES", "SUFFIXES", "AmbiguousError", "find_recordings", "read_
 
 _HEAD_BYTES = 4096
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
-_SOUND = re.compile(rb"(RIFF|RIFX|RF64|riff|fLaC|FORM|OggS).*\0|ID3[\2-\4]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]", re.DOTALL)
+_SOUND = re.compile(
+    rb"(RIFF|RIFX|RF64|riff|fLaC|FORM|OggS|caff|\.snd).*\0|NIST_1A\n|ID3[\2-\4]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]",
+    re.DOTALL,
+)
 _BRAINVISION = re.compile(rb"(\xef\xbb\xbf)?Brain ?Vision.{0,30}Header File")
 _XML = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(\?xml|!--|!DOCTYPE|[\w:]+(\s+[\w:]+=|>\s*<))")
 # Two unused bytes, then a version of 30 or more and the header's length, in either order of bytes.

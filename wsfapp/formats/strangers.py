@@ -25,6 +25,8 @@ _BY_START = {
     rb"XDF:.{0,12}<\?xml": "it is an XDF file; load it with pyxdf or MNELAB, and save the stream as EDF or CSV",
     rb"PAR1\x15": "it is a Parquet table; convert it to CSV, as with pandas' `read_parquet(...).to_csv(...)`",
     rb"ARROW1\x00": "it is a Feather table; convert it to CSV, as with pandas' `read_feather(...).to_csv(...)`",
+    rb"\s*<(!DOCTYPE )?(?i:html)": "it is a web page, perhaps saved in place of the recording",
+    rb"\x80[\x02-\x05][\x95c}\]]": "it is a Python pickle, which could run code; save its arrays as .npz",
     rb"TDSm": "it is a LabVIEW TDMS file; export it as CSV or HDF5",
     rb"ABF[ 2].{0,8}\x00": "it is an Axon file; export it from Clampfit as text",
     rb"....ftyp": "it is an MP4 or M4A file; convert its sound to WAV, as with Audacity or ffmpeg",

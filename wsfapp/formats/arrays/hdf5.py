@@ -9,6 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from wsfapp.core.choosing.channel_names import kind_from_name
 from wsfapp.core.model.recording import Recording
 from wsfapp.formats import limits
 from wsfapp.formats.arrays.variables import (
@@ -85,8 +86,10 @@ def _values(place: Place, array: Any) -> Variables:
         return {(*place[:-1], *inner): value for inner, value in variables_of(place[-1], array).items()}
     items = array.ravel()[: limits.MAX_CHANNELS].tolist()
     texts = [item.decode(errors="replace") if isinstance(item, bytes) else str(item) for item in items]
-    rate = re.fullmatch(r"(\d{1,9}(?:\.\d*)?) ?(?:Hz)?", " ".join(texts))
-    return {place: np.array(float(rate[1])) if rate else texts}
+    if rate := re.fullmatch(r"(\d{1,9}(?:\.\d*)?) ?(?:(k?)Hz)?", " ".join(texts)):
+        return {place: np.array(float(rate[1]) * (1000 if rate[2] else 1))}
+    may_be_the_patients = place[-1].lower() in ("name", "title") and len(texts) == 1 and not kind_from_name(texts[0])
+    return {} if may_be_the_patients else {place: texts}
 
 
 def _texts(codes: Any) -> list[str]:

@@ -8,7 +8,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.choosing.channel_names import NOT_A_WAVEFORM, is_series_of_intervals, kind_from_name, kind_from_unit
+from wsfapp.core.choosing.channel_names import (
+    NOT_A_WAVEFORM,
+    SERIES,
+    is_series_of_intervals,
+    kind_from_name,
+    kind_from_unit,
+)
 from wsfapp.core.choosing.channels import choose_channels
 from wsfapp.core.choosing.recognize import first_look
 from wsfapp.core.model.recording import Channel, Recording
@@ -26,6 +32,7 @@ _SPARSE_SHARE = 0.6  # a column with values in fewer rows than this, one at a ti
 _MAX_LOOKED_AT = 24
 _MIN_SPARSE_VALUES = 20
 _MAX_STRAY_SHARE = 0.01
+_MIN_SERIES_STEP = 0.04  # of the range; from one sample to the next, an ECG or a pulse moves about a hundredth
 
 
 @dataclass
@@ -123,7 +130,20 @@ def _stated_hz(table: Table, cause: str = "it does not state its sampling rate")
         raise unreadable(table.path, NOT_A_WAVEFORM.format(signals[0].name))
     if table.stated:
         cause = f"it gives a sampling rate of {' or '.join(f'{rate.rate_hz:g}' for rate in table.stated[:4])} Hz"
+    elif signals and _is_like_series(signals[0]):
+        cause += "; it looks like a series of rates or intervals, which is no waveform"
     raise rate_needed(table.path, table.preview, cause)
+
+
+def _is_like_series(column: Column) -> bool:
+    """Whether the values could be beats a minute, or intervals in s or ms, and jump from one to the next."""
+    values = column.values[np.isfinite(column.values)]
+    if len(values) < _MIN_SPARSE_VALUES:
+        return False
+    low, high = np.percentile(values, (2, 98))
+    is_named = SERIES in (kind_from_name(column.name), kind_from_unit(column.unit))
+    is_rough = np.median(np.abs(np.diff(values))) > _MIN_SERIES_STEP * (high - low)
+    return (is_named and low > 25 and high < 250) or (is_rough and any(u / 4 < low < high < 2 * u for u in (1, 1000)))
 
 
 def _unit_s(table: Table, clock: Clock, signals: list[Column], is_main: bool) -> float:
@@ -148,6 +168,8 @@ def _unit_s(table: Table, clock: Clock, signals: list[Column], is_main: bool) ->
 
 def _is_bodily(signals: list[Column], rate_hz: float) -> bool:
     """Whether the names, or the look at this rate, show signals that no unit a thousand times off could suit."""
+    if all(is_series_of_intervals(signal.name) for signal in signals):
+        return False
     if any(kind_from_name(signal.name) or kind_from_unit(signal.unit) for signal in signals):
         return True
     channels = tuple(Channel(signal.name, signal.unit, rate_hz, signal.values) for signal in signals)

@@ -17,6 +17,7 @@ from wsfapp.formats import limits
 from wsfapp.formats.encoding import encoding_of
 from wsfapp.formats.errors import unreadable
 from wsfapp.formats.find import recording_name
+from wsfapp.formats.strangers import known_stranger
 from wsfapp.formats.table.blocks import read_blocks, start_of
 from wsfapp.formats.table.cells import bare, number
 from wsfapp.formats.table.clocks import Column, as_clock
@@ -75,6 +76,8 @@ def read_lines(
         if len(head) > _WIDE_LINES:
             break
     preview = "\n".join(line[:_PREVIEW_CHARS].expandtabs() for line in head[:_PREVIEW_LINES])
+    if path.suffix.lower() == ".json" and preview.lstrip("[ \n").startswith("{"):
+        raise unreadable(path, "it is JSON; convert it to CSV, with a column for each channel")
     head = _upright(head)
     dialect, start = find_dialect(path, [line[:100_000] for line in head[:_HEAD_LINES]], decimal, preview)
     limits.check_channel_count(path, len(dialect.types))
@@ -190,7 +193,7 @@ def _lines(path: Path, warnings: list[str]) -> Generator[str, None, None]:
         if decoder is None:
             encoding = encoding_of(data)
             if encoding is None:
-                raise unreadable(path, "what it holds is not text")
+                raise unreadable(path, known_stranger(data) or "what it holds is not text")
             decoder = codecs.getincrementaldecoder(encoding)("replace")
         text = rest + decoder.decode(data).replace("\ufeff", "")
         cut = text.rfind("\n") + 1
