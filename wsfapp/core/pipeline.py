@@ -10,6 +10,7 @@ from wsfapp.core.heart.beats import gather_beats
 from wsfapp.core.heart.clustering import split_to
 from wsfapp.core.heart.coordinates import beat_coordinates
 from wsfapp.core.heart.cycles import RATE_BEATS, beat_rate, beat_rhythms, tabulate_beats
+from wsfapp.core.heart.fetal.beats import analyse_fetus
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.errors import AnalysisError
 from wsfapp.core.model.kinds import KINDS, Anchoring, Kind, anchoring_of, tracks_ridge
@@ -77,6 +78,9 @@ def _first_component(recording: Recording, asked: Settings, progress: Progress, 
 
 
 def _second_component(recording: Recording, asked: Settings, progress: Progress, jobs: int) -> Analysis:
+    kind, channels = choose_channels(recording, asked)
+    if kind == "ecg":
+        return analyse_fetus(channels, replace(asked, kind=kind, channels=tuple(c.name for c in channels)), KINDS[kind].anchoring, progress)
     remainder, first = _remainder(recording, asked, part_of(progress, 0, 0.5), jobs)
     kind = "breathing" if first.settings.kind in ("pressure", "ppg") else "generic"
     settings = replace(asked, kind=kind, channels=first.settings.channels)

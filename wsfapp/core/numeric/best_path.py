@@ -96,3 +96,30 @@ def best_events(time_s: Floats, gain: Floats, period_s: Floats, refractory_s: fl
         path.append(step)
         step = previous[step]
     return np.array(path[::-1], np.intp)
+
+
+def best_steady_events(gain: Floats, intervals: range, sway: float, leap_cost: float) -> tuple[Indices, Floats]:
+    """The steps of a train of events from end to end whose summed gain is greatest, less its costs; and each cost.
+
+    Each interval is one of `intervals`. A change of it costs 1 for every share `sway`, and at most `leap_cost`.
+    """
+    lengths, longest = np.array(intervals), intervals[-1]
+    # A steady interval that lies between two whole numbers of steps alternates between them, which must be free.
+    change = np.maximum(abs(lengths[:, None] - lengths) - 0.75, 0) / np.minimum(lengths[:, None], lengths)
+    cost = np.minimum(change / sway, leap_cost).astype(np.float32)
+    states, count = np.arange(len(lengths)), len(gain)
+    sums = np.empty((count, len(lengths)), np.float32)  # with an event at this step, after this interval
+    onward = np.zeros((longest + count, len(lengths)), np.float32)  # and with this interval to come
+    for first in range(0, count, intervals[0]):  # events this close together do not depend on each other
+        steps = np.arange(first, min(first + intervals[0], count))
+        sums[steps] = part = onward[longest + steps[:, None] - lengths, states] + gain[steps, None]
+        onward[longest + steps] = (part.T[..., None] - cost[:, None]).max(axis=0)
+    last = np.where(np.arange(count)[-longest:, None] + lengths >= count, onward[longest:][-longest:], -np.inf)
+    back, state = divmod(int(last.argmax()), len(lengths))
+    step, path, costs = count - len(last) + back, [], []
+    while step >= 0:
+        path.append(step)
+        after, state = state, int((sums[step] - cost[state]).argmax())
+        costs.append(cost[after, state])
+        step -= intervals[state]
+    return np.array(path[::-1], np.intp), np.array(costs[::-1])

@@ -16,6 +16,7 @@ from wsfapp.core.model.recording import Channel, Recording
 Model = Callable[[Channel, int, int], NDArray[np.floating]]
 """The oscillation alone, with no baseline, between two samples of a channel. It is the same however it is sliced."""
 
+NO_SECOND = "what its first component leaves holds no second oscillation"
 _FINE = 1024  # samples of a wave-shape, so that the nearest one will do
 _SMOOTH_CYCLES = 1.5  # a smooth phase comes with an amplitude as smooth: this is the sigma of the STFT's window
 _MARGIN_CYCLES = 8  # further than that smoothing reaches
