@@ -4,26 +4,27 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
-from wsfapp.core.choosing.channels import choose_channels, doubts_about_kind
+from wsfapp.core.choosing.channels import doubts_about_kind
+from wsfapp.core.components import first_component, remainder_of, second_component
 from wsfapp.core.heart.beats import gather_beats
 from wsfapp.core.heart.clustering import split_to
 from wsfapp.core.heart.coordinates import beat_coordinates
 from wsfapp.core.heart.cycles import RATE_BEATS, beat_rate, beat_rhythms, tabulate_beats
-from wsfapp.core.heart.fetal.beats import analyse_fetus
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.errors import AnalysisError
 from wsfapp.core.model.kinds import KINDS, Anchoring, Kind, anchoring_of, tracks_ridge
 from wsfapp.core.model.progress import Progress, part_of, silent
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
+from wsfapp.core.numeric.threads import one_thread
 from wsfapp.core.rhythm.episodes import irregular_rhythms, rate_limits
 from wsfapp.core.rhythm.findings import with_findings
-from wsfapp.core.shapes.change_points import cluster_jumps_s, jump_intervals_s, place_changes
+from wsfapp.core.shapes.change_points import between_beats, cluster_jumps_s, jump_intervals_s, within_cycles
 from wsfapp.core.shapes.cluster import cluster_cycles
 from wsfapp.core.shapes.features import shape_features
 from wsfapp.core.shapes.kmeans import by_falling_size
-from wsfapp.core.shapes.remainder import less, wave_shape_model
 from wsfapp.core.shapes.wave_shapes import cluster_medians, describe_clusters, without_noise_band
 from wsfapp.core.warping.cycles import tabulate
 from wsfapp.core.warping.entropy import stalled, svd_entropy
@@ -49,10 +50,8 @@ def analyze(
     """
     asked = settings or Settings()
     with _naming(recording):
-        if asked.component == 1:
-            analysis = _first_component(recording, asked, progress, jobs)
-        else:
-            analysis = _second_component(recording, asked, progress, jobs)
+        component = first_component if asked.component == 1 else second_component
+        analysis = component(recording, asked, partial(_one_oscillation, jobs=jobs), progress)
     progress(1.0, "Done")
     warnings = (*recording.warnings, *analysis.warnings, *_not_followed(asked, analysis.settings))
     warnings += tuple(doubts_about_kind(recording, asked, analysis.settings))
@@ -64,34 +63,16 @@ def analysed_recording(recording: Recording, settings: Settings, progress: Progr
     if settings.component == 1:
         return recording
     with _naming(recording):
-        return _remainder(recording, settings, progress)[0]
+        return remainder_of(recording, settings, _one_oscillation, progress)
 
 
-def _first_component(recording: Recording, asked: Settings, progress: Progress, jobs: int = 1) -> Analysis:
-    kind, channels = choose_channels(recording, asked)
-    anchoring = anchoring_of(replace(asked, kind=kind))
-    channels = channels[: anchoring.most_channels] if anchoring else channels
-    settings = replace(asked, kind=kind, channels=tuple(channel.name for channel in channels))
-    if anchoring:
+def _one_oscillation(recording: Recording, settings: Settings, progress: Progress, jobs: int = 1) -> Analysis:
+    """By one of the two routes. The settings name the kind and the channels."""
+    channels = tuple(map(recording.channel, settings.channels))
+    if anchoring := anchoring_of(settings):
         return _by_anchors(channels, settings, anchoring, progress, jobs)
-    return _by_smooth_phase(channels, settings, progress)
-
-
-def _second_component(recording: Recording, asked: Settings, progress: Progress, jobs: int) -> Analysis:
-    kind, channels = choose_channels(recording, asked)
-    if kind == "ecg":
-        return analyse_fetus(channels, replace(asked, kind=kind, channels=tuple(c.name for c in channels)), KINDS[kind].anchoring, progress)
-    remainder, first = _remainder(recording, asked, part_of(progress, 0, 0.5), jobs)
-    kind = "breathing" if first.settings.kind in ("pressure", "ppg") else "generic"
-    settings = replace(asked, kind=kind, channels=first.settings.channels)
-    return _by_smooth_phase(tuple(map(remainder.channel, settings.channels)), settings, part_of(progress, 0.5, 1))
-
-
-def _remainder(recording: Recording, asked: Settings, progress: Progress, jobs: int = 1) -> tuple[Recording, Analysis]:
-    kind = "auto" if asked.kind == "breathing" else asked.kind
-    shared = Settings(kind=kind, method=asked.method, channels=asked.channels, start_s=asked.start_s, end_s=asked.end_s)
-    first = _first_component(recording, shared, progress, jobs)
-    return less(recording, first.settings.channels, wave_shape_model(first)), first
+    with one_thread():
+        return _by_smooth_phase(channels, settings, progress)
 
 
 def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress: Progress) -> Analysis:
@@ -111,9 +92,15 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
     cluster = cluster_cycles(features, kind, settings.clusters, part_of(progress, 0.84, 0.94))
     rows = without_noise_band(segments.data_matrix)
     shapes = cluster_medians(rows, cluster)
-    changes = place_changes(rows, segments.starts, shapes, cluster, part_of(progress, 0.94, 0.97))
-
-    table = tabulate(prepared.signal, modulation, segments, features, shapes, cluster, kind, part_of(progress, 0.97, 1))
+    table = tabulate(
+        prepared.signal, modulation, segments, features, shapes, cluster, kind, part_of(progress, 0.94, 0.97)
+    )
+    clusters = describe_clusters(table.cycles, rows)
+    if kind.heartbeat:
+        changes = between_beats(table.cycles)
+    else:
+        report = part_of(progress, 0.97, 1)
+        changes = within_cycles(prepared.signal.at, modulation, segments.starts, rows, table.cycles, clusters, report)
     return Analysis(
         settings=replace(
             rate_limits(settings) if kind.heartbeat else settings,
@@ -125,13 +112,14 @@ def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress
         ),
         sampling_rate_hz=channels[0].sampling_rate_hz,
         cycles=table.cycles,
-        clusters=describe_clusters(table.cycles, rows),
+        clusters=clusters,
         data_matrix=rows,
         features=table.features,
         ridge=ridge_of(modulation, prepared.harmonic, segments.spans),
         time_map=segments.time_map,
         svd_entropy=tuple(warp.entropy for warp in warps),
-        change_points_s=modulation.to_time_s(changes),
+        change_points_s=changes.points_s,
+        change_point_intervals_s=changes.intervals_s,
         spans=segments.spans,
         rhythms=irregular_rhythms(table.cycles, segments.spans, settings.kind),
         warnings=table.warnings,

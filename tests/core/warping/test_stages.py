@@ -11,7 +11,6 @@ from tests.core.signals import RATE_HZ, TIME_S, noise, recording_of, tone
 from wsfapp.core.model.progress import silent
 from wsfapp.core.numeric.best_path import best_states
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.shapes.change_points import place_changes
 from wsfapp.core.shapes.kmeans import kmeans, partitions
 from wsfapp.core.shapes.wave_shapes import wave_shape
 from wsfapp.core.warping.entropy import best_divisor_factor, svd_entropy
@@ -120,16 +119,6 @@ def test_the_regression_keeps_the_harmonics_of_the_shape_and_drops_the_noise():
     np.testing.assert_allclose(median, np.median(rows, axis=0), atol=1e-6)
     assert np.flatnonzero(abs(np.fft.rfft(fitted[0])) > 1e-4).max() in (5, 6)
     assert np.std(fitted - shape) < np.std(median - shape) / 2
-
-
-@pytest.mark.parametrize("change", [2.3, 2.8, 3.25])
-def test_a_change_is_placed_inside_its_cycle(change):
-    shapes = np.array([tone(1, PLACES), tone(1, PLACES) + np.cos(10 * np.pi * PLACES)])[:, None]
-    starts = np.arange(6.0)
-    rows = np.where((starts[:, None] + PLACES < change)[:, None], *shapes)
-    assert place_changes(rows, starts, shapes, (starts + 0.5 > change).astype(np.int32)) == pytest.approx(
-        [change], abs=0.04
-    )
 
 
 def test_a_bounded_sample_sees_both_beats_of_bigeminy():

@@ -15,7 +15,7 @@ from wsfapp.core.heart.fetal.windows import Window, seams_s, separate, windows_o
 from wsfapp.core.model.analysis import Analysis, Ridge, TimeMap
 from wsfapp.core.model.cycles import REASON_DTYPE, Span, proposed_cycles
 from wsfapp.core.model.errors import AnalysisError
-from wsfapp.core.model.kinds import KINDS, Anchoring
+from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.model.progress import Progress
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.model.settings import Settings
@@ -43,7 +43,7 @@ _RATE_BEATS = 4  # either side
 
 @dataclass(frozen=True, eq=False)
 class _Beats:
-    anchor_s: Floats
+    anchor_s: NDArray[np.float64]
     gain: Floats
     """The logarithm of the odds that each beat is seen."""
     covered: NDArray[np.bool_]
@@ -55,8 +55,10 @@ class _Beats:
         return _Beats(self.anchor_s[own], self.gain[own], self.covered[own], self.rows[own])
 
 
-def analyse_fetus(channels: Sequence[Channel], settings: Settings, anchoring: Anchoring, progress: Progress) -> Analysis:
+def analyse_fetus(channels: Sequence[Channel], settings: Settings, progress: Progress) -> Analysis:
     """`channels` hold both hearts. Raises `AnalysisError` if no second one stands out."""
+    anchoring = KINDS["ecg"].anchoring
+    assert anchoring
     seams, frame = seams_s(channels, settings), Frame(anchoring)
     beats, searched_s = _all_beats(channels, seams, frame, progress)
     interval_s = _intervals_s(beats.anchor_s)
@@ -67,7 +69,9 @@ def analyse_fetus(channels: Sequence[Channel], settings: Settings, anchoring: An
     unseen = beats.gain < 0
     causes = [unseen & ~beats.covered, (pace < _EARLY) & ~unseen & ~np.roll(unseen, 1)]
     label, reason = np.select(causes, ["Q", "S"], "N"), np.select(causes, ["noise", "premature"], "")
-    evidence = np.select([*causes, unseen], ["not seen; placed by the rhythm", "early", "under a mother's beat"], "").astype(object)
+    evidence = np.select(
+        [*causes, unseen], ["not seen; placed by the rhythm", "early", "under a mother's beat"], ""
+    ).astype(object)
     confidence = (1 / (1 + np.exp(-beats.gain.clip(0)))).astype(np.float32)
 
     progress(0.95, "Clustering")
@@ -149,10 +153,10 @@ def _window_beats(window: Window, frame: Frame) -> _Beats | None:
     start_s, end_s = frame.bounds(anchor_s, _intervals_s(anchor_s))
     rows = frame.cut(slowed, *(TIME_SCALE * at_s for at_s in (start_s, anchor_s, end_s)))
     covered = abs(anchor_s[:, None] - hearts.mother / WAVE_HZ).min(axis=1) < _COVERED_S
-    return _Beats(window.start_s + anchor_s, hearts.fetus.gain[seen], covered, rows)
+    return _Beats(window.start_s + anchor_s.astype(np.float64), hearts.fetus.gain[seen], covered, rows)
 
 
-def _intervals_s(anchor_s: Floats) -> Floats:
+def _intervals_s(anchor_s: Floats) -> NDArray[np.float64]:
     interval_s = np.diff(anchor_s, prepend=np.nan)
     return np.where(interval_s < _LONGEST_S, interval_s, np.nan)
 

@@ -62,14 +62,21 @@ class MatchedFilter:
 
 
 def compactness(wave: Floats, beats: Indices) -> float:
-    """The power of the typical complex over that around it. A hum or a flutter is steady too, but has no complex."""
+    """The power of the typical complex over that around it, in the best lead.
+
+    A hum or a flutter is steady too, but has no complex.
+    """
     reach = WAVE_HZ // 6
-    power = np.square(np.median(snippets(band(wave, *FETAL_QRS_HZ), beats, reach, reach), axis=0)).sum(axis=0)
-    return float(power[abs(np.arange(-reach, reach + 1)) < reach / 5].mean() / (np.median(power) + TINY))
+    power = np.square(np.median(snippets(band(wave, *FETAL_QRS_HZ), beats, reach, reach), axis=0))
+    within = power[:, abs(np.arange(-reach, reach + 1)) < reach / 5].mean(axis=1)
+    return float((within / (np.median(power, axis=1) + TINY)).max())
 
 
 def sharpness_hz(wave: Floats, beats: Indices) -> float:
     """The mean frequency of the mean complex, which is the higher the narrower it is."""
     reach = WAVE_HZ // 10
-    power = (abs(fft.rfft(snippets(band(wave, *FETAL_QRS_HZ), beats, reach, reach).mean(axis=0) * np.hanning(2 * reach + 1))) ** 2).sum(axis=0)
+    power = (
+        abs(fft.rfft(snippets(band(wave, *FETAL_QRS_HZ), beats, reach, reach).mean(axis=0) * np.hanning(2 * reach + 1)))
+        ** 2
+    ).sum(axis=0)
     return float(power @ fft.rfftfreq(2 * reach + 1, 1 / WAVE_HZ) / (power.sum() + TINY))

@@ -33,7 +33,7 @@ def find_mother(wave: Floats) -> Floats:
         if len(beats) < FEWEST_BEATS:
             return np.zeros(0)
         template = np.median(snippets(low, beats, _QRS_REACH, _QRS_REACH), axis=0)
-        height = sum(np.correlate(lead, shape, "same") for lead, shape in zip(low, template, strict=True))
+        height = np.sum([np.correlate(lead, shape, "same") for lead, shape in zip(low, template, strict=True)], axis=0)
         beats = _tall_peaks(height)
     return between_samples(height, beats)
 

@@ -25,7 +25,7 @@ _BAND_HZ = (1, 95)
 _GLIMPSE_S, _GLIMPSE_LEADS = 12, 4
 _GLIMPSE_FROM_S = 20  # a shorter strip is not an abdominal recording
 _UNSTEADY = 0.4
-_LEAST_COMPACTNESS = 12
+_LEAST_COMPACTNESS = 15
 _FETAL_PER_MIN, _FETAL_HZ = 100, 22  # a train that is slower and blunter than this is an adult's heart, or its atria
 
 
@@ -100,7 +100,7 @@ def mother_model(channels: Sequence[Channel], settings: Settings) -> Model:
 
 
 def fetal_rate_hz(channels: Sequence[Channel], settings: Settings) -> float | None:
-    """The rate of a second heart in the middle of a recording, if a few seconds there show one and a minute confirms it.
+    """The rate of a second heart halfway through a recording, if a few seconds there show one and a minute confirms it.
 
     Every ECG gets this look, so the first step must take only milliseconds.
     """
@@ -123,7 +123,7 @@ def _read(channels: Sequence[Channel], start_s: float, end_s: float) -> list[Win
     block = read_block(channels, start_s, end_s)
     first, last = (round((at_s - block.start_s) * WAVE_HZ) for at_s in (start_s, end_s))
     wave, alive = block.wave(*_BAND_HZ)[:, first:last], block.alive(np.arange(first, last) / WAVE_HZ)
-    gaps = runs(~alive.any(axis=0))
+    gaps = runs(alive.sum(axis=0) == 0)
     edges = np.concatenate([[0], gaps[np.diff(gaps)[:, 0] >= _GAP_S * WAVE_HZ].ravel(), [last - first]])
     return [
         Window(
@@ -150,13 +150,13 @@ def _mother(wave: Floats) -> Floats:
         return tallest
     if not lost:  # two hearts, of which the mother's is the slower and the blunter
         hers = _per_min(other.beats) < _per_min(tallest) and sharpness_hz(wave, other.beats) < sharp_hz
-        return other.beats.astype(np.float64) if hers else tallest
+        return other.places if hers else tallest
     # One steady heart: the mother's, unless she has an arrhythmia. A second one that is sharper settles it.
-    third = find_fetus(wave - mother_wave(wave, other.beats), other.beats)
+    third = find_fetus(wave - mother_wave(wave, other.places), other.places)
     if third.clear:
-        return min(other.beats, third.beats, key=lambda beats: sharpness_hz(wave, beats)).astype(np.float64)
+        return min(other, third, key=lambda train: sharpness_hz(wave, train.beats)).places
     fetal = _per_min(other.beats) > _FETAL_PER_MIN and sharpness_hz(wave, other.beats) > _FETAL_HZ
-    return tallest if fetal else other.beats.astype(np.float64)
+    return tallest if fetal else other.places
 
 
 def _like_fetus(wave: Floats, beats: NDArray[np.intp]) -> bool:
