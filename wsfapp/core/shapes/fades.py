@@ -29,7 +29,8 @@ _PHASE_DEGREE, _GAIN_DEGREE = 4, 2
 _MOST_SHIFT = 0.1  # cycles in one round: the fit is linear in the shift
 # The residual understates the noise: the fit takes some of it, and the shapes have errors of their own. Set by the
 # simulations of benchmarks/intervals.py, with other seeds than it reports.
-_NOISE_FACTOR = 1.5
+_NOISE_FACTOR = 1.6
+_LEAST_ERROR = 0.01  # cycles: what resampling and the removal of the baseline leave in doubt, however little the noise
 
 
 class Place(NamedTuple):
@@ -73,7 +74,8 @@ def quick_fade(values: Floats, used: NDArray[np.bool_], shapes: Floats, starts: 
         fit.follow(fades[:, fit.misfit(fades, fades**2).argmin()])
         misfit = fit.misfit(fades, fades**2)
         fade = fades[:, misfit.argmin()]
-    return found
+    below, above = np.hypot(np.diff(found), _LEAST_ERROR).tolist()
+    return Place(found.middle - below, found.middle, found.middle + above)
 
 
 def slow_fade(rows: Floats, place: Floats, shapes: Floats) -> Place | None:
