@@ -425,3 +425,14 @@ def test_a_list_of_intervals_or_rates_is_not_just_asked_for_its_rate(tmp_path, h
         read_recording(text(tmp_path, header + "\n".join(rows)))
     with pytest.raises(WaveShapeError, match=r"sampling rate\.$"):
         read_recording(text(tmp_path, "hr\n" + lines(lambda i, t, v: f"{500 + 300 * v:.0f}")))
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
+def test_line_ends_and_rare_notes_past_the_first_block(tmp_path, monkeypatch, end):
+    monkeypatch.setattr("wsfapp.formats.table.text._BLOCK_BYTES", 2**13)
+    monkeypatch.setattr("wsfapp.formats.table.text._LATER_BLOCK_BYTES", 2**12 + 1)
+    notes = {900: "cough", 1200: "True"}
+    table = "time (s),ECG,note\n" + lines(lambda i, t, v: f"{t:.3f},{v},{notes.get(i, '')}")
+    recording = read_recording(text(tmp_path, table.replace("\n", end)))
+    assert ([channel.name for channel in recording.channels], recording.warnings) == (["ECG"], ())
+    np.testing.assert_allclose(recording.channels[0].samples[:], wave(), atol=1e-6)

@@ -20,6 +20,13 @@ _MAX_ODD_SHARE = 0.2
 _ALWAYS_TOLERATED = 50  # a footer of statistics under a short table
 
 
+def split_lines(text: str) -> list[str]:
+    """Some programs on Windows end a line with two returns."""
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.split("\n")[:-1]
+
+
 class Rows:
     """Collects the columns, and counts the lines and cells that do not fit."""
 
@@ -45,9 +52,9 @@ class Rows:
                     self._check_oddness(_FEW_LINES * 10)
 
     def add(self, text: str, is_long: bool) -> None:
-        """Whole lines, each with its newline."""
+        """Whole lines, each with its end."""
         if not (is_long and self._add_by_pandas(text)):
-            self._add(text.split("\n")[:-1])
+            self._add(split_lines(text))
         limits.check_loaded(self._path, 4 * self._count * len(self._parts))
 
     def first_block(self) -> dict[int, NDArray[np.floating]]:
@@ -83,13 +90,14 @@ class Rows:
         if "\0" in text or (dialect.grouping not in ("", dialect.separator) and dialect.grouping in text):
             return False
         numbers = [index for index in self._parts if index not in self.stamps]
+        filled = [index for index in range(len(dialect.types)) if index not in dialect.unfilled]
         try:
             table = pd.read_csv(
                 io.BytesIO(text.encode(errors="replace")),
                 sep=r"\s+" if dialect.separator in (SPACES, NO_SEPARATOR) else dialect.separator,
                 decimal=dialect.decimal,
                 header=None,
-                dtype={index: float if index in numbers else object for index in range(len(dialect.types))},
+                dtype={index: float if index in numbers else object for index in filled},
                 skip_blank_lines=False,
                 low_memory=False,
             )
@@ -99,6 +107,10 @@ class Rows:
         if not 0 <= len(dialect.types) - width <= dialect.has_empty_end or ('"' in text and count != text.count("\n")):
             return False
         columns = {index: table[index].to_numpy() if index < width else np.full(count, np.nan) for index in self._parts}
+        for index in set(dialect.unfilled) & set(numbers):
+            if columns[index].dtype.kind != "f":  # rare notes, among which a number may stand
+                cells, columns[index] = table[index].dropna(), np.full(count, np.nan)
+                columns[index][cells.index] = [dialect.number(str(cell)) for cell in cells]
         is_bare = np.logical_and.reduce([np.isnan(columns[index]) for index in numbers])
         if is_bare.any() or (dialect.types[0] != NUMBER and ("#" in text or "%" in text or "//" in text)):
             return False  # an empty line or a comment

@@ -24,7 +24,7 @@ from wsfapp.formats.table.clocks import Column, as_clock
 from wsfapp.formats.table.columns import Table, ask_early, to_recording
 from wsfapp.formats.table.dialect import COMMENT, Dialect, find_dialect, is_blank
 from wsfapp.formats.table.preamble import StatedRate, column_titles, rate_of_interval, stated_rates
-from wsfapp.formats.table.rows import Rows
+from wsfapp.formats.table.rows import Rows, split_lines
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _BLOCK_BYTES = 2**19
@@ -72,7 +72,7 @@ def read_lines(
     """`blocks` are whole lines, and may add to `warnings` when read. `notes` are lines about the rate and names."""
     head: list[str] = []
     for block in blocks:
-        head += block.split("\n")[:-1]
+        head += split_lines(block)
         if len(head) > _WIDE_LINES:
             break
     preview = "\n".join(line[:_PREVIEW_CHARS].expandtabs() for line in head[:_PREVIEW_LINES])
@@ -201,22 +201,16 @@ def _lines(path: Path, warnings: list[str]) -> Generator[str, None, None]:
         text, rest = text[:cut], text[cut:]
         if len(rest) > _MAX_LINE_CHARS or (len(rest) > _BLOCK_BYTES and not re.search(r"\d[\s,;]", rest[-100:])):
             raise unreadable(path, "it has a line too long for a table")
-        if "\r" in text:
-            text = _with_newlines(text)
         if text:
-            last = text[text.rfind("\n", 0, -1) + 1 : -1]
+            last = text
             yield text
     rest = rest.rstrip("\0\x1a")
+    last = split_lines(last)[-1] if last and rest else ""
     separators = max(("\t", ";", ","), key=last.count)
     if rest.strip() and not rest.endswith("\r") and rest.count(separators) < last.rstrip(",;\t").count(separators):
         warnings.append(f"{path.name} is cut short: its last line, {rest[:30]!r}, is left out.")
     elif rest:
         yield rest.rstrip("\r") + "\n"
-
-
-def _with_newlines(text: str) -> str:
-    plain = text.replace("\r\n", "\n")
-    return plain.replace("\r\n", "\n").replace("\r", "\n") if "\r" in plain else plain
 
 
 def _bytes(path: Path, warnings: list[str]) -> Iterator[bytes]:
