@@ -28,6 +28,7 @@ from wsfapp.core.shapes.kmeans import by_falling_size
 from wsfapp.core.shapes.wave_shapes import cluster_medians, describe_clusters, without_noise_band
 from wsfapp.core.warping.cycles import tabulate
 from wsfapp.core.warping.entropy import stalled, svd_entropy
+from wsfapp.core.warping.gaps import across_gaps
 from wsfapp.core.warping.parameters import Prepared, prepare_signal
 from wsfapp.core.warping.phase import Modulation, estimate_modulation
 from wsfapp.core.warping.ridge import ridge_of, samples_per_cycle, track_ridge
@@ -72,7 +73,7 @@ def _one_oscillation(recording: Recording, settings: Settings, progress: Progres
     if anchoring := anchoring_of(settings):
         return _by_anchors(channels, settings, anchoring, progress, jobs)
     with one_thread():
-        return _by_smooth_phase(channels, settings, progress)
+        return across_gaps(channels, settings, partial(_by_smooth_phase, progress=progress))
 
 
 def _by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress: Progress) -> Analysis:
