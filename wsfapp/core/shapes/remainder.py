@@ -1,6 +1,6 @@
 """The signal rebuilt from each cycle's wave-shape, phase and amplitude, and what that leaves over."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -95,6 +95,10 @@ class _Remainder:
 
     def __len__(self) -> int:
         return len(self.channel.samples)
+
+    @property
+    def recorded(self) -> Sequence[tuple[int, int]]:
+        return self.channel.recorded
 
     def __getitem__(self, span: slice, /) -> NDArray[np.floating]:
         first, last, step = span.indices(len(self))
