@@ -56,7 +56,7 @@ def edits(review: Review) -> list[list[str]]:
         "Label, then list episodes and findings": lambda turn: (review.label([turn * 89], "V"), review.findings),
         "Confirm a finding": lambda turn: (review.confirm_finding(review.findings[0]), review.findings),
         "Label, then measure variability": lambda turn: (review.label([turn * 83], "N"), review.variability),
-        "Find the doubtful and say why": lambda turn: (review.doubts(), review.why_doubted(5000 + turn)),
+        "Find the doubtful and say why": lambda turn: (review.next_question(), review.why_doubted(5000 + turn)),
     }
     return [
         timed(title, lambda turn, command=command: (command(turn), review.clusters, review.counts))

@@ -33,6 +33,7 @@ from wsfapp.review.review import Review
 
 SHOWN_AFTER = (10, 20, 40, 80)
 MOST_DOUBTFUL = 200
+TOGETHER = True
 MOST_REJECTIONS = 5  # of one kind of finding, after which a person would turn to the labels
 WITHOUT_LABELS = ("malignant",)
 ALARM, LASTING_S = "ventricular_tachyarrhythmia", 5
@@ -45,7 +46,7 @@ MANY_PREMATURE = 0.1  # with this share of S beats, an irregular stretch is ecto
 class Reviewer:
     def __init__(self, review: Review, reference: Annotations, knows_labels: bool = True) -> None:
         self.review, self.reference, self.knows_labels = review, reference, knows_labels
-        self.actions = 0
+        self.actions = self.looked_at = 0
         self.seen: list[Finding] = []
         self._rejections: Counter[str] = Counter()
         self._truth = self._true_classes() if knows_labels else np.full(len(review.ids), UNSCORED)
@@ -59,8 +60,9 @@ class Reviewer:
         yield "Shapes"
         begun = self.actions
         for most in (*SHOWN_AFTER, MOST_DOUBTFUL):
-            while self.actions - begun < most and len(doubts := self.review.doubts()):
-                self.label_cycle(int(doubts[0]))
+            while self.actions - begun < most and len(ids := self.review.next_question(together=TOGETHER).ids):
+                self.looked_at += len(ids)
+                self.label_cycle(int(ids[0])) if len(ids) == 1 else self.label_screenful(ids)
             yield f"Doubtful, at most {most}"
         self.check_findings()
         yield "Findings again"
@@ -107,6 +109,18 @@ class Reviewer:
             review.mark_rhythm(*span_s, RUNS[true])
         else:
             review.label([cycle], true)
+
+    def label_screenful(self, ids: np.ndarray) -> None:
+        """A click on each cycle of a rarer class and a key for that class; then one key for all the rest."""
+        truth = self._truth[ids]
+        for rank, (true, count) in reversed(list(enumerate(Counter(truth.tolist()).most_common()))):
+            self.actions += 1 + count * (rank > 0)
+            if true == NO_BEAT:
+                self.review.delete(ids[truth == true])
+            elif true == UNSCORED:
+                self.review.accept(ids[truth == true])
+            else:
+                self.review.label(ids[truth == true], true)
 
     def _mislabelled_run(self, cycle: int) -> tuple[float, float] | None:
         cycles, truth = self.review.cycles, self._truth[self.review.ids]
@@ -180,7 +194,14 @@ def play(review: Review, reference: Annotations, knows_labels: bool = True) -> d
     for stage in reviewer.play():
         shown = [finding for finding in reviewer.seen if finding.kind.removeprefix("fastest_") in VENTRICULAR]
         seen = sum(any(_overlap(finding, rhythm) for finding in shown) for rhythm in listed)
-        counts = Counter(records=1, actions=reviewer.actions, lasting=len(lasting), listed=len(listed), seen=seen)
+        counts = Counter(
+            records=1,
+            actions=reviewer.actions,
+            looked_at=reviewer.looked_at,
+            lasting=len(lasting),
+            listed=len(listed),
+            seen=seen,
+        )
         if knows_labels:
             comparison = review.compare(reference)
             counts.update(errors=int((np.char.str_len(comparison.ours) < 2).sum()), beats=len(reference))
@@ -210,9 +231,17 @@ def report(played: Iterable[dict[str, Counter]]) -> None:
         ]
         labels = [*scores, f"{total['errors']:,}"] if total["beats"] else ["–"] * 3
         alarms = f"{total['seen']} of {total['listed']} listed, of {total['lasting']}" if total["lasting"] else "–"
-        return [stage, f"{total['actions'] / total['records']:.0f}", *labels, alarms]
+        return [stage, *(f"{total[name] / total['records']:.0f}" for name in ("actions", "looked_at")), *labels, alarms]
 
-    header = ["After", "Actions a record", "V", "S", "Wrong, false or missed beats", "Tachyarrhythmias seen"]
+    header = [
+        "After",
+        "Actions a record",
+        "Doubtful beats shown",
+        "V",
+        "S",
+        "Wrong, false or missed beats",
+        "Tachyarrhythmias seen",
+    ]
     print_table(header, (row(*each) for each in totals.items()))
 
 

@@ -141,7 +141,8 @@ def assert_panes_agree(app):
     if shows(panes["Episodes"].table.viewport()):
         assert {row for row in panes["Episodes"].table.rows if hasattr(row, "kind")} <= set(review.episodes)
     if shows(panes["Beats"].grid.viewport()) and review.clusters:
-        assert sorted(panes["Beats"].grid.rows) == document.cluster_rows([document.cluster_in_focus.id]).tolist()
+        rows = document.together if len(document.together) else document.cluster_rows([document.cluster_in_focus.id])
+        assert sorted(panes["Beats"].grid.rows) == rows.tolist()
     if shows(panes["Signal"].viewport()):
         assert {lane.lead for lane in panes["Signal"].lanes} == set(document.shown_leads)
     asked = panes["Settings"].settings()

@@ -12,6 +12,11 @@ def review_of(count, prepare):
     return Review.unsaved(make_recording(labels), analysis)
 
 
+def asked(review, skip=()):
+    ids, left = review.next_question(skip)
+    return ids.tolist(), left
+
+
 def test_low_confidence_comes_first_and_no_cycle_comes_twice():
     review = review_of(100, lambda analysis: analysis.cycles.confidence.put([30, 70], [0.5, 0.3]))
     assert review.most_doubtful(2).tolist() == [70, 30]
@@ -67,9 +72,25 @@ def test_the_doubtful_step_ends_when_no_cycle_is_worth_a_look():
         analysis.features[[30, 70], 0] = 0.2
 
     review = review_of(100, prepare)
-    assert review.doubts().tolist() == [70, 30] and review.doubts(skip=[70]).tolist() == [30]
+    assert asked(review) == ([70], 2) and asked(review, skip=[70]) == ([30], 1)
     review.accept([30, 70])
-    assert not len(review.doubts()) and len(review.most_doubtful())
+    assert asked(review) == ([], 0) and len(review.most_doubtful())
+
+
+def test_cycles_that_are_doubted_in_the_same_way_come_a_screenful_at_a_time():
+    normal, ventricular = list(range(0, 200, 10)), [19, 29, 39]
+
+    def prepare(analysis):
+        analysis.cycles.confidence[:] = 0.999
+        analysis.cycles.confidence[normal], analysis.cycles.confidence[ventricular] = 0.3, 0.4
+        analysis.features[normal + ventricular] = analysis.features[[0, 9]].mean(axis=0)
+
+    review, questions, shown = review_of(1000, prepare), [], []
+    while ids := asked(review, skip=shown)[0]:
+        questions.append(ids)
+        shown += ids
+    assert sorted(map(len, questions)) == [3, 5, 15] and sorted(shown) == sorted(normal + ventricular)
+    assert all(len(set(review.cycles.label[ids])) == 1 for ids in questions)
 
 
 def test_it_says_why_a_cycle_is_doubted():

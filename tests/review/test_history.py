@@ -78,7 +78,7 @@ def check_consistent(review):
     assert sum(cluster.size for cluster in review.clusters) == len(cycles) == len(set(review.ids))
     assert all(each.start_s < each.end_s for each in (*review.episodes, *review.findings))
     assert not np.any(review.seen_singly & ~cycles.reviewed)
-    assert all(review.why_doubted(cycle) for cycle in review.doubts()[:1])
+    assert all(review.why_doubted(cycle) for cycle in review.next_question().ids[:1])
 
 
 @pytest.fixture(scope="module", autouse=True)

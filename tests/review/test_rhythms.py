@@ -151,7 +151,7 @@ def test_an_analysis_with_no_cycles_is_reviewed_saved_and_given_some():
     with Review.create(make_recording(), analysis) as review:
         review.confirm_finding(review.findings[0])
         review.add(3.5)
-        assert not len(review.doubts())
+        assert not review.next_question().left
     with Review.open(review.path) as review:
         assert episodes_of(review) == [(VT, 0, 20, True)] and labels_of(review) == "V"
 

@@ -35,6 +35,10 @@ _LESSONS, _LESSONS_PER_EDIT, _LATEST_CORRECTIONS = 96, 6, 4
 _SHORTLIST, _SAMPLE, _USUAL_SAMPLE = 1500, 64, 1000
 WORTH_A_LOOK = 0.1
 """The chance of a wrong label at which the doubtful step ends."""
+SCREENFUL, _FEWEST_TOGETHER = (
+    15,
+    3,
+)  # the tiles of the Beats view on a small screen; fewer are better seen in the signal
 # What is worth a word: a confidence under this, a rival within this many times the distance, and so much log odds.
 _UNSURE, _NEAR, _TELLING = 0.95, 2.0, 1.5
 
@@ -76,6 +80,17 @@ class Doubts(NamedTuple):
     ids: Ids
     chance: Floats
     """That the class is wrong."""
+    question: NDArray[np.intp]
+    """The same number for cycles that have one class, and would most likely have one other."""
+
+
+class Question(NamedTuple):
+    """What the doubtful step asks next."""
+
+    ids: Ids
+    """The most doubtful cycle, alone or with a screenful that are doubted in the same way; none if the step is done."""
+    left: int
+    """The cycles that are worth a look, these included."""
 
 
 def most_doubtful(view: View, count: int, skip: ArrayLike = ()) -> Doubts:
@@ -83,16 +98,20 @@ def most_doubtful(view: View, count: int, skip: ArrayLike = ()) -> Doubts:
     undecided = ~view.decided
     undecided[view.rows(skip)] = False
     if not undecided.any():
-        return Doubts(view.ids[:0], np.zeros(0, np.float32))
+        return Doubts(view.ids[:0], np.zeros(0, np.float32), view.ids[:0])
     ids, pupils, learnt = _judge(view.table, view.ids[undecided], count)
-    right = _chances(pupils.log_odds + learnt)[pupils.standing, np.arange(len(ids))]
+    chances, own = _chances(pupils.log_odds + learnt), (pupils.standing, np.arange(len(ids)))
+    right = chances[own]
+    chances[own] = -1
     order = smallest_first(right, count)
-    return Doubts(ids[order], 1 - right[order])
+    return Doubts(ids[order], 1 - right[order], (pupils.standing * len(chances) + chances.argmax(axis=0))[order])
 
 
-def worth_a_look(view: View, skip: ArrayLike = ()) -> Ids:
-    ids, chance = most_doubtful(view, _SHORTLIST, skip)
-    return ids[chance >= WORTH_A_LOOK]
+def next_question(view: View, skip: ArrayLike = (), together: bool = True) -> Question:
+    ids, chance, question = most_doubtful(view, _SHORTLIST, skip)
+    left = int((chance >= WORTH_A_LOOK).sum())
+    alike = ids[:left][question[:left] == question[:1]][:SCREENFUL]
+    return Question(alike if together and len(alike) >= _FEWEST_TOGETHER else alike[:1], left)
 
 
 def explain(view: View, cycle_id: int) -> str:

@@ -8,17 +8,17 @@ from wsfapp.core.model.errors import WaveShapeError
 from wsfapp.gui.method.sound import Player
 
 
-def test_a_pane_painted_before_its_refresh_shows_the_new_analysis(app, data):
-    app.open(data / "paper" / "a70.hea")
+@pytest.mark.parametrize(("record", "change"), [("213", {"method": "paper"}), ("a70", {"kind": "pressure"})])
+def test_a_pane_painted_before_its_refresh_shows_the_new_analysis(app, data, record, change):
+    app.open(data / "paper" / f"{record}.hea")
     gallery = app.pane("Shapes")
     painted: list[QImage] = []
     app.document.analysed.connect(lambda: painted.append(gallery.viewport().grab().toImage()))
     app.document.analysed.connect(lambda: [pane.grab() for pane in app.window.panes.by_title.values()])
-    for change in ({"kind": "pressure"}, {"method": "paper"}):
-        app.analyse(**change)
-        gallery._forget_pictures()
-        assert painted[-1] == gallery.viewport().grab().toImage() and gallery.clusters == app.review.clusters
-        assert not app.window.status.tasks[0].isVisible()
+    app.analyse(**change)
+    gallery._forget_pictures()
+    assert painted[-1] == gallery.viewport().grab().toImage() and gallery.clusters == app.review.clusters
+    assert not app.window.status.tasks[0].isVisible()
 
 
 def test_settings_show_the_analysis_in_use_after_undo_and_a_restart(ecg, launch, ecg_file):

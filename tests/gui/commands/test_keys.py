@@ -81,8 +81,10 @@ def test_labelling_the_shapes_leads_on_to_the_doubtful_cycles(ecg):
     assert ecg.cycles.label.tolist() == ecg.document.review.analysis.cycles.label.tolist()
     assert "Press D" in ecg.notice
     review = ecg.document.review
+    review.analysis.cycles.confidence[:] = 1  # leaves nothing worth a look, so that the cycles come one by one
     [most_doubtful] = review.rows(review.most_doubtful())
-    ecg.press(*"D" * (1 if len(review.doubts()) else 2))
+    assert not review.next_question().left
+    ecg.press("D", "D")
     assert review.why_doubted(review.ids[most_doubtful]) in ecg.window.centre.prompt.detail.text()
     assert ecg.current == most_doubtful
     assert ecg.view.span_s[0] < ecg.cycles.anchor_s[ecg.current] < ecg.view.span_s[1]
@@ -93,6 +95,30 @@ def test_labelling_the_shapes_leads_on_to_the_doubtful_cycles(ecg):
     assert ecg.view.selection.way == "doubtful" and ecg.current != most_doubtful
     ecg.press("Shift+D")
     assert ecg.current == most_doubtful
+
+
+def test_a_screenful_of_doubtful_cycles_is_answered_by_its_exceptions_and_one_key(ecg, monkeypatch):
+    doubted = np.flatnonzero(ecg.cycles.label == "N")[10:27]
+
+    def next_question(skip):
+        waiting = ecg.review.ids[np.isin(ecg.review.ids, np.setdiff1d(doubted, skip)) & ~ecg.review.seen_singly]
+        return waiting[:15], len(waiting)
+
+    monkeypatch.setattr(ecg.review, "next_question", next_question)
+    ecg.window.resize(1000, 600)
+    ecg.press("D")
+    grid = ecg.window.panes.by_title["Beats"].grid
+    assert ecg.view.mode == "Beats" and "17 left" in ecg.step and "these 15 beats" in ecg.prompt
+    assert grid.rows_on_screen.tolist() == ecg.view.selection.rows.tolist() == doubted[:15].tolist()
+    ecg.press("Right", "Right", "F")
+    assert ecg.view.selection.rows.tolist() == np.delete(doubted[:15], 1).tolist() and len(grid.rows) == 15
+    ecg.press("Esc", "D", "Right", "Del")  # what was passed over comes up again
+    assert len(ecg.view.selection.rows) == 14
+    ecg.press("/")
+    assert ecg.view.mode == "Signal" and ecg.review.ids[ecg.current] == doubted[16] and "1 left" in ecg.step
+    assert "".join(ecg.cycles.label[ecg.review.rows(doubted)]) == "F" + "/" * 14 + "N"
+    ecg.press("Y")
+    assert ecg.notice.strip() == "No doubtful cycle is left." and not len(ecg.document.together)
 
 
 def test_merge_and_split_select_what_they_make(ecg):

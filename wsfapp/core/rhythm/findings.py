@@ -121,7 +121,7 @@ def _of_episodes(episodes: Sequence[Episode], cycles: Cycles, kind: str) -> Iter
         elif name == "irregular_rhythm":
             yield _finding(name, ranked[0], _fibrillation_burden(ranked, cycles, kind))
         else:
-            among = f" (of {len(ranked):,})" * (len(ranked) > 1)
+            among = f"; {len(ranked):,} in all" * (len(ranked) > 1)
             for episode in ranked[: _MOST_BLOCKS if name == "atrioventricular_block" else 1]:
                 yield _finding(name, episode, extent(episode, kind) + among)
         if name == "ventricular_run" and ranked:

@@ -118,9 +118,13 @@ class Editing:
     def delete(self) -> None:
         rows, way = self._view.selection.rows, self._view.selection.way
         following = self._document.loaded_review.ids[self._stepping.after_in_grid(self._view.selection)]
+        among_doubtful = len(self._document.together) > 0
         if not self._document.edit(lambda review: review.delete(review.ids[rows])):
             return
-        if len(following):
+        if among_doubtful:
+            self._view.select(Selection(way="doubtful"))
+            self._stepping.move_on(self._view.selection)
+        elif len(following):
             self._document.go_to(Selection.of(self._document.loaded_review.rows(following)))
         elif len(self._document.cycles):
             before = Selection.of([rows[0] - 1] if rows[0] else [], way=way)

@@ -24,8 +24,8 @@ class Stepping:
 
     def __init__(self, window: QWidget, document: Document) -> None:
         self._window, self._document, self._view = window, document, document.view
-        self._doubted: list[int] = []
-        """The ids of the doubtful cycles shown so far."""
+        self._doubted: list[NDArray[np.intp]] = []
+        """The ids of the doubtful cycles shown so far, question by question."""
         document.analysed.connect(self._doubted.clear)
 
     def move_on(self, selection: Selection) -> None:
@@ -37,6 +37,10 @@ class Stepping:
                 self.open_finding(selection.finding)
         elif selection.episode:
             self.episode(1, selection.episode, selection.way == "kind")
+        elif len(self._document.unsettled):
+            self._document.show_together(self._document.loaded_review.ids[self._document.together])
+        elif len(self._document.together):
+            self.doubtful(1)
         elif self._view.mode == "Beats" and selection.way == "cycle":
             if len(following := self.after_in_grid(selection)):
                 self._document.go_to(Selection.of(following))
@@ -63,7 +67,7 @@ class Stepping:
     def extend(self, step: int) -> None:
         """Grow the selection by a cycle, or shrink it on the way back."""
         selection = self._view.selection
-        if selection.current is None or selection.clusters:
+        if selection.current is None or selection.clusters or _is_screenful(selection):
             self.cycle(step)
             return
         order = self._grid() if self._view.mode == "Beats" else np.arange(len(self._document.cycles))
@@ -123,21 +127,28 @@ class Stepping:
 
     def doubtful(self, step: int) -> None:
         """The step ends when no cycle is worth a look. Asked again, it goes on with those that are least sure."""
-        review, place = self._document.loaded_review, self._document.place
+        document, doubted = self._document, self._doubted
+        review, place = document.loaded_review, document.place
         if step < 0:
-            del self._doubted[max(len(self._doubted) - 1, 1) :]
-            found = self._doubted[-1:]
+            del doubted[max(len(doubted) - 1, 1) :]
+            ids = doubted[-1] if doubted else review.ids[:0]
         else:
-            doubts, ended = review.doubts(skip=self._doubted), place.doubts_left == 0
-            found = (doubts[:1] if len(doubts) or not ended else review.most_doubtful(skip=self._doubted)).tolist()
-            self._doubted += found
-            place.step, place.doubts_left = "Doubtful", len(doubts)
-        if len(rows := review.rows(found)):
+            if self._view.selection.way != "doubtful" and not len(document.together):
+                doubted.clear()  # what was passed over comes up again when the step is taken up anew
+            skip, ended = np.concatenate([review.ids[:0], *doubted]), place.doubts_left == 0
+            ids, place.doubts_left = review.next_question(skip)
+            ids = review.most_doubtful(skip=skip) if ended and not len(ids) else ids
+            doubted += [ids] if len(ids) else []
+            place.step = "Doubtful"
+        if len(rows := review.rows(ids)) > 1:
+            document.show_together(ids)
+            return
+        document.select_nothing()
+        if len(rows):
             self._view.set_mode("Signal")
-            self._document.go_to(Selection.of(rows, way="doubtful"))
+            document.go_to(Selection.of(rows, way="doubtful"))
         else:
-            self._view.select(Selection())
-            self._document.noticed.emit("No doubtful cycle is left." if step > 0 else "There is none before this.")
+            document.noticed.emit("No doubtful cycle is left." if step > 0 else "There is none before this.")
 
     def disagreement(self, step: int) -> None:
         if (comparison := self._document.comparison) is None:
@@ -212,8 +223,7 @@ class Stepping:
         self._view.select(self._document.scattered(np.arange(len(self._document.cycles))))
 
     def nothing(self) -> None:
-        self._document.in_hand = None
-        self._view.select(Selection())
+        self._document.select_nothing()
 
     def _repeatable(self) -> dict[str, Callable[[int], None]]:
         return {
@@ -223,14 +233,13 @@ class Stepping:
         }
 
     def _grid(self) -> NDArray[np.intp]:
-        cluster = self._document.cluster_in_focus if self._view.mode == "Beats" else None
-        return np.empty(0, np.intp) if cluster is None else self._document.oddest_first(cluster.id)
+        return self._document.grid_rows if self._view.mode == "Beats" else np.empty(0, np.intp)
 
     def _step_in(self, order: NDArray[np.intp], step: int) -> None:
         selection = self._view.selection
-        place = (
-            0 if selection.current is None or selection.clusters else int(np.argmax(order == selection.current)) + step
-        )
+        place = 0
+        if selection.current is not None and not selection.clusters:
+            place = int(np.argmax(order == selection.current)) + step * (not _is_screenful(selection))
         self._document.go_to(Selection.of([order[min(max(place, 0), len(order) - 1)]]))
 
     def _go_to_finding(self, finding: Finding) -> None:
@@ -259,6 +268,10 @@ class Stepping:
     def _current_cluster(self) -> int | None:
         row = self._view.selection.current
         return None if row is None else int(self._document.cycles.cluster[row])
+
+
+def _is_screenful(selection: Selection) -> bool:
+    return selection.way == "doubtful" and len(selection.rows) > 1
 
 
 def _in_time(episode: Episode) -> tuple[float, float, str]:

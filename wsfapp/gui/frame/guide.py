@@ -44,7 +44,7 @@ class Guide(QWidget):
         document, due = self.document, due_step(self.document)
         findings, clusters, doubts = document.findings, document.clusters_by_id, document.place.doubts_left
         progress = {
-            "Findings": _share(sum(finding.reviewed for finding in findings), len(findings)),
+            "Findings": _share(sum(finding.reviewed for finding in findings), len(findings)) or "✓" * bool(clusters),
             "Shapes": _share(len(clusters) - len(document.open_clusters), len(clusters)),
             "Doubtful": "" if doubts is None else f"{doubts:,} left" if doubts else "✓",
         }

@@ -26,10 +26,13 @@ _BUTTONS = {
     "name_cluster": "Name…  F2",
 }
 _HINTS = {
-    "": ("Not analysed yet", ""),
+    "": (
+        "No analysis yet",
+        "The signal can be looked through meanwhile. Ctrl+R analyses it, if that is not under way.",
+    ),
     "Findings": ("Check the findings", "J goes to the gravest. Y confirms it; Delete rejects it and shows the next."),
     "Shapes": ("Label the shapes", "U selects the next one. Press its label, or Y to keep the labels that it has."),
-    "Doubtful": ("Check the doubtful cycles", "D goes to the one most likely to be wrong."),
+    "Doubtful": ("Check the doubtful cycles", "D shows those most likely to be wrong."),
     "Export": ("The review is done: no doubtful cycle is left", "Ctrl+P shows the report, and Ctrl+E exports."),
 }
 
@@ -47,7 +50,9 @@ class Prompt(QWidget):
         words.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         column(self, bar(words, *self.buttons.values(), look="prompt"))
         view = document.view
-        self.redraw = Redraw(self, self._refresh, document.changed, view.selection_changed, view.display_changed)
+        self.redraw = Redraw(
+            self, self._refresh, document.changed, view.selection_changed, view.display_changed, view.mode_changed
+        )
         self._refresh()
 
     def _refresh(self) -> None:
@@ -81,7 +86,11 @@ def _offered(document: Document) -> tuple[str, ...]:
         return "rhythm", "noise"
     if selection.clusters:
         return "confirm", "name_cluster"
-    return ("confirm",) if selection.way == "doubtful" else ("episode_start", "episode_end")
+    return ("confirm",) if _doubted(document) else ("episode_start", "episode_end")
+
+
+def _doubted(document: Document) -> bool:
+    return document.view.selection.way == "doubtful" or len(document.together) > 0
 
 
 def describe_selection(document: Document) -> tuple[str, ...]:
@@ -101,9 +110,14 @@ def describe_selection(document: Document) -> tuple[str, ...]:
         return f"{duration(end_s - start_s)}, {count}", ends, labels
     if len(selection.clusters) == 1:
         cluster = document.clusters_by_id[selection.clusters[0]]
-        return f"Cluster #{cluster.id}: {cluster_title(cluster, kind)}", count, labels, "Ctrl+2 shows them one by one"
+        hint = "Ctrl+2 shows them one by one" * (document.view.mode != "Beats")
+        return f"Cluster #{cluster.id}: {cluster_title(cluster, kind)}", count, labels, hint
     if selection.clusters:
         return f"Clusters {', '.join(f'#{each}' for each in selection.clusters)}", count, labels, "G merges them"
+    if len(selection.rows) > 1 and len(document.together) and selection.current is not None:
+        review = document.loaded_review
+        why = review.why_doubted(int(review.ids[selection.current]))
+        return f"Are these {count} labelled rightly? {labels}", f"In the bold frame: {why}"
     if len(selection.rows) > 1:
         return count, labels
     if len(selection.rows):
@@ -127,6 +141,7 @@ def _describe_cycle(document: Document, row: int) -> tuple[str, ...]:
     name = label_name(code, document.kind)
     title = f"{code}  {name}" + f" ({reason})" * (reason not in name) + f"  at {time}"
     evidence = f"The analysis: {cycles.evidence[row]}" if cycles.evidence[row] else ""
-    if document.view.selection.way == "doubtful":
-        return title, review.why_doubted(int(review.ids[row])), evidence
+    if _doubted(document):
+        why = review.why_doubted(int(review.ids[row]))
+        return title, why, evidence * (cycles.evidence[row] not in why)
     return title, " ".join(cycles.note[row].split()), evidence, f"cluster #{cycles.cluster[row]}", state

@@ -71,6 +71,8 @@ class Document(QObject):
         self.place = Place()
         self.in_hand: Episode | None = None
         """The episode last selected, whose ends can be set while the cursor is moved."""
+        self._together: NDArray[np.intp] = np.empty(0, np.intp)
+        """The ids of the doubtful cycles that are shown side by side, until the selection leaves them."""
         self._oddest: tuple[int, NDArray[np.intp], NDArray[np.intp]] | None = None
         self._place_timer = QTimer(self, interval=_PLACE_EVERY_MS)
         self._place_timer.timeout.connect(self.keep_place)
@@ -356,7 +358,36 @@ class Document(QObject):
             return clusters[int(self.cycles.cluster[selection.current])]
         return next(iter(clusters.values()), None)
 
-    def oddest_first(self, cluster_id: int) -> NDArray[np.intp]:
+    def show_together(self, ids: NDArray[np.intp]) -> None:
+        """Put these doubtful cycles in the Beats view, and select those that are not settled yet."""
+        self._together = ids
+        rows = self.together
+        waiting = self.unsettled if len(self.unsettled) else rows
+        self.view.set_mode("Beats")
+        self.go_to(Selection.of(waiting, current=int(waiting[0]), way="doubtful"))
+
+    def select_nothing(self) -> None:
+        self.in_hand, self._together = None, self._together[:0]
+        self.view.select(Selection())
+
+    @property
+    def together(self) -> NDArray[np.intp]:
+        """The rows of the doubtful cycles that are shown side by side, in order of time."""
+        return self.loaded_review.rows(self._together) if len(self._together) else self._together
+
+    @property
+    def unsettled(self) -> NDArray[np.intp]:
+        """Those of them that wait for an answer."""
+        rows = self.together
+        return rows[~self.loaded_review.seen_singly[rows]] if len(rows) else rows
+
+    @property
+    def grid_rows(self) -> NDArray[np.intp]:
+        """What the Beats view holds, in its order."""
+        rows, cluster = self.together, self.cluster_in_focus
+        return rows if len(rows) or cluster is None else self._oddest_first(cluster.id)
+
+    def _oddest_first(self, cluster_id: int) -> NDArray[np.intp]:
         """The rows of a cluster, from the least like the others to the most."""
         review, rows = self.loaded_review, self.cluster_rows([cluster_id])
         ids = review.ids[rows]
@@ -413,6 +444,10 @@ class Document(QObject):
 
     def _follow_selection(self) -> None:
         selection = self.view.selection
+        if len(self._together) and (
+            selection.clusters or selection.range_s or not np.isin(selection.rows, self.together).all()
+        ):
+            self._together = self._together[:0]
         if selection.episode or selection.way != "cycle" or selection.clusters:
             self.in_hand = selection.episode
         if selection.finding or selection.clusters or selection.way == "doubtful":
@@ -421,6 +456,7 @@ class Document(QObject):
     def _start_afresh(self) -> None:
         """The panes are told only once all that they may read is of the new analysis."""
         self.view.selection, self.in_hand, self._oddest = Selection(), None, None
+        self._together = self._together[:0]
         self.sources.follow(None if self.review is None else self.settings)
         if self.review is not None and self.analysed_recording is not None:
             self.review.draw_from(self.analysed_recording)

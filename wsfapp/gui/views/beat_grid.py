@@ -1,4 +1,6 @@
-"""A tile for each cycle of a cluster, with its neighbours. Only the tiles on screen are read and drawn."""
+"""A tile for each of many cycles, with its neighbours. Only the tiles on screen are read and drawn."""
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +16,10 @@ from wsfapp.gui.drawing.rows import extended
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.view import Selection
 from wsfapp.gui.views.lanes import trace_of
+from wsfapp.report.wording import duration
 
 _TILE = QSize(168, 104)  # at least
+_TOGETHER_COLUMNS, _TOGETHER_LINES = 5, 3
 _HEAD = 20
 _REACH = 1.6  # either side of the anchor, in typical cycles
 _LEADS = 2
@@ -35,6 +39,7 @@ class BeatGrid(QAbstractScrollArea):
         self.rows = np.empty(0, np.intp)
         """Of the table of cycles, in the order of the grid."""
         self._cluster: int | None = None
+        self._together = False
         self._traces: dict[float, QPixmap] = {}
         """By anchor."""
         self._pressed: int | None = None
@@ -96,10 +101,12 @@ class BeatGrid(QAbstractScrollArea):
 
     @property
     def _columns(self) -> int:
-        return max(self.viewport().width() // _TILE.width(), 1)
+        return _TOGETHER_COLUMNS if self._together else max(self.viewport().width() // _TILE.width(), 1)
 
     @property
     def _lines(self) -> int:
+        if self._together:  # one key labels them all, so none may be out of sight
+            return max(math.ceil(len(self.rows) / _TOGETHER_COLUMNS), _TOGETHER_LINES)
         return max(self.viewport().height() // _TILE.height(), 1)
 
     @property
@@ -115,7 +122,10 @@ class BeatGrid(QAbstractScrollArea):
 
     def _refresh(self) -> None:
         cluster, selection, bar = self.document.cluster_in_focus, self.view.selection, self.verticalScrollBar()
-        self.rows = np.empty(0, np.intp) if cluster is None else self.document.oddest_first(cluster.id)
+        self.rows = self.document.grid_rows
+        if self._together != (len(self.document.together) > 0):
+            self._together = not self._together
+            self._forget()
         bar.setRange(0, max(-(-len(self.rows) // self._columns) - self._lines, 0))
         bar.setPageStep(self._lines)
         if selection.current is not None and not selection.clusters:
@@ -136,9 +146,11 @@ class BeatGrid(QAbstractScrollArea):
         draw_label(painter, QRectF(head.topLeft(), QSize(_HEAD - 4, _HEAD - 4)), str(cycles.label[row]))
         painter.setFont(theme.small_font())
         painter.setPen(theme.current().faint)
-        if self.document.loaded_review.seen_singly[row]:
-            painter.drawText(head.adjusted(_HEAD, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, "✓")
+        words = "✓ " * bool(self.document.loaded_review.seen_singly[row]) + duration(self.document.interval_s[row])
+        painter.drawText(head.adjusted(_HEAD, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, words)
         time = self.document.clock.text(cycles.anchor_s[row], 0 if self.document.period_s > 0.1 else 3)
+        if painter.fontMetrics().horizontalAdvance(f"{words} {time}") > head.width() - _HEAD:
+            time = time.partition(" day")[0].rsplit(" ", time.count(" ") > 1)[0]  # less its day, or its seconds
         painter.drawText(head, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, time)
 
     def _trace(self, row: int, box: QRectF) -> QPixmap:

@@ -1,4 +1,7 @@
-"""The beats of one cluster: its shape, large and in every lead, over a grid of its cycles, oddest first."""
+"""The beats of one cluster: its shape, large and in every lead, over a grid of its cycles, oddest first.
+
+The doubtful step puts its own cycles in the grid.
+"""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
@@ -10,7 +13,10 @@ from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.view import Selection
 from wsfapp.gui.views.beat_grid import BeatGrid
 from wsfapp.gui.views.overlay import Overlay
-from wsfapp.report.wording import cluster_title, count_of_cycles
+from wsfapp.report.wording import cluster_title, count_of_cycles, cycles_word
+
+_HINT = "Oddest first. ← → step, with Shift select; ↑ ↓ change cluster; a double click shows the signal."
+_DOUBTFUL_HINT = "Click any that differ and label them. Then label the rest, or keep their label with Y."
 
 
 class BeatsView(QWidget):
@@ -24,10 +30,8 @@ class BeatsView(QWidget):
             parts.addWidget(part)
             parts.setStretchFactor(place, share)
         parts.setSizes([320, 680])
-        hint = faint_label(
-            "Oddest first. ← → step, with Shift select; ↑ ↓ change cluster; a double click shows the signal."
-        )
-        under_bar(self, parts, self.title, hint)
+        self.hint = faint_label("")
+        under_bar(self, parts, self.title, self.hint)
         self.redraw = Redraw(self, self._refresh, document.changed, document.view.selection_changed)
 
     def turn(self, step: int) -> None:
@@ -38,8 +42,11 @@ class BeatsView(QWidget):
         return Selection.of(rows, current=int(rows[-1])) if len(rows) else Selection()
 
     def _refresh(self) -> None:
-        if (cluster := self._document.cluster_in_focus) is None:
+        cluster, kind, together = self._document.cluster_in_focus, self._document.kind, self._document.together
+        self.hint.setText("" if cluster is None else _DOUBTFUL_HINT if len(together) else _HINT)
+        if cluster is None:
             self.title.setText("No cycles")
+        elif len(together):
+            self.title.setText(f"Cluster #{cluster.id} over the doubtful {cycles_word(kind)} ")
         else:
-            kind = self._document.kind
             self.title.setText(f"#{cluster.id}  {cluster_title(cluster, kind)}, {count_of_cycles(cluster.size, kind)} ")

@@ -82,7 +82,7 @@ class Overlay(QWidget):
 
     def _refresh(self) -> None:
         document, cluster, selection = self.document, self.document.cluster_in_focus, self.document.view.selection
-        leads, offsets_s = document.shown_leads, np.linspace(*_WINDOW, _POINTS) * document.period_s
+        leads, offsets_s = document.main_leads, np.linspace(*_WINDOW, _POINTS) * document.period_s
         channels, anchor_s = [document.displayed(lead) for lead in leads], document.cycles.anchor_s
         shown = cluster and (cluster.id, cluster.size, cluster.label, document.loaded_review.analysis)
         if (wanted := (shown, leads, document.view.display)) != self._of:
@@ -131,7 +131,7 @@ class Overlay(QWidget):
             medians = np.nan_to_num(np.nanmedian(cycles, axis=1))
         with QPainter(picture) as painter:
             painter.setFont(theme.small_font())
-            for place, (lead, median) in enumerate(zip(self.document.shown_leads, medians, strict=True)):
+            for place, (lead, median) in enumerate(zip(self.document.main_leads, medians, strict=True)):
                 cell = QRectF(left + place % columns * width, place // columns * height, width, height)
                 gain = self.document.view.display.gain_of(lead.channel.name)
                 extent = max(1.3 * float(np.ptp(median)), 0.8 * lead.height) / gain

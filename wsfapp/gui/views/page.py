@@ -22,7 +22,7 @@ from wsfapp.gui.views.rhythm_marks import draw_strip
 
 _LINE_HEIGHTS = (50, 110)  # least and most, in pixels
 _BAND_HEIGHT = 13
-_HEART_LINES_S = (30, 60, 15)  # the first is the usual one
+_HEART_LINE_S = 30
 _CYCLES_A_LINE = 25  # at least, for other kinds
 _FILL = 0.8  # of a line, by the lead's usual height
 _LETTER_PIXELS = 9
@@ -48,15 +48,16 @@ class PageView(QWidget):
     def _offer(self) -> None:
         document = self._document
         usual_s = round_step(_CYCLES_A_LINE * document.period_s)
-        lengths_s = _HEART_LINES_S if document.kind in ("", *HEART_KINDS) else (usual_s, 2 * usual_s, usual_s / 2)
+        if document.kind in ("", *HEART_KINDS):  # a short strip fills a line
+            usual_s = min(_HEART_LINE_S, math.ceil(document.view.duration_s))
         for choice in (self.lead, self.length):
             choice.clear()
             choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         analysed_first = sorted(document.leads, key=lambda lead: lead.channel.name not in document.settings.channels)
         self.lead.addItems([lead.channel.name for lead in analysed_first])
-        for length_s in sorted(lengths_s):
+        for length_s in (usual_s / 2, usual_s, 2 * usual_s):
             self.length.addItem(f"{length_s:g} s a line", length_s)
-        self.length.setCurrentIndex(self.length.findData(lengths_s[0]))
+        self.length.setCurrentIndex(1)
 
 
 class Sheet(QWidget):
@@ -78,7 +79,7 @@ class Sheet(QWidget):
 
     @property
     def line_s(self) -> float:
-        return float(self._length.currentData() or _HEART_LINES_S[0])
+        return float(self._length.currentData() or _HEART_LINE_S)
 
     @property
     def line_count(self) -> int:

@@ -47,6 +47,7 @@ class SpectrogramPane(ContextPlot):
     def refresh(self) -> None:
         review, recording = self.document.review, self.document.analysed_recording
         self.viewport().setCursor(Qt.CursorShape.CrossCursor if self._steering else Qt.CursorShape.ArrowCursor)
+        self.getAxis("left").setTicks([] if recording is None else None)
         if review is None or recording is None:
             self.follow_span(0, 1)
             return
