@@ -1,6 +1,7 @@
 """The table of cycles as CSV: UTF-8, safe to open in a spreadsheet."""
 
 import re
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -34,28 +35,22 @@ def encoding_for(text: str) -> str:
     return "utf-8" if text.isascii() else "utf-8-sig"
 
 
-def _cells(texts: NDArray[np.str_]) -> NDArray[np.object_]:
-    distinct, which = np.unique(texts, return_inverse=True)
-    return np.array([cell(text) for text in distinct.tolist()], object)[which]
-
-
 def write_cycles(path: Path, analysis: Analysis, rows: NDArray[np.intp]) -> None:
     """Write the given rows. They keep the numbers and intervals that they have among all cycles."""
     cycles = analysis.cycles
     samples = np.rint(cycles.anchor_s * analysis.sampling_rate_hz).astype(np.int64)
-    columns = (
-        np.arange(1, len(cycles) + 1),
-        *(cycles.start_s, cycles.anchor_s, cycles.end_s, samples, cycles.interval_s),
-        *(cycles.cluster, _cells(cycles.label), _cells(cycles.reason), cycles.reviewed),
-    )
+    numbers = np.arange(1, len(cycles) + 1)
+    columns = numbers, cycles.start_s, cycles.anchor_s, cycles.end_s, samples, cycles.interval_s, cycles.cluster
+    word = cache(cell)
     names = {cluster.id: cell(cluster.name) for cluster in analysis.clusters if cluster.name}
     encoding = encoding_for("".join([*cycles.note[rows].tolist(), *names.values()]))
     with path.open("w", encoding=encoding, errors="replace", newline="") as file:
         file.write(COLUMNS + ",cluster_name" * bool(names) + "\n")
         for first in range(0, len(rows), _ROWS_AT_ONCE):
             part = rows[first : first + _ROWS_AT_ONCE]
-            values = zip(*(column[part].tolist() for column in columns), strict=True)
-            lines = [(_ROW % row).replace(",nan,", ",,") for row in values]
+            words = (map(word, column[part].tolist()) for column in (cycles.label, cycles.reason))
+            values = [*(column[part].tolist() for column in columns), *words, cycles.reviewed[part].tolist()]
+            lines = [(_ROW % row).replace(",nan,", ",,") for row in zip(*values, strict=True)]
             for index in np.flatnonzero(cycles.note[part] != ""):
                 lines[index] += cell(cycles.note[part[index]])
             if names:
