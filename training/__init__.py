@@ -1,1 +1,1 @@
-"""Fits the two networks in wsfapp/core/heart/ecg/networks. Run as `python -m training`."""
+"""Fits the networks in wsfapp/core/heart/ecg/networks. Run as `python -m training`."""

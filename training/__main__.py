@@ -1,66 +1,77 @@
-"""Fit the networks that find and label ECG beats.
+"""Fit the three networks that read an ECG. It needs the `training` extra, and about an hour of one core.
 
-python -m training              on every person, into wsfapp/core/heart/ecg/networks
-python -m training --held-out   in folds, and score each person with networks that never saw them
+    python -m training [--folds FOLDER]
+
+The networks that ship are fitted on all people but those set aside. Beside them, FOLDER gets a set for each fold,
+fitted without that fold's people, for `python -m benchmarks.accuracy --folds FOLDER`. What is there already is kept,
+so a run that was stopped goes on.
 """
 
 import argparse
-import tempfile
+import shutil
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
-from unittest import mock
 
-from benchmarks.accuracy import ecg_table
-from benchmarks.references import ECG_SETS, Annotated, headers, read_annotated
-from training.lessons import Lesson, copies, detection_lesson, labelling_lesson
-from training.train import Recipe, fit
-from wsfapp import Analysis, Recording, Settings, analyze
-from wsfapp.core.heart.ecg import reading as ecg
-from wsfapp.core.numeric.network import FOLDER, load_network
+import numpy as np
+import torch
 
-DETECTOR = Recipe(hidden=(32, 16), members=3, epochs=14, decay=0.01, jitter=0.1, tall_waves=0.3)
-LABELLER = Recipe(hidden=(64, 24), members=4, epochs=12, decay=0.1, jitter=0.45, tall_waves=0.05)
-FOLDS = 4
+from training.beat_networks import Numbers, beat_lesson, cooled, copies, fit_fibrillation, fit_labels, temperature
+from training.layers import save
+from training.material import read_material
+from training.people import FOLDS
+from training.wave_network import Lesson, fit_waves, wave_lessons
+from wsfapp.core.heart.ecg.fibrillation import fibrillation_odds
+from wsfapp.core.heart.ecg.reading import NETWORKS
+from wsfapp.core.numeric.convolution import Network, load_network
 
-
-def person(name: str) -> str:
-    """The noise stress records, such as 118e06, are record 118 again."""
-    return name.partition("e")[0] if name[0].isdigit() else name
+_SHIPPED = "all"
+_WAVE_STEPS, _FOLD_WAVE_STEPS = 8000, 5000
 
 
-def fit_networks(folder_of: Callable[[str], Path], left_out: bool) -> None:
-    """Fit the networks that will judge each record, on everyone else if `left_out`, into that record's folder."""
-    records = [(read_annotated(header), folder != "noise") for folder in ECG_SETS for header in headers(folder)]
+def main(folder: Path) -> None:
+    material, fits = read_material(), [*range(FOLDS), _SHIPPED]
 
-    def teach(name: str, recipe: Recipe, lesson_of: Callable[[Annotated], Lesson]) -> None:
-        taught = (copy for record, varied in records for copy in copies(record, varied, recipe.tall_waves))
-        lessons = [(folder_of(copy.name), lesson_of(copy)) for copy in taught]
-        for folder in sorted({own for own, _ in lessons}):
-            fit([lesson for own, lesson in lessons if not left_out or own != folder], recipe, folder / f"{name}.json")
+    def fitted(left_out: int | str, name: str, fit: Callable[..., Numbers], *arguments: object) -> Network:
+        path = folder / str(left_out) / f"{name}.npz"
+        if not path.exists():
+            print(f"Fitting {path}", flush=True)
+            save(fit(*arguments), path)
+        return load_network(path)
 
-    teach("qrs", DETECTOR, detection_lesson)
-    teach("labels", LABELLER, lambda copy: labelling_lesson(copy, load_network("qrs", folder_of(copy.name))))
+    @cache
+    def windows() -> list[Lesson]:
+        return wave_lessons([*material.records, *material.composed(2200, 90, 0.25, np.random.default_rng(1))])
 
+    def waves_without(fold: int | str) -> Numbers:
+        taught = [lesson for lesson in windows() if lesson.record.fold != fold]
+        return fit_waves(taught, _WAVE_STEPS if fold == _SHIPPED else _FOLD_WAVE_STEPS)
 
-def score_held_out() -> None:
-    people = sorted({person(header.stem) for folder in ECG_SETS for header in headers(folder)})
-    with tempfile.TemporaryDirectory() as scratch:
+    for fold in fits:
+        fitted(fold, "waves", waves_without, fold)
+    taught = (beat_lesson(copy, folder / str(copy.fold)) for copy in copies(material, np.random.default_rng(2)))
+    lessons = sorted((lesson for lesson in taught if lesson), key=lambda lesson: lesson.fold)
+    finders = {
+        fold: fitted(fold, "fibrillation", fit_fibrillation, [one for one in lessons if one.fold != fold])
+        for fold in fits
+    }
+    odds = [fibrillation_odds(lesson.measures, finders[lesson.fold]) for lesson in lessons]
 
-        def folder_of(name: str) -> Path:
-            return Path(scratch, str(people.index(person(name)) % FOLDS))
+    def labels_without(fold: int | str) -> Numbers:
+        rows = [row for row, lesson in enumerate(lessons) if lesson.fold != fold]
+        return fit_labels([lessons[row] for row in rows], [odds[row] for row in rows])
 
-        def analyser(recording: Recording, settings: Settings) -> Analysis:
-            with mock.patch.object(ecg, "load_network", lambda name: load_network(name, folder_of(recording.name))):
-                return analyze(recording, settings)
-
-        fit_networks(folder_of, left_out=True)
-        ecg_table(analyser)
+    labellers = {fold: fitted(fold, "labels", labels_without, fold) for fold in fits}
+    by = temperature(lessons, odds, labellers.__getitem__)
+    print(f"The labels' logits are divided by {by:.2f}")
+    save(cooled(dict(labellers[_SHIPPED].numbers), by), NETWORKS / "labels.npz")
+    for name in ("waves.npz", "fibrillation.npz"):
+        shutil.copyfile(folder / _SHIPPED / name, NETWORKS / name)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--held-out", action="store_true")
-    if parser.parse_args().held_out:
-        score_held_out()
-    else:
-        fit_networks(lambda name: FOLDER, left_out=False)
+    parser.add_argument("--folds", metavar="FOLDER", type=Path, default=Path("build", "folds"))
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    main(parser.parse_args().folds)

@@ -1,96 +1,235 @@
-"""Random heart rhythms, as endless sequences of beats."""
+"""Random heart rhythms: when the atria and the ventricles fire, and from where."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-_EVENTS = ("S", "S bigeminy", "S run", "V", "V bigeminy", "V run", "V escape", "F", "fibrillation", "pause")
-_FASTEST_S = 0.24
+from wsfapp.core.numeric.series import Floats
+
+EVENTS = {
+    "atrial_beat": 3, "atrial_bigeminy": 1.5, "atrial_run": 2, "atrial_tachycardia": 0.5, "blocked_atrial_beats": 1,
+    "ventricular_beat": 3, "ventricular_bigeminy": 1, "ventricular_run": 1, "ventricular_tachycardia": 0.4,
+    "ventricular_escape": 0.5, "fusion": 0.6, "fibrillation": 1.5, "flutter": 0.4, "sinus_pause": 0.7,
+    "dropped_beats": 0.7, "wenckebach": 0.4, "complete_block": 0.4, "standstill": 0.5, "exertion": 0.7,
+}  # fmt: skip
+"""How common each is among people."""
+_FASTEST_S = 0.23
 
 
 class Beat(NamedTuple):
-    symbol: str
-    interval_s: float
-    atria: str
-    """What comes before the complex: a sinus or an ectopic P wave, fibrillation, or none."""
-    p_delay_s: float = 0.0
-    """How much later than usual the P wave comes, seen from the complex."""
+    time_s: float
+    label: str
+    focus: int = 0
+    """Which of the person's other complexes it is, or is partly."""
+    share: float = 0.0
+    """How much of it is that complex."""
 
 
-def rhythm(random: Generator) -> Iterator[Beat]:
-    """Sinus rhythm broken by events. Each call draws a person: a rate, the events they have, and how often."""
-    sinus = _sinus_intervals(random)
-    chances = random.dirichlet(np.full(len(_EVENTS), 0.5))
-    quiet = np.exp(random.uniform(0.2, 4))
-    coupling = {"S": random.uniform(0.5, 0.84), "V": random.uniform(0.45, 0.95)}
-    unsteadiness = random.uniform(0.01, 0.13)  # of the coupling interval
+class AtrialWave(NamedTuple):
+    time_s: float
+    """Of the complex that it would give with the person's usual delay."""
+    focus: int
+    """0 for the sinus node."""
+
+
+class Heart:
+    """One made-up person: a sinus node, a few ectopic foci, and the events that they are prone to."""
+
+    def __init__(self, random: Generator, healthy_s: Sequence[Floats], fibrillating_s: Sequence[Floats]) -> None:
+        self.random, self._fibrillating_s = random, fibrillating_s
+        self.beats: list[Beat] = []
+        self.atria: list[AtrialWave] = []
+        self.spans: list[tuple[str, float, float]] = []
+        self.now = 0.3
+        self._periods = _sinus_periods(random, healthy_s)
+        self._pace, self._wanted_pace, self._reset = 1.0, 1.0, 1.0
+        self._coupling = {"S": random.uniform(0.5, 0.88), "V": random.uniform(0.45, 0.95)}
+        self._unsteadiness = random.uniform(0.01, 0.13)
+        self._foci = {"S": random.choice([1, 1, 1, 2, 4]), "V": random.choice([1, 2, 3, 6])}
+        self._aberrancy = random.choice([0, 0.3, 0.9], p=[0.76, 0.16, 0.08])
+        self._run_ratio, self._run_most = random.uniform(0.36, 0.8), random.choice([3, 8, 8, 30, 90])
+
+    def live(self, length_s: float, events: Sequence[str] | None = None, quiet: float | None = None) -> "Heart":
+        """Sinus rhythm, broken after about `quiet` beats by one of the events."""
+        random = self.random
+        if events is None:
+            share = np.array(list(EVENTS.values()))
+            events = random.choice(list(EVENTS), random.integers(1, 5), p=share / share.sum()).tolist()
+        quiet = quiet or np.exp(random.uniform(0.1, 4))
+        chances = random.dirichlet(np.ones(len(events)))
+        while self.now < length_s:
+            self.sinus(random.geometric(1 / quiet))
+            getattr(self, random.choice(events, p=chances))()
+        return self
+
+    def period(self) -> float:
+        self._pace += 0.04 * (self._wanted_pace - self._pace)
+        reset, self._reset = self._reset, 1.0
+        return max(next(self._periods) * self._pace * reset, _FASTEST_S)
+
+    def sinus(self, count: int = 1, conducted: bool = True, delay_s: float = 0.0) -> None:
+        for _ in range(count):
+            self.now += self.period()
+            self.atria.append(AtrialWave(self.now, 0))
+            if conducted:
+                self.beats.append(Beat(self.now + delay_s, "N"))
+
+    def exertion(self) -> None:
+        """The sinus node speeds up or slows down over tens of beats."""
+        self._wanted_pace = self.random.uniform(0.45, 0.8) if self._wanted_pace == 1 else 1.0
+        self.sinus(self.random.integers(15, 120))
+
+    def sinus_pause(self) -> None:
+        self._reset = self.random.choice([self.random.uniform(1.5, 2.4), self.random.uniform(2, 6)])
+
+    def atrial_beat(self, conducted: bool = True, interval_s: float | None = None, focus: int | None = None) -> None:
+        random = self.random
+        self.now += interval_s or self._early_s("S", 0.9)
+        self.atria.append(AtrialWave(self.now, focus or 1 + random.integers(self._foci["S"])))
+        if conducted:
+            aberrant = interval_s is None and random.random() < self._aberrancy
+            self.beats.append(Beat(self.now, "S", -1, random.uniform(0.3, 1) if aberrant else random.uniform(0, 0.1)))
+        self._reset = random.uniform(0.98, 1.28)
+
+    def atrial_bigeminy(self) -> None:
+        for _ in range(self.random.integers(2, 40)):
+            self.atrial_beat()
+            self.sinus()
+
+    def blocked_atrial_beats(self) -> None:
+        for _ in range(self.random.choice([1, 1, 1, 2, self.random.integers(3, 20)])):
+            self.atrial_beat(False, np.clip(self.period() * self.random.uniform(0.38, 0.62), 0.3, 0.6))
+            self.sinus()
+
+    def atrial_run(self, count: int | None = None) -> None:
+        random = self.random
+        count = count or self._length(self._run_most)
+        run_s = np.clip(self.period() * self._run_ratio * random.normal(1, 0.05), 0.27, 0.9)
+        scatter = random.uniform(0.005, 0.03 + 0.3 / (count + 2))  # a short run has no time to settle
+        self.atrial_beat(focus=1, interval_s=run_s * random.uniform(0.95, 1.2))
+        for _ in range(count):
+            run_s *= random.normal(1, 0.002)
+            self.atrial_beat(focus=1, interval_s=max(run_s * random.normal(1, scatter), _FASTEST_S))
+
+    def atrial_tachycardia(self) -> None:
+        self._run_ratio = min(self._run_ratio, 0.68)
+        self.atrial_run(30 * self._length(25))
+        self.sinus(20)
+
+    def ventricular_beat(self, more: int = 0, run_s: float = 0.0) -> None:
+        """The sinus node ticks on, and its next beat is lost unless the ventricles have recovered."""
+        random, focus = self.random, int(self.random.integers(self._foci["V"]))
+        at_s, restless = self.now + self._early_s("V", 0.97), random.random() < 0.2
+        scatter = random.uniform(0.005, 0.02 + 0.3 / (more + 3))
+        for count in range(more + 1):
+            at_s += max(run_s * random.normal(1, scatter), _FASTEST_S) if count else 0
+            focus = int(random.integers(self._foci["V"])) if restless else focus
+            self.beats.append(Beat(at_s, "V", focus, 1))
+        self._unheard_until(at_s + random.uniform(0.38, 0.75))
+
+    def ventricular_bigeminy(self) -> None:
+        for _ in range(self.random.integers(2, 25)):
+            self.ventricular_beat()
+
+    def ventricular_run(self) -> None:
+        self.ventricular_beat(self._length(7), self.random.uniform(0.28, 0.65))
+
+    def ventricular_tachycardia(self) -> None:
+        first = len(self.beats)
+        self.ventricular_beat(10 * self._length(10), self.random.uniform(0.23, 0.5))
+        self.spans.append(("tachyarrhythmia", self.beats[first].time_s - 0.15, self.beats[-2].time_s + 0.3))
+
+    def ventricular_escape(self) -> None:
+        escape_s = max(self.period() * self.random.uniform(0.95, 1.9), 0.7)
+        for _ in range(self._length(25)):
+            self.now += escape_s * self.random.normal(1, 0.02)
+            self.beats.append(Beat(self.now, "V", 0, 1))
+        self._reset = self.random.uniform(0.8, 1.1)
+
+    def fusion(self) -> None:
+        self.sinus(conducted=False)
+        self.beats.append(Beat(self.now - self.random.uniform(0, 0.05), "F", 0, self.random.uniform(0.25, 0.7)))
+
+    def fibrillation(self) -> None:
+        random, start_s = self.random, self.now + 0.2
+        real_s = self._fibrillating_s[random.integers(len(self._fibrillating_s))]
+        interval_s = real_s[random.integers(len(real_s) - 20) :][: 10 * self._length(50) + 3]
+        ectopy = random.choice([0, 0.02, 0.15])
+        for apart_s in (interval_s * random.uniform(0.85, 1.35)).clip(0.27, 2.8):
+            ventricular = random.random() < ectopy
+            self.now += min(apart_s, random.uniform(0.38, 0.62)) if ventricular else apart_s
+            self.beats.append(Beat(self.now, "V", 0, 1) if ventricular else Beat(self.now, "N"))
+        self.spans.append(("fibrillation", start_s, self.now + 0.2))
+        self._reset = random.uniform(1, 1.6)
+
+    def flutter(self) -> None:
+        random, start_s = self.random, self.now + 0.2
+        wave_s, ratios = (
+            random.uniform(0.18, 0.26),
+            [(2, 3, 4), (2, 4), (3, 4, 5), (4,), (2, 2, 2, 3)][random.integers(5)],
+        )
+        for _ in range(15 * self._length(15)):
+            self.now += wave_s * random.choice(ratios)
+            self.beats.append(Beat(self.now + random.normal(0, 0.012), "N"))
+        self.spans.append((f"flutter {wave_s}", start_s, self.now + 0.2))
+
+    def dropped_beats(self) -> None:
+        passed = self.random.choice([1, 1, 2, 3, 7])
+        for _ in range(self._length(40)):
+            self.sinus(conducted=False)
+            self.sinus(passed)
+
+    def wenckebach(self) -> None:
+        passed, most_s = self.random.integers(2, 6), self.random.uniform(0.06, 0.2)
+        for _ in range(self._length(12)):
+            for count in range(passed):
+                self.sinus(delay_s=most_s * (count / (passed - 1)) ** 0.6)
+            self.sinus(conducted=False)
+        self.sinus()
+
+    def complete_block(self) -> None:
+        at_s, escape_s, wide = self.now, self.random.uniform(1.2, 2.6), self.random.random() < 0.5
+        for _ in range(3 * self._length(20)):
+            at_s += escape_s * self.random.normal(1, 0.01)
+            self.beats.append(Beat(at_s, "V", 0, 1) if wide else Beat(at_s, "N"))
+        self._unheard_until(at_s + 0.5)
+
+    def standstill(self) -> None:
+        self._unheard_until(self.now + self.random.uniform(2.5, 25))
+        self.sinus(8)
+
+    def _unheard_until(self, time_s: float) -> None:
+        while self.now < time_s:
+            self.sinus(conducted=False)
+        self.beats.append(Beat(self.now, "N"))
+
+    def _early_s(self, label: str, latest: float) -> float:
+        period_s = self.period()
+        share = min(self._coupling[label] * self.random.normal(1, self._unsteadiness), latest)
+        return max(min(share * period_s, 0.95), min(0.27, 0.84 * period_s))
+
+    def _length(self, most: int) -> int:
+        return max(round(most ** self.random.uniform(-0.1, 1)), 1)
+
+
+def _sinus_periods(random: Generator, healthy_s: Sequence[Floats]) -> Iterator[float]:
+    """From a healthy person's day, at times with its swings enlarged; or a steady rate that breathing sways."""
+    if random.random() < 0.35:
+        day_s = healthy_s[random.integers(len(healthy_s))]
+        start = min(random.integers(len(day_s) - 5000, size=3), key=lambda at: -np.std(np.diff(day_s[at : at + 300])))
+        real = np.log(day_s[start : start + 5000])
+        yield from np.exp(real.mean() + (real - real.mean()) * random.uniform(1, 1.6)).clip(0.35, 2).tolist()
+    period_s = np.clip(0.85 * np.exp(random.normal(0, 0.28)), 0.35, 2.4)
+    if random.random() < 0.08:  # infants and hard work
+        period_s = random.uniform(_FASTEST_S, 0.45)
+    elif random.random() < 0.1:  # athletes, sleep and a sick sinus node
+        period_s = random.uniform(1.3, 2.6)
+    swing = np.exp(random.uniform(-5, -1.5)) * min(period_s, 1) ** 2
+    breath, phase, drift = random.uniform(3.2, 9), 0.0, 0.0
     while True:
-        for _ in range(random.geometric(1 / quiet)):
-            yield Beat("N", next(sinus), "sinus")
-        event, period_s = random.choice(_EVENTS, p=chances), next(sinus)
-        if event == "pause":
-            yield Beat("N", period_s * random.uniform(1.6, 2.4), "sinus")
-        elif event == "F":
-            early_s = random.uniform(0, 0.05)
-            yield Beat("F", period_s - early_s, "sinus", early_s)
-        elif event == "fibrillation":
-            yield from _fibrillation(random, period_s)
-        elif event == "V escape":
-            escape_s = period_s * random.uniform(0.85, 1.4)
-            for _ in range(_run_length(random, 25)):
-                yield Beat("V", escape_s * random.normal(1, 0.02), "none")
-        else:
-            for _ in range(random.integers(2, 15) if "bigeminy" in event else 1):
-                share = min(coupling[event[0]] * random.normal(1, unsteadiness), 0.88 if event[0] == "S" else 0.97)
-                yield from _premature(random, event, period_s, max(share * period_s, min(0.25, 0.84 * period_s)))
-
-
-def _premature(random: Generator, event: str, period_s: float, coupling_s: float) -> Iterator[Beat]:
-    symbol, atria = event[0], "ectopic" if event[0] == "S" else "none"
-    if "run" in event:
-        run_s = min(coupling_s, 0.75 * period_s) * random.uniform(0.7, 1)
-        yield Beat(symbol, coupling_s * random.uniform(1, 1.12), atria)
-        length = _run_length(random, 90 if symbol == "S" else 40)
-        scatter = random.uniform(0.02, 0.04 + 0.4 / (length + 2))  # a short run has no time to settle
-        for _ in range(length):
-            yield Beat(symbol, max(run_s * random.normal(1, scatter), _FASTEST_S), atria)
-    elif symbol == "V" and 0.06 < period_s - coupling_s < 0.2:  # so late that the P wave has begun
-        yield Beat(symbol, coupling_s, "sinus", period_s - coupling_s)
-    else:
-        yield Beat(symbol, coupling_s, atria)
-    if symbol == "S" or "run" in event:
-        yield Beat("N", period_s * random.uniform(0.97, 1.3), "sinus")
-    elif period_s - coupling_s > 0.4 and random.random() < 0.25:  # interpolated: the sinus beat still comes
-        yield Beat("N", 1.06 * period_s - coupling_s, "sinus")
-    else:
-        yield Beat("N", max(2 * period_s - coupling_s, period_s), "sinus")
-
-
-def _run_length(random: Generator, most: int) -> int:
-    return round(most ** random.uniform(-0.1, 1))
-
-
-def _sinus_intervals(random: Generator) -> Iterator[float]:
-    period_s = np.clip(0.8 * np.exp(random.normal(0, 0.35)), _FASTEST_S, 2.4)
-    if random.random() < 0.12:  # infants, exercise and tachycardias
-        period_s = random.uniform(_FASTEST_S, 0.42)
-    elif random.random() < 0.08:  # athletes, sleep and heart block
-        period_s = random.uniform(1.3, 2.4)
-    swing = np.exp(random.uniform(-5, -2.2)) * min(period_s, 1)
-    breath, phase, drift = random.uniform(3.5, 8), 0.0, 0.0
-    while True:
-        phase += random.normal(1, 0.2) / breath
-        drift = 0.99 * drift + random.normal(0, 0.004 + 0.12 * swing)
-        change = drift + swing * (np.sin(2 * np.pi * phase) + random.normal(0, 0.2))
-        yield max(period_s * np.exp(change), _FASTEST_S)
-
-
-def _fibrillation(random: Generator, period_s: float) -> Iterator[Beat]:
-    mean_s, scatter = np.clip(period_s * random.uniform(0.5, 1.1), 0.38, 1.4), random.uniform(0.12, 0.3)
-    for _ in range(20 + _run_length(random, 400)):
-        if random.random() < 0.05:
-            for _ in range(random.choice([1, 1, 1, 2, 4])):
-                yield Beat("V", max(mean_s * random.uniform(0.5, 0.95), 0.3), "fibrillation")
-        yield Beat("N", max(mean_s * np.exp(random.normal(0, scatter)), 0.28), "fibrillation")
+        phase += random.normal(1, 0.25) / breath
+        drift = 0.99 * drift + random.normal(0, 0.004 + 0.05 * swing)
+        angle = 2 * np.pi * phase
+        yield period_s * np.exp(drift + swing * (np.sin(angle) + 0.3 * np.sin(2 * angle) + random.normal(0, 0.2)))

@@ -19,8 +19,9 @@ from wsfapp.core.model.progress import Progress, part_of, silent
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.numeric.threads import one_thread
-from wsfapp.core.rhythm.episodes import irregular_rhythms, rate_limits
+from wsfapp.core.rhythm.episodes import irregular_rhythms
 from wsfapp.core.rhythm.findings import with_findings
+from wsfapp.core.rhythm.rate_limits import rate_limits
 from wsfapp.core.shapes.change_points import between_beats, cluster_jumps_s, jump_intervals_s, within_cycles
 from wsfapp.core.shapes.cluster import cluster_cycles
 from wsfapp.core.shapes.features import shape_features

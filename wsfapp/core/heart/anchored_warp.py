@@ -21,6 +21,7 @@ class Frame:
     """How a cycle lies about its anchor."""
 
     anchoring: Anchoring
+    time_scale: float = 1.0
 
     @property
     def phases(self) -> NDArray[np.float64]:
@@ -32,15 +33,15 @@ class Frame:
         """Where each cycle starts and ends. Cycles touch, except across an unknown (NaN) interval."""
         apart_s = np.diff(anchor_s, prepend=-np.inf, append=np.inf)
         known = np.append(np.isfinite(interval_s), False)
-        typical_s = filled_intervals(np.append(interval_s, np.nan))
+        typical_s = filled_intervals(np.append(interval_s, np.nan) * self.time_scale) / self.time_scale
         shared_s = np.where(known, apart_s, np.minimum(typical_s, 0.9 * apart_s))
         share = self.anchoring.anchor_phase
         return anchor_s - share * shared_s[:-1], anchor_s + (1 - share) * shared_s[1:]
 
     def knots(self, start_s: Floats, anchor_s: Floats, end_s: Floats) -> NDArray[np.float64]:
         """(P, 5): the times of each cycle at `phases`."""
-        before = np.minimum(self.anchoring.rigid_s[0], _MOST_RIGID * (anchor_s - start_s))
-        after = np.minimum(self.anchoring.rigid_s[1], _MOST_RIGID * (end_s - anchor_s))
+        before = np.minimum(self.anchoring.rigid_s[0] / self.time_scale, _MOST_RIGID * (anchor_s - start_s))
+        after = np.minimum(self.anchoring.rigid_s[1] / self.time_scale, _MOST_RIGID * (end_s - anchor_s))
         return np.stack([start_s, anchor_s - before, anchor_s, anchor_s + after, end_s], axis=1, dtype=np.float64)
 
     def cut(self, wave: Floats, start_s: Floats, anchor_s: Floats, end_s: Floats) -> NDArray[np.float32]:
@@ -58,6 +59,8 @@ class Frame:
 
     def time_map(self, start_s: Floats, anchor_s: Floats, end_s: Floats) -> TimeMap:
         """Each cycle spans one unit of phase, and a gap as many as would have fitted in it."""
+        if not len(anchor_s):
+            return TimeMap(np.array([0.0, 1.0]), np.array([0.0, 1.0]))
         gap_s = start_s[1:] - end_s[:-1]
         apart = gap_s > 1e-6
         skipped = np.where(apart, np.ceil(gap_s / np.median(end_s - start_s)), 0)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from wsfapp.core.numeric.series import Floats
 
 WAVE_HZ = 240  # cycles can be aligned to 2 ms on this grid
 ROUNDING = 3e-6  # of `Block.scale`: below this lie the rounding errors of single precision, which can look periodic
-_LEAD_IN_S = 1  # of missing signal before the first sample, so that even the first beat can be cut out whole
+LEAD_IN_S = 1  # of missing signal before the first sample, so that even the first beat can be cut out whole
 _PADDING_S = 8  # the transform is circular; the slowest filter has died away within this
 
 
@@ -32,6 +32,8 @@ class Block:
     """(C,): the size of each channel in its own unit."""
     state: NDArray[np.int8]
     """(C, frames): see `damage`."""
+    wrapped: NDArray[np.bool_]
+    """(C,): whether its values wrapped round, which has been undone."""
     continues: bool = False
     """Whether another block comes before it."""
 
@@ -53,27 +55,33 @@ class Block:
         return (self.state[:, np.minimum(frames, self.state.shape[1] - 1)] < FLAT) & (time_s <= self.duration_s)
 
 
+def slowed(channels: Sequence[Channel], time_scale: float) -> list[Channel]:
+    """The channels as if all in them took `time_scale` times as long."""
+    return [replace(channel, sampling_rate_hz=channel.sampling_rate_hz / time_scale) for channel in channels]
+
+
 def read_block(channels: Sequence[Channel], start_s: float, end_s: float) -> Block:
     """Read the channels between two times, whatever their rates."""
     first = channels[0]
     start_s = first.index_at(start_s) / first.sampling_rate_hz
-    duration_s = _LEAD_IN_S + end_s - start_s
+    duration_s = LEAD_IN_S + end_s - start_s
     period_s = fft.next_fast_len(math.ceil(duration_s) + _PADDING_S, real=True)
     spectrum = np.zeros((len(channels), period_s * WAVE_HZ // 2 + 1), np.complex64)
     scale = np.ones(len(channels))
-    states = []
+    states, wrapped = [], []
     for row, channel in enumerate(channels):
         rate_hz = channel.sampling_rate_hz
         mended = mend(channel.read(start_s, end_s), rate_hz, math.ceil((end_s - start_s) * FRAME_HZ))
         samples = mended.samples
+        wrapped.append(mended.wrapped)
         scale[row] = max(samples.max(), -samples.min()) or 1.0
         closed = np.empty(round(period_s * rate_hz), np.float32)
-        lead_in = round(_LEAD_IN_S * rate_hz)
+        lead_in = round(LEAD_IN_S * rate_hz)
         closed[:lead_in] = samples[0]
         closed[lead_in : lead_in + len(samples)] = samples
         closed[lead_in + len(samples) :] = np.linspace(samples[-1], samples[0], len(closed) - lead_in - len(samples))
         closed /= scale[row]
         bins = fft.rfft(closed, norm="forward")[: spectrum.shape[1]]
         spectrum[row, : len(bins)] = bins
-        states.append(np.pad(mended.state, (_LEAD_IN_S * FRAME_HZ, 0), constant_values=MISSING))
-    return Block(start_s - _LEAD_IN_S, duration_s, period_s, spectrum, scale, np.array(states))
+        states.append(np.pad(mended.state, (LEAD_IN_S * FRAME_HZ, 0), constant_values=MISSING))
+    return Block(start_s - LEAD_IN_S, duration_s, period_s, spectrum, scale, np.array(states), np.array(wrapped))

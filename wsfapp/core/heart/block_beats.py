@@ -1,13 +1,14 @@
-"""What the stages of one kind of signal make of one block."""
+"""What the stages of one kind of signal make of one block. Times count from its start."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.heart.block import Block
 from wsfapp.core.heart.damage import FLAT, FRAME_HZ
+from wsfapp.core.model.episodes import Rhythm
 from wsfapp.core.numeric.series import Floats, Indices, runs
 
 FEWEST_BEATS = 3
@@ -23,11 +24,15 @@ class Verdicts:
     confidence: Floats
     traits: Floats
     """(P, K), from 0 to 1: mostly the chance of each way of being abnormal. Beats are clustered by these too."""
+    evidence: NDArray[np.object_]
+
+    def among(self, rows: slice | NDArray[np.bool_]) -> "Verdicts":
+        return Verdicts(*(getattr(self, column.name)[rows] for column in fields(self)))
 
 
 @dataclass(frozen=True)
-class Found:
-    """The P beats of a block. Times count from its start."""
+class BlockBeats:
+    """The P beats of a block."""
 
     rough_s: Floats
     """(P,): the anchors as detected."""
@@ -39,13 +44,30 @@ class Found:
     """(C, N) at WAVE_HZ: the filtered signal, as `Block.wave` scales it."""
     weight: Floats
     """(P, C): how far each lead can be trusted."""
-    family: Indices
+    template: Indices
     """(P,)"""
     verdicts: Verdicts
+    breaks_s: Sequence[float] = ()
+    """The moments at which every shape changes."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    beats: BlockBeats | None
     noise_s: Floats
     """(S, 2): spans too noisy to judge a beat in."""
-    breaks: Sequence[int] = ()
-    """The first beat after each moment at which every shape changes."""
+    rhythms: tuple[Rhythm, ...] = ()
+
+
+NOTHING = Reading(None, np.array([[0, np.inf]]))
+
+
+def in_words(phrase: Callable[..., str], *columns: NDArray[np.integer]) -> NDArray[np.object_]:
+    """`phrase` of each row of whole numbers. It is called once for each row that differs."""
+    table = np.array(columns, np.intp)
+    key = np.ravel_multi_index(tuple(table - table.min(axis=1, keepdims=True)), np.ptp(table, axis=1) + 1)
+    _, first, which = np.unique(key, return_index=True, return_inverse=True)
+    return np.array([phrase(*row) for row in table.T[first].tolist()], object)[which]
 
 
 def unbroken_intervals_s(block: Block, anchor_s: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""From the families of every block to a few clusters over the whole recording."""
+"""From the templates of every block to a few clusters over the whole recording."""
 
 from dataclasses import dataclass, fields
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.heart.block import WAVE_HZ
-from wsfapp.core.heart.block_beats import Found
+from wsfapp.core.heart.block_beats import BlockBeats
 from wsfapp.core.heart.templates import group_means, match
 from wsfapp.core.numeric.series import TINY, Floats, Indices, snippets
 from wsfapp.core.shapes.kmeans import kmeans
@@ -50,9 +50,8 @@ class GroupPool:
         self._group_of: list[Indices] = []  # for each block, the number that each beat's group came in with
         self._now = np.zeros(0, np.intp)  # for each such number, the index of its group today
 
-    def add(self, found: Found, rows: slice, scale: Floats) -> None:
-        """Take some of a block's beats, whose wave is in units of `scale`."""
-        groups, group_of = _group_beats(found, rows, scale)
+    def add(self, groups: Groups, group_of: Indices) -> None:
+        """Take the next block's groups, and the group of each of its beats."""
         held = sum(map(len, self._groups))
         self._group_of.append(group_of + len(self._now))
         self._now = np.concatenate([self._now, held + np.arange(len(groups))])
@@ -64,6 +63,8 @@ class GroupPool:
 
     def clusters(self, wanted: int | None, duration_s: float) -> Indices:
         """The cluster of every beat: at most `wanted`, or else as few as keep unlike beats apart."""
+        if not self._groups:
+            return self._now
         most = wanted or round(_MOST_CLUSTERS * max(duration_s / _HALF_HOUR_S, 1) ** _GROWTH)
         return _agglomerate(self._pool(), wanted or 1, most)[self._now][np.concatenate(self._group_of)]
 
@@ -73,7 +74,7 @@ class GroupPool:
 
 def split_to(cluster: Indices, features: Floats, wanted: int | None) -> Indices:
     """Halve the most scattered clusters until there are as many as wanted, or none can be halved."""
-    while wanted and len(ids := np.unique(cluster)) < wanted:
+    while wanted and 0 < len(ids := np.unique(cluster)) < wanted:
         scatter = [features[cluster == one].var(axis=0).sum() * np.count_nonzero(cluster == one) for one in ids]
         rows = np.flatnonzero(cluster == ids[np.argmax(scatter)])
         if not (second := kmeans(features[rows], 2) > 0).any():
@@ -82,12 +83,12 @@ def split_to(cluster: Indices, features: Floats, wanted: int | None) -> Indices:
     return cluster
 
 
-def _group_beats(found: Found, rows: slice, scale: Floats) -> tuple[Groups, Indices]:
-    """Group beats by family, label and traits. Noise is one group."""
+def group_beats(found: BlockBeats, rows: slice, scale: Floats) -> tuple[Groups, Indices]:
+    """Some of a block's beats, whose wave is in units of `scale`, by template, label and traits. Noise is one group."""
     label, traits = found.verdicts.label[rows], found.verdicts.traits[rows]
     noisy = found.verdicts.reason[rows] == "noise"
     code = np.unique(label, return_inverse=True)[1]
-    parts = np.array([found.family[rows], code, *np.searchsorted(_GRADES, traits).T])
+    parts = np.array([found.template[rows], code, *np.searchsorted(_GRADES, traits).T])
     key = np.where(noisy, -1, np.ravel_multi_index(tuple(parts), parts.max(axis=1) + 1))
     _, first, group = np.unique(key, return_index=True, return_inverse=True)
     anchor = np.round(found.anchor_s[rows] * WAVE_HZ).astype(np.intp)

@@ -15,6 +15,8 @@ _TIMING_WORTH, _TRAIT_WORTH = 1.0, 0.7  # against shapes whose typical length is
 
 def beat_coordinates(data_matrix: Floats, interval_s: Floats, traits: Floats) -> NDArray[np.float32]:
     """(P, D): principal components of the shape, then the intervals before and after, then the traits."""
+    if len(data_matrix) < 2:
+        return np.zeros((len(data_matrix), _COMPONENTS), np.float32)
     core = data_matrix[..., _CORE]
     sample = core[spread(len(core), _SAMPLE_BEATS)]
     sample = sample - sample.mean(axis=2, keepdims=True)
@@ -24,6 +26,6 @@ def beat_coordinates(data_matrix: Floats, interval_s: Floats, traits: Floats) ->
     axes = np.linalg.eigh(np.cov(rows.T))[1][:, : -_COMPONENTS - 1 : -1].reshape(*core.shape[1:], -1)
     axes = ((axes - axes.mean(axis=1, keepdims=True)) / size[..., None]).astype(np.float32)
     shape = sum(core[:, lead] @ axes[lead] for lead in range(len(axes)))
-    own = np.log(filled_intervals(interval_s))
+    own = np.log(filled_intervals(interval_s / np.nanmedian(np.append(interval_s, 1))))
     timing = np.stack([own, shifted(own, 1)], axis=1) - running(own, 8)[:, None]
     return np.hstack([shape, _TIMING_WORTH * timing, _TRAIT_WORTH * traits], dtype=np.float32)

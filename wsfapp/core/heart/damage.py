@@ -1,15 +1,16 @@
-"""Where a channel is missing, flat or clipped, judged on its raw samples."""
+"""Where a channel is missing, flat, clipped or a calibration wave, judged on its raw samples."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.numeric.series import runs
+from wsfapp.core.heart.device_faults import calibration_spans_s, unwrapped
+from wsfapp.core.numeric.series import inside, runs
 
 FRAME_HZ = 10
-SOUND, CLIPPED, FLAT, MISSING = range(4)  # in order of how little signal is left
-STATE_NAMES = {CLIPPED: "clipped", FLAT: "flat", MISSING: "missing"}
+SOUND, CLIPPED, FLAT, CALIBRATION, MISSING = range(5)  # in order of how little signal is left
+STATE_NAMES = {CLIPPED: "clipped", FLAT: "flat", CALIBRATION: "flat", MISSING: "missing"}
 _FLAT_S = 2.5  # longer than the quiet between beats at 25 a minute, which a coarse converter records as constant
 _WILD = 1000  # times the usual range. An electrode that comes off gives a few hundred
 _RAIL_SHARE = 1e-3  # of the range: how close to the extreme a saturated amplifier stays
@@ -21,7 +22,8 @@ class Mended:
     samples: NDArray[np.float32]
     """About zero, with a straight line across every missing or flat stretch, so that filters do not ring there."""
     state: NDArray[np.int8]
-    """SOUND, CLIPPED, FLAT or MISSING for each frame."""
+    """One of SOUND to MISSING for each frame."""
+    wrapped: bool = False
 
 
 def mend(raw: NDArray[np.floating], rate_hz: float, frames: int) -> Mended:
@@ -32,19 +34,24 @@ def mend(raw: NDArray[np.floating], rate_hz: float, frames: int) -> Mended:
     if not known.any():
         return Mended(np.zeros(1, np.float32), state)
     samples = _bridged(raw, known)
+    if (undone := unwrapped(samples)) is not None:
+        samples = undone
     low, high = np.minimum.reduceat(samples, first), np.maximum.reduceat(samples, first)
     level = high == low
     flat = _lasting(level & ((low == np.roll(low, 1)) | (low == np.roll(low, -1))), _FLAT_S)
     wild = _wild(low, high, level)
-    judged = np.where(flat, FLAT, np.where(_clipped(low, high, ~flat & ~wild), CLIPPED, SOUND))
+    square = inside((first + 0.5) / rate_hz, calibration_spans_s(samples, rate_hz)) & ~flat
+    judged = np.select(
+        [square, flat, _clipped(low, high, ~flat & ~wild & ~square)], [CALIBRATION, FLAT, CLIPPED], SOUND
+    )
     if not known.all():
         wild |= 2 * np.add.reduceat(known, first, dtype=np.intp) <= np.diff(first, append=len(raw))
     state[: len(first)] = np.where(wild, MISSING, judged)
-    if len(useless := runs(flat | wild)):
+    if len(useless := runs(flat | wild | square)):
         for start, end in useless:  # with a frame either side, which holds the step into it
             known[edges[max(start - 1, 0)] : edges[end + 1] if end + 1 < len(first) else None] = False
         samples = _bridged(samples, known) if known.any() else np.zeros(1)
-    return Mended((samples - samples[0]).astype(np.float32, copy=False), state)
+    return Mended((samples - samples[0]).astype(np.float32, copy=False), state, undone is not None)
 
 
 def _wild(low: NDArray[np.floating], high: NDArray[np.floating], level: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -7,7 +7,7 @@ import numpy as np
 from wsfapp.core.heart.damage import FRAME_HZ, SOUND, STATE_NAMES
 from wsfapp.core.heart.seams import Stretch
 from wsfapp.core.model.cycles import Span
-from wsfapp.core.numeric.series import runs
+from wsfapp.core.numeric.series import inside, runs
 
 _NOISE = max(STATE_NAMES) + 1
 _NAMES = STATE_NAMES | {_NOISE: "noise"}
@@ -15,13 +15,16 @@ _TOUCHING_S = 1e-6
 
 
 def poor_spans(stretch: Stretch) -> list[Span]:
-    """Where even the best lead of a stretch is missing, flat, clipped or noisy. With no beats, all of it is."""
-    block = stretch.block
+    """Where even the best lead of a stretch is missing, flat, clipped or noisy. With no beats, all but a rhythm is."""
+    block, reading = stretch.block, stretch.reading
+    if block is None:
+        return [Span(stretch.start_s, stretch.end_s, "missing")]
     state = block.state.min(axis=0)
-    noisy = np.full(len(state), stretch.found is None)
-    if stretch.found is not None:
-        for first, last in np.round(stretch.found.noise_s * FRAME_HZ).astype(int).clip(0):
-            noisy[first:last] = True
+    time_s = (np.arange(len(state)) + 0.5) / FRAME_HZ
+    if reading.beats:
+        noisy = inside(time_s, reading.noise_s)
+    else:
+        noisy = ~inside(time_s, np.array([(each.start_s, each.end_s) for each in reading.rhythms]).reshape(-1, 2))
     state[noisy & (state == SOUND)] = _NOISE
     spans = []
     for code, name in _NAMES.items():

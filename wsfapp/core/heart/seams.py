@@ -1,76 +1,101 @@
-"""A recording of any length in overlapping blocks, each beat taken from exactly one of them."""
+"""A recording of any length in overlapping blocks, which any number of cores can read side by side."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
+from itertools import islice, pairwise
+from typing import TypeVar
 
 import numpy as np
 
 from wsfapp.core.heart.block import Block, read_block
-from wsfapp.core.heart.block_beats import FEWEST_BEATS, Found
+from wsfapp.core.heart.block_beats import FEWEST_BEATS, NOTHING, Reading
 from wsfapp.core.heart.ecg.breaks import LASTING_S
 from wsfapp.core.model.progress import Progress
 from wsfapp.core.model.recording import Channel
-from wsfapp.core.numeric.series import Floats
 
+SAME_BEAT_S = 0.15  # two blocks may place one beat this far apart
 _BLOCK_S = 2800  # long enough to learn a person's shapes and rhythm from
 _SHORTEST_BLOCK_S = 300
-_BLOCK_SAMPLES = 3_000_000  # over all channels: keeps a block small in memory, and Cancel quick
+_BLOCK_SAMPLES = 3_000_000  # over all channels: keeps a block small in memory
 _OVERLAP_S = 30  # either side: the filters and the rhythm have settled by the seam
-_SAME_BEAT_S = 0.15  # two blocks may place one beat this far apart
 _LEAST_SOUND = 0.1  # with a smaller share of sound beats, what was found is chance in noise
+_MOST_JOBS = 8  # each holds a block in memory, and more would only wait for Python's lock
+_POLL_S = 0.05  # how soon Cancel is heeded
+
+Kept = TypeVar("Kept")
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """The part of the recording for which one block answers."""
+    """The part of the recording for which one block answers. It has no block if nothing was recorded in it."""
 
     start_s: float
     end_s: float
-    block: Block
-    found: Found | None
-    rows: slice
-    """The beats of `found` that belong to it."""
-
-    @property
-    def dead_s(self) -> Floats:
-        """(C,): for how long each channel is flat or missing."""
-        time_s = np.arange(self.start_s, self.end_s) - self.block.start_s
-        return (1 - self.block.alive(time_s).mean(axis=1)) * (self.end_s - self.start_s)
+    block: Block | None
+    reading: Reading
 
 
-def stretches(
-    channels: Sequence[Channel], start_s: float, end_s: float, find: Callable[[Block], Found | None], progress: Progress
-) -> Iterator[Stretch]:
-    """Analyse from `start_s` to `end_s` in blocks of about equal length."""
+def read_stretches(
+    channels: Sequence[Channel],
+    span_s: tuple[float, float],
+    read: Callable[[Block], Reading],
+    keep: Callable[[Stretch], Kept],
+    progress: Progress,
+    jobs: int,
+) -> Iterator[Kept]:
+    """What `keep` takes from each stretch, by time. No block depends on another, so `jobs` changes nothing."""
+    start_s, end_s = span_s
     samples_per_s = sum(channel.sampling_rate_hz for channel in channels)
     longest_s = min(max(_BLOCK_SAMPLES / samples_per_s, _SHORTEST_BLOCK_S), _BLOCK_S)
-    first_s, taken_s = start_s, -math.inf
-    while first_s < end_s:
-        left = math.ceil((end_s - first_s) / longest_s - 1e-9)
-        last_s = first_s + (end_s - first_s) / left if left > 1 else end_s
-        progress((first_s - start_s) / (end_s - start_s), "Finding beats")
-        block = read_block(channels, max(first_s - _OVERLAP_S, start_s), min(last_s + _OVERLAP_S, end_s))
+    seams_s = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / longest_s - 1e-9) + 1).tolist()
+
+    def stretch(first_s: float, last_s: float, ahead_s: float = _OVERLAP_S) -> Stretch:
+        if all(channel.is_empty(first_s, last_s) for channel in channels):
+            return Stretch(first_s, last_s, None, NOTHING)
+        block = read_block(channels, max(first_s - _OVERLAP_S, start_s), min(last_s + ahead_s, end_s))
         block = replace(block, continues=first_s > start_s)
-        progress((0.7 * first_s + 0.3 * last_s - start_s) / (end_s - start_s), "Finding beats")
-        found, rows = find(block), slice(0, 0)
-        if found is not None and _has_sound_beats(found):
-            if left > 1:
-                last_s = _seam_s(found, block.start_s, first_s, last_s)
-            # A beat that the last block placed just past the seam may lie just before it in this one.
-            after_s = max(taken_s + _SAME_BEAT_S, first_s - _SAME_BEAT_S, start_s)
-            rows = slice(*np.searchsorted(found.anchor_s + block.start_s, [after_s, last_s]))
-            taken_s = float(np.max(found.anchor_s[rows] + block.start_s, initial=taken_s))
-        yield Stretch(first_s, last_s, block, found if rows.stop > rows.start else None, rows)
-        first_s = last_s
+        return Stretch(first_s, last_s, block, _if_sound(read(block)))
+
+    def between(first_s: float, last_s: float) -> list[Kept]:
+        whole = stretch(first_s, last_s)
+        if last_s == end_s or (break_s := _late_break_s(whole)) is None:
+            return [keep(whole)]
+        # Only what comes after the seam can tell whether a change shortly before it lasts.
+        return [keep(replace(whole, end_s=break_s)), keep(stretch(break_s, last_s, LASTING_S + _OVERLAP_S))]
+
+    progress(0, "Finding beats")
+    if len(seams_s) == 2:
+        yield from between(start_s, end_s)
+        return
+    # Threads will do: nearly all of the time is spent in numpy, which lets go of Python's lock.
+    jobs, waiting = min(jobs, _MOST_JOBS), pairwise(seams_s)
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        begun: deque[Future[list[Kept]]] = deque()
+        for done in range(len(seams_s) - 1):
+            begun.extend(pool.submit(between, *span) for span in islice(waiting, jobs + 1 - len(begun)))
+            progress(share := done / (len(seams_s) - 1), "Finding beats")
+            while not wait([begun[0]], _POLL_S).done:
+                progress(share, "Finding beats")
+            yield from begun.popleft().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _seam_s(found: Found, block_start_s: float, first_s: float, last_s: float) -> float:
-    """A break shortly before the seam becomes the seam: only the next block can tell whether the change lasts."""
-    breaks_s = (block_start_s + float(found.anchor_s[beat - 1 : beat + 1].mean()) for beat in found.breaks)
-    return next((at_s for at_s in breaks_s if max(last_s - LASTING_S, (first_s + last_s) / 2) < at_s < last_s), last_s)
+def _late_break_s(stretch: Stretch) -> float | None:
+    if not (stretch.block and stretch.reading.beats):
+        return None
+    earliest_s = max(stretch.end_s - LASTING_S, (stretch.start_s + stretch.end_s) / 2)
+    breaks_s = (stretch.block.start_s + at_s for at_s in stretch.reading.beats.breaks_s)
+    return next((at_s for at_s in breaks_s if earliest_s < at_s < stretch.end_s), None)
 
 
-def _has_sound_beats(found: Found) -> bool:
-    sound = int(np.count_nonzero(found.verdicts.reason != "noise"))
-    return sound >= max(FEWEST_BEATS, _LEAST_SOUND * len(found.anchor_s))
+def _if_sound(reading: Reading) -> Reading:
+    if reading.beats:
+        sound = np.count_nonzero(reading.beats.verdicts.reason != "noise")
+        if sound >= max(FEWEST_BEATS, _LEAST_SOUND * len(reading.beats.anchor_s)):
+            return reading
+    return replace(reading, beats=None) if reading.rhythms else NOTHING

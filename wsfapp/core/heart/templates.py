@@ -1,4 +1,4 @@
-"""Families: the finely told wave-shapes of one block, and how well a piece of signal matches each."""
+"""Templates: the finely told wave-shapes of one block, and how well a piece of signal matches each."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wsfapp.core.numeric.series import TINY, Floats, Indices, dot
 
 _SEEDS = 120  # beats compared with each other in one round; bounds the only quadratic step
-_ROUNDS = 3  # each round looks only at the beats that no family covers yet, and so reaches ever rarer shapes
+_ROUNDS = 3  # each round looks only at the beats that no template covers yet, and so reaches ever rarer shapes
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,10 @@ class Match:
 
 
 @dataclass(frozen=True)
-class Families:
-    templates: Floats
+class Templates:
+    """Those of P beats."""
+
+    shapes: Floats
     """(T, C, W), about zero."""
     member_of: Indices
     """(P,)"""
@@ -47,7 +49,7 @@ class Families:
 
     @property
     def sizes(self) -> Indices:
-        return np.bincount(self.member_of, minlength=len(self.templates))
+        return np.bincount(self.member_of, minlength=len(self.shapes))
 
 
 def match(pieces: Floats, weight: Floats, templates: Floats) -> Match:
@@ -72,7 +74,7 @@ def match(pieces: Floats, weight: Floats, templates: Floats) -> Match:
     return Match(found, best.T, own_there, weight @ dot(templates, templates).T)
 
 
-def find_families(pieces: Floats, weight: Floats, width: int, radius: Floats, most: int) -> Families:
+def find_templates(pieces: Floats, weight: Floats, width: int, radius: Floats, most: int) -> Templates:
     """Cover the pieces with at most `most` templates, densest first. A beat is covered within its own `radius`."""
     margin = (pieces.shape[2] - width) // 2
     templates = np.empty((0, pieces.shape[1], width), np.float32)
@@ -121,7 +123,7 @@ def _densest(pieces: Floats, weight: Floats, margin: int, width: int, radius: Fl
     return group_means(aligned(pieces[taken], shift[taken], width), weight[taken], group[taken], count)
 
 
-def _assign(pieces: Floats, weight: Floats, templates: Floats, radius: Floats) -> Families:
+def _assign(pieces: Floats, weight: Floats, templates: Floats, radius: Floats) -> Templates:
     """Give each beat to its nearest template; between near equals, to the one with more beats."""
     found = match(pieces, weight, templates)
     distance = found.distance
@@ -131,4 +133,4 @@ def _assign(pieces: Floats, weight: Floats, templates: Floats, radius: Floats) -
     shift = found.shift[rows, nearest]
     used, member_of = np.unique(nearest, return_inverse=True)
     means = group_means(aligned(pieces, shift, templates.shape[2]), weight, member_of, len(used))
-    return Families(means, member_of, shift, distance[rows, nearest])
+    return Templates(means, member_of, shift, distance[rows, nearest])

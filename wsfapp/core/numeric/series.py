@@ -1,4 +1,6 @@
-"""Small operations on series that the beat stages share."""
+"""Small operations on series and on spans of time."""
+
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -39,7 +41,7 @@ def running_among(values: Floats, chosen: NDArray[np.bool_], reach: int, share: 
     return running(values[..., chosen], reach, share)[..., np.maximum(np.cumsum(chosen) - 1, 0)]
 
 
-def shifted(values: Floats, by: int) -> Floats:
+def shifted(values: NDArray[Any], by: int) -> NDArray[Any]:
     """At each place, the value `by` places later; the end values stand in beyond the ends."""
     return values[np.clip(np.arange(len(values)) + by, 0, len(values) - 1)]
 
@@ -53,3 +55,32 @@ def snippets(signal: Floats, centres: Indices, before: int, after: int, step: in
 def dot(first: Floats, second: Floats) -> Floats:
     """The inner product along the last axis."""
     return np.einsum("...k,...k->...", first, second)
+
+
+def peaks(values: Floats, least: float, apart: int) -> Indices:
+    """The places above `least` that are the highest within `apart` either side. Of equals, the first."""
+    at = np.flatnonzero(values > least)
+    at = at[(values[at] >= values.take(at - 1, mode="clip")) & (values[at] >= values.take(at + 1, mode="clip"))]
+    at = at[values[at] >= values.take(at[:, None] + np.arange(-apart, apart + 1), mode="clip").max(axis=1)]
+    return at[np.diff(at, prepend=-apart - 1) > apart]
+
+
+def bridged(spans: NDArray[Any], gap: float) -> NDArray[Any]:
+    """(S, 2) spans in order, with those joined that overlap or lie no more than `gap` apart."""
+    if not len(spans):
+        return spans
+    spans = spans[np.argsort(spans[:, 0], kind="stable")]
+    reached = np.maximum.accumulate(spans[:, 1])
+    apart = spans[1:, 0] - reached[:-1] > gap
+    return np.column_stack([spans[np.append(True, apart), 0], reached[np.append(apart, True)]])
+
+
+def overlapping(spans: Floats, others: Floats) -> NDArray[np.bool_]:
+    """Which of the (S, 2) spans share any time with one of the others, which may come in any order."""
+    begun = np.searchsorted(np.sort(others[:, 0]), spans[:, 1])
+    return begun > np.searchsorted(np.sort(others[:, 1]), spans[:, 0], side="right")
+
+
+def inside(times: Floats, spans: Floats) -> NDArray[np.bool_]:
+    """Which of the times lie in one of the (S, 2) spans."""
+    return overlapping(np.column_stack([times, times]), spans)

@@ -1,8 +1,6 @@
 """Episodes: what the labels and intervals of successive cycles add up to."""
 
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
@@ -12,11 +10,16 @@ from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.cycles import Cycles, Span
 from wsfapp.core.model.episodes import Episode, Rhythm
 from wsfapp.core.model.settings import Settings
+from wsfapp.core.numeric.series import Floats, Indices, bridged, inside, overlapping, runs
 from wsfapp.core.rhythm.irregular import SHORTEST_LASTING_S, in_irregular_bouts, in_lasting_irregularity
+from wsfapp.core.rhythm.rate_limits import FAST_PER_MIN, beyond_rate, rate_limits
 
 HEART_KINDS = ("ecg", "pressure", "ppg")
 
-_SLOW_PER_MIN, _FAST_PER_MIN = 50.0, 100.0
+_TACHYARRHYTHMIA, _SUPRAVENTRICULAR = "ventricular_tachyarrhythmia", "supraventricular_tachycardia"
+_SUSTAINED_S = 5.0  # a quick run that lasts this long is a tachycardia as well
+_LONG_RUN, _STRAY_BEATS = 6, 3
+_SLOW_S, _FAST_S, _OF_A_STRIP = 15.0, 30.0, 0.7  # how long a rate must last; in a short strip, that share of it
 _REPEATS = 3  # ectopic beats that make a run, and repeats that make bigeminy or trigeminy
 _PAUSE_S = 2.0  # the usual threshold of Holter reports
 _PAUSE_RATIO = 1.2  # of the usual interval: at 25 beats a minute not every interval is a pause
@@ -29,34 +32,97 @@ _Found = Iterator[tuple[str, NDArray[np.intp], NDArray[np.intp]]]
 def find_episodes(
     cycles: Cycles, spans: Sequence[Span], settings: Settings, rhythms: Sequence[Rhythm] = ()
 ) -> tuple[Episode, ...]:
-    """The episodes of a recording, by time. None reaches across a gap or poor signal."""
-    kind = settings.kind
-    if len(cycles) < 2:
-        return ()
+    """The rhythms, and what the labels and intervals add up to, by time.
+
+    Nothing is measured across a gap or poor signal, where beats may be lost, unless a person has labelled the beats.
+    """
     interval_s = clean_intervals_s(cycles, spans)
-    joined = ~np.isnan(interval_s)
-    classes = aami_classes(cycles.label)
-    if kind == "ecg":
-        found = [*_patterns("ventricular_", classes == "V", joined, (classes != "V") & (cycles.label != "Q"))]
-        found += _patterns("supraventricular_", classes == "S", joined, classes == "N")
+    listed = list(rhythms)
+    pauses = []
+    if len(cycles) >= 2:
+        for name, first, last in _from_labels(cycles, interval_s, settings, rhythms):
+            bounds_s = zip(cycles.start_s[first].tolist(), cycles.end_s[last].tolist(), strict=True)
+            listed += [Rhythm(name, *span_s) for span_s in bounds_s]
+        rows = _after_pauses(interval_s * (settings.time_scale or 1), settings.kind)
+        between_s = np.column_stack([cycles.anchor_s[rows - 1], cycles.anchor_s[rows]])
+        racing_s = _spans_s(rhythms, _TACHYARRHYTHMIA) + np.array([1, -1]) * _PAUSE_S / 2
+        pauses = [Rhythm("pause", *span_s) for span_s in between_s[~overlapping(between_s, racing_s)].tolist()]
+    whole = _joined([*listed, *pauses], {rhythm.kind for rhythm in rhythms})
+    return tuple(sorted(_measured(whole, cycles, interval_s), key=attrgetter("start_s")))
+
+
+def _from_labels(cycles: Cycles, interval_s: Floats, settings: Settings, rhythms: Sequence[Rhythm]) -> _Found:
+    classes, joined = aami_classes(cycles.label), ~np.isnan(interval_s)
+    limits, scale = rate_limits(settings, settings.time_scale or 1), settings.time_scale or 1
+    ectopic_pace = inside(cycles.anchor_s, _spans_s(rhythms, _TACHYARRHYTHMIA, _SUPRAVENTRICULAR))
+
+    def lasting(first: Indices, last: Indices, least_s: float) -> tuple[Indices, Indices]:
+        long = cycles.end_s[last] - cycles.start_s[first] >= least_s / scale
+        return first[long], last[long]
+
+    if settings.kind == "ecg":
+        yield from _patterns("ventricular_", classes == "V", joined, (classes != "V") & (cycles.label != "Q"))
+        yield from _patterns("supraventricular_", classes == "S", joined, classes == "N")
+        for name, member in ((_TACHYARRHYTHMIA, classes == "V"), (_SUPRAVENTRICULAR, _nearly_all(classes == "S"))):
+            first, last = lasting(*_stretches(member, joined), _SUSTAINED_S)
+            quick = 60 * (last - first) >= FAST_PER_MIN * max(scale, 1) * (
+                cycles.anchor_s[last] - cycles.anchor_s[first]
+            )
+            yield name, first[quick], last[quick]
+            for row, end in zip(first[quick], last[quick], strict=True):
+                ectopic_pace[row : end + 1] = True
     else:
         ectopic = (classes != "N") & (cycles.label != "/") & (cycles.reason != "noise") & (cycles.reason != "pause")
-        found = [*_patterns("", ectopic, joined, ~ectopic)]
-    episodes = [
-        Episode(name, *values)
-        for name, first, last in found
-        for values in zip(
-            cycles.start_s[first].tolist(), cycles.end_s[last].tolist(), (last - first + 1).tolist(), strict=True
+        yield from _patterns("", ectopic, joined, ~ectopic)
+    if settings.kind in HEART_KINDS and limits.bradycardia_per_min and limits.tachycardia_per_min:
+        own_s, most_s = np.where(ectopic_pace, np.nan, interval_s), _OF_A_STRIP * scale * float(np.ptp(cycles.anchor_s))
+        most_s = max(most_s, _SUSTAINED_S)
+        yield (
+            "bradycardia",
+            *lasting(*beyond_rate(own_s, limits.bradycardia_per_min, faster=False), min(_SLOW_S, most_s)),
         )
-    ]
-    episodes += [
-        Episode("pause", float(cycles.anchor_s[row - 1]), float(cycles.anchor_s[row]), 0)
-        for row in _after_pauses(interval_s, kind)
-    ]
-    for rhythm in rhythms:
-        first, after = np.searchsorted(cycles.anchor_s, [rhythm.start_s, rhythm.end_s]).tolist()
-        episodes.append(Episode(rhythm.kind, rhythm.start_s, rhythm.end_s, after - first, reviewed=rhythm.reviewed))
-    return tuple(sorted(episodes, key=attrgetter("start_s")))
+        yield (
+            "tachycardia",
+            *lasting(*beyond_rate(own_s, limits.tachycardia_per_min, faster=True), min(_FAST_S, most_s)),
+        )
+
+
+def _nearly_all(member: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A long tachycardia goes on through a beat or two of another kind."""
+    found, filled = runs(member), member.copy()
+    for first, after in bridged(found[found[:, 1] - found[:, 0] >= _LONG_RUN], _STRAY_BEATS):
+        filled[first:after] = True
+    return filled
+
+
+def _spans_s(rhythms: Sequence[Rhythm], *kinds: str) -> Floats:
+    return np.array([(rhythm.start_s, rhythm.end_s) for rhythm in rhythms if rhythm.kind in kinds]).reshape(-1, 2)
+
+
+def _joined(listed: Sequence[Rhythm], kinds: set[str]) -> list[Rhythm]:
+    """What the signal and the labels both show is one episode. The ends that a person gave it stay."""
+    whole = [rhythm for rhythm in listed if rhythm.kind not in kinds]
+    for kind in sorted(kinds):
+        marked = [rhythm for rhythm in listed if rhythm.kind == kind and rhythm.reviewed]
+        found_s = _spans_s([rhythm for rhythm in listed if not rhythm.reviewed], kind)
+        found_s = bridged(found_s[~inside(found_s.mean(axis=1), _spans_s(marked, kind))], -1e-9)
+        whole += marked + [Rhythm(kind, *span_s) for span_s in found_s.tolist()]
+    return whole
+
+
+def _measured(whole: Sequence[Rhythm], cycles: Cycles, interval_s: Floats) -> Iterator[Episode]:
+    """Each with its cycles, and its rate over the intervals in it that are known."""
+    bounds_s = np.array([(rhythm.start_s, rhythm.end_s) for rhythm in whole]).reshape(-1, 2)
+    first, after = (
+        np.searchsorted(cycles.anchor_s, bounds_s[:, 0]),
+        np.searchsorted(cycles.anchor_s, bounds_s[:, 1], "right"),
+    )
+    sums = np.pad(np.cumsum([np.nan_to_num(interval_s), np.isfinite(interval_s)], axis=1), [(0, 0), (1, 0)])
+    total_s, known = (sums[:, after] - sums[:, np.minimum(first + 1, after)]).tolist()
+    for rhythm, count, time_s, intervals in zip(whole, (after - first).tolist(), total_s, known, strict=True):
+        paused = rhythm.kind == "pause"
+        rate = round(60 * intervals / time_s, 1) if time_s > 0 and not paused else None
+        yield Episode(rhythm.kind, rhythm.start_s, rhythm.end_s, 0 if paused else count, rate, rhythm.reviewed)
 
 
 def irregular_rhythms(cycles: Cycles, spans: Sequence[Span], kind: str) -> tuple[Rhythm, ...]:
@@ -73,22 +139,18 @@ def irregular_rhythms(cycles: Cycles, spans: Sequence[Span], kind: str) -> tuple
     return tuple(Rhythm("irregular_rhythm", *span_s) for span_s in bounds_s)
 
 
-def rate_limits(settings: Settings, time_scale: float = 1.0) -> Settings:
-    """The settings with the limits of bradycardia and tachycardia filled in, for a heart of that time scale."""
-    slow = settings.bradycardia_per_min or min(
-        _SLOW_PER_MIN * time_scale, (settings.tachycardia_per_min or math.inf) / 2
-    )
-    fast = settings.tachycardia_per_min or max(_FAST_PER_MIN * time_scale, 1.2 * slow)
-    return replace(settings, bradycardia_per_min=slow, tachycardia_per_min=fast)
-
-
 def clean_intervals_s(cycles: Cycles, spans: Sequence[Span]) -> NDArray[np.float64]:
-    """Each cycle's interval, NaN where any of it lies in a gap or in a span of poor signal."""
+    """Each cycle's interval, NaN where any of it lies in a gap or in poor signal, for a beat may be lost there.
+
+    Ectopic beats that a person has labelled, and that follow each other closely, are a run even in poor signal.
+    """
     interval_s = cycles.interval_s
-    if spans:
+    if spans and len(cycles):
         begun = np.searchsorted(np.sort([span.start_s for span in spans]), cycles.anchor_s[1:])
         over = np.searchsorted(np.sort([span.end_s for span in spans]), cycles.anchor_s[:-1], side="right")
-        interval_s[1:][begun > over] = np.nan
+        vouched = cycles.reviewed & np.isin(aami_classes(cycles.label), ("S", "V", "F"))
+        close = vouched[1:] & vouched[:-1] & (np.diff(cycles.anchor_s) < _PAUSE_S)
+        interval_s[1:] = np.where(close, np.diff(cycles.anchor_s), np.where(begun > over, np.nan, interval_s[1:]))
     return interval_s
 
 

@@ -15,18 +15,18 @@ _FEWEST = 15  # beats on either side of a break
 _SHARED = 0.15  # of the beats on the shorter side: how many may have their like on the other
 
 
-def find_breaks(family: Indices) -> list[int]:
-    """The first beat after each break, given the (P,) family of every beat."""
-    if len(family) <= 2 * _FEWEST:
+def find_breaks(template: Indices) -> list[int]:
+    """The first beat after each break, given the (P,) template of every beat."""
+    if len(template) <= 2 * _FEWEST:
         return []
-    before = np.cumsum(family == np.unique(family)[:, None], axis=1, dtype=np.int32)
+    before = np.cumsum(template == np.unique(template)[:, None], axis=1, dtype=np.int32)
     shared = np.minimum(before, before[:, -1:] - before).sum(axis=0)
-    at = np.arange(_FEWEST, len(family) - _FEWEST)
-    share = (shared[at - 1] + 0.25) / np.minimum(at, len(family) - at)
+    at = np.arange(_FEWEST, len(template) - _FEWEST)
+    share = (shared[at - 1] + 0.25) / np.minimum(at, len(template) - at)
     if share.min() > _SHARED:
         return []
     best = int(at[share.argmin()])
-    return [*find_breaks(family[:best]), best, *(best + later for later in find_breaks(family[best:]))]
+    return [*find_breaks(template[:best]), best, *(best + later for later in find_breaks(template[best:]))]
 
 
 def parts(anchor_s: Floats, breaks: list[int], continues: bool) -> Iterator[tuple[slice, slice]]:

@@ -1,66 +1,101 @@
-"""From the network's chances to a label, a reason and a confidence for each ECG beat."""
+"""Each beat judged within its rhythm: a label, a reason, a confidence, and the evidence in a few words."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit, softmax
 
-from wsfapp.core.heart.block import Block
-from wsfapp.core.heart.block_beats import Verdicts
-from wsfapp.core.heart.ecg.morphology import QrsShapes
-from wsfapp.core.heart.templates import group_means
-from wsfapp.core.numeric.series import Floats, snippets
-from wsfapp.core.rhythm.irregular import in_irregular_bouts
+from wsfapp.core.heart.block_beats import Verdicts, in_words
+from wsfapp.core.heart.ecg.measures import Mask, Measures
+from wsfapp.core.numeric.convolution import Network, sequence_logits
+from wsfapp.core.numeric.series import Floats
 
-CLASSES = ("N", "S", "V", "F")
-_REASONS = ("", "premature", "shape", "shape")
-_LEANING = np.array([0, 0.3, 0.7, 0])  # on the logits: a wrong flag is corrected in review, a missing one is not
-_CLEAR_FUSION = 2.0  # fusion shades into ventricular; F needs to be this many times as likely
+CLASSES = ("N", "S", "V", "F", "artefact")
+DILATIONS = (1, 2)
+_N, _S, _V, _F, _ARTEFACT = range(5)
+_REASONS = np.array(["", "premature", "shape", "shape", "noise"])
+_NO_BEAT = 0.6  # the chance of artefact from which a deflection is not listed at all
+_CLEAR_FUSION = 1.5  # fusion shades into ventricular; F needs to be this many times as likely
 _EARLY, _REBOUND = 0.08, 0.25  # logs of the usual interval, and of the next one, over a beat's own
 _PAUSE_S, _PAUSE_PERIODS = 2.0, 1.5  # an interval must pass both: 2 s is no pause at 30 beats a minute
-_SPIKE_BAND_HZ = (60.0, 95.0)
-_SPIKE_SAMPLES = (36, 12)  # before and after the anchor, at WAVE_HZ
-_SPIKE = 0.033  # of the height of a complex. A wide QRS has nothing this sharp of its own
-_PACED_WIDTH = 0.8  # log width; narrow complexes stay under it
-_PACED_BEATS = 8  # enough for hum and hiss to average out of their mean
-_PACED_TIMING = -0.12  # a pacemaker waits for its interval, so its beats are not early
 
 
-def judge_beats(
-    logits: Floats,
-    log_odds: Floats,
-    interval_s: Floats,
-    features: dict[str, Floats],
-    *,
-    noisy: NDArray[np.bool_],
-    paced: NDArray[np.bool_],
-) -> Verdicts:
-    """`logits` is (P, CLASSES); `log_odds` is the detector's, that each is a beat at all."""
-    chances = softmax(logits + _LEANING, axis=1).astype(np.float32)
-    chances[paced] = np.eye(len(CLASSES))[0]
-    normal, atrial, ventricular, fusion = chances.T
-    likeliest = np.argmax([normal, atrial, ventricular + fusion], axis=0)
-    likeliest[(likeliest == 2) & (fusion > _CLEAR_FUSION * ventricular)] = 3
-    # In fibrillation no beat is on time, so none is premature. The network takes a short bout for an atrial run.
-    likeliest[in_irregular_bouts(interval_s, (likeliest < 2) & ~noisy) & (likeliest == 1)] = 0
-    label, reason = np.array(CLASSES)[likeliest], np.array(_REASONS)[likeliest]
-    label[paced] = "/"
-    paused = (likeliest == 0) & (interval_s > np.maximum(_PAUSE_S, _PAUSE_PERIODS * np.exp(features["period"])))
+@dataclass(frozen=True)
+class Context:
+    """(P,) each: what is known of the rhythm and the signal around a beat before it is judged."""
+
+    fibrillating: Mask
+    tachyarrhythmia: Mask
+    blocked: Mask
+    """In an episode of atrioventricular block."""
+    unreadable: Mask
+    cut: Mask
+    """Part of its complex lies beyond the signal."""
+    paced: Mask
+
+
+def label_inputs(measures: Measures, fibrillation_odds: Floats) -> Floats:
+    return np.array([*measures.values(), fibrillation_odds.clip(-5, 5)], np.float32).T
+
+
+def class_chances(measures: Measures, fibrillation_odds: Floats, network: Network) -> Floats:
+    """(P, CLASSES), calibrated on people whom the network had not seen."""
+    return softmax(sequence_logits(network, label_inputs(measures, fibrillation_odds), DILATIONS), axis=1)
+
+
+def are_beats(chances: Floats, context: Context) -> Mask:
+    return (chances[:, _ARTEFACT] < _NO_BEAT) | context.tachyarrhythmia
+
+
+def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context: Context) -> Verdicts:
+    chances = chances.copy()
+    # With no sinus rhythm to be early to, or no beat before it, a beat is not premature.
+    untimed = context.fibrillating | context.blocked | np.isnan(interval_s) & (measures["timed"] == 0)
+    chances[untimed, _N] += chances[untimed, _S]
+    chances[untimed, _S] = 0
+    chances[context.paced] = np.eye(len(CLASSES))[_N]
+    normal, atrial, ventricular, fusion, artefact = chances.T
+    likeliest = np.argmax([normal, atrial, ventricular + fusion, -fusion, artefact], axis=0)
+    likeliest[(likeliest == _V) & (fusion > _CLEAR_FUSION * ventricular)] = _F
+    likeliest[context.unreadable | context.cut & (likeliest != _N)] = _ARTEFACT
+    likeliest[context.tachyarrhythmia] = _V
+    label, reason = np.array([*CLASSES[:-1], "Q"])[likeliest], _REASONS[likeliest]
+    confidence = np.where(likeliest == _V, ventricular + fusion, chances[np.arange(len(label)), likeliest])
+    confidence = np.where((likeliest == _ARTEFACT) | context.tachyarrhythmia, np.maximum(confidence, 0.5), confidence)
+    label[context.paced & (likeliest == _N)] = "/"
+    usual_s = np.exp(measures["interval"] - measures["to_near"])
+    paused = (likeliest == _N) & (interval_s > np.maximum(_PAUSE_S, _PAUSE_PERIODS * usual_s))
     label[paused], reason[paused] = "Q", "pause"
-    label[noisy], reason[noisy] = "Q", "noise"
-    confidence = chances[np.arange(len(label)), likeliest] * expit(log_odds) * np.where(noisy, 0.5, 1)
     # Beats of normal shape that come early and before a long interval are the ones that a reviewer may call S.
-    early = -np.minimum(features["to_near"], features["to_forward"]) / _EARLY
-    rebound = expit(5 * (np.minimum(early, -features["to_after"] / _REBOUND) - 1)) * (likeliest < 2)
-    return Verdicts(label, reason, confidence, np.column_stack([chances[:, 1:], rebound]).astype(np.float32))
+    early = -np.minimum(measures["to_near"], measures["to_forward"]) / _EARLY
+    rebound = expit(5 * (np.minimum(early, -measures["to_after"] / _REBOUND) - 1)) * (likeliest < _V) * ~untimed
+    traits = np.column_stack([chances[:, _S:_ARTEFACT], rebound]).astype(np.float32)
+    traits[context.tachyarrhythmia] = 0, 1, 0, 0
+    return Verdicts(label, reason, confidence, traits, _evidence(label, reason, measures, context))
 
 
-def paced_beats(block: Block, shapes: QrsShapes, features: dict[str, Floats]) -> NDArray[np.bool_]:
-    """(P,): the beats of every shape that is wide, on time, and starts with a spike."""
-    _, kin, sizes = np.unique(shapes.kin, return_inverse=True, return_counts=True)
-    width, timing = (np.bincount(kin, features[name]) / sizes for name in ("width", "to_paired"))
-    paced = (width > _PACED_WIDTH) & (timing > _PACED_TIMING) & (sizes >= min(_PACED_BEATS, len(kin) / 2))
-    if paced.any():
-        sharp = snippets(block.wave(*_SPIKE_BAND_HZ), shapes.anchor, *_SPIKE_SAMPLES) / shapes.size[:, None]
-        heights = np.abs(group_means(sharp, shapes.weight, kin, len(sizes))).max(axis=2)
-        paced &= heights @ shapes.weight.mean(axis=0) > _SPIKE
-    return paced[kin]
+def _evidence(
+    label: NDArray[np.str_], reason: NDArray[np.str_], measures: Measures, context: Context
+) -> NDArray[np.object_]:
+    in_run = (label == "S") & (measures["to_near"] > -_EARLY)
+    lateness = np.where(in_run, np.minimum(measures["stretch_onset"], measures["shape_haste"]), measures["to_near"])
+    percent = np.round(100 * (np.exp(lateness) - 1)).clip(-99, 300).astype(int)
+    timing = np.where((np.abs(percent) < 10) | (measures["timed"] == 0) | context.fibrillating, 0, percent)
+    odd = (measures["usual"] == 0) | (measures["qrs_unlike"] > -2.3)
+    shape = np.select([label == "/", odd & (measures["wider"] > 0.2), odd], [3, 2, 1], 0)
+    other = np.where(label == "N", measures["shape_likeness"], measures["sinus_likeness"]) < 0.6
+    p_wave = np.select([context.fibrillating, measures["p_seen"] < -0.8, other & ~odd], [3, 2, 1], 0)
+    whole = np.select([context.tachyarrhythmia, context.unreadable, reason != "noise", context.cut], [1, 2, 0, 3], 4)
+    return in_words(_phrase, whole, *(np.where(whole, 0, part) for part in (timing, in_run, shape, p_wave)))
+
+
+def _phrase(whole: int, percent: int, in_run: int, shape: int, p_wave: int) -> str:
+    if whole:
+        return ("in a ventricular tachyarrhythmia", "too much noise", "cut off", "may be an artefact")[whole - 1]
+    timing = f"{abs(percent)} % {'early' if percent < 0 else 'late'}" if percent else "on time"
+    timing = f"in a run that is {timing}" if in_run and percent else timing
+    complex_ = ("usual QRS", "changed QRS", "wide QRS", "pacing spike")[shape]
+    if p_wave == 3:
+        return f"in irregular rhythm, {complex_}"
+    return f"{timing}, {complex_}, {('after a P wave', 'other P wave', 'no P wave seen')[p_wave]}"

@@ -1,44 +1,44 @@
-"""Where an ECG is too noisy to judge a beat."""
+"""Where an ECG is too noisy to judge a beat, and where beats may have been lost."""
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
+from scipy.special import expit
 
 from wsfapp.core.heart.block import WAVE_HZ
-from wsfapp.core.heart.ecg.envelope import FRAME_S, Envelope
-from wsfapp.core.heart.ecg.morphology import QrsShapes
-from wsfapp.core.numeric.series import Floats, running, runs
+from wsfapp.core.heart.ecg.waves import STEP_HZ, Waves
+from wsfapp.core.numeric.series import Floats, bridged, inside, runs
 
-_NOISY = 0.17  # the envelope between beats over its height on them, in the best lead
-_MISFIT = 0.06  # distance from a recurring shape. A tachycardia also fills the time between beats, but repeats itself
-_RECURRING = 4  # beats in a family
-_DROWNED = 0.28  # noise alone gives about 0.35, and now and then a few bumps that look alike
-_SURE = 5.0  # log odds of being a beat that such bumps do not reach
-_SHAPELESS = 1.75  # the log width of a 3.5 Hz sine: slower than ventricular flutter
-_NEAR_FRAMES = 12  # either side
-_BEATLESS_S = 1.5  # from the nearest beat
-
-
-def noisy_beats(shapes: QrsShapes, log_odds: Floats, width: Floats) -> NDArray[np.bool_]:
-    """(P,): the beats among which every lead is restless, and which have no shape in common."""
-    families = shapes.families
-    misfit = np.where(
-        families.sizes[families.member_of] >= np.clip(len(width) / 3, 2, _RECURRING), families.distance, 1
-    )
-    # Neighbours are counted in time, not in beats: heavy noise leaves few beats to be found.
-    frame = (shapes.anchor / (WAVE_HZ * FRAME_S)).astype(np.intp)
-    nearest = np.searchsorted((frame[1:] + frame[:-1]) / 2, np.arange(frame[0], frame[-1] + 1))
-    by_frame = np.array([shapes.noise.min(axis=1), misfit, log_odds, width])[:, nearest]
-    noise, misfit, odds, width = running(by_frame, _NEAR_FRAMES)[:, frame - frame[0]]
-    drowned = (noise > _DROWNED) & (odds < _SURE)
-    return ((noise > _NOISY) & (misfit > _MISFIT)) | drowned | (width > _SHAPELESS)
+_UNREADABLE, _STILL_UNREADABLE, _SMOOTH_S = 0.55, 0.3, 2.0  # chances of artefact: somewhere in a span, and throughout
+_BRIEF_S = 2.5  # the beats under a shorter artefact are judged one by one, by their timing
+_LULL_S = 2.0
+_LONG_S = 1.8  # an interval that would be listed as a pause, or nearly
+_T_WAVE_S, _P_WAVE_S = 0.55, 0.15  # after a beat and before the next: what lies between is quiet in a true pause
+_RESTLESS = 0.3  # the chance of artefact in it, above which a beat may hide there
+_SWING = (
+    0.7  # of the height of the beats. In every lead at once it is a loose electrode, after which amplifiers are deaf
+)
 
 
-def beatless_noise_s(envelope: Envelope, anchor_s: Floats) -> Floats:
-    """(S, 2): noisy spans far from any beat. Beats may hide there, so such a span is no pause."""
-    time_s = (np.arange(envelope.noise.shape[1]) + 0.5) * FRAME_S
-    beat_s = np.concatenate([[-np.inf], anchor_s, [np.inf]])
-    after = np.searchsorted(beat_s, time_s)
-    far = np.minimum(time_s - beat_s[after - 1], beat_s[after] - time_s) > _BEATLESS_S
-    noise = np.where(envelope.weight.any(axis=(0, 1)), envelope.noise.min(axis=0), 0)
-    gaps = [(first, last) for first, last in runs(far).tolist() if np.quantile(noise[first:last], 0.7) > _NOISY / 2]
-    return (np.array(gaps).reshape(-1, 2) * FRAME_S) + np.array([-1, 1]) * _BEATLESS_S / 2
+def unreadable_spans_s(waves: Waves, tachyarrhythmia_s: Floats) -> Floats:
+    """(S, 2). In doubt between artefact and a ventricular tachyarrhythmia, it is the latter."""
+    chance = uniform_filter1d(expit(waves.artefact), round(_SMOOTH_S * STEP_HZ))
+    chance[(waves.noise >= 1).all(axis=0)] = 0  # no signal at all is told as that
+    spans = bridged(runs(chance > _STILL_UNREADABLE), _LULL_S * STEP_HZ)
+    unreadable = np.zeros(len(chance), bool)
+    for first, after in spans.tolist():
+        unreadable[first:after] = chance[first:after].max() > _UNREADABLE and after - first > _BRIEF_S * STEP_HZ
+    return runs(unreadable & ~inside((np.arange(len(chance)) + 0.5) / STEP_HZ, tachyarrhythmia_s)) / STEP_HZ
+
+
+def deaf_spans_s(level: Floats, waves: Waves, beat_s: Floats) -> Floats:
+    """(S, 2): the long intervals in which a beat would not have been seen, and which are therefore no pauses."""
+    spans = []
+    for before in np.flatnonzero(np.diff(beat_s) > _LONG_S).tolist():
+        start_s, end_s = beat_s[before] + _T_WAVE_S, beat_s[before + 1] - _P_WAVE_S
+        steps = slice(round(start_s * STEP_HZ), round(end_s * STEP_HZ))
+        live = (waves.noise[:, steps] < 1).any(axis=1)
+        swing = np.abs(level[live, round(start_s * WAVE_HZ) : round(end_s * WAVE_HZ)]).max(axis=1)
+        swung = live.any() and swing.min() > _SWING and end_s - start_s < 10
+        if live.any() and (swung or expit(waves.artefact[steps]).mean() > _RESTLESS):
+            spans.append((start_s, end_s))
+    return np.array(spans).reshape(-1, 2)

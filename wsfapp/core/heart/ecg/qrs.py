@@ -1,27 +1,21 @@
-"""ECG anchors in two passes: the envelope proposes beats, then their own shapes and rhythm judge every candidate."""
+"""The beats: where the waveform shows a QRS complex, and the cycles of a tachycardia that are all complex."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+from scipy.special import expit, logit
 
-from wsfapp.core.heart.block import Block
-from wsfapp.core.heart.ecg.candidates import REFRACTORY_S, Candidates, find_candidates
-from wsfapp.core.heart.ecg.envelope import FRAME_S, Envelope, qrs_envelope
-from wsfapp.core.heart.ecg.qrs_features import UNEXPLAINED, describe
-from wsfapp.core.numeric.event_path import best_path
-from wsfapp.core.numeric.network import Network
-from wsfapp.core.numeric.series import Floats, Indices, running
+from wsfapp.core.heart.block import WAVE_HZ, Block
+from wsfapp.core.heart.ecg.waves import PEAK_HZ, Waves
+from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, inside, peaks, runs, shifted, snippets
 
-_FIRST_HEIGHT = 0.36  # of a typical beat: what the first pass takes for one
-_FIRST_PERIOD_S = 0.45  # the first pass knows no rhythm, and only distrusts intervals under this
-_FIRST_HASTE = 0.8
-_SECOND_HASTE = 2.0
-# A false beat is seen in review and a missed one is not, so in a clean signal one chance in three is enough. In
-# lasting noise, false ones would crowd the true, and it takes two in three.
-_NOISE, _LEAST_ODDS = (0.1, 0.2), (-0.7, 0.8)
-_NOISE_FRAMES = 10  # either side
-_PLAIN_HEIGHT, _PLAIN_GAP = 0.8, 1.8  # of a typical beat; periods between the beats either side
+REFRACTORY_S = 0.18  # the ventricles cannot beat again sooner
+_LEAST_CHANCE = 0.25  # a false beat is dropped later or seen in review, and a missed one is not
+_SURE_CHANCE = 0.55
+_CUT_S = 0.05  # a complex this close to where the signal starts or ends is mostly missing
+# Cycles can be counted while they keep their length and shape. In fibrillation they keep neither.
+_COUNTED, _STEADY, _ALIKE, _LONGEST_CYCLE_S = 6, 0.18, 0.88, 0.75
 
 
 @dataclass(frozen=True)
@@ -30,36 +24,49 @@ class Detection:
     """(P,), from the block's start."""
     log_odds: Floats
     """(P,): that each is a beat."""
-    envelope: Envelope
 
 
-def find_qrs(block: Block, network: Network, period_s: float | None = None) -> Detection:
-    """The beats of a block of ECG. `period_s`, if given, replaces the period that the first pass shows."""
-    envelope = qrs_envelope(block)
-    candidates = find_candidates(block, envelope)
-    beats = first_pass(candidates)
-    log_odds = np.zeros(len(candidates.time_s), np.float32)
-    if len(beats) >= 2:
-        features = describe(candidates, beats, period_s)
-        log_odds = np.maximum(network.logits(features)[:, 0], np.where(_beyond_doubt(features), 0, -np.inf))
-        noise = running(envelope.noise.min(axis=0), _NOISE_FRAMES)[(candidates.time_s / FRAME_S).astype(np.intp)]
-        beats = second_pass(candidates, log_odds - np.interp(noise, _NOISE, _LEAST_ODDS), np.exp(features["period"]))
-    return Detection(candidates.time_s[beats], log_odds[beats], envelope)
+def find_qrs(block: Block, level: Floats, waves: Waves, tachyarrhythmia_s: Floats) -> Detection:
+    """The beats of a block, given its levelled leads and the (S, 2) spans of ventricular tachyarrhythmia."""
+    at = peaks(waves.qrs, logit(_LEAST_CHANCE), round(REFRACTORY_S * PEAK_HZ))
+    time_s, log_odds = (at + 0.5) / PEAK_HZ, waves.qrs[at]
+    kept = np.all([block.alive(time_s + side_s).any(axis=0) for side_s in (-_CUT_S, 0, _CUT_S)], axis=0)
+    kept &= ~inside(time_s, tachyarrhythmia_s) | _in_sure_rows(time_s, log_odds)
+    time_s, log_odds = time_s[kept], log_odds[kept]
+    for start_s, end_s in tachyarrhythmia_s:
+        for counted_s in _counted_cycles(level, start_s, end_s):
+            own = (time_s > counted_s[0] - REFRACTORY_S) & (time_s < counted_s[-1] + REFRACTORY_S)
+            if np.count_nonzero(own) < len(counted_s) - 1:
+                first = np.searchsorted(time_s, counted_s[0] - REFRACTORY_S, "right")
+                time_s, log_odds = np.insert(time_s[~own], first, counted_s), log_odds[~own]
+                log_odds = np.insert(log_odds, first, np.zeros(len(counted_s)))
+    return Detection(time_s, log_odds)
 
 
-def first_pass(candidates: Candidates) -> Indices:
-    tall = np.flatnonzero(candidates.height > _FIRST_HEIGHT)
-    gain, period_s = candidates.height[tall] - _FIRST_HEIGHT, np.full(len(tall), _FIRST_PERIOD_S)
-    return tall[best_path(candidates.time_s[tall], gain, period_s, REFRACTORY_S, _FIRST_HASTE)]
+def _in_sure_rows(time_s: Floats, log_odds: Floats) -> np.ndarray:
+    """The beats that are clear, between others that mostly are too."""
+    if not len(time_s):
+        return np.zeros(0, bool)
+    chance = expit(log_odds) * (np.diff(time_s, prepend=time_s[0]) < 2 * _LONGEST_CYCLE_S)
+    return np.mean([shifted(chance, by) for by in range(-2, 3)], axis=0) > _SURE_CHANCE
 
 
-def second_pass(candidates: Candidates, gain: Floats, period_s: Floats) -> Indices:
-    likely = np.flatnonzero(gain > 0)
-    hurried_s = np.minimum(0.6 * period_s[likely], _FIRST_PERIOD_S)
-    return likely[best_path(candidates.time_s[likely], gain[likely], hurried_s, REFRACTORY_S, _SECOND_HASTE)]
+def _counted_cycles(level: Floats, start_s: float, end_s: float) -> list[Floats]:
+    """The times of each row of like cycles, by the crests of the lead in which most of them are."""
+    first = max(round(start_s * WAVE_HZ), 0)
+    smooth = gaussian_filter1d(level[:, first : round(end_s * WAVE_HZ)], 0.025 * WAVE_HZ)
+    rows = max((_like_cycles(lead) for lead in (*smooth, *-smooth)), key=lambda rows: sum(map(len, rows)))
+    return [(first + row) / WAVE_HZ for row in rows]
 
 
-def _beyond_doubt(features: dict[str, Floats]) -> NDArray[np.bool_]:
-    """Peaks as tall as a beat, where one is missing and no P or T wave lies. The network is shy of a lone shape."""
-    unexplained = np.minimum(features["over_t_wave"], features["over_p_wave"]) >= UNEXPLAINED
-    return unexplained & (features["height"] > np.log(_PLAIN_HEIGHT)) & (features["gap_periods"] > np.log(_PLAIN_GAP))
+def _like_cycles(lead: Floats) -> list[Indices]:
+    at = peaks(lead, 0, round(REFRACTORY_S * WAVE_HZ))
+    at = at[lead[at] > 0.5 * maximum_filter1d(lead, round(_LONGEST_CYCLE_S * WAVE_HZ))[at]]
+    if len(at) < _COUNTED:
+        return []
+    cycles = snippets(lead[None], at, 40, 40, 4)[:, 0]
+    cycles = cycles / np.sqrt(dot(cycles, cycles) + TINY)[:, None]
+    length = np.diff(at)
+    goes_on = (dot(cycles[1:], cycles[:-1]) > _ALIKE) & (length < _LONGEST_CYCLE_S * WAVE_HZ)
+    goes_on &= np.abs(np.log(length / shifted(length, 1))) < _STEADY
+    return [at[first : last + 1] for first, last in runs(goes_on) if last - first >= _COUNTED]

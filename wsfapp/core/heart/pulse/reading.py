@@ -5,10 +5,19 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from wsfapp.core.heart.block import ROUNDING, WAVE_HZ, Block
-from wsfapp.core.heart.block_beats import FEWEST_BEATS, Found, Verdicts, noise_spans_s, unbroken_intervals_s
+from wsfapp.core.heart.block_beats import (
+    FEWEST_BEATS,
+    NOTHING,
+    BlockBeats,
+    Reading,
+    Verdicts,
+    in_words,
+    noise_spans_s,
+    unbroken_intervals_s,
+)
 from wsfapp.core.heart.prematurity import filled_intervals
 from wsfapp.core.heart.pulse.upstrokes import find_upstrokes
-from wsfapp.core.heart.templates import find_families
+from wsfapp.core.heart.templates import find_templates
 from wsfapp.core.model.kinds import Anchoring
 from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, running, shifted, snippets
 
@@ -17,7 +26,7 @@ _UPSTROKE = _BEFORE // _STEP
 _LATEST_PEAK = 72 // _STEP  # 0.3 s after the upstroke
 _SOONEST_PEAK = 8 // _STEP  # a pulse that tops out within 33 ms is only a shoulder on the fall of the last
 _NEAR_BEATS = 8  # either side
-_FAMILY_WIDTH, _FAMILY_RADIUS, _MOST_FAMILIES = 61, 0.02, 24
+_TEMPLATE_WIDTH, _TEMPLATE_RADIUS, _MOST_TEMPLATES = 61, 0.02, 24
 _RAGGED = 0.01  # one minus the correlation of neighbouring pulses, above which a single peak is mostly noise
 _NOISY = 0.5  # and above which they no longer have a shape in common
 # Logs of ratios to the pulses nearby. Breathing moves the interval by less, unless it moves all of them (_SWAY).
@@ -26,12 +35,12 @@ _SWAY = 3.0  # times the usual step from one interval to the next
 _MOST_EARLY = 0.25  # a pulse this early is flagged however irregular the rhythm
 
 
-def find_pulses(block: Block, anchoring: Anchoring, period_s: float | None) -> Found | None:
-    """None where the block holds no pulses."""
+def read_pulses(block: Block, anchoring: Anchoring, period_s: float | None) -> Reading:
+    """`period_s`, if given, replaces the period that the pulses show."""
     upstrokes = find_upstrokes(block, anchoring.least_rise, period_s)
     at = upstrokes.at
     if len(at) < FEWEST_BEATS:
-        return None
+        return NOTHING
     wave = block.wave(*anchoring.band_hz)
     pieces = upstrokes.sign * snippets(wave, at, _BEFORE, _AFTER, _STEP)
     unlike = _unlike_neighbours(pieces[:, 0])
@@ -39,15 +48,14 @@ def find_pulses(block: Block, anchoring: Anchoring, period_s: float | None) -> F
     height = pieces[np.arange(len(at)), 0, _UPSTROKE + peak] - pieces[:, 0, : _UPSTROKE + 1].min(axis=1)
     usual = np.abs(running(height, _NEAR_BEATS)) + 1e-6
     weight = np.ones((len(at), 1), np.float32)
-    radius = (_FAMILY_RADIUS + unlike).astype(np.float32)
-    families = find_families(pieces / usual[:, None, None], weight, _FAMILY_WIDTH, radius, _MOST_FAMILIES)
+    radius = (_TEMPLATE_RADIUS + unlike).astype(np.float32)
+    templates = find_templates(pieces / usual[:, None, None], weight, _TEMPLATE_WIDTH, radius, _MOST_TEMPLATES)
     rough_s, anchor_s = at / WAVE_HZ, (at + _STEP * peak) / WAVE_HZ
     interval_s = unbroken_intervals_s(block, rough_s)
     noisy = (unlike > _NOISY) | (usual < 100 * ROUNDING)
     verdicts = _judge(interval_s, height / usual, noisy)
-    return Found(
-        rough_s, anchor_s, interval_s, wave, weight, families.member_of, verdicts, noise_spans_s(anchor_s, noisy)
-    )
+    beats = BlockBeats(rough_s, anchor_s, interval_s, wave, weight, templates.member_of, verdicts)
+    return Reading(beats, noise_spans_s(anchor_s, noisy))
 
 
 def _unlike_neighbours(pieces: Floats) -> Floats:
@@ -84,4 +92,19 @@ def _judge(interval_s: Floats, size: Floats, noisy: NDArray[np.bool_]) -> Verdic
     reason = np.where(flagged, np.array(["premature", "shape", "pause"])[(scores > 1).argmax(axis=1)], "")
     reason[noisy] = "noise"
     confidence = np.where(noisy, 0.5, expit(6 * np.abs(scores.max(axis=1) - 1)))
-    return Verdicts(np.where(flagged | noisy, "Q", "N"), reason, confidence, expit(6 * (scores - 1)).astype(np.float32))
+    percents = (np.round(100 * ratio).clip(0, 400).astype(int) for ratio in (np.exp(lateness), size))
+    evidence = in_words(_phrase, noisy.astype(int), *(np.where(flagged & ~noisy, percent, 100) for percent in percents))
+    traits = expit(6 * (scores - 1)).astype(np.float32)
+    return Verdicts(np.where(flagged | noisy, "Q", "N"), reason, confidence, traits, evidence)
+
+
+def _phrase(noisy: int, interval: int, height: int) -> str:
+    """The interval and the height are percentages of the usual ones."""
+    timing = (
+        "on time" if abs(interval - 100) < 10 else f"{abs(interval - 100)} % {'early' if interval < 100 else 'late'}"
+    )
+    return (
+        "too much noise"
+        if noisy
+        else f"{timing}, {'usual height' if height > 80 else f'{height} % of the usual height'}"
+    )

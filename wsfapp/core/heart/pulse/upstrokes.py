@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from wsfapp.core.heart.block import ROUNDING, WAVE_HZ, Block
-from wsfapp.core.numeric.event_path import best_path
+from wsfapp.core.numeric.best_path import best_events
 from wsfapp.core.numeric.series import TINY, Floats, Indices, quantile, running, running_among, snippets
 
 _SMOOTH_HZ = 7.0  # keeps the upstroke, and the fundamental of 250 beats a minute
@@ -68,12 +68,12 @@ def _clear_pulses(slope: Floats, period_s: float | None) -> Indices:
     time_s = at / _SLOPE_HZ
     lags = np.arange(*(round(lag_s * _SLOPE_HZ) for lag_s in _DICROTIC_S))[:, None]
     height = np.minimum(slope[at], 1.5) - _DICROTIC * slope[np.maximum(at - lags, 0)].max(axis=0).clip(0, 1.2)
-    first = best_path(time_s, height - _CLEAR, np.zeros(len(at)), _REFRACTORY_S, 0)
+    first = best_events(time_s, height - _CLEAR, np.zeros(len(at)), _REFRACTORY_S, 0)
     if len(first) < 3:
         return at[first]
     shown_s = np.interp(time_s, time_s[first][1:], running(np.diff(time_s[first]), _RHYTHM_BEATS, 0.45))
     soon_s = _SOON * (np.full(len(at), period_s) if period_s else shown_s)
-    return at[best_path(time_s, height - _CLEAR_IN_RHYTHM, soon_s, _REFRACTORY_S, _HASTE)]
+    return at[best_events(time_s, height - _CLEAR_IN_RHYTHM, soon_s, _REFRACTORY_S, _HASTE)]
 
 
 def _weak_pulses(slope: Floats, clear: Indices, least_rise: float) -> Indices:
@@ -96,4 +96,4 @@ def _weak_pulses(slope: Floats, clear: Indices, least_rise: float) -> Indices:
     gain = np.where(since <= _FOLLOWED, excess[owner, np.minimum(since, _FOLLOWED)], slope[at]) - needed[owner]
     likely = (gain > 0) & (np.minimum(since, until) > np.maximum(0.3 * period[owner], _REFRACTORY_S * _SLOPE_HZ))
     soon_s = _SOON * period[owner][likely] / _SLOPE_HZ
-    return at[likely][best_path(at[likely] / _SLOPE_HZ, gain[likely], soon_s, _REFRACTORY_S, _HASTE)]
+    return at[likely][best_events(at[likely] / _SLOPE_HZ, gain[likely], soon_s, _REFRACTORY_S, _HASTE)]

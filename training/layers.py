@@ -1,0 +1,94 @@
+"""The layers of `wsfapp.core.numeric.convolution` in PyTorch, and their way into a file of plain numbers."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+
+class Layers(nn.Module):
+    """Named convolutions over (batch, features, steps). Rectified ones are normalised while they are fitted."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.convolutions, self.norms = nn.ModuleDict(), nn.ModuleDict()
+
+    def add(self, name: str, inputs: int, outputs: int, taps: int, *, rectified: bool = True) -> None:
+        self.convolutions[name] = nn.Conv1d(inputs, outputs, taps)
+        if rectified:
+            self.norms[name] = nn.BatchNorm1d(outputs, momentum=0.02)
+
+    def add_residual(self, name: str, width: int, depth: int) -> None:
+        for index in range(depth):
+            self.add(f"{name}{index}", width, width, 3)
+            nn.init.constant_(self.norms[f"{name}{index}"].weight, 0.5)
+
+    def linear(self, name: str, values: Tensor, stride: int = 1, dilation: int = 1) -> Tensor:
+        layer = self.convolutions[name]
+        margin = ((layer.kernel_size[0] - 1) * dilation + 1 - stride) // 2
+        # Two dimensions with the features last are the quickest form on a CPU.
+        wide = values[:, :, None].contiguous(memory_format=torch.channels_last)
+        out = functional.conv2d(wide, layer.weight[:, :, None], layer.bias, (1, stride), (0, margin), (1, dilation))
+        if name in self.norms:
+            norm = self.norms[name]
+            statistics = norm.running_mean, norm.running_var, norm.weight, norm.bias
+            out = functional.batch_norm(out, *statistics, self.training, norm.momentum)
+        return out[:, :, 0]
+
+    def rectified(self, name: str, values: Tensor, stride: int = 1, dilation: int = 1) -> Tensor:
+        return self.linear(name, values, stride, dilation).relu()
+
+    def residual(self, name: str, values: Tensor, dilations: tuple[int, ...]) -> Tensor:
+        for depth, dilation in enumerate(dilations):
+            values = values + self.rectified(f"{name}{depth}", values, dilation=dilation)
+        return values
+
+    @torch.no_grad()
+    def numbers(self) -> dict[str, np.ndarray]:
+        """The weights as (taps, inputs, outputs), with each normalisation folded in."""
+        numbers = {}
+        for name, layer in self.convolutions.items():
+            weight, bias = layer.weight.permute(2, 1, 0), layer.bias
+            if name in self.norms:
+                norm = self.norms[name]
+                gain = norm.weight / (norm.running_var + norm.eps).sqrt()
+                weight, bias = weight * gain, (bias - norm.running_mean) * gain + norm.bias
+            numbers |= {f"{name}.weight": weight.contiguous().numpy(), f"{name}.bias": bias.numpy().copy()}
+        return numbers
+
+
+def descend(model: Layers, loss_of: Callable[[], Tensor], steps: int, rate: float, decay: float) -> None:
+    """Fit `model` with one rise and fall of the learning rate."""
+    weights = [parameter for parameter in model.parameters() if parameter.ndim > 1]
+    others = [parameter for parameter in model.parameters() if parameter.ndim == 1]
+    groups = [{"params": weights, "weight_decay": decay}, {"params": others, "weight_decay": 0}]
+    optimizer = torch.optim.AdamW(groups, fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, rate, steps, pct_start=0.08, anneal_strategy="linear")
+    model.train()
+    recent = 0.0
+    for step in range(1, steps + 1):
+        optimizer.zero_grad()
+        loss = loss_of()
+        loss.backward()
+        nn.utils.clip_grad_norm_(weights + others, 1.0, foreach=True)
+        optimizer.step()
+        schedule.step()
+        recent += loss.item()
+        if step % 500 == 0:
+            print(f"step {step} of {steps}: loss {recent / 500:.4f}", flush=True)
+            recent = 0.0
+    model.eval()
+
+
+def known_loss(logits: Tensor, answer: Tensor, weight: Tensor | float = 1.0) -> Tensor:
+    """Cross-entropy, averaged over all places; those whose answer is NaN cost nothing."""
+    loss = functional.binary_cross_entropy_with_logits(logits, answer.nan_to_num(), reduction="none")
+    return (loss * weight * answer.isfinite()).mean()
+
+
+def save(numbers: dict[str, np.ndarray], path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    np.savez_compressed(path, **numbers)

@@ -1,0 +1,80 @@
+"""Atrioventricular block: P waves that come on time, look like the others, and are followed by no complex."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import logit
+
+from wsfapp.core.heart.block import WAVE_HZ
+from wsfapp.core.heart.ecg.p_waves import p_wave_basis
+from wsfapp.core.heart.ecg.waves import PEAK_HZ, Waves, steps_at
+from wsfapp.core.numeric.series import TINY, Floats, bridged, dot, inside, peaks, shifted, snippets
+
+_SEEN, _CLEAR = 0.25, 0.5  # chances of a P wave: to count in the atrial rhythm, and to be called blocked
+_LONGEST_DELAY_S = 0.48  # from a P wave to the complex that it causes, even just before a Wenckebach pause
+_REFRACTORY_S, _AFTER_ECTOPIC_S = 0.2, 0.75  # after a beat, and after an early one: a P wave is not expected to pass
+_SHORTEST_PAUSE_S = 0.8  # two beats of the quickest sinus rhythm in which P waves can still be seen
+_ON_TIME = 0.76  # a blocked P wave's interval over the atria's others. A premature one comes sooner, and is no block
+_HALF_WIDTH, _SLACK, _STEP = 12, 3, 2  # at 120 Hz: 0.1 s either side, and 25 ms for its detection to be off
+_BASIS = p_wave_basis(2 * _HALF_WIDTH + 1)
+_ALIKE, _SIZES = 0.7, (0.5, 1.9)  # against the mean P wave: correlation, and size
+_NEAR_WAVES = 15  # either side, that make that mean
+_SAME_EPISODE_S = 10.0
+
+
+def blocked_p_waves_s(
+    level: Floats, waves: Waves, beat_s: Floats, early: NDArray[np.bool_], unjudged_s: Floats
+) -> Floats:
+    """Their times, given the levelled leads, the beats, and the (S, 2) spans in which P waves mean nothing."""
+    at = peaks(waves.p_wave, logit(_SEEN), round(0.25 * PEAK_HZ))
+    time_s = (at + 0.5) / PEAK_HZ
+    if len(at) < 4:
+        return np.zeros(0)
+    bounds_s = np.concatenate([[time_s[0] - 0.1], beat_s, [time_s[-1] + 0.1]])
+    after = np.searchsorted(beat_s, time_s)
+    since_s, until_s = time_s - bounds_s[after], bounds_s[after + 1] - time_s
+    passed_on = np.append(np.diff(after) > 0, True) & (until_s < _LONGEST_DELAY_S)
+    blocked = ~passed_on & (until_s > 0.3) & (since_s + until_s > _SHORTEST_PAUSE_S)
+    blocked &= since_s > np.where(np.append(True, early)[after], _AFTER_ECTOPIC_S, _REFRACTORY_S)
+    before_s = np.diff(time_s, prepend=np.nan)
+    # The wave before or after may be hidden in a complex, which doubles one interval but not all three.
+    others_s = np.fmin(shifted(before_s, 1), np.fmax(shifted(before_s, -1), shifted(before_s, 2)))
+    blocked &= (before_s > _ON_TIME * others_s) & (before_s > 0.35) & (waves.p_wave[at] > logit(_CLEAR))
+    blocked &= (shifted(before_s, 1) > _ON_TIME * np.fmin(before_s, shifted(before_s, -1))) & ~inside(
+        time_s, unjudged_s
+    )
+    if blocked.any():
+        blocked &= _like_the_others(level, waves.noise[:, steps_at(time_s)].T, time_s, (passed_on | blocked))
+    return time_s[blocked]
+
+
+def block_spans_s(blocked_s: Floats, beat_s: Floats) -> Floats:
+    """(S, 2): from the beat before each blocked P wave to the beat after it, joined where they come close."""
+    after = np.searchsorted(beat_s, blocked_s)
+    starts_s = np.where(after > 0, beat_s.take(after - 1, mode="clip"), -np.inf)
+    ends_s = np.where(after < len(beat_s), beat_s.take(after, mode="clip"), np.inf)
+    reach_s = _SAME_EPISODE_S / 2
+    return bridged(
+        np.column_stack([np.maximum(starts_s, blocked_s - reach_s), np.minimum(ends_s, blocked_s + reach_s)]),
+        _SAME_EPISODE_S,
+    )
+
+
+def _like_the_others(level: Floats, noise: Floats, time_s: Floats, typical: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A U wave or a bump of noise may lie where a P wave is due, but has another shape or size."""
+    reach = (_HALF_WIDTH + _SLACK) * _STEP
+    pieces = snippets(level, np.round(time_s * WAVE_HZ).astype(np.intp), reach, reach, _STEP)
+    pieces = pieces / (noise + 0.02)[..., None]
+    slid = np.array(
+        [(pieces[..., by : by + len(_BASIS)] @ _BASIS).reshape(len(pieces), -1) for by in range(2 * _SLACK + 1)]
+    )
+    own = slid[_SLACK] * typical[:, None]
+    sums = np.cumsum(np.column_stack([own, typical]), axis=0)
+    total = shifted(sums, _NEAR_WAVES) - shifted(sums, -_NEAR_WAVES)
+    mean = (total[:, :-1] - own) / np.maximum(total[:, -1:] - typical[:, None], 1)
+    cross, energy = dot(slid, mean), dot(mean, mean) + TINY
+    size = cross.max(axis=0) / energy
+    return (
+        ((cross / np.sqrt(dot(slid, slid) * energy + TINY)).max(axis=0) > _ALIKE)
+        & (size > _SIZES[0])
+        & (size < _SIZES[1])
+    )

@@ -1,0 +1,39 @@
+"""Atrial fibrillation and flutter, from the intervals and the P waves of about thirty beats either side."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.heart.ecg.measures import Measures
+from wsfapp.core.numeric.best_path import best_states
+from wsfapp.core.numeric.convolution import Network, sequence_logits
+from wsfapp.core.numeric.series import Floats, runs, shifted
+
+DILATIONS = (1, 2, 4, 8, 16)
+_TAKEN = (
+    "interval", "timed", "usual", "sure", "looks_ventricular", "looks_supraventricular", "looks_fibrillating", "noise",
+    "artefact", "p_seen", "p_blocked", "p_near", "p_as_last", "p_as_last_but_one",
+)  # fmt: skip
+_SWITCH = 8.0  # log odds, summed over beats, that it takes to start or end an episode
+_FEWEST_BEATS = 6  # fewer cannot be told from a run of premature beats
+
+
+def fibrillation_inputs(measures: Measures) -> Floats:
+    """(P, F). Bigeminy and trigeminy repeat an interval two or three beats later; fibrillation does not."""
+    own = measures["interval"]
+    steps = [np.log(np.abs(own - shifted(own, -lag)) + 0.01) for lag in (1, 2, 3)]
+    return np.array([*(measures[name] for name in _TAKEN), own - shifted(own, -1), *steps], np.float32).T
+
+
+def fibrillation_odds(measures: Measures, network: Network) -> Floats:
+    return sequence_logits(network, fibrillation_inputs(measures), DILATIONS)[:, 0]
+
+
+def in_fibrillation(log_odds: Floats) -> NDArray[np.bool_]:
+    """(P,): the likeliest division of the beats into episodes."""
+    found = np.zeros(len(log_odds), bool)
+    if log_odds.max() > 0:
+        scores = np.column_stack([np.zeros(len(log_odds)), log_odds.clip(-3, 3)])
+        scores[[0, -1], 1] -= _SWITCH / 4  # a few doubtful beats at an end are no episode either
+        for first, after in runs(best_states([scores], _SWITCH * (1 - np.eye(2))) == 1):
+            found[first:after] = after - first >= _FEWEST_BEATS
+    return found
