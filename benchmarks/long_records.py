@@ -24,10 +24,12 @@ def joined_record(stem: Path, hours: float, leads: int, rate_hz: int) -> Path:
         return header
     stem.parent.mkdir(parents=True, exist_ok=True)
     parts = []
-    for record in map(read_annotated, headers("mitdb")):
+    for source in headers("mitdb"):
+        record, notes = read_annotated(source), wfdb.rdann(str(source.with_suffix("")), "atr")
         centred = record.leads[:leads] - np.median(record.leads[:leads], axis=1, keepdims=True)
         steps = np.round(resample_poly(centred, rate_hz, round(record.rate_hz), axis=1).T * _STEPS_PER_MV)
-        marks = sorted([*zip(record.beat_s, record.symbol, strict=True), *_flutter_marks(record.unscored)])
+        flutter = [(at / notes.fs, mark) for at, mark in zip(notes.sample, notes.symbol, strict=True) if mark in "[]"]
+        marks = sorted([*zip(record.beat_s, record.symbol, strict=True), *flutter])
         parts.append((steps.astype("<i2", order="C"), marks))
     length, written = round(hours * 3600 * rate_hz), 0
     samples, symbols = [], []
@@ -44,7 +46,3 @@ def joined_record(stem: Path, hours: float, leads: int, rate_hz: int) -> Path:
     signals = [f"{stem.name}.dat 16 {_STEPS_PER_MV}/mV 16 0 0 0 0 ECG{lead + 1}" for lead in range(leads)]
     header.write_text("\n".join([f"{stem.name} {leads} {rate_hz} {length}", *signals, ""]), encoding="ascii")
     return header
-
-
-def _flutter_marks(spans: tuple[tuple[float, float], ...]) -> list[tuple[float, str]]:
-    return [(time_s, mark) for span in spans for time_s, mark in zip(span, "[]", strict=True) if np.isfinite(time_s)]

@@ -8,10 +8,8 @@ import wfdb
 from numpy.typing import NDArray
 
 from benchmarks.common import DATA
+from wsfapp.core.model.beat_codes import BEAT_CODES
 from wsfapp.core.model.recording import Channel, Recording
-
-ECG_SETS = ("mitdb", "ecg-other", "paced", "noise")
-BEAT_SYMBOLS = list("NLRBejnAaJSVErF/fQ?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +22,6 @@ class Annotated:
     rate_hz: float
     beat_s: NDArray[np.float64]
     symbol: NDArray[np.str_]
-    unscored: tuple[tuple[float, float], ...] = ()
-    """Spans of ventricular flutter, which has no beats to find."""
 
     @property
     def duration_s(self) -> float:
@@ -45,6 +41,5 @@ def read_annotated(header: Path) -> Annotated:
     stem = str(header.with_suffix(""))
     record, notes = wfdb.rdrecord(stem, return_res=32), wfdb.rdann(stem, "atr")
     time_s, symbol = notes.sample / notes.fs, np.array(notes.symbol)
-    is_beat = np.isin(symbol, BEAT_SYMBOLS)
-    flutter = tuple(zip(time_s[symbol == "["], [*time_s[symbol == "]"], np.inf], strict=False))
-    return Annotated(header.stem, record.p_signal.T.copy(), record.fs, time_s[is_beat], symbol[is_beat], flutter)
+    is_beat = np.isin(symbol, list(BEAT_CODES))
+    return Annotated(header.stem, record.p_signal.T.copy(), record.fs, time_s[is_beat], symbol[is_beat])

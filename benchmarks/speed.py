@@ -1,4 +1,4 @@
-"""Time and memory of the analysis on one core, beside the peers in the same run.
+"""Time and memory of the analysis on one core and on two, beside the peers in the same run.
 
     python -m benchmarks.speed [--keep FOLDER]
 
@@ -22,7 +22,7 @@ HALF_HOURS = ("119", "203", "208", "215")  # from the plainest to the most beats
 REPEATS = 5
 
 
-def analysis_s(header: Path, method: str, repeats: int, results: Path | None) -> float:
+def analysis_s(header: Path, method: str, repeats: int, results: Path | None, jobs: int = 1) -> float:
     from wsfapp import Settings, analyze, read_recording
     from wsfapp.formats.write import write
 
@@ -32,10 +32,12 @@ def analysis_s(header: Path, method: str, repeats: int, results: Path | None) ->
         analysis = None  # the last one would count towards the peak of memory
         started = time.perf_counter()
         recording = read_recording(header)
-        analysis = analyze(recording, Settings(method=method))
+        analysis = analyze(recording, Settings(method=method), jobs=jobs)
         times_s.append(time.perf_counter() - started)
     if results:
-        write("csv", results, recording, analysis)
+        results.mkdir(exist_ok=True)
+        for format in ("csv", "json"):
+            write(format, results, recording, analysis)
     return statistics.median(times_s)
 
 
@@ -51,15 +53,15 @@ def peer_s(header: Path, peer: str) -> float:
     return time.perf_counter() - started
 
 
-def alone(work: Callable[..., float], *arguments: object) -> tuple[float, float]:
+def alone(work: Callable[..., float], *arguments: object, cores: int = 1) -> tuple[float, float]:
     """The seconds that `work` reports, and the peak memory of its process in GB."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(_on_one_core, (work, *arguments))
+        return pool.apply(_on_cores, (cores, work, *arguments))
 
 
-def _on_one_core(work: Callable[..., float], *arguments: object) -> tuple[float, float]:
+def _on_cores(cores: int, work: Callable[..., float], *arguments: object) -> tuple[float, float]:
     if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
     seconds = work(*arguments)
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
 
@@ -77,22 +79,20 @@ def main(folder: Path) -> None:
     paper_s = alone(analysis_s, DATA / "paper" / "213.hea", "paper", REPEATS, None)[0]
     print(f"--method paper on paper/213: {paper_s:.3f} s, 1/{min(process_s) / paper_s:.0f} of the least ecg_process\n")
 
-    parts_s = statistics.mean(alone(analysis_s, h, "auto", 3, None)[0] for h in sorted((DATA / "mitdb").glob("*.hea")))
-    print(f"Mean over the half hours of mitdb: {parts_s:.3f} s\n")
-    header_row = ["Record", "Time", "Half hours' time", "Memory", "Beat F1", "V", "S", "Purity", "Clusters"]
-    cases = [(24, 2, 360), (24, 1, 200), (240, 1, 200)]
-    print_table(header_row, (_long_row(folder, parts_s, *case) for case in cases))
+    header_row = ["Record", "One core", "Two cores", "Same bytes", "Beat F1", "Clusters"]
+    print_table(header_row, (_long_row(folder, *case) for case in ((24, 2, 360), (240, 1, 200))))
 
 
-def _long_row(folder: Path, parts_s: float, hours: int, leads: int, rate_hz: int) -> list[object]:
+def _long_row(folder: Path, hours: int, leads: int, rate_hz: int) -> list[object]:
     place = folder / f"{hours}h-{leads}-{rate_hz}"
     alone(_join, place / "long", hours, leads, rate_hz)
-    seconds, peak_gb = alone(analysis_s, place / "long.hea", "auto", 3, place)
-    figures = score("beats", place, place)
-    labels = (f"{figures[f'auto_{name}_se']:.3f} / {figures[f'auto_{name}_pp']:.3f}" for name in "VS")
-    title = f"{hours} h, {leads} × {rate_hz} Hz"
-    cost = [f"{seconds:.1f} s", f"{seconds / parts_s:.0f} ×", f"{peak_gb:.2f} GB"]
-    return [title, *cost, f"{figures['f1']:.4f}", *labels, f"{100 * figures['purity']:.2f} %", figures["clusters_max"]]
+    costs, written = [], []
+    for jobs in (1, 2):
+        seconds, peak_gb = alone(analysis_s, place / "long.hea", "auto", 1, place / str(jobs), jobs, cores=jobs)
+        costs.append(f"{seconds:.1f} s, {peak_gb:.2f} GB")
+        written.append([path.read_bytes() for path in sorted((place / str(jobs)).iterdir())])
+    figures, same = score("beats", place, place / "1"), "yes" if written[0] == written[1] else "no"
+    return [f"{hours} h, {leads} × {rate_hz} Hz", *costs, same, f"{figures['f1']:.4f}", figures["clusters_max"]]
 
 
 def _join(stem: Path, hours: int, leads: int, rate_hz: int) -> float:
