@@ -56,3 +56,12 @@ def pulse_train(beat_s, heights=1.0, rate_hz=125, dicrotic=0.3, seed=0):
         since = ((time_s - at_s) / stretch + 0.12).clip(0) / 0.12
         wave += height * (since**2 * np.exp(2 - 2 * since) + dicrotic * np.exp(-((since - 3.2) ** 2) / 0.5))
     return 70 + 45 * wave[None], rate_hz
+
+
+def of_kind(analysis, kind):
+    return [episode for episode in analysis.episodes if episode.kind == kind]
+
+
+def covered(spans, start_s, end_s):
+    """The share of the time between two moments that lies in the spans or episodes."""
+    return sum(max(min(span.end_s, end_s) - max(span.start_s, start_s), 0) for span in spans) / (end_s - start_s)

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from tests.core.heart.support import analysis_of, leads_of, pairs, read_leads
-from wsfapp import Channel, Recording, analyze
+from tests.core.heart.support import analysis_of, leads_of, pairs, read_leads, recording_of
+from wsfapp import Channel, Recording, Settings, analyze
 from wsfapp.core.examples.ecg import simulate_ecg
-from wsfapp.core.heart import clustering as groups
-from wsfapp.core.heart import seams as stitch
+from wsfapp.core.heart import clustering, seams
 from wsfapp.core.heart.ecg.breaks import find_breaks
 from wsfapp.core.model.errors import Cancelled
+from wsfapp.export import export
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +17,7 @@ def simulated():
 
 @pytest.mark.parametrize("block_s", [17, 23, 41])
 def test_no_beat_is_lost_or_doubled_at_a_seam(simulated, monkeypatch, block_s):
-    monkeypatch.setattr(stitch, "_BLOCK_S", block_s)
+    monkeypatch.setattr(seams, "_BLOCK_S", block_s)
     cycles = analyze(simulated.recording).cycles
     np.testing.assert_allclose(cycles.anchor_s, simulated.beat_s, atol=0.035)
     np.testing.assert_allclose(cycles.start_s[1:], cycles.end_s[:-1])
@@ -26,13 +26,13 @@ def test_no_beat_is_lost_or_doubled_at_a_seam(simulated, monkeypatch, block_s):
 @pytest.mark.parametrize("off_s", [-0.004, -0.001, 0, 0.001, 0.004])
 def test_a_beat_on_the_seam_is_taken_once(simulated, monkeypatch, off_s):
     seam_s = analyze(simulated.recording).cycles.anchor_s[40] + off_s
-    monkeypatch.setattr(stitch, "_BLOCK_S", seam_s + 1)
+    monkeypatch.setattr(seams, "_BLOCK_S", seam_s + 1)
     cycles = analysis_of(leads_of(simulated.recording), 200, end_s=2 * seam_s).cycles
     assert np.sum(abs(cycles.anchor_s - seam_s) < 0.3) == 1
 
 
 def test_a_gap_across_blocks_is_one_span(simulated, monkeypatch):
-    monkeypatch.setattr(stitch, "_BLOCK_S", 60)
+    monkeypatch.setattr(seams, "_BLOCK_S", 60)
     leads = leads_of(simulated.recording)
     leads[:, 100 * 200 : 400 * 200] = np.nan
     analysis = analysis_of(leads, 200)
@@ -61,7 +61,7 @@ class Day:
 
 
 def test_a_shape_that_occurs_five_times_in_a_day_has_its_own_cluster(simulated, monkeypatch):
-    monkeypatch.setattr(groups, "_POOL", 60)  # as crowded as a real day makes it
+    monkeypatch.setattr(clustering, "_POOL", 60)  # as crowded as a real day makes it
     odd_s = simulated.beat_s[simulated.label == "V"][0] + 600 * np.array([3, 40, 71, 99, 140])
     day = Day(leads_of(simulated.recording)[0], odd_s)
     analysis = analyze(Recording(channels=(Channel("ECG", "mV", 200, day),)))
@@ -74,7 +74,7 @@ def test_a_shape_that_occurs_five_times_in_a_day_has_its_own_cluster(simulated, 
 
 
 def test_cancelling_stops_between_blocks(simulated, monkeypatch):
-    monkeypatch.setattr(stitch, "_BLOCK_S", 60)
+    monkeypatch.setattr(seams, "_BLOCK_S", 60)
     shares = []
 
     def progress(share, stage):
@@ -99,7 +99,7 @@ def two_people(first_s, second_s):
 
 @pytest.mark.parametrize("first_s", [330, 660], ids=["mid-block", "before a seam"])
 def test_beats_after_a_lasting_change_are_labelled_as_on_their_own(monkeypatch, first_s):
-    monkeypatch.setattr(stitch, "_BLOCK_S", 700)
+    monkeypatch.setattr(seams, "_BLOCK_S", 700)
     pieces = two_people(first_s, 1400 - first_s)
     first, second = (analysis_of(leads, 200).cycles for leads in pieces)
     together = analysis_of(np.hstack(pieces), 200).cycles
@@ -109,7 +109,7 @@ def test_beats_after_a_lasting_change_are_labelled_as_on_their_own(monkeypatch, 
 
 
 def test_quick_beats_between_a_seam_and_a_slower_heart_are_not_premature(data, monkeypatch):
-    monkeypatch.setattr(stitch, "_BLOCK_S", 700)
+    monkeypatch.setattr(seams, "_BLOCK_S", 700)
     quick, slow = (read_leads(data / f"mitdb/{name}.hea", seconds=s)[0] for name, s in (("215", 735), ("220", 665)))
     cycles = analysis_of(np.hstack([quick, slow]), 360).cycles
     assert "S" not in cycles.label[(cycles.anchor_s > 700) & (cycles.anchor_s < 734)]
@@ -118,3 +118,18 @@ def test_quick_beats_between_a_seam_and_a_slower_heart_are_not_premature(data, m
 def test_a_break_is_where_no_shape_goes_on():
     assert find_breaks(np.repeat([0, 1, 0, 2, 3, 2], [90, 5, 40, 60, 5, 30])) == [135]
     assert find_breaks(np.repeat([0, 1, 0], [100, 80, 100])) == []
+
+
+def test_any_number_of_jobs_writes_the_same_bytes(monkeypatch, tmp_path):
+    monkeypatch.setattr(seams, "_BLOCK_S", 100)
+    recording = recording_of(np.hstack(two_people(260, 240)), 200)
+    written = [
+        [
+            export(recording, analyze(recording, Settings(kind="ecg"), jobs=jobs), format, tmp_path)
+            .paths[0]
+            .read_bytes()
+            for format in ("csv", "json")
+        ]
+        for jobs in (1, 3)
+    ]
+    assert written[0] == written[1]

@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from tests.review.made import make_cycles
 from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.cycles import Span
-from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
+from wsfapp.core.model.episodes import EPISODE_NAMES, Episode, Rhythm
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.episodes import find_episodes, irregular_rhythms
 
@@ -39,7 +41,7 @@ def test_patterns_of_labels(labels, expected):
 
 def test_an_episode_spans_its_cycles_and_a_pause_its_interval():
     assert find_episodes(make_cycles([0.5, 1.5, 2.5, 3.5, 6.5], "NVVNN"), (), Settings(kind="ecg")) == (
-        Episode("ventricular_couplet", 1.0, 3.0, 2),
+        Episode("ventricular_couplet", 1.0, 3.0, 2, 60),
         Episode("pause", 3.5, 6.5, 0),
     )
 
@@ -97,3 +99,44 @@ def test_a_quick_bout_of_ten_seconds_is_irregular_unless_it_is_steady(scatter, e
 
 def test_what_is_no_beat_code_is_unclassified():
     assert "".join(aami_classes(np.array([*"LjaErF/f+é", ""]))) == "NNSVVFQQQQQ"
+
+
+def kinds_at(interval_s, labels=None, rhythms=(), **settings):
+    cycles = make_cycles(np.cumsum(interval_s), labels or "N" * len(interval_s))
+    return find_episodes(cycles, (), Settings(kind="ecg", **settings), rhythms)
+
+
+def test_slow_and_quick_stretches_follow_the_limits_that_are_set():
+    interval_s = np.repeat([0.8, 1.4, 0.8, 0.5, 0.8], [30, 30, 30, 100, 30])
+    slow, quick = kinds_at(interval_s)
+    assert (slow.kind, slow.rate_per_min) == ("bradycardia", pytest.approx(43, abs=1))
+    assert (quick.kind, quick.rate_per_min) == ("tachycardia", pytest.approx(120, abs=2))
+    assert (quick.start_s, quick.end_s) == pytest.approx((90, 140), abs=2)
+    assert kinds_at(interval_s, bradycardia_per_min=40, tachycardia_per_min=130) == ()
+
+
+def test_one_long_pause_is_no_bradycardia():
+    assert [episode.kind for episode in kinds_at(np.repeat([0.8, 20, 0.8], [30, 1, 30]))] == ["pause"]
+
+
+@pytest.mark.parametrize(
+    ("label", "name"), [("S", "supraventricular_tachycardia"), ("V", "ventricular_tachyarrhythmia")]
+)
+@pytest.mark.parametrize(("count", "run_s", "listed"), [(20, 0.4, True), (8, 0.4, False), (20, 0.7, False)])
+def test_a_quick_run_of_five_seconds_is_a_tachycardia_too(label, name, count, run_s, listed):
+    episodes = kinds_at(np.repeat([0.8, run_s, 0.8], [9, count, 9]), "N" * 9 + label * count + "N" * 9)
+    assert [episode.rate_per_min for episode in episodes if episode.kind == name] == [150] * listed
+    assert sum(episode.kind.endswith("ventricular_run") for episode in episodes) == 1
+
+
+def test_what_the_signal_and_the_labels_both_show_is_one_episode():
+    seen = [Rhythm("ventricular_tachyarrhythmia", 9, 30)]
+    episodes = kinds_at(np.repeat([0.8, 0.4], [9, 20]), "N" * 9 + "V" * 20, seen)
+    assert [(round(each.start_s, 1), each.end_s) for each in episodes if each.kind == seen[0].kind] == [(7.4, 30)]
+
+
+def test_a_run_that_a_person_labelled_is_listed_inside_poor_signal():
+    cycles, noise = make_cycles(np.arange(12) * 0.6 + 1, "NNNNVVVVNNNN"), [Span(2, 7, "noise")]
+    assert find_episodes(cycles, noise, Settings(kind="ecg")) == ()
+    (run,) = find_episodes(replace(cycles, reviewed=cycles.label == "V"), noise, Settings(kind="ecg"))
+    assert (run.kind, run.cycles, run.rate_per_min) == ("ventricular_run", 4, 100)

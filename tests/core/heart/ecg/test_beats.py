@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -155,17 +157,15 @@ def test_paced_beats_are_known_and_not_flagged(data, name):
     assert np.mean(cycles.label[paced] == "/") > 0.85
 
 
-def test_a_short_bout_of_fibrillation_is_an_episode_and_has_no_premature_beats(data):
-    analysis = analyze(read_recording(data / "ecg-other/data_101_9.hea"))
-    cycles = analysis.cycles
-    [bout] = [each for each in analysis.episodes if each.kind == "irregular_rhythm"]
-    assert (bout.start_s, bout.end_s) == pytest.approx((15.7, 41.6), abs=4)  # as in the reference's rhythm notes
-    assert "S" not in cycles.label[(cycles.anchor_s > bout.start_s) & (cycles.anchor_s < bout.end_s)]
-
-
 def test_bundle_branch_block_is_not_taken_for_pacing(data):
     assert "/" not in cycles_of(*read_leads(data / "mitdb/109.hea")).label
 
 
-def test_fibrillation_is_not_a_string_of_s_beats(data):
-    assert np.mean(cycles_of(*read_leads(data / "ecg-other/data_84_1.hea", seconds=600)).label == "S") < 0.01
+def test_each_label_carries_its_evidence(analysis):
+    cycles = analysis.cycles
+    early = [
+        re.fullmatch(r"(\d+) % early, usual QRS, other P wave", words) for words in cycles.evidence[cycles.label == "S"]
+    ]
+    assert all(match and 25 < int(match[1]) < 42 for match in early)
+    assert all("wide QRS" in words for words in cycles.evidence[cycles.label == "V"])
+    assert cycles.evidence[2] == "on time, usual QRS, after a P wave"

@@ -1,0 +1,88 @@
+"""Fibrillation, atrial runs and tachycardias, and the sinus rhythms that look like them."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from benchmarks.laid_out import with_atrial_beats, with_sinus_intervals
+from benchmarks.references import read_annotated
+from tests.core.heart.support import covered, of_kind, pairs
+from wsfapp import Settings, analyze, read_recording
+from wsfapp.core.heart.ecg.p_waves import sort_p_waves
+
+IRREGULAR, SVT = "irregular_rhythm", "supraventricular_tachycardia"
+
+
+def s_figures(made, analysis):
+    truth, found = pairs(made.beat_s, analysis.cycles.anchor_s)
+    hits = np.sum((made.symbol[truth] == "S") & (analysis.cycles.label[found] == "S"))
+    return hits / np.sum(made.symbol == "S"), hits / np.sum(analysis.cycles.label == "S")
+
+
+def test_a_bout_of_fibrillation_has_its_ends_and_no_premature_beats(data):
+    analysis = analyze(read_recording(data / "ecg-other/data_101_9.hea"))
+    (bout,), cycles = of_kind(analysis, IRREGULAR), analysis.cycles
+    assert (bout.start_s, bout.end_s) == pytest.approx((15.7, 41.6), abs=2)  # as in the reference's rhythm notes
+    assert "S" not in cycles.label[(cycles.anchor_s > bout.start_s) & (cycles.anchor_s < bout.end_s)]
+
+
+@pytest.mark.parametrize("seconds", [10, 30, 500])
+def test_fibrillation_is_found_in_a_strip_of_any_length(data, seconds):
+    analysis = analyze(read_recording(data / "ecg-other/data_84_1.hea"), Settings(end_s=seconds))
+    assert covered(of_kind(analysis, IRREGULAR), 0, seconds) > 0.9
+    assert "S" not in analysis.cycles.label
+
+
+@pytest.mark.parametrize("name", ["mitdb/119", "mitdb/106", "mitdb/209", "svdb/822", "paroxysmal/data_66_16"])
+def test_ectopy_and_bigeminy_are_not_fibrillation(data, name):
+    recording = read_recording(data / f"{name}.hea")
+    assert covered(of_kind(analyze(recording), IRREGULAR), 0, recording.duration_s) < 0.03
+
+
+def test_handheld_strips_by_their_rhythm(data):
+    labelled = list(csv.reader((data / "strips/labels.csv").read_text().splitlines()))
+    analyses = {
+        rhythm: [
+            analyze(read_recording(data / f"strips/{name}.hea"))
+            for name in [n for n, r in labelled if r == rhythm][:30]
+        ]
+        for rhythm in ("fibrillation", "normal")
+    }
+    assert sum(bool(of_kind(analysis, IRREGULAR)) for analysis in analyses["fibrillation"]) >= 27
+    assert sum(bool(of_kind(analysis, IRREGULAR)) for analysis in analyses["normal"]) == 0
+    assert sum(np.isin(analysis.cycles.label, list("SVF")).any() for analysis in analyses["normal"]) <= 3
+
+
+@pytest.mark.parametrize("name", ["mitdb/115", "svdb/850"])
+def test_strong_sinus_arrhythmia_flags_nothing(data, name):
+    breath = np.cumsum(np.random.default_rng(0).normal(1, 0.2, 400)) / 5
+    made = with_sinus_intervals(read_annotated(data / f"{name}.hea"), 0.98 + 0.2 * np.sin(2 * np.pi * breath))
+    analysis = analyze(made.recording)
+    assert not analysis.cycles.flagged.any() and not analysis.rhythms
+
+
+@pytest.mark.parametrize("name", ["mitdb/209", "svdb/820"])
+def test_atrial_beats_may_outnumber_the_sinus_ones(data, name):
+    made = with_atrial_beats(read_annotated(data / f"{name}.hea"), ("NN" + "S" * 7 + "NNN" + "S" * 4) * 40)
+    assert min(s_figures(made, analyze(made.recording))) >= 0.9
+
+
+def test_a_tachycardia_of_ten_minutes_is_one_episode(data):
+    made = with_atrial_beats(read_annotated(data / "mitdb/220.hea"), "N" * 200 + "S" * 1300 + "N" * 200)
+    analysis = analyze(made.recording)
+    assert min(s_figures(made, analysis)) >= 0.9
+    (episode,) = of_kind(analysis, SVT)
+    assert (episode.start_s, episode.end_s) == pytest.approx(made.beat_s[[200, 1499]], abs=2)
+    assert episode.rate_per_min == pytest.approx(60 / np.diff(made.beat_s[200:1500]).mean(), rel=0.02)
+    assert of_kind(analysis, "tachycardia") == []
+
+
+def test_the_sinus_p_wave_is_the_slow_shape_and_not_the_common_one():
+    random = np.random.default_rng(0)
+    ectopic = np.tile([False] * 2 + [True] * 8, 40)
+    waves = np.where(ectopic[:, None], [-2, 3, 0, 1], [4, 0, 2, 0]) + random.normal(size=(400, 4))
+    log_interval = np.log(np.where(ectopic, 0.6, 1.1)) + random.normal(0, 0.03, 400)
+    shapes = sort_p_waves(waves, np.ones_like(waves), np.ones(400, bool), log_interval, np.ones(400))
+    assert np.mean((shapes.likeness > 0.75) == ~ectopic) > 0.98
+    assert np.median(shapes.haste[ectopic]) == pytest.approx(np.log(0.6 / 1.1), abs=0.05)
