@@ -6,6 +6,7 @@
 import json
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -123,3 +124,9 @@ def test_its_review_goes_on_with_its_history_and_is_found_again():
 def test_its_review_does_not_come_back_once_the_header_is_corrected(old, new):
     HEADER.write_text(HEADER.read_text().replace(old, new, 2 if "61" in new else 1))
     assert find_review(package.read_recording(HEADER)) is None
+
+
+def test_its_review_is_not_laid_over_a_gap_that_it_did_not_see():
+    recording = package.read_recording(HEADER)
+    assert find_review(replace(recording, gaps=((10, 10.1),)))
+    assert find_review(replace(recording, gaps=((10, 20),))) is None

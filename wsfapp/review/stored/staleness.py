@@ -1,4 +1,4 @@
-"""Whether a WFDB header was corrected after release 0.1.0 saved a review, which keeps nothing of the header itself."""
+"""Whether a recording reads otherwise than when release 0.1.0 saved its review, which keeps nothing of the reading."""
 
 from contextlib import closing, suppress
 from pathlib import Path
@@ -17,12 +17,16 @@ _MOST_MISFIT = 0.2  # of a cycle's size; the same samples give a hundredth of th
 
 
 def is_stale(review: Path, recording: Recording) -> bool:
-    """Only if a header is newer than the review and the review's heartbeats plainly are not the recording's."""
+    """If its cycles lie in a gap, as that release joined a table's blocks, or do not fit a newer WFDB header."""
     headers = [path for path in recording.files if path.suffix.lower() == ".hea"]
     with suppress(WaveShapeError, OSError, LookupError, ValueError):
-        if any(path.stat().st_mtime > review.stat().st_mtime for path in headers):
+        is_newer = any(path.stat().st_mtime > review.stat().st_mtime for path in headers)
+        if is_newer or recording.gaps:
             with closing(Store.open(review, read_only=True)) as store:
-                return _misfit(store.read_analysis(FIRST_ANALYSIS), recording) > _MOST_MISFIT
+                analysis = store.read_analysis(FIRST_ANALYSIS)
+            cycles = analysis.cycles
+            in_gap = any(((cycles.start_s > first) & (cycles.end_s < last)).any() for first, last in recording.gaps)
+            return in_gap or (is_newer and _misfit(analysis, recording) > _MOST_MISFIT)
     return False
 
 
