@@ -60,6 +60,8 @@ class EpisodesPane(QWidget):
 class _EpisodeTable(Table):
     """A click on a heading sorts within each group, and one on a group folds or unfolds it."""
 
+    empty_text = "No episodes"
+
     def __init__(self, document: Document, chosen_filter: QComboBox) -> None:
         super().__init__(document, {"Start": "", "Length": "00 min 00 s", "Cycles": "00,000", "Rate": ""})
         self._filter = chosen_filter

@@ -335,7 +335,9 @@ class Document(QObject):
     def time_range(self, one_s: float, other_s: float) -> Selection:
         """The selection of the time between two others, with the cycles whose anchors lie in it."""
         start_s, end_s = np.clip(sorted((one_s, other_s)), 0, self.view.duration_s).tolist()
-        return Selection.of(np.arange(*self.cycles.anchor_s.searchsorted((start_s, end_s))), range_s=(start_s, end_s))
+        anchor_s = self.cycles.anchor_s
+        rows = np.arange(anchor_s.searchsorted(start_s), anchor_s.searchsorted(end_s, side="right"))
+        return Selection.of(rows, range_s=(start_s, end_s))
 
     def episode_range(self, episode: Episode) -> Selection:
         span = self.time_range(episode.start_s, episode.end_s)
