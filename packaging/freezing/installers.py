@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import tarfile
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from freezing.linux import DESKTOP, oldest_glibc
@@ -17,21 +18,9 @@ _GZIP_LEVEL = 6  # level 9 takes three times as long to save a hundredth
 
 
 def for_linux(application: Path) -> None:
-    def anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
-        member.uid, member.gid, member.uname, member.gname = 0, 0, "", ""  # `replace` is missing before Python 3.11.4
-        return member
-
-    archive = application.with_name(f"WaveShape-{__version__}-linux-{platform.machine()}.tar.gz")
-    with tarfile.open(archive, "w:gz", compresslevel=_GZIP_LEVEL) as tar:
-        tar.add(application, application.name, filter=anonymous)
-    if not shutil.which("dpkg-deb"):
-        print("No .deb was made, since this system has no dpkg-deb.")
-        return
-    with tempfile.TemporaryDirectory(dir=application.parent) as folder:
-        tree = Path(folder, "tree")
-        _lay_out_deb(application, tree)
-        command = ["dpkg-deb", "--root-owner-group", "-Zgzip", f"-z{_GZIP_LEVEL}", "--build", tree, application.parent]
-        subprocess.run(command, check=True)
+    with ThreadPoolExecutor() as pool:  # gzip takes one core
+        for made in [pool.submit(make, application) for make in (_make_archive, _make_deb)]:
+            made.result()
 
 
 def for_windows(application: Path, folder: Path | None = None) -> None:
@@ -50,6 +39,27 @@ def for_windows(application: Path, folder: Path | None = None) -> None:
 def for_macos(application: Path) -> None:
     archive = application.with_name(f"WaveShape-{__version__}-macos-{platform.machine()}.zip")
     subprocess.run(["ditto", "-c", "-k", "--keepParent", application.with_suffix(".app"), archive], check=True)
+
+
+def _make_archive(application: Path) -> None:
+    def anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
+        member.uid, member.gid, member.uname, member.gname = 0, 0, "", ""  # `replace` is missing before Python 3.11.4
+        return member
+
+    archive = application.with_name(f"WaveShape-{__version__}-linux-{platform.machine()}.tar.gz")
+    with tarfile.open(archive, "w:gz", compresslevel=_GZIP_LEVEL) as tar:
+        tar.add(application, application.name, filter=anonymous)
+
+
+def _make_deb(application: Path) -> None:
+    if not shutil.which("dpkg-deb"):
+        print("No .deb was made, since this system has no dpkg-deb.")
+        return
+    with tempfile.TemporaryDirectory(dir=application.parent) as folder:
+        tree = Path(folder, "tree")
+        _lay_out_deb(application, tree)
+        command = ["dpkg-deb", "--root-owner-group", "-Zgzip", f"-z{_GZIP_LEVEL}", "--build", tree, application.parent]
+        subprocess.run(command, check=True)
 
 
 def _lay_out_deb(application: Path, tree: Path) -> None:

@@ -64,7 +64,7 @@ fetch_newer_library() {
     rm -rf "$apt"
 }
 
-# Qt sees only registered fonts, and would write in a serif one. Dialogs get a sans serif of Windows' usual 9 points.
+# Qt sees only registered fonts, and would write in a serif one. Dialogs and menus get a sans serif of 9 points.
 add_fonts() {
     local font logfont
     for font in /usr/share/fonts/truetype/liberation*/LiberationSans-{Regular,Bold,Italic}.ttf; do
@@ -74,7 +74,9 @@ add_fonts() {
     done
     logfont=$(python3 -c 'import struct
 print(struct.pack("<5i8x64s", -12, 0, 0, 0, 400, "Liberation Sans".encode("utf-16-le")).hex())')
-    windows reg add 'HKCU\Control Panel\Desktop\WindowMetrics' /v MessageFont /t REG_BINARY /d "$logfont" /f > /dev/null
+    for font in MessageFont MenuFont StatusFont IconFont; do
+        windows reg add 'HKCU\Control Panel\Desktop\WindowMetrics' /v "$font" /t REG_BINARY /d "$logfont" /f > /dev/null
+    done
 }
 
 make_prefix() {

@@ -18,7 +18,7 @@ _REAL = {
     ],
     "field": [
         *("biopac.acq", "test.vhdr", "dicom_ecg.dcm", "hl7_aecg.xml", "ge_muse.xml", "philips.xml"),
-        *("opensignals.h5", "voice.mp3"),
+        *("opensignals.h5", "voice.mp3", "kardia.atc", "labchart_blocks.txt"),
     ],
 }
 
@@ -33,7 +33,8 @@ def made_recordings(folder):
     samples = ecg(0, 30)
     (folder / "старый файл.csv").write_bytes(table.encode("cp1251"))
     (folder / "packed.csv.gz").write_bytes(gzip.compress(table.encode("utf-16")))
-    soundfile.write(folder / "sound.flac", samples / 4, 250)
+    for name in ("lossless.flac", "apple.aiff", "vorbis.ogg"):
+        soundfile.write(folder / name, samples / 4, 250)
     np.save(folder / "array.npy", np.column_stack([np.arange(len(samples)) / 250, samples]))
     np.savez(folder / "arrays.npz", ecg=samples, fs=250)
     with h5py.File(folder / "version73.mat", "w", userblock_size=512) as file:

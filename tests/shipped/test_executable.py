@@ -15,7 +15,6 @@ from tests.shipped.desktop import DIST, ROOT, running, wait_for_window
 from tests.shipped.samples import made_recordings, real_recordings
 from wsfapp import __version__
 from wsfapp.batch.study import TABLE_NAME
-from wsfapp.export import FORMATS
 
 pytestmark = pytest.mark.shipped
 
@@ -62,6 +61,7 @@ def test_has_every_fitted_network(executable):
 
 
 def test_self_test(executable, display, tmp_path):
+    """It exports every format, saves the method's figure and plays a note."""
     call(executable, "self-test", "--screenshot", tmp_path / "window.png", DISPLAY=display)
     assert (tmp_path / "window.png").read_bytes().startswith(b"\x89PNG")
 
@@ -89,11 +89,7 @@ def test_finds_a_second_heart(executable, data, tmp_path):
     assert 100 < len(rows_of(table)) < 180  # in a minute
 
 
-@pytest.mark.parametrize("format", FORMATS)
-def test_exports(executable, format, tmp_path):
+def test_writes_a_report_with_no_display(executable, tmp_path):
     source = write_ecg(tmp_path / "Größe.csv")
-    paths = list(
-        map(Path, call(executable, "export", source, "--format", format, "--out", tmp_path / "out").splitlines())
-    )
-    assert paths
-    assert all(path.stat().st_size > 50 for path in paths)
+    report = call(executable, "export", source, "--format", "pdf", "--out", tmp_path / "out").strip()
+    assert b"/FontFile" in Path(report).read_bytes()

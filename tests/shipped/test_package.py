@@ -19,27 +19,25 @@ for path in resource("icon.png"), manual_folder() / "tutorial.md", importlib.res
 """
 
 
-def wheel(folder):
-    subprocess.run([sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", folder, ROOT], check=True)
-    return next(folder.glob("wsfapp-*.whl"))
-
-
-def git_url(folder):
-    return f"git+{ROOT.as_uri()}"
-
-
-@pytest.mark.parametrize("source", [wheel, git_url])
-def test_installs_and_analyses_a_real_record(source, data, tmp_path):
+def test_installs_from_a_wheel_and_from_git_and_analyses_a_real_record(data, tmp_path):
     scripts = tmp_path / "environment" / "bin"
+    pip = [sys.executable, "-m", "pip", "--python", scripts / "python"]
 
     def run(*command):
         subprocess.run(command, cwd=tmp_path, env={"WSF_HOME": tmp_path / "user"}, check=True)
 
-    run(sys.executable, "-m", "venv", scripts.parent)
-    subprocess.run([scripts / "pip", "install", "--no-compile", source(tmp_path)], cwd=tmp_path, check=True)
-    run(scripts / "python", "-c", HAS_ITS_FILES)
-    run(scripts / "wsfapp", "analyze", data / "mitdb" / "119")
-    labels = [row["label"] for row in rows_of(tmp_path / "119.cycles.csv")]
-    assert (len(labels), labels.count("V")) == pytest.approx((1987, 444), rel=0.02)  # the cardiologists' counts
+    def install(source):
+        subprocess.run([*pip, "install", "--no-compile", source], cwd=tmp_path, check=True)
+        run(scripts / "python", "-c", HAS_ITS_FILES)
+        run(scripts / "wsfapp", "analyze", data / "mitdb" / "119")
+        labels = [row["label"] for row in rows_of(tmp_path / "119.cycles.csv")]
+        assert (len(labels), labels.count("V")) == pytest.approx((1987, 444), rel=0.02)  # the cardiologists' counts
+        (tmp_path / "119.cycles.csv").unlink()
+
+    run(sys.executable, "-m", "venv", "--without-pip", scripts.parent)
+    subprocess.run([sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT], check=True)
+    install(next(tmp_path.glob("wsfapp-*.whl")))
     run(scripts / "wsfapp", "self-test")
+    subprocess.run([*pip, "uninstall", "--yes", "wsfapp"], check=True)  # its requirements stay, which saves a minute
+    install(f"git+{ROOT.as_uri()}")
     shutil.rmtree(scripts.parent)

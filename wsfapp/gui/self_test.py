@@ -1,4 +1,4 @@
-"""Prove that an installation works: open the window, analyse the example, label, export and read back."""
+"""Prove that an installation works: open the window, analyse the example, label, export, read back and play."""
 
 import os
 import sys
@@ -20,11 +20,13 @@ from wsfapp.formats.writers.atomic import replacing
 from wsfapp.gui.app import application
 from wsfapp.gui.commands.saving import picture_of
 from wsfapp.gui.dialogs.export import ExportRequest
+from wsfapp.gui.method.sound import Player
 from wsfapp.gui.state.preferences import Preferences
 from wsfapp.gui.state.worker import Worker
 from wsfapp.gui.window import Window
 
 _PATIENCE_S = 300.0
+_FIGURE_MARKS = {".svg": b"data:image/png", ".pdf": b"/Subtype /Image"}  # its data matrix is a picture in both
 
 
 def run(screenshot: Path | None) -> int:
@@ -89,6 +91,8 @@ def _exercise(window: Window, folder: Path, screenshot: Path | None, errors: lis
     request = ExportRequest(tuple(FORMATS), folder)
     do(partial(window.saving.export, request))
     _read_back(window, request)
+    _save_figures(window, folder)
+    _play(window)
 
 
 def _read_back(window: Window, request: ExportRequest) -> None:
@@ -102,6 +106,21 @@ def _read_back(window: Window, request: ExportRequest) -> None:
             read = read_annotations(path, recording)
             same = np.array_equal(read.label, cycles.label) and np.allclose(read.time_s, cycles.anchor_s, atol=0.01)
             _require(same, f"{path.name} does not hold the reviewed cycles")
+
+
+def _save_figures(window: Window, folder: Path) -> None:
+    for suffix, mark in _FIGURE_MARKS.items():
+        path = folder / f"method{suffix}"
+        window.centre.method.save_figure(path)
+        _require(mark in path.read_bytes(), f"{path.name} does not hold the method's figure")
+
+
+def _play(window: Window) -> None:
+    """On a device that makes no sound, so that a computer without one passes too."""
+    player = Player(window, backends=("NULL",))
+    player.play_shape(np.sin(np.linspace(0, 2 * np.pi, 64)), 440.0)
+    _require(player.playing, "no sound was played")
+    player.stop()
 
 
 def _require(condition: object, failure: str) -> None:
