@@ -1,10 +1,11 @@
 """Best paths by dynamic programming: through a table of states (Viterbi), and among candidate events in time."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from wsfapp.core.model.progress import Progress
@@ -13,7 +14,8 @@ from wsfapp.core.numeric.series import Floats, Indices
 
 _BLOCK_STEPS = 2048
 _STEPS_AT_ONCE = 16_384  # bounds the memory
-_RUN_STEPS = 512
+_RUN_STEPS, _TRACED_STEPS = 512, 128
+_MANY_RUNS = 4
 _LEAD_IN_STEPS = 96  # moves cost little beside the scores of this many steps, so what came before no longer matters
 
 
@@ -40,22 +42,50 @@ def _best_sums(scores: NDArray[np.floating], cost: NDArray[np.float32]) -> NDArr
 
     A Python loop over every step would be slow, so runs of steps advance side by side, each after a lead-in.
     """
-    count, states = scores.shape
+    count = len(scores)
     starts = np.arange(0, max(count - _LEAD_IN_STEPS, 1), _RUN_STEPS)
     steps = np.arange(min(_LEAD_IN_STEPS + _RUN_STEPS, count))[:, None] + starts
     sums = scores.take(steps, axis=0, mode="clip").astype(np.float32, copy=False)
-    cost_from, reached = np.ascontiguousarray(cost.T)[:, None], np.empty((states, len(starts), states), np.float32)
+    reach = _reaching(cost, len(starts))
     for before, now in pairwise(sums):
-        now += np.subtract(before.T[..., None], cost_from, out=reached).max(axis=0)
+        now += reach(before)
     return np.concatenate([sums[:_LEAD_IN_STEPS, 0], *sums[_LEAD_IN_STEPS:].swapaxes(0, 1)])[:count]
 
 
+def _reaching(cost: NDArray[np.float32], runs: int) -> Callable[[NDArray[np.float32]], NDArray[np.float32]]:
+    """From the sums (runs, S) of one step to the best that each state of the next can be reached with."""
+    states, most = len(cost), cost.max()
+    band = int(abs(np.subtract(*np.nonzero(cost < most))).max(initial=0))
+    if 6 * band >= states or runs < _MANY_RUNS:
+        cost_from, reached = np.ascontiguousarray(cost.T)[:, None], np.empty((states, runs, states), np.float32)
+        return lambda sums: np.subtract(sums.T[..., None], cost_from, out=reached).max(axis=0)
+    # All leaps beyond a narrow band cost the same, so only the best of them need be tried.
+    padded = np.full((states + 2 * band, runs), -np.inf, np.float32)
+    near = sliding_window_view(padded, states, axis=0).swapaxes(1, 2)
+    sources = np.clip(np.arange(states) + np.arange(-band, band + 1)[:, None], 0, states - 1)
+    near_cost = np.repeat(cost[np.arange(states), sources][..., None], runs, axis=2)
+
+    def reach(sums: NDArray[np.float32]) -> NDArray[np.float32]:
+        padded[band : band + states] = sums.T
+        return np.maximum((near - near_cost).max(axis=0), sums.max(axis=1) - most).T
+
+    return reach
+
+
 def _trace_back(totals: NDArray[np.float32], cost: NDArray[np.float32]) -> NDArray[np.intp]:
-    path, onward, costs = [], np.zeros(len(cost), np.float32), list(cost)
-    for total in totals[::-1]:
-        path.append((total - onward).argmax())
-        onward = costs[path[-1]]
-    return np.array(path[::-1], dtype=np.intp)
+    """Runs are traced side by side from their own best ends. Then each is mended until it meets the true path."""
+    path = totals.argmax(axis=1)
+    for step in range(min(_TRACED_STEPS, len(path)) - 2, -1, -1):
+        onward = path[step + 1 :: _TRACED_STEPS]
+        own = slice(step, step + len(onward) * _TRACED_STEPS, _TRACED_STEPS)
+        path[own] = (totals[own] - cost[onward]).argmax(axis=1)
+    for end in reversed(range(_TRACED_STEPS, len(path), _TRACED_STEPS)):
+        for step in range(end - 1, end - 1 - _TRACED_STEPS, -1):
+            state = (totals[step] - cost[path[step + 1]]).argmax()
+            if state == path[step]:
+                break
+            path[step] = state
+    return path
 
 
 def in_blocks(scores: NDArray[np.floating], progress: Progress, stage: str) -> Iterator[NDArray[np.floating]]:

@@ -11,9 +11,10 @@ from wsfapp.core.model.kinds import Kind
 from wsfapp.core.model.progress import Progress, part_of, silent
 from wsfapp.core.numeric.best_path import best_states, in_blocks
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.shapes.kmeans import by_falling_size, cluster_means, kmeans, partitions, squared_distances
+from wsfapp.core.shapes.kmeans import REPLICATES, by_falling_size, cluster_means, kmeans, partitions, squared_distances
 
 _SAMPLE_CYCLES = 1500
+_MOST_PARTS, _PART_REPLICATES = 4, 3  # of a cluster that is divided again: each part is divided in its turn
 _FEWEST_MEMBERS = 3  # fewer cycles than this are strays, not a shape
 _STRAY = 2.5  # a stray is this many times as far from its neighbours as they are from theirs
 # Shapes this far apart need only this gap between them, so that a continuum such as running speech is still divided.
@@ -56,14 +57,15 @@ def _strays(points: Points) -> NDArray[np.bool_]:
     return reach > _STRAY**2 * np.median(reach[nearest], axis=1) + 1e-6
 
 
-def _divide(points: Points, kind: Kind, progress: Progress) -> list[Points]:
+def _divide(points: Points, kind: Kind, progress: Progress, again: bool = False) -> list[Points]:
     """Groups by k-means, with K by Calinski-Harabasz. It sees only the largest contrasts, so each is divided again."""
-    most = min(kind.most_clusters, len(points) // _FEWEST_MEMBERS)
+    most = min(_MOST_PARTS if again else kind.most_clusters, len(points) // _FEWEST_MEMBERS)
     if most < 2 or np.linalg.norm(np.ptp(points, axis=0)) < kind.least_distance:
         return [points]
     progress(0, "Clustering")
-    tried = partitions(points, range(2, most + 1), replicates=1)  # enough to choose K, which then gets all replicates
-    labels = kmeans(points, max(tried, key=attrgetter("calinski_harabasz")).labels.max() + 1)
+    tried = partitions(points, range(2, most + 1))
+    count = max(tried, key=attrgetter("calinski_harabasz")).labels.max() + 1
+    labels = kmeans(points, count, _PART_REPLICATES if again else REPLICATES)
     groups = [points[labels == label] for label in range(labels.max() + 1)]
     kept = [group for group in groups if len(group) >= _FEWEST_MEMBERS * (1 + kind.smoothing_cycles // 2)]
     if not kept:
@@ -71,7 +73,7 @@ def _divide(points: Points, kind: Kind, progress: Progress) -> list[Points]:
     merged = _merge(kept, kind)
     if len(merged[0]) == len(points):
         return merged
-    return [part for group in merged for part in _divide(group, kind, progress)]
+    return [part for group in merged for part in _divide(group, kind, progress, again=True)]
 
 
 def _merge(groups: list[Points], kind: Kind) -> list[Points]:

@@ -20,7 +20,7 @@ _SCALES = np.geomspace(0.01, 0.64, 7)
 _SLOW_SCALES = np.array([0.3, 1, 1.7, 3, 5, 8])  # of a fade over whole cycles; the first stands for a quick one
 _SLOW_EVIDENCE = 6.0  # the logarithm of the odds at which a fade counts as slow
 _QUANTILES = (0.025, 0.5, 0.975)
-_ROUNDS = 3
+_ROUNDS, _SETTLED = 3, 0.2  # fewer rounds, once the fade changes by less than this
 _ZOOMS, _ZOOM_GRID = 2, (25, 9)
 _RESOLVED = 5  # steps of a grid that a posterior must span
 _NEGLIGIBLE = 9.0  # the logarithm of a likelihood this far below the best
@@ -61,11 +61,13 @@ def quick_fade(values: Floats, used: NDArray[np.bool_], shapes: Floats, starts: 
     for _ in range(_ROUNDS):
         fit.follow(fade)
         misfit = np.where(inside, fit.misfit(fades, squares), np.inf)
-        fade = fades[:, misfit.argmin()]
+        before, fade = fade, fades[:, misfit.argmin()]
+        if abs(fade - before).max() < _SETTLED:
+            break
     for zoom in range(_ZOOMS + 1):
         excess = (misfit - misfit.min()).reshape(len(centres), -1) / (2 * _NOISE_FACTOR * fit.noise(fade))
         found = _quantiles(centres, excess)
-        if zoom == _ZOOMS or found.high - found.low > _RESOLVED * (centres[1] - centres[0]):
+        if zoom == _ZOOMS or found.high - found.low + _LEAST_ERROR > _RESOLVED * (centres[1] - centres[0]):
             break
         likely = excess < _NEGLIGIBLE
         centres = np.linspace(*_bounds(centres, likely.any(axis=1)), _ZOOM_GRID[0])

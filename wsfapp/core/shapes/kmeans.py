@@ -1,9 +1,9 @@
-"""Seeded k-means with replicates, and the Calinski-Harabasz criterion (Algorithm 1, step 13), by scikit-learn.
+"""Seeded k-means with replicates by scikit-learn, and the Calinski-Harabasz criterion (Algorithm 1, step 13).
 
 It takes over half a second to import, so it is imported at first need: heartbeats by default never need it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
@@ -34,21 +34,30 @@ def kmeans(points: NDArray[np.floating], k: int, replicates: int = REPLICATES) -
         return np.zeros(len(points), dtype=np.int32)
     from sklearn.cluster import KMeans
 
-    flat = points.reshape(len(points), -1).astype(np.float64)
-    sample = flat[spread(len(flat), max(_FITTED_POINTS, k))]
-    distinct = len(np.unique(np.einsum("pd,d->p", sample, np.sqrt(np.arange(2, 2 + sample.shape[1]))).round(6)))
+    flat, sample, distinct = _sampled(points, k)
     with one_thread(), _unchecked():
         centres = KMeans(min(k, distinct), n_init=replicates, random_state=0).fit(sample).cluster_centers_
         return by_falling_size(nearest_centre(flat, centres))
 
 
-def partitions(points: NDArray[np.floating], counts: Iterable[int], replicates: int = REPLICATES) -> list[Partition]:
-    """The points (P, D) in each number of clusters, from 2 to P − 1, and how well it suits them."""
-    from sklearn.metrics import calinski_harabasz_score
+def partitions(points: NDArray[np.floating], counts: Sequence[int]) -> list[Partition]:
+    """The points (P, D) in each number of clusters, from 2 to P − 1, and how well it suits them.
 
-    found = [kmeans(points, count, replicates) for count in counts]
-    with _unchecked():
-        return [Partition(labels, calinski_harabasz_score(points, labels) if labels.any() else 0) for labels in found]
+    One start each is enough to choose the number. They are the first so many of one draw of k-means++.
+    """
+    from sklearn.cluster import KMeans, kmeans_plusplus
+
+    flat, sample, distinct = _sampled(points, max(counts))
+    total, found = sample.var(axis=0).sum() * len(sample), []
+    with one_thread(), _unchecked():
+        starts = kmeans_plusplus(sample, min(max(counts), distinct), random_state=0)[0]
+        for count in np.minimum(counts, distinct).tolist():
+            fitted = KMeans(count, init=starts[:count], n_init=1).fit(sample)
+            # From the sums that the fit has: scikit-learn's own score takes as long again to check its arguments.
+            between, within = (total - fitted.inertia_) / max(count - 1, 1), fitted.inertia_ / (len(sample) - count)
+            labels = by_falling_size(nearest_centre(flat, fitted.cluster_centers_))
+            found.append(Partition(labels, between / (within + 1e-30) if count > 1 else 0))
+    return found
 
 
 def nearest_centre(points: NDArray[np.floating], centres: NDArray[np.floating]) -> NDArray[np.intp]:
@@ -70,6 +79,13 @@ def by_falling_size(labels: NDArray[np.integer]) -> NDArray[np.int32]:
 def cluster_means(points: NDArray[np.floating], labels: NDArray[np.integer]) -> NDArray[np.float64]:
     """(K, D): the mean of each cluster, for labels that run from 0 to K − 1."""
     return np.array([points[labels == label].mean(axis=0, dtype=np.float64) for label in range(labels.max() + 1)])
+
+
+def _sampled(points: NDArray[np.floating], k: int) -> tuple[NDArray[np.float64], NDArray[np.float64], int]:
+    """The points as (P, D), those that centres are fitted to, and how many of these are distinct."""
+    flat = points.reshape(len(points), -1).astype(np.float64)
+    sample = flat[spread(len(flat), max(_FITTED_POINTS, k))]
+    return flat, sample, len(np.unique(np.einsum("pd,d->p", sample, np.sqrt(np.arange(2, 2 + flat.shape[1]))).round(6)))
 
 
 def _unchecked() -> AbstractContextManager[None]:

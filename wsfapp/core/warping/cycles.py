@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from wsfapp.core.model.cycles import Cycles, intervals_s, proposed_cycles
 from wsfapp.core.model.kinds import Kind
 from wsfapp.core.model.progress import Progress, part_of
+from wsfapp.core.shapes.wave_shapes import cluster_medians, without_noise_band
 from wsfapp.core.warping.anchors import find_anchors
 from wsfapp.core.warping.labels import complex_features, label_cycles, relative_intervals
 from wsfapp.core.warping.phase import Modulation
@@ -22,6 +23,8 @@ class LabelledCycles:
     """P cycles in the recording's own time."""
 
     cycles: Cycles
+    data_matrix: NDArray[np.float32]
+    """(P, C, L), without a band that holds only noise."""
     features: NDArray[np.float32]
     """(P, D): those of the shape, and one for how early or late a heartbeat comes."""
     warnings: tuple[str, ...]
@@ -32,12 +35,13 @@ def tabulate(
     modulation: Modulation,
     segments: Segments,
     features: NDArray[np.float32],
-    shapes: NDArray[np.floating],
     cluster: NDArray[np.int32],
     kind: Kind,
     progress: Progress,
 ) -> LabelledCycles:
-    """Anchor and label the cycles, given their features (P, D), wave-shapes (K, C, L) and clusters (P,) from 0."""
+    """Anchor and label the cycles, given their features (P, D) and clusters (P,) from 0."""
+    rows = without_noise_band(segments.data_matrix)
+    shapes = cluster_medians(rows, cluster)
     limits = segments.edges - segments.starts[:, None]
     places = find_anchors(segments.data_matrix, shapes, cluster, limits, kind, part_of(progress, 0, 0.4))
     start_s, end_s = modulation.to_time_s(segments.edges.T)
@@ -49,7 +53,7 @@ def tabulate(
     labels = label_cycles(judged, cluster, pace, segments.clear, kind)
     cycles = proposed_cycles((start_s, anchor_s, end_s), cluster + 1, labels.label, labels.reason, labels.confidence)
     return LabelledCycles(
-        cycles, np.column_stack([features, np.log(pace).astype(np.float32)]), _warnings(segments.clear)
+        cycles, rows, np.column_stack([features, np.log(pace).astype(np.float32)]), _warnings(segments.clear)
     )
 
 

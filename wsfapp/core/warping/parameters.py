@@ -23,6 +23,7 @@ _NEAR_OCTAVES, _NEAR_SHARE = 0.45, 0.15  # a ridge that is this near for less of
 _ROOM = 1.25  # the factor by which a ridge may stray from a rate that the user gave
 _FURTHEST = 4  # from the typical rate, as a factor: beyond it the window and the decimated signal show no line
 _BASELINE_CYCLES = 2.5  # the moving average then takes under 2 % of the fundamental with it
+_SHORT_ROW, _FEW_SAMPLES = 64, 0.6  # samples, and a share of those of a row
 _BRIDGED_CYCLES = 0.25  # a gap shorter than this leaves its cycle usable
 
 
@@ -41,6 +42,10 @@ class Prepared:
     """The times of the frames, about a cycle apart, at which the signal clearly oscillates."""
     gaps_s: NDArray[np.float64]
     """(G, 2)"""
+
+    def oversampling(self, length: int) -> int:
+        """2 where a cycle has so few samples that a fit to every second one of a long row is as good; otherwise 1."""
+        return 2 if length > _SHORT_ROW and self.signal.rate_hz / self.fundamental_hz < _FEW_SAMPLES * length else 1
 
 
 def prepare_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind, progress: Progress) -> Prepared:

@@ -16,6 +16,7 @@ _FADED = 0.15  # a harmonic below this share of the signal's RMS says little, an
 _LEAST_AMPLITUDE = 0.3  # of the signal's RMS: demodulating by less would blow up the cycles in which it fades
 _LINEAR_CHIRP = 0.5  # the second-order estimate is trusted while it changes the window's variance by less than this
 _MOST_LOSS = 0.3  # a larger correction of the logarithm of the amplitude would be a guess
+_LONG_CYCLES, _TRIAL_CYCLES = 4000, 1000
 _RATE_LIMITS = (0.5, 1.5)  # of the ridge's rate: they keep the phase rising
 
 
@@ -28,6 +29,13 @@ class Modulation(TimeMap):
     def divided(self, factor: float) -> "Modulation":
         """The same with every cycle longer by a factor."""
         return Modulation(self.time_s, self.phase / factor, self.amplitude)
+
+    def excerpt(self, clear_s: NDArray[np.float64]) -> "Modulation | None":
+        """That of the middle ones of the cycles at these times, if they are so many that a trial on a few pays."""
+        if len(clear_s) < _LONG_CYCLES:
+            return None
+        part = slice(*self.time_s.searchsorted(clear_s[(len(clear_s) + np.array([-1, 1]) * _TRIAL_CYCLES) // 2]))
+        return Modulation(self.time_s[part], self.phase[part] - self.phase[part][0], self.amplitude[part])
 
 
 def estimate_modulation(stft: Stft, track: Track, harmonic: int, progress: Progress = silent) -> Modulation:

@@ -48,7 +48,8 @@ class Segments:
 
 def sample_cycles(prepared: Prepared, modulation: Modulation, kind: Kind) -> NDArray[np.float32]:
     """A bounded data matrix, not yet synchronized, from where the signal clearly oscillates."""
-    phase = modulation.to_phase(prepared.clear_s[spread(len(prepared.clear_s), REFERENCE_CYCLES)])
+    clear_s = np.unique(prepared.clear_s.clip(*modulation.time_s[[0, -1]]))
+    phase = modulation.to_phase(clear_s[spread(len(clear_s), REFERENCE_CYCLES)])
     starts = np.unique(np.clip(np.floor(phase), 0, np.floor(modulation.phase[-1]) - 1))
     return cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples)
 
@@ -100,9 +101,10 @@ def _synchronized_starts(
     templates = undo_shifts(templates, np.repeat(turn, len(templates)))
     last = modulation.phase[-1]
     starts = np.arange(np.floor(last))
+    step = prepared.oversampling(kind.cycle_samples)
     for report in parts_of(progress, _PASSES):
-        rows = cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples, part_of(report, 0, 0.4))
-        shifts = find_shifts(rows, templates, kind.stiffness, part_of(report, 0.4, 1))
+        rows = cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples // step, part_of(report, 0, 0.4))
+        shifts = find_shifts(rows, templates[..., ::step], kind.stiffness, part_of(report, 0.4, 1))
         starts = _one_a_cycle(np.sort(starts + (shifts + kind.anchor_at) % 1 - kind.anchor_at))
         starts = np.concatenate([starts[:1] - 1, starts, starts[-1:] + 1])
         starts = starts[(starts > -_OVERHANG) & (starts < last - 1 + _OVERHANG)]
