@@ -8,16 +8,18 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.signal import butter, find_peaks, sosfiltfilt
+from scipy.signal import lfilter, welch
 
 from benchmarks.common import DATA, print_table, score
 from wsfapp import Analysis, Channel, Recording, Settings, WaveShapeError, analyze, read_recording
 from wsfapp.core.examples.crossing import Crossing, Oscillation, simulate_crossing
+from wsfapp.core.examples.pulses import simulate_pressure
+from wsfapp.core.examples.simulation import simulate
 from wsfapp.formats.write import write
 
 BREATHING = (
@@ -115,11 +117,13 @@ def crossing(runs: int, snr_db: float) -> list[object]:
     return [f"{snr_db} dB", runs, counted, *whole, f"{error:.2f}"]
 
 
-def breaths_s(channel: Channel) -> NDArray[np.float64]:
-    """The peaks of a monitor's own respiration channel."""
-    samples = np.nan_to_num(channel.samples[:] - np.nanmean(channel.samples[:]))
-    wave = sosfiltfilt(butter(2, (0.08, 0.8), "band", fs=channel.sampling_rate_hz, output="sos"), samples)
-    return find_peaks(wave, prominence=np.median(abs(wave)))[0] / channel.sampling_rate_hz
+def monitored_per_min(channel: Channel) -> float:
+    """The peak of the spectrum of a monitor's own respiration channel."""
+    samples, length = np.nan_to_num(channel.samples[:] - np.nanmean(channel.samples[:])), 60 * channel.sampling_rate_hz
+    hz, power = welch(
+        samples, channel.sampling_rate_hz, nperseg=min(round(length), len(samples)), nfft=round(10 * length)
+    )
+    return float(60 * hz[(power * (hz > 4 / 60)).argmax()])
 
 
 def breathing(file: str, name: str) -> tuple[float, float | None]:
@@ -127,28 +131,45 @@ def breathing(file: str, name: str) -> tuple[float, float | None]:
     recording = read_recording(DATA / file)
     monitor = next(channel for channel in recording.channels if channel.name.lower().startswith("resp"))
     analysis = second_of(recording, channels=(name,))
-    return 60 / np.median(np.diff(breaths_s(monitor))), analysis and 60 / np.nanmedian(analysis.cycles.interval_s)
+    return monitored_per_min(monitor), analysis and 60 / np.nanmedian(analysis.cycles.interval_s)
 
 
-def with_only_one() -> Iterator[list[object]]:
-    """Two minutes of each adult ECG, and the whole of each voice and walk."""
-    sets = {name: f"{name}/*.hea" for name in ("mitdb", "ecg-other", "noise", "paced", "twelve-lead")}
-    for name, pattern in (sets | {"voice": "paper/*.wav", "gait": "gait/gait_*.csv"}).items():
-        recordings = [read_recording(path) for path in sorted(DATA.glob(pattern))]
+def pulse_in_noise(seed: int) -> Recording:
+    """A pressure with early beats and no breathing, on a baseline that wanders at random."""
+    (pulse,) = simulate_pressure(breathing_mmhg=0, seed=seed).channels
+    wander = lfilter([1], [1, -0.995], np.random.default_rng(seed).standard_normal(len(pulse.samples)))
+    return Recording(channels=(replace(pulse, samples=pulse.samples[:] + 0.2 * wander),), name=f"seed {seed}")
+
+
+def with_only_one(runs: int) -> Iterator[list[object]]:
+    """Two minutes of each adult ECG, the whole of each voice and walk, and simulations of one oscillation."""
+    patterns = {name: f"{name}/*.hea" for name in ("mitdb", "ecg-other", "noise", "paced")}
+    patterns |= {"voice": "paper/*.wav", "gait": "gait/gait_*.csv"}
+    sets = {name: list(map(read_recording, sorted(DATA.glob(pattern)))) for name, pattern in patterns.items()}
+    sets["The paper's simulation"] = [simulate(snr_db=10 * (seed % 4), seed=seed).recording for seed in range(runs)]
+    sets["Pressure without breathing"] = [pulse_in_noise(seed) for seed in range(runs)]
+    for name, recordings in sets.items():
         spans = [{"start_s": 300, "end_s": 420} if each.duration_s > 420 else {} for each in recordings]
-        found = [each.name for each, span in zip(recordings, spans, strict=True) if second_of(each, **span)]
-        yield [name, len(recordings), ", ".join(found) or "none"]
+        pairs = list(zip(recordings, spans, strict=True))
+        said = [each.name for each, span in pairs if analyze(each, Settings(**span)).second_rate_hz]
+        found = [each.name for each, span in pairs if second_of(each, **span)]
+        yield [name, len(recordings), ", ".join(said) or "none", ", ".join(found) or "none"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("parts", nargs="*", default=["fetal", "crossing", "breathing", "none"])
-    parser.add_argument("--runs", type=int, default=40, help="of the crossing rates at each level of noise")
+    parser.add_argument("--runs", type=int, default=40, help="of each simulation")
     arguments = parser.parse_args()
     if "fetal" in arguments.parts:
         scored = {name: fetal(headers) for name, headers in fetal_sets().items()}
         rows = (
-            [name, len(f1) - 1, f1["pooled"], ", ".join(f"{key} {f1[key]:.3f}" for key in sorted(f1, key=f1.get)[:3])]
+            [
+                name,
+                len(f1) - 1,
+                f1["pooled"],
+                ", ".join(f"{key} {f1[key]:.3f}" for key in sorted(f1.keys() - {"pooled"}, key=f1.get)[:3]),
+            ]
             for name, f1 in scored.items()
         )
         print_table(["Fetal beats", "Records", "F1", "Lowest"], rows)
@@ -159,7 +180,7 @@ def main() -> None:
         rows = ([*case, *(f"{rate:.1f}" if rate else "none" for rate in breathing(*case))] for case in BREATHING)
         print_table(["Record", "Channel", "Monitor's breaths a minute", "Second component"], rows)
     if "none" in arguments.parts:
-        print_table(["Set", "Recordings", "Given a second component"], with_only_one())
+        print_table(["Set", "Recordings", "Said to hold a second", "Given cycles"], with_only_one(arguments.runs))
 
 
 if __name__ == "__main__":

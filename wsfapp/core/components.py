@@ -14,9 +14,9 @@ from wsfapp.core.model.kinds import KINDS, anchoring_of, tracks_ridge
 from wsfapp.core.model.progress import Progress, part_of
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
-from wsfapp.core.shapes.remainder import NO_SECOND, less, wave_shape_model
+from wsfapp.core.shapes.remainder import NO_SECOND, less
 from wsfapp.core.warping.backfitting import Route, two_components
-from wsfapp.core.warping.second import excerpt_s, find_second
+from wsfapp.core.warping.second import find_second
 
 _PLACES_TRIED = (0.5, 0.1, 0.9, 0.3, 0.7)  # of a long recording, when its second component is asked for
 
@@ -34,7 +34,7 @@ def first_component(recording: Recording, asked: Settings, route: Route, progres
     if both := two_components(recording, first, route, part_of(progress, share, 0.97)):
         first = both[0].analysed(route, settings, part_of(progress, 0.97, 1))
         return replace(first, second_rate_hz=both[1].typical_hz)
-    second = find_second(recording, first, excerpt_s(first))
+    second, _ = find_second(recording, first, _PLACES_TRIED[:1])
     return replace(first, second_rate_hz=second.typical_hz if second else None)
 
 
@@ -47,13 +47,12 @@ def second_component(recording: Recording, asked: Settings, route: Route, progre
     first = route(recording, shared, part_of(progress, 0, 0.3))
     if both := two_components(recording, first, route, part_of(progress, 0.3, 0.7)):
         return both[1].analysed(route, replace(settings, kind="generic"), part_of(progress, 0.7, 1))
-    excerpts_s = dict.fromkeys(excerpt_s(first, place) for place in _PLACES_TRIED if len(first.cycles))
-    second = next(filter(None, (find_second(recording, first, span_s) for span_s in excerpts_s)), None)
+    second, model = find_second(recording, first, _PLACES_TRIED)
     if second is None and not (asked.fundamental_hz or asked.ridge_points):
         raise AnalysisError(NO_SECOND)
     kind = "breathing" if KINDS[shared.kind].heartbeat else "voice" if shared.kind == "voice" else "generic"
     rate_hz = asked.fundamental_hz or (second.typical_hz if second and not asked.ridge_points else None)
-    remainder = less(recording, shared.channels, wave_shape_model(first))
+    remainder = less(recording, shared.channels, model)
     return route(remainder, replace(settings, kind=kind, fundamental_hz=rate_hz), part_of(progress, 0.7, 1))
 
 
@@ -64,7 +63,9 @@ def remainder_of(recording: Recording, asked: Settings, route: Route, progress: 
         return less(recording, shared.channels, mother_model(_channels(recording, shared), shared))
     first = route(recording, shared, part_of(progress, 0, 0.5))
     both = two_components(recording, first, route, part_of(progress, 0.5, 1))
-    return both[1].recording if both else less(recording, shared.channels, wave_shape_model(first))
+    return (
+        both[1].recording if both else less(recording, shared.channels, find_second(recording, first, _PLACES_TRIED)[1])
+    )
 
 
 def _fetus(recording: Recording, settings: Settings, route: Route, progress: Progress) -> Analysis:

@@ -19,6 +19,7 @@ _CENTRES = np.linspace(-2.5, 2.5, 81)
 _SCALES = np.geomspace(0.01, 0.64, 7)
 _SLOW_SCALES = np.array([0.3, 1, 1.7, 3, 5, 8])  # of a fade over whole cycles; the first stands for a quick one
 _SLOW_EVIDENCE = 6.0  # the logarithm of the odds at which a fade counts as slow
+_LEAST_SLOW_ERROR = 0.75  # cycles: each counts as one point, and its likeness is not quite linear in the fade
 _QUANTILES = (0.025, 0.5, 0.975)
 _ROUNDS, _SETTLED = 3, 0.2  # fewer rounds, once the fade changes by less than this
 _ZOOMS, _ZOOM_GRID = 2, (25, 9)
@@ -37,6 +38,10 @@ class Place(NamedTuple):
     low: float
     middle: float
     high: float
+
+    def widened(self, error: float) -> "Place":
+        below, above = np.hypot(np.diff(self), error).tolist()
+        return Place(self.middle - below, self.middle, self.middle + above)
 
 
 def places(length: int) -> Floats:
@@ -76,8 +81,7 @@ def quick_fade(values: Floats, used: NDArray[np.bool_], shapes: Floats, starts: 
         fit.follow(fades[:, fit.misfit(fades, fades**2).argmin()])
         misfit = fit.misfit(fades, fades**2)
         fade = fades[:, misfit.argmin()]
-    below, above = np.hypot(np.diff(found), _LEAST_ERROR).tolist()
-    return Place(found.middle - below, found.middle, found.middle + above)
+    return found.widened(_LEAST_ERROR)
 
 
 def slow_fade(rows: Floats, place: Floats, shapes: Floats) -> Place | None:
@@ -98,7 +102,7 @@ def slow_fade(rows: Floats, place: Floats, shapes: Floats) -> Place | None:
     alike = np.clip(left[1:] @ left[:-1] / (left @ left + 1e-20), 0, 0.9)
     noise = _NOISE_FACTOR * (left @ left + 1e-20) / (len(left) - 4) * (1 + alike) / (1 - alike)
     excess = (matched.max() ** 2 - matched**2).reshape(len(centres), -1) / (2 * noise)
-    return _quantiles(centres, excess) if excess[:, 0].min() > _SLOW_EVIDENCE else None
+    return _quantiles(centres, excess).widened(_LEAST_SLOW_ERROR) if excess[:, 0].min() > _SLOW_EVIDENCE else None
 
 
 class _Fit:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import irfft, rfft
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import binary_dilation, gaussian_filter1d
 
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.cycles import Cycles
 from wsfapp.core.model.kinds import anchoring_of
 from wsfapp.core.model.recording import Channel, Recording
+from wsfapp.core.numeric.series import runs
 
 Model = Callable[[Channel, int, int], NDArray[np.floating]]
 """The oscillation alone, with no baseline, between two samples of a channel. It is the same however it is sliced."""
@@ -22,6 +23,7 @@ _SMOOTH_CYCLES = 1.5  # a smooth phase comes with an amplitude as smooth: this i
 _MARGIN_CYCLES = 8  # further than that smoothing reaches
 _DAMPING = np.diag([1e-6, 0.02, 0.1])  # a sinusoid is its own second derivative, and the plain shape must win
 _QRS_ONSET = 0.09  # in cycles before the anchor, where time is rigid: about 70 ms
+_LONGEST_BRIDGE_S, _RIM_S = 5.0, 0.25  # a longer line would hide more than a breath
 _TOUCHING_S = 1e-6
 _BLOCK = 2**18
 
@@ -84,6 +86,32 @@ def wave_shape_model(analysis: Analysis) -> Model:
         wanted = (index >= first) & (index < last)
         built[index[wanted] - first] = values[wanted]
         return built
+
+    return model
+
+
+def bridging_model(analysis: Analysis) -> Model:
+    """The wave-shapes of pulses, and around each flagged one their level too: there the remainder runs straight across.
+
+    An early or missing pulse lets the pressure fall further than a breath does.
+    """
+    by_shapes, cycles = wave_shape_model(analysis), analysis.cycles
+    rows = runs(binary_dilation(cycles.flagged, np.ones(3, bool)))
+    spans_s = np.column_stack([cycles.anchor_s[rows[:, 0]], cycles.end_s[rows[:, 1] - 1]])
+    spans_s = spans_s[np.diff(spans_s)[:, 0] < _LONGEST_BRIDGE_S]
+
+    def model(channel: Channel, first: int, last: int) -> NDArray[np.floating]:
+        rim = max(round(_RIM_S * channel.sampling_rate_hz), 1)
+        spans = np.rint(spans_s * channel.sampling_rate_hz).astype(np.intp)
+        spans = spans[(spans[:, 1] > first) & (spans[:, 0] < last) & (spans[:, 0] >= rim)]
+        spans = spans[spans[:, 1] + rim <= len(channel.samples)]
+        low, high = int((spans - rim).min(initial=first)), int((spans + rim).max(initial=last))
+        built = by_shapes(channel, low, high)
+        left = channel.samples[low:high] - built if len(spans) else built
+        for start, end in (spans - low).tolist():
+            line = np.linspace(left[start - rim : start].mean(), left[end : end + rim].mean(), end - start)
+            built[start:end] += np.nan_to_num(left[start:end] - line)
+        return built[first - low : last - low]
 
     return model
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +11,10 @@ from scipy.ndimage import gaussian_filter1d
 from wsfapp.core.model.analysis import Analysis, TimeMap
 from wsfapp.core.model.errors import AnalysisError
 from wsfapp.core.model.kinds import KINDS, Kind
-from wsfapp.core.model.progress import Progress, silent
+from wsfapp.core.model.progress import silent
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
-from wsfapp.core.shapes.remainder import less, wave_shape_model
+from wsfapp.core.shapes.remainder import Model, bridging_model, less, wave_shape_model
 from wsfapp.core.warping.parameters import Prepared, prepare_signal
 from wsfapp.core.warping.phase import estimate_modulation
 from wsfapp.core.warping.signal import Signal
@@ -26,7 +27,9 @@ _CLEAR_SHARE = 0.4  # of the time
 _FEWEST_CYCLES = 8
 _LEAST_SIZE = 0.1  # of the signal's RMS: the first oscillation's own flaws stay below it
 _LOCKED = 0.05  # a ratio of rates this near a whole number or a half is that of the first oscillation's own lines
-_MIRRORED = 0.6
+_MOST_LOCKED = 0.8  # of the time: rates that cross pass several such ratios on their way
+_MIRRORED = 0.6  # of its size: with a mirror image this large, a line is a sideband
+_CONFIRMED = 0.6  # of its size, which the wave-shapes must leave too
 _LONG_WINDOW_CYCLES = 24
 # The lines of the other oscillation fill the valleys, and would vote for a half of the true rate.
 _AMONG_OTHERS = Kind(comb=(1, 0.35, 0.25), least_contrast=1.0)
@@ -44,7 +47,7 @@ class Second:
         return float(np.median(self.rate_hz))
 
 
-def excerpt_s(first: Analysis, place: float = 0.5) -> tuple[float, float]:
+def _excerpt_s(first: Analysis, place: float) -> tuple[float, float]:
     """A bounded stretch at a place from 0 to 1 among the cycles, so that every analysis can afford a look."""
     low = max(round(place * (len(first.cycles) - _LOOKED_CYCLES)), 0)
     cycles = first.cycles.take(slice(low, low + _LOOKED_CYCLES))
@@ -52,28 +55,45 @@ def excerpt_s(first: Analysis, place: float = 0.5) -> tuple[float, float]:
     return start_s, min(float(cycles.end_s[-1]), start_s + _MOST_SAMPLES / first.sampling_rate_hz)
 
 
-def find_second(
-    recording: Recording, first: Analysis, span_s: tuple[float, float], progress: Progress = silent
-) -> Second | None:
+def find_second(recording: Recording, first: Analysis, places: tuple[float, ...]) -> tuple[Second | None, Model]:
+    """The first that a look at each of these places finds, and the model whose remainder holds it."""
+    models = [wave_shape_model(first)]
+    if first.settings.kind in ("pressure", "ppg") and first.cycles.flagged.any():
+        models.append(bridging_model(first))  # not at first: a bridge may hide a quick breath
+    for span_s, model in product(dict.fromkeys(_excerpt_s(first, at) for at in places if len(first.cycles)), models):
+        if second := _look(recording, first, model, span_s):
+            return second, model
+    return None, models[0]
+
+
+def _look(recording: Recording, first: Analysis, model: Model, span_s: tuple[float, float]) -> Second | None:
     """Under a heartbeat, breathing is sought; under anything else, any oscillation that is not in step with it."""
     names, first_hz = first.settings.channels, first.settings.fundamental_hz or 0.0
     if KINDS[first.settings.kind].heartbeat:
-        channels = tuple(map(less(recording, names, wave_shape_model(first)).channel, names))
+        channels = tuple(map(less(recording, names, model).channel, names))
         kind = replace(KINDS["breathing"], rate_hz=(KINDS["breathing"].rate_hz[0], _SLOWEST_BREATHS * first_hz))
         settings = Settings(start_s=span_s[0], end_s=span_s[1])
-        prepared = _prepared(channels, settings, kind, progress)
+        prepared = _prepared(channels, settings, kind)
         return _ridge(prepared, 0.0) if prepared else None
     whole = [recording.channel(name) for name in names]
     channels = tuple(_combed(channel, first.time_map, first_hz, span_s) for channel in whole)
     name = "voice" if first.settings.kind == "voice" else "generic"
-    if not (prepared := _prepared(channels, Settings(), KINDS[name], progress)):
+    if not (prepared := _prepared(channels, Settings(), KINDS[name])):
         return None
     second = _ridge(prepared, span_s[0])
-    ratio = second.rate_hz / rate_at(first.time_map, second.time_s)
-    locked = (abs(ratio - np.maximum(np.rint(2 * ratio), 1) / 2) < _LOCKED * np.sqrt(ratio)).mean() > 0.5
     size, mirrored = _sizes(prepared, channels[0], first.time_map, span_s[0])
     faint = size < _LEAST_SIZE * np.nanstd(whole[0].read(*span_s))
-    return None if locked or faint or mirrored > _MIRRORED * size else second
+    if faint or mirrored > _MIRRORED * size or _locked_share(second, first.time_map) > 0.5:
+        return None
+    # Beside a change of shape the comb leaves lines of its own making. The wave-shapes do not.
+    left = replace(channels[0], samples=less(recording, names, model).channel(names[0]).read(*span_s))
+    return second if _sizes(prepared, left, first.time_map, span_s[0])[0] > _CONFIRMED * size else None
+
+
+def _locked_share(second: Second, first: TimeMap) -> float:
+    """Of the time, in which the second ridge lies on one of the first oscillation's own lines."""
+    ratio = second.rate_hz / rate_at(first, second.time_s)
+    return float((abs(ratio - np.maximum(np.rint(2 * ratio), 1) / 2) < _LOCKED * np.sqrt(ratio)).mean())
 
 
 def find_pair(
@@ -86,14 +106,15 @@ def find_pair(
     first_hz = first.fundamental_hz or 0.0
     window_s = min(_LONG_WINDOW_CYCLES / first_hz, span_s[1] - span_s[0])
     settings = Settings(start_s=span_s[0], end_s=span_s[1], fundamental_hz=first_hz, window_s=window_s, harmonic=1)
-    if not (stronger := _prepared(channels, settings, _AMONG_OTHERS, silent)):
+    if not (stronger := _prepared(channels, settings, _AMONG_OTHERS)):
         return None
     time_map = estimate_modulation(stronger.stft, stronger.track, stronger.harmonic)
     combed = tuple(_combed(channel, time_map, first_hz, span_s, 2 * _COMB_CYCLES) for channel in channels)
-    if not (weaker := _prepared(combed, Settings(), _AMONG_OTHERS, silent)):
+    if not (weaker := _prepared(combed, Settings(), _AMONG_OTHERS)):
         return None
     size, mirrored = _sizes(weaker, combed[0], time_map, span_s[0])
-    return None if mirrored > _MIRRORED * size else (time_map, _ridge(weaker, span_s[0]))
+    second = _ridge(weaker, span_s[0])
+    return None if mirrored > _MIRRORED * size or _locked_share(second, time_map) > _MOST_LOCKED else (time_map, second)
 
 
 def rate_at(time_map: TimeMap, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -102,9 +123,9 @@ def rate_at(time_map: TimeMap, time_s: NDArray[np.float64]) -> NDArray[np.float6
     return np.diff(phase, axis=0)[0] / np.diff(time_map.to_time_s(phase), axis=0)[0]
 
 
-def _prepared(channels: tuple[Channel, ...], settings: Settings, kind: Kind, progress: Progress) -> Prepared | None:
+def _prepared(channels: tuple[Channel, ...], settings: Settings, kind: Kind) -> Prepared | None:
     try:
-        prepared = prepare_signal(channels, settings, kind, progress)
+        prepared = prepare_signal(channels, settings, kind, silent)
     except AnalysisError:
         return None
     return (
