@@ -1,6 +1,5 @@
 """Two oscillations at once: quick versions of benchmarks/components.py."""
 
-
 import numpy as np
 import pytest
 

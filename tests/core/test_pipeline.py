@@ -56,10 +56,10 @@ def test_a_stray_cycle_is_flagged_and_does_not_become_a_shape():
     analysis = analysed(
         np.cos(2 * np.pi * (TIME_S - 0.3))
         + 0.3 * np.cos(4 * np.pi * (TIME_S - 0.3))
-        + (TIME_S // 1 == 24) * tone(4)
+        + 1.2 * (TIME_S // 1 == 24) * tone(4)
         + noise(0.05)
     )
-    assert len(analysis.clusters) == 1
+    assert len(analysis.clusters) == 1 and analysis.second_rate_hz is None
     assert list(analysis.cycles.anchor_s[analysis.cycles.flagged] // 1) == [24]
 
 

@@ -98,7 +98,8 @@ def _fit_better(channels: tuple[Channel, ...], first: Analysis, *both: Oscillati
         left = np.nan_to_num(
             [samples - wave_shape_model(first)(channel, low, high), samples - sum(parts)] - np.nanmean(samples)
         )
-        by_one, by_two = (left - uniform_filter1d(left, width)).var(axis=1)
+        power = uniform_filter1d((left - uniform_filter1d(left, width)) ** 2, width)
+        by_one, by_two = np.median(power, axis=1)  # of most of the time, or one artefact would decide
         heard = min(part.std() for part in parts) > _LEAST_SIZE * max(part.std() for part in parts)
         shares.append(by_two / by_one if heard else 1.0)
     return bool(np.min(shares) < _MOST_LEFT)
