@@ -6,6 +6,7 @@ import pytest
 
 from tests.cli.calls import contents, rows_of, write_ecg
 from wsfapp.batch.study import TABLE_NAME
+from wsfapp.core.pipeline import analyze
 
 
 def test_writes_the_cycles_and_a_summary_here(wsfapp):
@@ -67,6 +68,12 @@ def test_a_warning_names_its_file_once_and_is_no_failure(wsfapp):
     result = wsfapp("analyze", write_ecg("a.csv"), "--fs", 260)
     assert (result.status, result.err.count("a.csv")) == (0, 1)
     assert result.err.startswith("Warning: ")
+
+
+def test_one_recording_gets_all_the_jobs(wsfapp, monkeypatch):
+    given = []
+    monkeypatch.setattr("wsfapp.core.pipeline.analyze", lambda *words, jobs: given.append(jobs) or analyze(*words))
+    assert (wsfapp("analyze", write_ecg("a.csv"), "--jobs", 2).status, given) == (0, [2])
 
 
 def test_an_unexpected_error_is_a_sentence_too(wsfapp, monkeypatch):

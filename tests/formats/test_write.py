@@ -19,7 +19,7 @@ from wsfapp.core.model.cycles import Span
 from wsfapp.formats import write as writing
 from wsfapp.formats.annotations import read_annotations
 from wsfapp.formats.find import find_recordings
-from wsfapp.formats.write import FORMATS, target_paths, write
+from wsfapp.formats.write import ENDINGS, target_paths, write
 from wsfapp.formats.writers.atomic import replacing
 
 NOTES = {1: "größer", 2: "=1+1", 3: 'два, "слова"\n心电', 4: "'@quoted", 5: "x" * 300, 6: "## not a rate", 7: "-2; +3"}
@@ -155,7 +155,7 @@ def test_mat_reads_back_in_scipy(tmp_path, recording, analysis):
     assert dict(zip(theirs["note_cycle"][:, 0] - 1, (note[0] for note in theirs["note"][:, 0]), strict=True)) == NOTES
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", ENDINGS)
 def test_targets_are_known_beforehand_and_bytes_repeat(tmp_path, recording, analysis, format):
     paths = target_paths(format, tmp_path / "new", recording, stem="other")
     assert write(format, tmp_path / "new", recording, analysis, stem="other").paths == paths
@@ -165,7 +165,7 @@ def test_targets_are_known_beforehand_and_bytes_repeat(tmp_path, recording, anal
     assert set((tmp_path / "new").iterdir()) == set(paths)
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", ENDINGS)
 def test_no_flagged_cycle_is_no_error(tmp_path, recording, analysis, format):
     calm = replace(analysis, cycles=replace(analysis.cycles, label=np.full(len(analysis.cycles), "N")), spans=())
     assert write(format, tmp_path, recording, calm, flagged_only=True).paths[0].stat().st_size > 0
@@ -204,7 +204,7 @@ def test_no_input_and_no_other_record_is_replaced(tmp_path, recording, analysis)
 
 def test_exports_beside_their_source_are_not_taken_for_recordings(tmp_path, analysis):
     sources = [samples.record(tmp_path), samples.csv(tmp_path)]
-    for format in FORMATS:
+    for format in ENDINGS:
         for source in sources:
             write(format, tmp_path, read_recording(source), analysis)
     (tmp_path / "README.txt").write_text("1\n2\n")

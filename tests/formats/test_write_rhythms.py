@@ -17,7 +17,7 @@ from wsfapp import WaveShapeError, analyze, export_analysis, read_recording
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.model.episodes import Episode, Rhythm
 from wsfapp.formats.annotations import read_annotations
-from wsfapp.formats.write import FORMATS, write
+from wsfapp.formats.write import ENDINGS, write
 
 EPISODES = (
     Episode("irregular_rhythm", 2, 20, 25, 83.25),
@@ -117,7 +117,7 @@ def test_the_textgrid_opens_in_praat(tmp_path, recording, analysis):
     assert [label(4, time_s) for time_s in (1, 6, 8)] == ["", "ventricular_run", "irregular_rhythm"]
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", ENDINGS)
 def test_fibrillation_without_a_cycle_is_written(tmp_path, recording, analysis, format):
     empty = {name: getattr(analysis, name)[:0] for name in ("data_matrix", "features", "change_points_s", "clusters")}
     bare = replace(analysis, cycles=analysis.cycles.take(slice(0)), episodes=EPISODES[-1:], **empty)

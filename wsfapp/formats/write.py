@@ -17,7 +17,7 @@ from wsfapp.formats.writers.spans_csv import write_episodes, write_segments
 from wsfapp.formats.writers.summary import write_summary
 from wsfapp.formats.writers.textgrid import write_textgrid
 
-_ENDINGS = {
+ENDINGS = {
     "csv": ".cycles.csv",
     "episodes": ".episodes.csv",
     "segments": ".segments.csv",
@@ -27,7 +27,6 @@ _ENDINGS = {
     "mat": ".cycles.mat",
     "textgrid": ".TextGrid",
 }
-FORMATS = tuple(_ENDINGS)
 _MOSTLY_GAP = "nearly all of the recording is a gap, which this format would have to fill"
 
 
@@ -41,7 +40,7 @@ class Written:
 def target_paths(format: str, folder: Path, recording: Recording, *, stem: str | None = None) -> tuple[Path, ...]:
     """The files that `write` makes, so that a caller can ask before they are replaced."""
     stem = stem or recording.name
-    result = folder / (stem + _ENDINGS[format])
+    result = folder / (stem + ENDINGS[format])
     if format == "wfdb" and recording.format != "WFDB" and not is_mostly_gap(recording):
         return result, folder / f"{stem}.hea", folder / f"{wfdb_writer.record_name(stem)}.dat"
     return (result,)
@@ -56,7 +55,7 @@ def write(
     *,
     stem: str | None = None,
 ) -> Written:
-    """Write one of `FORMATS` into `folder`, which is made if need be. `stem` replaces the recording's name."""
+    """Write a format of `ENDINGS` into `folder`, which is made if need be. `stem` replaces the recording's name."""
     paths = target_paths(format, folder, recording, stem=stem)
     rows = np.flatnonzero(analysis.cycles.flagged) if flagged_only else np.arange(len(analysis.cycles))
     with replacing(paths, recording.files) as drafts:
