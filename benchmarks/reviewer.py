@@ -1,12 +1,14 @@
 """A reviewer who knows the reference: python -m benchmarks.reviewer [SET ...]
 
 It takes the steps that the window leads through, on the people of each set whom no fit has seen (or on all of a set
-that has none such). It sees only what each step shows, and every answer is one action.
+that has none such). It sees only what each step shows, and every click or key that answers is one action.
 
-1. Findings: it confirms, changes or rejects each.
+1. Findings: it confirms, changes or rejects each. If it has confirmed a ventricular tachyarrhythmia or a long
+   ventricular run, it steps through the other ventricular runs in the same way.
 2. Shapes: it accepts a cluster whose label is that of most of its beats, and otherwise labels or deletes it.
-3. Doubtful cycles, until that step ends: it labels or deletes each. If the cycle is in a run that is labelled wrongly
-   in three more beats, it selects the run and marks it, which is two actions.
+3. Doubtful cycles, until that step ends or has taken 200 actions. A screenful takes one key, and for those that differ
+   from the rest a click each and a key for each class. A cycle that comes alone takes one key; if it is in a run that
+   is labelled wrongly in three more beats, selecting and marking the run take two.
 4. Findings that have come up since.
 
 Where the reference has no beat labels, as in `malignant`, it judges the tachyarrhythmias and accepts all else.
@@ -25,7 +27,7 @@ from benchmarks.references import headers
 from training.people import set_aside
 from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.episodes import Episode, Finding, Rhythm
-from wsfapp.core.rhythm.findings import counted_in, episode_of
+from wsfapp.core.rhythm.findings import LONG_RUN, counted_in, episode_of
 from wsfapp.formats.annotations import Annotations, read_annotations
 from wsfapp.review.edits.matching import MATCH_WINDOW_S, match
 from wsfapp.review.edits.rhythm_marks import RUN_LABELS
@@ -33,7 +35,6 @@ from wsfapp.review.review import Review
 
 SHOWN_AFTER = (10, 20, 40, 80)
 MOST_DOUBTFUL = 200
-TOGETHER = True
 MOST_REJECTIONS = 5  # of one kind of finding, after which a person would turn to the labels
 WITHOUT_LABELS = ("malignant",)
 ALARM, LASTING_S = "ventricular_tachyarrhythmia", 5
@@ -47,7 +48,7 @@ class Reviewer:
     def __init__(self, review: Review, reference: Annotations, knows_labels: bool = True) -> None:
         self.review, self.reference, self.knows_labels = review, reference, knows_labels
         self.actions = self.looked_at = 0
-        self.seen: list[Finding] = []
+        self.seen: list[Finding | Episode] = []
         self._rejections: Counter[str] = Counter()
         self._truth = self._true_classes() if knows_labels else np.full(len(review.ids), UNSCORED)
 
@@ -55,12 +56,13 @@ class Reviewer:
         """The name of each stage, once it is reached."""
         yield "Automatic"
         self.check_findings()
+        self.check_runs()
         yield "Findings"
         self.label_shapes()
         yield "Shapes"
         begun = self.actions
         for most in (*SHOWN_AFTER, MOST_DOUBTFUL):
-            while self.actions - begun < most and len(ids := self.review.next_question(together=TOGETHER).ids):
+            while self.actions - begun < most and len(ids := self.review.next_question().ids):
                 self.looked_at += len(ids)
                 self.label_cycle(int(ids[0])) if len(ids) == 1 else self.label_screenful(ids)
             yield f"Doubtful, at most {most}"
@@ -81,6 +83,23 @@ class Reviewer:
                 review.change_episode(episode, kind)
             else:
                 review.confirm_finding(finding)
+
+    def check_runs(self) -> None:
+        review = self.review
+        confirmed = [each for each in review.episodes if each.kind in VENTRICULAR and each.reviewed]
+        if not any(each.kind == ALARM or each.cycles >= LONG_RUN for each in confirmed):
+            return
+        for run in [each for each in review.episodes if each.kind == RUNS["V"] and not each.reviewed]:
+            if run not in review.episodes or any(_overlap(run, each) for each in confirmed):
+                continue
+            self.seen.append(run)
+            self.actions += 1
+            if (kind := self._true_kind(run)) is None:
+                review.reject_episode(run)
+            elif kind == run.kind:
+                review.confirm_episode(run)
+            else:
+                review.change_episode(run, kind)
 
     def label_shapes(self) -> None:
         review = self.review
@@ -177,7 +196,7 @@ def _commonest(classes: np.ndarray) -> str:
     return next((name for name, _ in Counter(classes[classes != UNSCORED].tolist()).most_common(1)), UNSCORED)
 
 
-def _overlap(one: Episode | Finding, other: Rhythm) -> bool:
+def _overlap(one: Episode | Finding, other: Episode | Rhythm) -> bool:
     return one.start_s < other.end_s and other.start_s < one.end_s
 
 

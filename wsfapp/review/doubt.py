@@ -27,18 +27,16 @@ _LEAST_DOUBT = 0.002  # no analysis is surer than this
 _RIVAL_CLUSTER = 4.5  # for a cycle as near to a cluster of another class as to its own
 # Variances of what one label teaches: about cycles of like features, its whole cluster, and its cluster near in time.
 _ALIKE, _SAME_CLUSTER, _SAME_TIME = 4.0, 1.0, 2.0
-_REACH = 4.0  # "alike" in squared distance, as a multiple of the scatter within a cluster
+_REACH = 12.0  # "alike" in squared distance, as a multiple of the scatter within a cluster
 _REACH_CYCLES = 25  # "near in time": ectopic rhythms and noise come in bouts
 _NEWTON_STEPS, _DAMPING, _LEAST_CURVATURE = 6, 0.6, 0.05  # undamped steps overshoot on a surprising label
 # These bound the work, so that the answer on a day of cycles comes between two key presses.
-_LESSONS, _LESSONS_PER_EDIT, _LATEST_CORRECTIONS = 96, 6, 4
+_LESSONS, _LESSONS_PER_EDIT, _LATEST_CORRECTIONS = 96, 15, 4
 _SHORTLIST, _SAMPLE, _USUAL_SAMPLE = 1500, 64, 1000
-WORTH_A_LOOK = 0.1
-"""The chance of a wrong label at which the doubtful step ends."""
-SCREENFUL, _FEWEST_TOGETHER = (
-    15,
-    3,
-)  # the tiles of the Beats view on a small screen; fewer are better seen in the signal
+# The doubtful step ends at these chances of a wrong label. One key settles a screenful, so that is worth less doubt.
+_WORTH_A_LOOK, _WORTH_A_GLANCE = 0.3, 0.05
+_VENTRICULAR_STAKE = 2  # a doubt about a ventricular beat counts this many times
+_SCREENFUL, _FEWEST_TOGETHER = 15, 3  # what the Beats view holds on a small screen; fewer are better seen in the signal
 # What is worth a word: a confidence under this, a rival within this many times the distance, and so much log odds.
 _UNSURE, _NEAR, _TELLING = 0.95, 2.0, 1.5
 
@@ -107,11 +105,16 @@ def most_doubtful(view: View, count: int, skip: ArrayLike = ()) -> Doubts:
     return Doubts(ids[order], 1 - right[order], (pupils.standing * len(chances) + chances.argmax(axis=0))[order])
 
 
-def next_question(view: View, skip: ArrayLike = (), together: bool = True) -> Question:
+def next_question(view: View, skip: ArrayLike = ()) -> Question:
     ids, chance, question = most_doubtful(view, _SHORTLIST, skip)
-    left = int((chance >= WORTH_A_LOOK).sum())
-    alike = ids[:left][question[:left] == question[:1]][:SCREENFUL]
-    return Question(alike if together and len(alike) >= _FEWEST_TOGETHER else alike[:1], left)
+    ventricular = (np.array(np.divmod(question, _NO_CYCLE + 1)) == AAMI_CLASSES.index("V")).any(axis=0)
+    stake = chance * np.where(ventricular, _VENTRICULAR_STAKE, 1)
+    glance = stake >= _WORTH_A_GLANCE
+    many = np.bincount(question, glance)[question] >= _FEWEST_TOGETHER
+    worth = np.flatnonzero((stake >= _WORTH_A_LOOK) | glance & many)
+    worth = worth[np.argsort(-stake[worth], kind="stable")]
+    alike = ids[worth[question[worth] == question[worth[:1]]]][:_SCREENFUL]
+    return Question(alike if len(alike) >= _FEWEST_TOGETHER else alike[:1], len(worth))
 
 
 def explain(view: View, cycle_id: int) -> str:

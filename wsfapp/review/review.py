@@ -252,9 +252,9 @@ class Review:
         """The cycles whose labels are most likely wrong, given the labels so far. None was labelled by itself."""
         return doubt.most_doubtful(self._view, count, skip).ids
 
-    def next_question(self, skip: ArrayLike = (), together: bool = True) -> doubt.Question:
-        """The doubtful cycles to look at next: one, or with `together` up to a screenful."""
-        return doubt.next_question(self._view, skip, together)
+    def next_question(self, skip: ArrayLike = ()) -> doubt.Question:
+        """The doubtful cycles to look at next: one, or up to a screenful."""
+        return doubt.next_question(self._view, skip)
 
     def why_doubted(self, cycle_id: int) -> str:
         return doubt.explain(self._view, cycle_id)

@@ -1,8 +1,10 @@
 import numpy as np
 
+import wsfapp
 from tests.review.made import make_analysis
 from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.episodes import Rhythm
+from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.findings import with_findings
 
 VT = "ventricular_tachyarrhythmia"
@@ -49,3 +51,21 @@ def test_a_run_inside_a_tachyarrhythmia_is_not_a_second_finding():
 
 def test_a_steady_voice_has_none():
     assert findings_of("N" * 20, kind="voice") == ()
+
+
+def test_each_long_ventricular_run_is_a_finding_up_to_five():
+    def runs(*lengths):
+        findings = findings_of("".join("NNN" + "V" * length for length in lengths) + "NN")
+        return [finding.text.split(",")[0] for finding in findings if finding.kind == "ventricular_run"]
+
+    assert runs(6, 5, 9) == ["Longest ventricular run: 9 beats", "Ventricular run: 6 beats"]
+    assert len(runs(*range(6, 14))) == 5
+
+
+def test_the_lead_that_drops_out_of_record_208_gives_no_rate_run_or_pause(data):
+    findings = wsfapp.analyze(
+        wsfapp.read_recording(data / "mitdb" / "208.hea"), Settings(start_s=1320, end_s=1440)
+    ).findings
+    [slowest] = [finding for finding in findings if finding.kind == "slowest_rate"]
+    assert slowest.end_s - slowest.start_s < 5  # 6.2 s if the beats at 23:05 are lost
+    assert not [each for each in findings if each.kind in ("pause", "ventricular_run") and 1380 < each.start_s < 1390]

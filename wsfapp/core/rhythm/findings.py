@@ -37,6 +37,7 @@ FINDING_NAMES = {
 
 _BURDEN_CLASSES = {"ventricular_burden": "V", "supraventricular_burden": "S"}
 _MOST_BLOCKS = 3  # a night of Wenckebach has hundreds, which say the same
+LONG_RUN, _MOST_RUNS = 6, 5  # a ventricular run of so many beats may be all that was counted of a tachycardia
 _STRIP_S, _STRIP_CYCLES = 5.5, 10  # a verdict on an example labels its cycles, so a strip must show them all
 
 
@@ -90,7 +91,7 @@ def counted_in(burden: str, cycles: Cycles) -> NDArray[np.bool_]:
 def extent(episode: Episode, kind: str) -> str:
     """How long an episode is, and how fast."""
     parts = [duration(_length_s(episode))]
-    if episode.cycles:
+    if episode.cycles and episode.kind != "atrioventricular_block":  # its cycles are the beats that did come
         parts.insert(0, count_of_cycles(episode.cycles, kind))
     if episode.rate_per_min and episode.kind != "pause":
         parts.append(rate(episode.rate_per_min / 60, kind))
@@ -126,6 +127,9 @@ def _of_episodes(episodes: Sequence[Episode], cycles: Cycles, kind: str) -> Iter
                 yield _finding(name, episode, extent(episode, kind) + among)
         if name == "ventricular_run" and ranked:
             fastest = max(ranked, key=lambda episode: episode.rate_per_min or 0)
+            for run in ranked[1:_MOST_RUNS]:
+                if run.cycles >= LONG_RUN and run is not fastest:
+                    yield replace(_finding(name, run, ""), text=f"{EPISODE_NAMES[name]}: {extent(run, kind)}")
             if fastest is not ranked[0]:
                 yield _finding("fastest_ventricular_run", fastest, extent(fastest, kind))
 
