@@ -33,12 +33,16 @@ def short_ecg():
     return channel.read(0, 90), channel.sampling_rate_hz
 
 
-@pytest.fixture
-def ecg_file(tmp_path, short_ecg):
+@pytest.fixture(scope="session")
+def ecg_table(short_ecg):
     values, rate_hz = short_ecg
+    return "time (s),ECG (mV)\n" + "".join(f"{row / rate_hz:.6f},{value:.6f}\n" for row, value in enumerate(values))
+
+
+@pytest.fixture
+def ecg_file(tmp_path, ecg_table):
     path = tmp_path / "ecg.csv"
-    table = np.column_stack((np.arange(len(values)) / rate_hz, values))
-    np.savetxt(path, table, "%.6f", ",", header="time (s),ECG (mV)", comments="")
+    path.write_text(ecg_table)
     return path
 
 

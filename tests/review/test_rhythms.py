@@ -202,3 +202,12 @@ def test_rejecting_the_example_of_a_burden_takes_back_its_labels():
     review.confirm_finding(finding(review, "ventricular_burden"))
     left = finding(review, "ventricular_burden")
     assert (left.text, left.start_s, left.reviewed) == ("Ventricular beats: 1, 5.0 % of all", 17, True)
+
+
+def test_confirming_a_tachyarrhythmia_measures_nothing_across_its_uncounted_cycles():
+    labels, anchor_s = "NNVVVVVVNN", np.cumsum([0.5, 1, 1, 0.3, 0.3, 1.8, 0.3, 0.3, 1, 1])
+    rhythms, spans = [Rhythm("ventricular_tachyarrhythmia", 2.2, 5.8)], [Span(9, 10, "noise")]
+    analysis = make_analysis(labels, anchor_s, gaps_before=[5], rhythms=rhythms, spans=spans)
+    review = Review.unsaved(make_recording(labels), analysis)
+    review.confirm_finding(review.findings[0])
+    assert {each.rate_per_min for each in review.episodes if each.kind.startswith("ventricular")} == {200}

@@ -52,13 +52,14 @@ def run(screenshot: Path | None) -> int:
 
 def settle(window: Window, patience_s: float = _PATIENCE_S) -> None:
     """Run the event loop until no worker is busy and the panes have drawn what came of it."""
-    deadline, calm_turns = time.monotonic() + patience_s, 0
+    deadline, calm_turns, busy = time.monotonic() + patience_s, 0, False
     while calm_turns < 3:
         _require(time.monotonic() < deadline, "the window stayed busy")
         loop = QEventLoop()
-        QTimer.singleShot(2, loop.quit)
+        QTimer.singleShot(20 if busy else 1, loop.quit)  # asking often would take the processor from the work
         loop.exec()
-        calm_turns = 0 if any(worker.busy for worker in window.findChildren(Worker)) else calm_turns + 1
+        busy = any(worker.busy for worker in window.findChildren(Worker))
+        calm_turns = 0 if busy else calm_turns + 1
 
 
 def _exercise(window: Window, folder: Path, screenshot: Path | None, errors: list[BaseException]) -> None:

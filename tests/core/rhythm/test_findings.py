@@ -49,6 +49,14 @@ def test_a_run_inside_a_tachyarrhythmia_is_not_a_second_finding():
     assert VT in kinds and "ventricular_run" not in kinds
 
 
+def test_fibrillation_with_a_few_countable_beats_is_given_no_rate():
+    def text(labels, **options):
+        return findings_of(labels, rhythms=[Rhythm(VT, 2, 30)], **options)[0].text
+
+    assert text("NN" + "V" * 28 + "NN").endswith("28 beats, 28.0 s, 60 /min")
+    assert text("NNVVVNN", interval_s=[0.5, 1, 1, 1, 1, 26, 1], gaps_before=[5]).endswith("28.0 s, few countable beats")
+
+
 def test_a_steady_voice_has_none():
     assert findings_of("N" * 20, kind="voice") == ()
 

@@ -150,7 +150,7 @@ def clean_intervals_s(cycles: Cycles, spans: Sequence[Span]) -> NDArray[np.float
         over = np.searchsorted(np.sort([span.end_s for span in spans]), cycles.anchor_s[:-1], side="right")
         vouched = cycles.reviewed & np.isin(aami_classes(cycles.label), ("S", "V", "F"))
         close = vouched[1:] & vouched[:-1] & (np.diff(cycles.anchor_s) < _PAUSE_S)
-        interval_s[1:] = np.where(close, np.diff(cycles.anchor_s), np.where(begun > over, np.nan, interval_s[1:]))
+        interval_s[1:] = np.where(begun > over, np.where(close, np.diff(cycles.anchor_s), np.nan), interval_s[1:])
     return interval_s
 
 

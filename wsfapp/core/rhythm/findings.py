@@ -36,8 +36,11 @@ FINDING_NAMES = {
 """Gravest first. A finding that is an episode has the kind of that episode, but for the fastest run."""
 
 _BURDEN_CLASSES = {"ventricular_burden": "V", "supraventricular_burden": "S"}
+_TACHYCARDIAS = {"ventricular": "ventricular_tachyarrhythmia", "supraventricular": "supraventricular_tachycardia"}
+_SLACK_S = 0.5  # a run reaches to the bounds of its cycles, and a rhythm found in the signal need not
 _MOST_BLOCKS = 3  # a night of Wenckebach has hundreds, which say the same
 LONG_RUN, _MOST_RUNS = 6, 5  # a ventricular run of so many beats may be all that was counted of a tachycardia
+_COUNTED = 0.5  # of a tachyarrhythmia; the count and rate of fewer beats would say nothing of it
 _STRIP_S, _STRIP_CYCLES = 5.5, 10  # a verdict on an example labels its cycles, so a strip must show them all
 
 
@@ -81,6 +84,19 @@ def episode_of(finding: Finding, episodes: Sequence[Episode]) -> Episode | None:
     return next((each for each in episodes if (each.kind, each.start_s, each.end_s) == wanted), None)
 
 
+def without_repeats(episodes: Sequence[Episode]) -> list[Episode]:
+    """Without the runs and couplets that lie within a tachycardia of their kind, and say nothing more than it."""
+    repeats: set[Episode] = set()
+    for prefix, name in _TACHYCARDIAS.items():
+        wider = np.array([(each.start_s, each.end_s) for each in episodes if each.kind == name])
+        if len(wider):
+            inner = [each for each in episodes if each.kind in (f"{prefix}_run", f"{prefix}_couplet")]
+            begun = np.searchsorted(wider[:, 0] - _SLACK_S, [each.start_s for each in inner], side="right")
+            ends_s = np.append(-np.inf, wider[:, 1] + _SLACK_S)[begun]
+            repeats.update(each for each, end_s in zip(inner, ends_s, strict=True) if each.end_s <= end_s)
+    return [each for each in episodes if each not in repeats] if repeats else list(episodes)
+
+
 def counted_in(burden: str, cycles: Cycles) -> NDArray[np.bool_]:
     """The cycles that make up a kind of burden."""
     if burden in _BURDEN_CLASSES:
@@ -91,6 +107,9 @@ def counted_in(burden: str, cycles: Cycles) -> NDArray[np.bool_]:
 def extent(episode: Episode, kind: str) -> str:
     """How long an episode is, and how fast."""
     parts = [duration(_length_s(episode))]
+    counted_s = 60 * episode.cycles / episode.rate_per_min if episode.rate_per_min else 0
+    if episode.kind == "ventricular_tachyarrhythmia" and counted_s < _COUNTED * _length_s(episode):
+        return f"{parts[0]}, {'few' if episode.cycles else 'no'} countable beats"
     if episode.cycles and episode.kind != "atrioventricular_block":  # its cycles are the beats that did come
         parts.insert(0, count_of_cycles(episode.cycles, kind))
     if episode.rate_per_min and episode.kind != "pause":
@@ -107,15 +126,10 @@ def longest_first(episodes: Sequence[Episode]) -> list[Episode]:
 
 def _of_episodes(episodes: Sequence[Episode], cycles: Cycles, kind: str) -> Iterator[Finding]:
     by_kind = defaultdict(list)
-    for episode in episodes:
+    for episode in without_repeats(episodes):
         if episode.kind in FINDING_NAMES:
             by_kind[episode.kind].append(episode)
-    alarms = by_kind.get("ventricular_tachyarrhythmia", [])
     for name, found in by_kind.items():
-        # A run inside a tachyarrhythmia is that tachyarrhythmia over again.
-        if name.endswith("_run"):
-            wider = alarms if name == "ventricular_run" else by_kind.get("supraventricular_tachycardia", [])
-            found = _apart_from(found, wider)
         ranked = longest_first(found)
         if name == "ventricular_tachyarrhythmia":
             yield from (_finding(name, episode, extent(episode, kind)) for episode in ranked)
@@ -125,21 +139,13 @@ def _of_episodes(episodes: Sequence[Episode], cycles: Cycles, kind: str) -> Iter
             among = f"; {len(ranked):,} in all" * (len(ranked) > 1)
             for episode in ranked[: _MOST_BLOCKS if name == "atrioventricular_block" else 1]:
                 yield _finding(name, episode, extent(episode, kind) + among)
-        if name == "ventricular_run" and ranked:
+        if name == "ventricular_run":
             fastest = max(ranked, key=lambda episode: episode.rate_per_min or 0)
             for run in ranked[1:_MOST_RUNS]:
                 if run.cycles >= LONG_RUN and run is not fastest:
                     yield replace(_finding(name, run, ""), text=f"{EPISODE_NAMES[name]}: {extent(run, kind)}")
             if fastest is not ranked[0]:
                 yield _finding("fastest_ventricular_run", fastest, extent(fastest, kind))
-
-
-def _apart_from(episodes: list[Episode], others: list[Episode]) -> list[Episode]:
-    """Those whose middle lies in none of the others, which come in order of time."""
-    middles_s = [(episode.start_s + episode.end_s) / 2 for episode in episodes]
-    begun = np.searchsorted([other.start_s for other in others], middles_s)
-    over = np.searchsorted(sorted(other.end_s for other in others), middles_s)
-    return [episode for episode, apart in zip(episodes, begun == over, strict=True) if apart]
 
 
 def _fibrillation_burden(ranked: list[Episode], cycles: Cycles, kind: str) -> str:

@@ -20,7 +20,7 @@ from wsfapp.core.model.kinds import tracks_ridge
 from wsfapp.core.model.recording import Channel, Event, Recording
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.episodes import HEART_KINDS
-from wsfapp.core.rhythm.findings import episode_of
+from wsfapp.core.rhythm.findings import episode_of, without_repeats
 from wsfapp.gui.state.bands import Bands
 from wsfapp.gui.state.filters import filtered
 from wsfapp.gui.state.leads import STRIP_S, Lead
@@ -282,7 +282,7 @@ class Document(QObject):
 
     @cached_property
     def bands(self) -> Bands:
-        return Bands(() if self.review is None else self.review.episodes)
+        return Bands(() if self.review is None else without_repeats(self.review.episodes))
 
     @property
     def findings(self) -> tuple[Finding, ...]:

@@ -16,6 +16,7 @@ from wsfapp.gui.state.worker import Worker
 from wsfapp.gui.views.context_plot import ContextPlot
 
 _HARMONICS_SHOWN = 4.5  # or up to the one past the ridge, if that is higher
+_FIBRILLATION_HZ = 8.0  # the waves of ventricular fibrillation are slower than this
 _WINDOW_CYCLES = 8  # where the analysis used no window of its own
 _RIDGE_POINTS = 300
 _REST_MS = 120  # that the span must hold still before a picture that covers it is made again
@@ -54,6 +55,8 @@ class SpectrogramPane(ContextPlot):
         settings, view = review.analysis.settings, self.view
         period = 1.0 if view.warp else self.document.period_s
         top = max(_HARMONICS_SHOWN, (settings.harmonic or 1) + 1.5) / period
+        if not view.warp and "ventricular_tachyarrhythmia" in self.document.bands.kind:
+            top = max(top, _FIBRILLATION_HZ)
         self.follow_span(0.05 * top, top)
         if not self._due:
             return
