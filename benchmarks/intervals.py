@@ -65,7 +65,7 @@ def coverage(make: Callable[..., Simulation], snr_db: float, seeds: Iterable[int
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--runs", type=int, default=100, help="at each level of noise")
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--first-seed", type=int, default=100, help="no constant was set on the seeds from 100 to 999")
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
 

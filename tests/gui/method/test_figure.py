@@ -38,6 +38,14 @@ def test_each_iteration_has_a_row_with_the_entropy_that_the_analysis_had(simulat
         assert {"Warped signal", "Data matrix", f"SVD entropy {entropy:.3f}"} < panels_of(route, title).keys()
 
 
+def test_the_entropy_falls_from_that_of_no_warp_and_its_axis_does_not_magnify_the_rest(simulation):
+    analysis, figure = simulation
+    panel = panels_of(figure.routes[0], "Iteration 1")[f"SVD entropy {analysis.svd_entropy[0]:.3f}"]
+    curve = panel.lines[0]
+    assert curve.x.tolist() == [0, 1, 2, 3, 4] and curve.y[0] > curve.y[1:].max()
+    assert np.ptp(panel.y_range) > 0.05 * curve.y.mean()
+
+
 def test_the_warp_straightens_the_ridge_and_the_criterion_peaks_at_three_shapes(simulation):
     (route,) = simulation[1].routes
     warped = panels_of(route, "Iteration 3")["Its spectrogram (harmonics)"]
@@ -56,6 +64,13 @@ def test_heartbeats_show_both_routes_and_only_the_papers_has_a_ridge(method):
     assert "Spectrogram (Hz), with the beat rate" in panels_of(anchored, "The signal")
     assert "Spectrogram (Hz), with the ridge of harmonic 1" in panels_of(paper, "The signal")
     assert len(panels_of(anchored, "Warp through the anchors")["Data matrix"].picture) == pytest.approx(83, abs=2)
+
+
+def test_the_iterations_keep_to_their_own_oscillation_where_another_crosses_it():
+    analysis, figure = figure_of(EXAMPLES["crossing"].make())
+    assert len(panels_of(figure.routes[0], "Iteration 1")["Data matrix"].picture) == pytest.approx(
+        len(analysis.cycles), abs=2
+    )
 
 
 @pytest.mark.parametrize("filling", [np.nan, 0])

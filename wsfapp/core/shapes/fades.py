@@ -31,6 +31,8 @@ _MOST_SHIFT = 0.1  # cycles in one round: the fit is linear in the shift
 # The residual understates the noise: the fit takes some of it, and the shapes have errors of their own. Set by the
 # simulations of benchmarks/intervals.py, with other seeds than it reports.
 _NOISE_FACTOR = 1.6
+# A factor by the width in cycles. Noise that leaves this much doubt has also blurred the shapes and their clusters.
+_WIDENING = ((0.3, 1.0), (1.0, 1.35))
 _LEAST_ERROR = 0.01  # cycles: what resampling and the removal of the baseline leave in doubt, however little the noise
 
 
@@ -39,8 +41,8 @@ class Place(NamedTuple):
     middle: float
     high: float
 
-    def widened(self, error: float) -> "Place":
-        below, above = np.hypot(np.diff(self), error).tolist()
+    def widened(self, error: float, factor: float = 1) -> "Place":
+        below, above = np.hypot(factor * np.diff(self), error).tolist()
         return Place(self.middle - below, self.middle, self.middle + above)
 
 
@@ -81,7 +83,7 @@ def quick_fade(values: Floats, used: NDArray[np.bool_], shapes: Floats, starts: 
         fit.follow(fades[:, fit.misfit(fades, fades**2).argmin()])
         misfit = fit.misfit(fades, fades**2)
         fade = fades[:, misfit.argmin()]
-    return found.widened(_LEAST_ERROR)
+    return found.widened(_LEAST_ERROR, float(np.interp(found.high - found.low, *_WIDENING)))
 
 
 def slow_fade(rows: Floats, place: Floats, shapes: Floats) -> Place | None:

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
 from wsfapp.core.model.analysis import Analysis, TimeMap
 from wsfapp.core.model.errors import AnalysisError
@@ -30,6 +30,7 @@ _LOCKED = 0.05  # a ratio of rates this near a whole number or a half is that of
 _MOST_LOCKED = 0.8  # of the time: rates that cross pass several such ratios on their way
 _MIRRORED = 0.6  # of its size: with a mirror image this large, a line is a sideband
 _CONFIRMED = 0.6  # of its size, which the wave-shapes must leave too
+_LEAST_SHARE = 0.1  # of the power that is left: a weaker line is not worth the time of a joint fit
 _LONG_WINDOW_CYCLES = 24
 # The lines of the other oscillation fill the valleys, and would vote for a half of the true rate.
 _AMONG_OTHERS = Kind(comb=(1, 0.35, 0.25), least_contrast=1.0)
@@ -114,7 +115,10 @@ def find_pair(
         return None
     size, mirrored = _sizes(weaker, combed[0], time_map, span_s[0])
     second = _ridge(weaker, span_s[0])
-    return None if mirrored > _MIRRORED * size or _locked_share(second, time_map) > _MOST_LOCKED else (time_map, second)
+    left = np.nan_to_num(combed[0].samples[:] - np.nanmean(combed[0].samples[:]))
+    left -= uniform_filter1d(left, round(_COMB_CYCLES * combed[0].sampling_rate_hz / min(first_hz, second.typical_hz)))
+    own = mirrored > _MIRRORED * size or _locked_share(second, time_map) > _MOST_LOCKED
+    return None if own or size**2 / 2 < _LEAST_SHARE * left.var() else (time_map, second)
 
 
 def rate_at(time_map: TimeMap, time_s: NDArray[np.float64]) -> NDArray[np.float64]:

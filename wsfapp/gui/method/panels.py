@@ -15,7 +15,8 @@ from wsfapp.gui.method.figure import Colour, Line, Panel, Range
 
 _MOST_POINTS = 2400  # of a line: more than a printed panel shows
 _FRAMES = 500
-_DEPTH_DB = 45
+_DEPTHS_DB = (18, 45)
+_LEAST_SPREAD = 0.025  # of a curve's axis, as a share of its values: a change that means nothing must look so
 _MOST_CLUSTERS = 8
 
 Floats = NDArray[np.floating]
@@ -49,7 +50,8 @@ def spectrogram(signal: Signal, window_s: float, highest_hz: float) -> Panel:
     power = stft.power(np.linspace(0, signal.values.shape[1] - 1, _FRAMES).astype(np.intp))
     bin_hz = signal.rate_hz / stft.size
     power = power[:, : int(highest_hz / bin_hz) + 1] + 1e-30
-    level = 1 + 10 * np.log10(power / np.percentile(power, 99.7)) / _DEPTH_DB
+    level_db = 10 * np.log10(power / np.percentile(power, 99.7))
+    level = 1 + level_db / np.clip(-np.percentile(level_db, 10), *_DEPTHS_DB)  # noise stays pale, however loud
     shades = (255 * level.clip(0, 1) ** 1.6).astype(np.uint8).T[::-1]
     return Panel(x_range=(signal.start_s, signal.end_s), y_range=(0, (power.shape[1] - 0.5) * bin_hz), picture=shades)
 
@@ -86,7 +88,7 @@ def wave_shapes(clusters: Sequence[Cluster], lead: int, names: Sequence[str] | N
 def curve(title: str, x_label: str, x: Floats, y: Floats, marked: float) -> Panel:
     """Values by a count, with the one at x = `marked` picked out."""
     lines = (Line(x, y, "faint"), Line(x, y, "faint", "dots"), Line(x[x == marked], y[x == marked], "mark", "dots"))
-    y_range = padded(y, 0.2, 0.2) if np.ptp(y) else (y[0] - 0.1, y[0] + 0.1)
+    y_range = padded(np.append(y, y.mean() * (1 + np.array([-1, 1]) * _LEAST_SPREAD)), 0.15, 0.15)
     x_range = (x[0] - 0.5, x[-1] + 0.5)
     return Panel(title=title, x_range=x_range, y_range=y_range, x_label=x_label, whole_x=True, lines=lines)
 

@@ -12,7 +12,6 @@ from wsfapp.gui.drawing.theme import LIGHT
 from wsfapp.gui.method.figure import Figure
 from wsfapp.gui.method.painting import FigurePainter, figure_height
 
-FILE_TYPES = {"PDF (*.pdf)": ".pdf", "SVG (*.svg)": ".svg", "PNG (*.png)": ".png"}
 _WIDTH, _DPI = 960, 128  # 190 mm, at which the small text is 6 points high
 _PNG_SCALE = 3
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis, Cluster
 from wsfapp.core.model.errors import AnalysisError
-from wsfapp.core.model.kinds import KINDS, tracks_ridge
+from wsfapp.core.model.kinds import KINDS, Kind, tracks_ridge
 from wsfapp.core.model.progress import Progress, part_of, silent
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.model.settings import Settings
@@ -15,17 +15,20 @@ from wsfapp.core.pipeline import analyze, warp_iteratively
 from wsfapp.core.shapes.cluster import cluster_cycles, typical_cycles
 from wsfapp.core.shapes.features import shape_features
 from wsfapp.core.shapes.wave_shapes import wave_shape
+from wsfapp.core.warping.entropy import svd_entropy
 from wsfapp.core.warping.parameters import Prepared, prepare_signal
 from wsfapp.core.warping.phase import Modulation
-from wsfapp.core.warping.segment import with_best_divisor
+from wsfapp.core.warping.segment import sample_cycles, with_best_divisor
 from wsfapp.core.warping.signal import Signal, read_signal
-from wsfapp.core.warping.warp import Warp, cut_cycles, warp_signal
+from wsfapp.core.warping.synchronize import synchronized
+from wsfapp.core.warping.warp import cut_cycles, warp_signal
 from wsfapp.gui.method import panels
 from wsfapp.gui.method.figure import Figure, Line, Panel, Range, Route, Row
 from wsfapp.report.wording import Clock, cluster_title
 
 _HARMONICS_SHOWN = 6.5
 _WINDOW_CYCLES = 9
+_GUIDE_KNOTS = 6  # of the ridge, which has two a cycle
 _MOST_SHAPES = 8  # in one panel
 _PAPER, _ANCHORED = "The paper's route: one smooth phase", "The anchored route: an anchor in each beat"
 
@@ -80,7 +83,7 @@ def _other_route(own: _Stretch, progress: Progress) -> Route:
     try:
         analysis = analyze(own.recording, settings, part_of(progress, 0, 0.5))
     except AnalysisError as error:
-        return Route(title, (Row("No cycles in this stretch", note=str(error)),))
+        return Route(title, (Row("No cycles in this stretch", note=f"The cause: {str(error).split(': ', 1)[-1]}"),))
     lead = min(own.lead, len(analysis.settings.channels) - 1)
     return _route(replace(own, analysis=analysis, lead=lead), part_of(progress, 0.5, 1))
 
@@ -141,19 +144,33 @@ def _recording_row(stretch: _Stretch) -> Row:
 def _smooth_rows(stretch: _Stretch, progress: Progress) -> list[Row]:
     settings = replace(stretch.analysis.settings, start_s=stretch.span_s[0], end_s=stretch.span_s[1])
     kind, channels = KINDS[settings.kind], tuple(map(stretch.recording.channel, settings.channels))
+    beside_another = settings.kind == "generic" and stretch.analysis.second_rate_hz is not None
+    if beside_another and not settings.ridge_points:  # left to itself, the ridge would take the stronger line
+        ridge = stretch.analysis.ridge
+        points = np.column_stack([ridge.time_s, ridge.frequency_hz / (settings.harmonic or 1)])[::_GUIDE_KNOTS]
+        settings = replace(settings, ridge_points=tuple(map(tuple, points[points[:, 1] > 0])))
     prepared = prepare_signal(channels, settings, kind, part_of(progress, 0, 0.2))
     used = settings.iterations or 1
     warps = warp_iteratively(prepared, kind, used + 1, part_of(progress, 0.2, 0.4))
+    entropies = [_unwarped_entropy(prepared, kind), *(warp.entropy for warp in warps)]
     rows = []
     for number in range(used):
         progress(0.4 + 0.6 * number / used, "Drawing the iterations")
-        rows.append(_iteration_row(stretch, prepared, warps, number))
-    rows[-1] = replace(rows[-1], note="The last point of the entropy is that of one more iteration, which is not used.")
+        rows.append(_iteration_row(stretch, prepared, warps[number].modulation, entropies, number + 1))
+    note = "The entropy at 0 is that of cycles cut at the typical rate. The last is of one more iteration, not used."
+    note += " These rows still hold the second oscillation." * beside_another
+    rows[-1] = replace(rows[-1], note=note)
     modulation = with_best_divisor(prepared, warps[used - 1].modulation, kind)
     before = cut_cycles(prepared.signal, modulation, _starts(stretch, modulation), kind.cycle_samples)
     after = stretch.analysis.data_matrix[stretch.rows, stretch.lead]
     both = panels.matrix("Before", before[:, stretch.lead]), panels.matrix("After", after, stretch.side)
     return [*rows, Row("Synchronization", tuple((1, (panel,)) for panel in both))]
+
+
+def _unwarped_entropy(prepared: Prepared, kind: Kind) -> float:
+    ends_s = np.array([prepared.signal.start_s, prepared.signal.end_s])
+    even = Modulation(ends_s, (ends_s - ends_s[0]) * prepared.fundamental_hz, np.ones(2))
+    return svd_entropy(synchronized(sample_cycles(prepared, even, kind)))
 
 
 def _starts(stretch: _Stretch, modulation: Modulation) -> NDArray[np.float64]:
@@ -164,9 +181,11 @@ def _starts(stretch: _Stretch, modulation: Modulation) -> NDArray[np.float64]:
     return starts[live] if live.sum() > 1 else starts
 
 
-def _iteration_row(stretch: _Stretch, prepared: Prepared, warps: list[Warp], number: int) -> Row:
+def _iteration_row(
+    stretch: _Stretch, prepared: Prepared, modulation: Modulation, entropies: list[float], number: int
+) -> Row:
     """What clustering would give if the iteration ended here, with no synchronization."""
-    kind, modulation = KINDS[stretch.analysis.settings.kind], warps[number].modulation
+    kind = KINDS[stretch.analysis.settings.kind]
     starts = _starts(stretch, modulation)
     rows = cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples)
     amplitude = np.interp(starts + 0.5, modulation.phase, modulation.amplitude)
@@ -180,9 +199,9 @@ def _iteration_row(stretch: _Stretch, prepared: Prepared, warps: list[Warp], num
     of_cycle[starts.astype(np.intp)] = cluster + 1
     matrix = panels.matrix("Data matrix", rows[:, stretch.lead], [clusters[k] for k in cluster])
     shapes = panels.wave_shapes(clusters, stretch.lead)
-    entropy = _entropy([warp.entropy for warp in warps], number, "Iteration")
+    entropy = _entropy(entropies, 0, number)
     last = ((1.1, (replace(shapes, x_label=None), entropy)),) if stretch.narrow else ((1, (shapes,)), (0.9, (entropy,)))
-    return Row(f"Iteration {number + 1}", (_warped(stretch, warped, clusters, of_cycle), (1.2, (matrix,)), *last))
+    return Row(f"Iteration {number}", (_warped(stretch, warped, clusters, of_cycle), (1.2, (matrix,)), *last))
 
 
 def _anchored_rows(stretch: _Stretch) -> list[Row]:
@@ -193,9 +212,10 @@ def _anchored_rows(stretch: _Stretch) -> list[Row]:
         _warped(stretch, warped, list(analysis.clusters), analysis.cycles.cluster[stretch.rows]),
         (1.2, (panels.matrix("Data matrix", rows[:, stretch.lead], stretch.side),)),
     ]
-    if analysis.svd_entropy:
-        columns.append((1.1, (_entropy(list(analysis.svd_entropy), len(analysis.svd_entropy) - 1, "Found, aligned"),)))
-    note = "No ridge is tracked. Each anchor is aligned with its like, so the cycles need no synchronization."
+    note = "No ridge is tracked, and the anchors need no synchronization."
+    if len(analysis.svd_entropy) > 1:
+        columns.append((1.1, (_entropy(list(analysis.svd_entropy), 1, len(analysis.svd_entropy)),)))
+        note += " Iteration 1 finds them, and 2 aligns each with its like."
     return [Row("Warp through the anchors", tuple(columns), note)]
 
 
@@ -212,9 +232,12 @@ def _warped(
     )
 
 
-def _entropy(entropies: list[float], number: int, x_label: str) -> Panel:
-    counts = np.arange(1.0, len(entropies) + 1)
-    return panels.curve(f"SVD entropy {entropies[number]:.3f}", x_label, counts, np.array(entropies), number + 1)
+def _entropy(entropies: list[float], first: int, marked: int) -> Panel:
+    """By the numbers of the iterations, from `first` on."""
+    numbers = np.arange(first, first + len(entropies), dtype=float)
+    return panels.curve(
+        f"SVD entropy {entropies[marked - first]:.3f}", "Iteration", numbers, np.array(entropies), marked
+    )
 
 
 def _clusters_row(stretch: _Stretch) -> Row:
