@@ -31,6 +31,7 @@ SINUS = (
     "svdb/850",
     "ecg-other/sel16265",
 )
+# People in sinus rhythm, with enough early atrial beats to draw on.
 ATRIAL = (
     "mitdb/209",
     "mitdb/220",
@@ -41,7 +42,7 @@ ATRIAL = (
     "svdb/826",
     "svdb/829",
     "svdb/844",
-    "svdb/867",
+    "svdb/812",
 )
 _STRONG_STEP = 0.1
 

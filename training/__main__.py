@@ -26,7 +26,7 @@ from wsfapp.core.heart.ecg.reading import NETWORKS
 from wsfapp.core.numeric.convolution import Network, load_network
 
 _SHIPPED = "all"
-_WAVE_STEPS, _FOLD_WAVE_STEPS = 8000, 5000
+_DRAFT_STEPS, _FOLD_STEPS, _SHIPPED_STEPS = 5000, 1500, 5000
 
 
 def main(folder: Path) -> None:
@@ -41,11 +41,18 @@ def main(folder: Path) -> None:
 
     @cache
     def windows() -> list[Lesson]:
-        return wave_lessons([*material.records, *material.composed(2200, 90, 0.25, np.random.default_rng(1))])
+        random = np.random.default_rng(1)
+        made = [*material.composed(2200, 90, 0.25, random), *material.arrests(900, 50, random)]
+        return wave_lessons([*material.records, *made])
+
+    def draft_without(fold: int | str) -> Numbers:
+        return fit_waves([lesson for lesson in windows() if lesson.record.fold != fold], _DRAFT_STEPS)
 
     def waves_without(fold: int | str) -> Numbers:
-        taught = [lesson for lesson in windows() if lesson.record.fold != fold]
-        return fit_waves(taught, _WAVE_STEPS if fold == _SHIPPED else _FOLD_WAVE_STEPS)
+        """The shipped network goes on from the first fold's draft, which saves a third of the time."""
+        drafted, steps = (0, _SHIPPED_STEPS) if fold == _SHIPPED else (fold, _FOLD_STEPS)
+        draft = fitted(drafted, "draft", draft_without, drafted)
+        return fit_waves([lesson for lesson in windows() if lesson.record.fold != fold], steps, draft.numbers)
 
     for fold in fits:
         fitted(fold, "waves", waves_without, fold)

@@ -29,6 +29,11 @@ from wsfapp.core.numeric.series import Floats, Indices, inside
 
 _SAME_BEAT_S = 0.13
 _UNKNOWN, _NOT_ECTOPIC = -1, -2
+_TIMING = ("to_", "stretch_onset", "stretch_end", "shape_haste", "shape_entry", "timed", "usual")
+_TIMING_JITTER = 0.05  # ratios of intervals mean the same in everyone
+# These references leave N on hundreds of early beats with another P wave, or on a tachycardia with a sudden onset.
+# Taught as they stand, they make a network call a real atrial tachycardia N.
+_DOUBTFUL = ("826", "848", "862", "866", "867", "868", "893")
 Numbers = dict[str, np.ndarray]
 
 
@@ -58,9 +63,9 @@ class Recipe:
 
 
 FIBRILLATION = Recipe(
-    {"real": 0.2, "varied": 0.12, "short": 0.06, "strips": 0.27, "composed": 0.35}, 32, 96, 2, 900, 0.3
+    {"real": 0.2, "varied": 0.12, "short": 0.06, "strips": 0.27, "composed": 0.35}, 32, 96, 2, 1000, 0.25
 )
-LABELS = Recipe({"real": 0.3, "varied": 0.25, "short": 0.06, "strips": 0.07, "composed": 0.32}, 64, 40, 3, 1500, 0.35)
+LABELS = Recipe({"real": 0.3, "varied": 0.25, "short": 0.06, "strips": 0.07, "composed": 0.32}, 64, 40, 2, 2500, 0.25)
 
 
 def copies(material: Material, random: Generator) -> Iterator[Record]:
@@ -81,7 +86,12 @@ def copies(material: Material, random: Generator) -> Iterator[Record]:
                 part = record.excerpt(random.uniform(0, max(record.duration_s - length_s, 0)), length_s)
                 part = disturb.with_turns(part, random) if length_s > 60 and random.random() < 0.3 else part
                 yield replace(_on_a_bad_day(disturb.other_device(part, random), random), source=source)
-    for count, length_s, source in ((900, 300, "composed"), (60, 900, "composed"), (600, 25, "short")):
+    for count, length_s, source in (
+        (900, 300, "composed"),
+        (60, 900, "composed"),
+        (500, 25, "short"),
+        (500, 12, "short"),
+    ):
         for record in material.composed(count, length_s, 0.08, random):
             yield replace(_on_a_bad_day(record, random), source=source)
 
@@ -132,7 +142,7 @@ class SequenceNetwork(Layers):
 
 
 def fit_fibrillation(lessons: Sequence[Lesson]) -> Numbers:
-    lessons = [lesson for lesson in lessons if np.isfinite(lesson.fibrillating).any()]
+    lessons = [lesson for lesson in lessons if np.isfinite(lesson.fibrillating).any() and not _is_doubtful(lesson)]
     inputs = [fibrillation.fibrillation_inputs(lesson.measures) for lesson in lessons]
     answers = [lesson.fibrillating for lesson in lessons]
     notable = [
@@ -154,8 +164,17 @@ def fit_labels(lessons: Sequence[Lesson], odds: Sequence[Floats]) -> Numbers:
     """`odds` are those of fibrillation. No beat in it is called S, so what the references say there teaches nothing."""
     inputs = [labels.label_inputs(lesson.measures, own) for lesson, own in zip(lessons, odds, strict=True)]
     answers = [np.where(lesson.answer == _UNKNOWN, np.nan, lesson.answer) for lesson in lessons]
+    for lesson, answer in zip(lessons, answers, strict=True):
+        if _is_doubtful(lesson):
+            answer[lesson.answer == 0] = np.nan
     notable = [np.flatnonzero(lesson.answer > 0) for lesson in lessons]
-    return _fit(LABELS, lessons, inputs, answers, notable, (len(labels.CLASSES), labels.DILATIONS), _label_loss)
+    timing = [column for column, name in enumerate(lessons[0].measures) if name.startswith(_TIMING)]
+    form = len(labels.CLASSES), labels.DILATIONS
+    return _fit(LABELS, lessons, inputs, answers, notable, form, _label_loss, timing)
+
+
+def _is_doubtful(lesson: Lesson) -> bool:
+    return lesson.name in _DOUBTFUL and lesson.source != "composed"
 
 
 def _label_loss(out: Tensor, answer: Tensor) -> Tensor:
@@ -193,6 +212,7 @@ def _fit(
     notable: Sequence[Indices],
     form: tuple[int, tuple[int, ...]],
     loss: Callable[[Tensor, Tensor], Tensor],
+    timing: Sequence[int] = (),
 ) -> Numbers:
     """Every lesson of a source is drawn equally often, so that nobody counts for more by having more beats."""
     sample = np.concatenate([values[:: len(values) // 100 + 1] for values in inputs])
@@ -204,7 +224,8 @@ def _fit(
     chances = taught * np.array(
         [recipe.shares[source] / np.count_nonzero(taught[sources == source]) for source in sources]
     )
-    numbers = {"range": ranges}
+    numbers, jitter = {"range": ranges}, torch.full((sample.shape[1],), recipe.jitter)
+    jitter[list(timing)] = _TIMING_JITTER
     for member in range(recipe.members):
         torch.manual_seed(member)
         random, model = np.random.default_rng(member), SequenceNetwork(sample.shape[1], recipe.width, *form)
@@ -221,8 +242,8 @@ def _fit(
                 part, length = slice(first, first + recipe.window), min(count, recipe.window)
                 values[row, :length], answer[row, :length] = standard[index][part], answers[index][part]
                 present[row, :length] = 1
-            shaken = torch.from_numpy(values) + recipe.jitter * torch.randn(len(values), 1, values.shape[2])
-            shaken += 0.4 * recipe.jitter * torch.randn(values.shape)
+            shaken = torch.from_numpy(values) + jitter * torch.randn(len(values), 1, values.shape[2])
+            shaken += 0.4 * jitter * torch.randn(values.shape)
             return loss(model(shaken.mT, torch.from_numpy(present)[:, None]), torch.from_numpy(answer))
 
         descend(model, loss_of, recipe.steps, rate=0.006, decay=0.1)

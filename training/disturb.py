@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from benchmarks.common import DATA
-from training.records import Record, read_leads
+from training.records import Record, during, read_leads
 from wsfapp.core.heart.block import WAVE_HZ
 from wsfapp.core.numeric.series import Floats
 
@@ -31,7 +31,7 @@ def noise_bank() -> list[Floats]:
     """Long stretches of artefact, filtered as an ECG is and of unit size: recorded ones, then made ones."""
     random, length = np.random.default_rng(0), _BANK_S * WAVE_HZ
     recorded = {name: list(read_leads(DATA / "noise-only" / f"{name}.hea")) for name in ("em", "ma", "bw")}
-    made = [kind(length, random) for kind in (_motion, _muscle, _muscle, _pops) for _ in range(2)]
+    made = [kind(length, random) for kind in (_motion, _muscle, _muscle, _pops, _drift, _hiss) for _ in range(2)]
     made += [_tremor(length, random) for _ in range(_TREMORS)]
     bank = []
     for noise in recorded["em"] * 3 + recorded["ma"] * 2 + recorded["bw"] + made:
@@ -93,6 +93,31 @@ def with_turns(record: Record, random: Generator) -> Record:
     return replace(record, leads=(record.leads * (1 - share) + turned * share).astype(np.float32))
 
 
+def with_ventricular_waves(record: Record, random: Generator) -> Record:
+    """A tachycardia so wide that complex and T wave run together, from a moment on or throughout.
+
+    Each of the few people who have a real one has it at one rate and of one shape.
+    """
+    leads, length = record.leads.copy(), record.leads.shape[1]
+    start_s = max(random.uniform(-0.3, 0.7) * record.duration_s, 0)
+    end_s = start_s + np.exp(random.uniform(1.8, 4.5))
+    rate_hz = np.exp(random.uniform(0.58, 1.6) + random.uniform(0.003, 0.04) * coloured(length, 0.05, 1, random))
+    angle, orders = 2 * np.pi * np.cumsum(rate_hz) / WAVE_HZ, np.arange(1, 7)[:, None]
+    share = np.interp(np.arange(length) / WAVE_HZ, [start_s - 0.1, start_s, end_s, end_s + 0.1], [0, 1, 1, 0])
+    for lead, size in zip(leads, beat_heights(record), strict=True):
+        heights = np.exp(random.normal(0, 0.4, (6, 1))) / orders ** random.uniform(1.3, 2.8)
+        wave = np.sum(heights * np.sin(orders * angle + random.uniform(0, 6.3, (6, 1))), axis=0)
+        wave *= np.exp(random.uniform(0.02, 0.15) * coloured(length, 0.1, 1, random)) / np.ptp(wave)
+        wave += random.uniform(0.002, 0.02) * coloured(length, 0.5, 20, random)
+        lead += share * (size * np.exp(random.normal(0.15, 0.4)) * wave - lead)
+    tracks = {name: track.copy() for name, track in record.tracks.items()}
+    for name, value in (("tachyarrhythmia", 1), ("beats", np.nan), ("p_waves", 1), ("fibrillation", 0)):
+        tracks[name][during(start_s, end_s)] = value
+    beats, p_waves = ((time_s < start_s) | (time_s > end_s) for time_s in (record.beat_s, record.p_wave_s))
+    kept = {"beat_s": record.beat_s[beats], "label": record.label[beats], "p_wave_s": record.p_wave_s[p_waves]}
+    return replace(record, source="arrest", leads=leads, tracks=tracks, **kept)
+
+
 def with_noise(record: Record, random: Generator) -> Record:
     """Bursts of artefact, up to several times the size of the beats."""
     leads, length = record.leads.copy(), record.leads.shape[1]
@@ -137,6 +162,14 @@ def _motion(length: int, random: Generator) -> Floats:
 def _muscle(length: int, random: Generator) -> Floats:
     fits = np.exp(random.uniform(0, 0.5) * coloured(length, 0.05, 1.0, random))
     return fits * coloured(length, random.choice([1, 3, 10, 20]), 80, random)
+
+
+def _drift(length: int, random: Generator) -> Floats:
+    return lfilter([1], [1, -0.995], random.standard_normal(length))
+
+
+def _hiss(length: int, random: Generator) -> Floats:
+    return lfilter([1], [1, -random.choice([0, 0.8])], random.standard_normal(length))
 
 
 def _pops(length: int, random: Generator) -> Floats:

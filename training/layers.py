@@ -1,6 +1,6 @@
 """The layers of `wsfapp.core.numeric.convolution` in PyTorch, and their way into a file of plain numbers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +58,14 @@ class Layers(nn.Module):
                 weight, bias = weight * gain, (bias - norm.running_mean) * gain + norm.bias
             numbers |= {f"{name}.weight": weight.contiguous().numpy(), f"{name}.bias": bias.numpy().copy()}
         return numbers
+
+    @torch.no_grad()
+    def take(self, numbers: Mapping[str, np.ndarray]) -> None:
+        """Go on from what `numbers` gave, as it is run: with no normalisation."""
+        self.norms.clear()
+        for name, layer in self.convolutions.items():
+            layer.weight.copy_(torch.from_numpy(numbers[f"{name}.weight"]).permute(2, 1, 0))
+            layer.bias.copy_(torch.from_numpy(numbers[f"{name}.bias"]))
 
 
 def descend(model: Layers, loss_of: Callable[[], Tensor], steps: int, rate: float, decay: float) -> None:

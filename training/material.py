@@ -44,6 +44,13 @@ class Material:
                 record = change(record, random) if random.random() < chance else record
             yield record
 
+    def arrests(self, count: int, length_s: float, random: Generator) -> Iterator[Record]:
+        """Excerpts of the long recordings, each with a made ventricular tachycardia."""
+        long = [record for record in self.records if record.source != "malignant" and record.duration_s > length_s]
+        for record in (long[index] for index in random.integers(len(long), size=count)):
+            part = record.excerpt(random.uniform(0, record.duration_s - length_s), length_s)
+            yield disturb.with_ventricular_waves(part, random)
+
 
 def read_material() -> Material:
     records = [read_record(header) for name in SETS for header in headers(name) if fold_of(header) != ASIDE]

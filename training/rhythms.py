@@ -9,10 +9,11 @@ from numpy.random import Generator
 from wsfapp.core.numeric.series import Floats
 
 EVENTS = {
-    "atrial_beat": 3, "atrial_bigeminy": 1.5, "atrial_run": 2, "atrial_tachycardia": 0.5, "blocked_atrial_beats": 1,
+    "atrial_beat": 3, "atrial_bigeminy": 1.5, "atrial_run": 2, "atrial_tachycardia": 1, "blocked_atrial_beats": 1,
     "ventricular_beat": 3, "ventricular_bigeminy": 1, "ventricular_run": 1, "ventricular_tachycardia": 0.4,
-    "ventricular_escape": 0.5, "fusion": 0.6, "fibrillation": 1.5, "flutter": 0.4, "sinus_pause": 0.7,
-    "dropped_beats": 0.7, "wenckebach": 0.4, "complete_block": 0.4, "standstill": 0.5, "exertion": 0.7,
+    "ventricular_escape": 0.5, "fusion": 0.6, "fibrillation": 2, "flutter": 0.4, "sinus_pause": 0.7,
+    "dropped_beats": 0.7, "wenckebach": 0.4, "complete_block": 0.4, "standstill": 0.5, "exertion": 1.2,
+    "incessant_atrial_runs": 1.3, "wandering_pacemaker": 1,
 }  # fmt: skip
 """How common each is among people."""
 _FASTEST_S = 0.23
@@ -44,8 +45,8 @@ class Heart:
         self.spans: list[tuple[str, float, float]] = []
         self.now = 0.3
         self._periods = _sinus_periods(random, healthy_s)
-        self._pace, self._wanted_pace, self._reset = 1.0, 1.0, 1.0
-        self._coupling = {"S": random.uniform(0.5, 0.88), "V": random.uniform(0.45, 0.95)}
+        self._pace, self._wanted_pace, self._reset, self._pacemaker = 1.0, 1.0, 1.0, 0
+        self._coupling = {"S": random.uniform(0.5, 0.93), "V": random.uniform(0.45, 0.95)}
         self._unsteadiness = random.uniform(0.01, 0.13)
         self._foci = {"S": random.choice([1, 1, 1, 2, 4]), "V": random.choice([1, 2, 3, 6])}
         self._aberrancy = random.choice([0, 0.3, 0.9], p=[0.76, 0.16, 0.08])
@@ -72,21 +73,28 @@ class Heart:
     def sinus(self, count: int = 1, conducted: bool = True, delay_s: float = 0.0) -> None:
         for _ in range(count):
             self.now += self.period()
-            self.atria.append(AtrialWave(self.now, 0))
+            self.atria.append(AtrialWave(self.now, self._pacemaker))
             if conducted:
                 self.beats.append(Beat(self.now + delay_s, "N"))
 
     def exertion(self) -> None:
         """The sinus node speeds up or slows down over tens of beats."""
-        self._wanted_pace = self.random.uniform(0.45, 0.8) if self._wanted_pace == 1 else 1.0
+        self._wanted_pace = self.random.uniform(0.35, 0.8) if self._wanted_pace == 1 else 1.0
         self.sinus(self.random.integers(15, 120))
+        if self.random.random() < 0.4:
+            self.wandering_pacemaker()
+
+    def wandering_pacemaker(self) -> None:
+        """Another place leads for a while, at the same pace. Its beats have another P wave, and none is early."""
+        self._pacemaker = 0 if self._pacemaker else 4
+        self.sinus(5 * self._length(30))
 
     def sinus_pause(self) -> None:
         self._reset = self.random.choice([self.random.uniform(1.5, 2.4), self.random.uniform(2, 6)])
 
     def atrial_beat(self, conducted: bool = True, interval_s: float | None = None, focus: int | None = None) -> None:
         random = self.random
-        self.now += interval_s or self._early_s("S", 0.9)
+        self.now += interval_s or self._early_s("S", 0.94)
         self.atria.append(AtrialWave(self.now, focus or 1 + random.integers(self._foci["S"])))
         if conducted:
             aberrant = interval_s is None and random.random() < self._aberrancy
@@ -103,19 +111,26 @@ class Heart:
             self.atrial_beat(False, np.clip(self.period() * self.random.uniform(0.38, 0.62), 0.3, 0.6))
             self.sinus()
 
-    def atrial_run(self, count: int | None = None) -> None:
+    def atrial_run(self, count: int | None = None, slowest_s: float = 0.9) -> None:
         random = self.random
         count = count or self._length(self._run_most)
-        run_s = np.clip(self.period() * self._run_ratio * random.normal(1, 0.05), 0.27, 0.9)
+        run_s = np.clip(self.period() * self._run_ratio * random.normal(1, 0.05), 0.27, slowest_s)
         scatter = random.uniform(0.005, 0.03 + 0.3 / (count + 2))  # a short run has no time to settle
         self.atrial_beat(focus=1, interval_s=run_s * random.uniform(0.95, 1.2))
         for _ in range(count):
             run_s *= random.normal(1, 0.002)
             self.atrial_beat(focus=1, interval_s=max(run_s * random.normal(1, scatter), _FASTEST_S))
 
+    def incessant_atrial_runs(self) -> None:
+        """The focus leads for most of the time, and the sinus node gets a few beats in between."""
+        most_sinus, most_run = self.random.choice([1, 2, 4, 8]), self.random.choice([4, 8, 16, 30])
+        for _ in range(self.random.integers(5, 50)):
+            self.atrial_run(self.random.integers(1, most_run))
+            self.sinus(1 + self.random.integers(most_sinus))
+
     def atrial_tachycardia(self) -> None:
         self._run_ratio = min(self._run_ratio, 0.68)
-        self.atrial_run(30 * self._length(25))
+        self.atrial_run(30 * self._length(25), slowest_s=0.62)
         self.sinus(20)
 
     def ventricular_beat(self, more: int = 0, run_s: float = 0.0) -> None:
@@ -157,7 +172,7 @@ class Heart:
         real_s = self._fibrillating_s[random.integers(len(self._fibrillating_s))]
         interval_s = real_s[random.integers(len(real_s) - 20) :][: 10 * self._length(50) + 3]
         ectopy = random.choice([0, 0.02, 0.15])
-        for apart_s in (interval_s * random.uniform(0.85, 1.35)).clip(0.27, 2.8):
+        for apart_s in (random.uniform(0.1, 0.2) + interval_s * random.uniform(0.4, 1.15)).clip(0.27, 2.8):
             ventricular = random.random() < ectopy
             self.now += min(apart_s, random.uniform(0.38, 0.62)) if ventricular else apart_s
             self.beats.append(Beat(self.now, "V", 0, 1) if ventricular else Beat(self.now, "N"))
@@ -220,7 +235,9 @@ def _sinus_periods(random: Generator, healthy_s: Sequence[Floats]) -> Iterator[f
         day_s = healthy_s[random.integers(len(healthy_s))]
         start = min(random.integers(len(day_s) - 5000, size=3), key=lambda at: -np.std(np.diff(day_s[at : at + 300])))
         real = np.log(day_s[start : start + 5000])
-        yield from np.exp(real.mean() + (real - real.mean()) * random.uniform(1, 1.6)).clip(0.35, 2).tolist()
+        enlarged = max(random.uniform(0, 0.14) / np.abs(np.diff(real[:300])).mean(), 1)
+        swing = np.tanh((real - real[:300].mean()) * enlarged / 0.45) * 0.45
+        yield from (random.uniform(0.7, 1.15) * np.exp(swing)).tolist()
     period_s = np.clip(0.85 * np.exp(random.normal(0, 0.28)), 0.35, 2.4)
     if random.random() < 0.08:  # infants and hard work
         period_s = random.uniform(_FASTEST_S, 0.45)

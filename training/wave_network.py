@@ -1,6 +1,6 @@
 """Fit the network of `wsfapp/core/heart/ecg/waves.py`, on short windows that are disturbed anew each time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,12 +19,13 @@ from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.numeric.series import Floats
 
 SHARES = {
-    "mitdb": 0.16, "svdb": 0.19, "ecg-other": 0.03, "paced": 0.015, "paroxysmal": 0.025, "malignant": 0.17,
-    "strips": 0.14, "twelve-lead": 0.04, "composed": 0.23,
+    "mitdb": 0.15, "svdb": 0.18, "ecg-other": 0.03, "paced": 0.015, "paroxysmal": 0.025, "malignant": 0.17,
+    "strips": 0.13, "twelve-lead": 0.04, "composed": 0.21, "arrest": 0.05,
 }  # fmt: skip
 """Of the windows, by the set that they are from."""
 _STEPS, _WINDOWS = 160, 32  # a window is 10.7 s
 _LENGTH = _STEPS * INPUT_HZ // STEP_HZ
+_PAUSE_S = 3.0
 _OWN_NOISE = 0.012  # taken to be in every recording, as a share of the height of its beats
 _UNREADABLE = 0.27  # of that height: noise at which a person gives up on about half of the beats
 _QRS_SPREAD_S, _P_SPREAD_S = 0.028, 0.035  # the references mark different points of a wave
@@ -84,13 +85,21 @@ def wave_lessons(records: Iterable[Record]) -> list[Lesson]:
         level = waves.levelled(wave, block.alive(np.arange(0.25, block.period_s, 0.5)))
         level = level[:, first : first + record.leads.shape[1]].astype(np.float16)
         rare_s = np.flatnonzero(record.tracks["tachyarrhythmia"] == 1)[::STEP_HZ] / STEP_HZ
-        lessons.append(Lesson(replace(record, leads=level), np.append(record.beat_s[record.label != "N"], rare_s)))
+        paused = np.flatnonzero(np.diff(record.beat_s) > _PAUSE_S) if record.source == "composed" else []
+        pauses_s = [np.arange(record.beat_s[row], record.beat_s[row + 1]) for row in paused]
+        notable_s = np.concatenate([record.beat_s[record.label != "N"], rare_s, *pauses_s])
+        lessons.append(Lesson(replace(record, leads=level), notable_s))
     return lessons
 
 
-def fit_waves(lessons: Sequence[Lesson], steps: int) -> dict[str, np.ndarray]:
+def fit_waves(
+    lessons: Sequence[Lesson], steps: int, start: Mapping[str, np.ndarray] | None = None
+) -> dict[str, np.ndarray]:
+    """From random numbers; or on from `start`, in smaller steps."""
     torch.manual_seed(0)
-    random, model = np.random.default_rng(0), WaveNetwork()
+    random, model = np.random.default_rng(steps), WaveNetwork()
+    if start:
+        model.take(start)
     sources = np.array([lesson.record.source for lesson in lessons])
     chances = np.array([SHARES[source] / np.count_nonzero(sources == source) for source in sources])
 
@@ -105,14 +114,15 @@ def fit_waves(lessons: Sequence[Lesson], steps: int) -> dict[str, np.ndarray]:
         loss += 5 * known_loss(out[:, 8:13], answers[:, :5], torch.tensor([4, 2.5, 0.7, 0.5, 0.15])[:, None])
         return loss + 0.08 * torch.nn.functional.smooth_l1_loss(out[:, 13:], answers[:, 5:])
 
-    descend(model, loss_of, steps, rate=0.008, decay=0.03)
+    descend(model, loss_of, steps, rate=0.0012 if start else 0.008, decay=0.03)
     return model.numbers()
 
 
 def _window(lesson: Lesson, leads: int, random: Generator) -> tuple[Floats, Floats, Floats]:
     """The input (C, 8 T), the two kinds of peak (2, 4 T), and the other answers (5 + C, T)."""
     record = lesson.record
-    haste = np.exp(random.normal(0, 0.1) if random.random() < 0.95 else random.uniform(-0.5, 0.6))
+    haste = np.exp(random.normal(0, 0.1) if random.random() < 0.95 else random.uniform(-0.5, 0.7))
+    haste *= np.exp(random.normal(-0.05, 0.15)) if record.source == "malignant" else 1  # few people, so few rates
     span_s = _STEPS / STEP_HZ * haste
     start_s = random.uniform(-0.5, max(record.duration_s - span_s, 0) + 0.5)
     if len(lesson.notable_s) and record.duration_s > 30 and random.random() < 0.35:
@@ -174,11 +184,11 @@ def _disturbed(level: Floats, gently: bool, random: Generator) -> tuple[Floats, 
         left[0] = 0
         added[0] = np.exp(random.uniform(-3, -0.7)) * artefact(2 * _LENGTH, random)[::2] * (random.random() < 0.7)
     off = np.zeros(_LENGTH, bool)
-    if random.random() < 0.06:  # all of them
+    if random.random() < 0.08:  # all of them
         gone = now_and_then(random.uniform(3, 20), 0.6)
         left, off = left * (1 - gone), gone > 0.5
         added += (
-            gone * np.exp(random.uniform(-1.7, -0.3)) * [artefact(2 * _LENGTH, random, alone=True)[::2] for _ in level]
+            gone * np.exp(random.uniform(-1.7, -0.4)) * [artefact(2 * _LENGTH, random, alone=True)[::2] for _ in level]
         )
     elif random.random() < 0.07:  # the beats shrink for a while, as on a turn in bed
         level = level * (1 - now_and_then(random.uniform(2, 10), 0.4) * random.uniform(0.4, 0.85, (len(level), 1)))

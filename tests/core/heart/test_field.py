@@ -113,7 +113,7 @@ def test_mouse(data):
     analysis = field(data, "mouse_real.hea")
     peaks_s = wfdb.rdann(str(data / "field/mouse_real"), "qrs").sample / 1000
     assert len(pairs(peaks_s, analysis.cycles.anchor_s, 0.02)[0]) > 0.99 * len(peaks_s)
-    assert any(re.search(r"beats 5\d\d times a minute.*fitted on human", warning) for warning in analysis.warnings)
+    assert any(re.search(r"beats 6\d\d times a minute.*fitted on human", warning) for warning in analysis.warnings)
 
 
 @pytest.mark.parametrize("name", ["rat_360.csv", "abp_rat_360.csv"])
@@ -121,14 +121,14 @@ def test_rat(data, name):
     assert set(field(data, name).cycles.label) == {"N"}
 
 
-@pytest.mark.parametrize("per_min", [20, 35, 150, 220, 400, 800])
+@pytest.mark.parametrize("per_min", [20, 35, 150, 280, 400, 800])
 @pytest.mark.parametrize("kind", ["ecg", "pressure", "ppg"])
 def test_hearts_of_any_size(kind, per_min):
     speed, simulated = per_min / 72, simulate_ecg(duration_s=120)
     leads, rate_hz = (leads_of(simulated.recording), 360) if kind == "ecg" else pulse_train(simulated.beat_s)
     analysis = analysis_of(leads, rate_hz * speed, kind)
     assert f1(simulated.beat_s, analysis.cycles.anchor_s * speed) > 0.99
-    assert per_min in (35, 150, 220) or any("fitted on human" in warning for warning in analysis.warnings)
+    assert per_min in (35, 150) or any("fitted on human" in warning for warning in analysis.warnings)
     if kind == "ecg":
         assert np.sum(analysis.cycles.label == "V") == pytest.approx(np.sum(simulated.label == "V"), abs=1)
 

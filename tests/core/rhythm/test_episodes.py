@@ -55,7 +55,7 @@ def test_a_gap_or_noise_is_no_pause_and_ends_a_run():
 
 
 def test_a_slow_steady_heart_does_not_pause():
-    assert found("N" * 20, np.arange(20) * 2.4 + 1) == []
+    assert found("N" * 20, np.arange(20) * 2.4 + 1) == [("bradycardia", 19)]
 
 
 def test_other_kinds_count_flagged_cycles_and_pause_by_their_own_period():

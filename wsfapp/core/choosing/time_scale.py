@@ -13,10 +13,14 @@ from scipy import fft
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.numeric.series import Floats, peaks
 
-_EXCERPTS, _EXCERPT_S, _MOST_LEADS = 5, 12.0, 3
+_EXCERPTS, _EXCERPT_S, _SHORTEST_S, _MOST_LEADS = 5, 12.0, 1.0, 3
 _PROMINENT = {"qrs": 4.0, "upstroke": 2.5}  # the events over the median size of the wave. Noise stays below
 _TALL = {"qrs": 0.33, "upstroke": 0.45}  # of the tall events nearby. T waves and dicrotic waves stay below
-_UNEVEN = 2.2  # the longer intervals over the shorter ones, past which the events are no heartbeats
+_SMOOTH_HZ = {"qrs": (6.0,), "upstroke": (25.0, 80.0)}  # a mouse's upstroke shows only through the second
+_UNEVEN = {
+    "qrs": 2.2,
+    "upstroke": 1.45,
+}  # the longer intervals over the shorter ones, past which they are no heartbeats
 _HUMAN_PER_MIN, _SLOW_PER_MIN = 85.0, 50.0  # the rates that a quick and a slow heart are brought to
 _HUMAN_QRS_HZ = 14.0  # the mean frequency of a narrow complex
 _QUICK_ECG, _SHARP = 190.0, 1.75  # a rate, and a frequency over the human one. An infant stays under the second
@@ -34,13 +38,16 @@ def find_time_scale(
 ) -> float:
     """1 for any human heart. `mark` is `qrs` or `upstroke`; `rate_hz`, if given, replaces the rate that is seen."""
     length_s = min(_EXCERPT_S, end_s - start_s)
+    if length_s < _SHORTEST_S:
+        return 1.0
     starts_s = np.linspace(start_s, end_s - length_s, min(_EXCERPTS, int((end_s - start_s) / _EXCERPT_S) + 1))
     leads = channels[:_MOST_LEADS]
-    looks = [
-        _look(lead.read(at_s, at_s + length_s), lead.sampling_rate_hz, mark) for lead in leads for at_s in starts_s
-    ]
-    seen = [look for look in looks if look]
-    if len(seen) < 0.4 * len(looks):
+    excerpts = [(lead.read(at_s, at_s + length_s), lead.sampling_rate_hz) for lead in leads for at_s in starts_s]
+    for smooth_hz in _SMOOTH_HZ[mark]:
+        seen = [look for excerpt in excerpts if (look := _look(*excerpt, mark, smooth_hz))]
+        if len(seen) >= 0.4 * len(excerpts):
+            break
+    else:
         return 1.0
     rate, sharpness = np.median(seen, axis=0).tolist()
     rate = 60 * rate_hz if rate_hz else rate
@@ -52,7 +59,7 @@ def find_time_scale(
     )
 
 
-def _look(samples: Floats, rate_hz: float, mark: str) -> _Look | None:
+def _look(samples: Floats, rate_hz: float, mark: str, smooth_hz: float) -> _Look | None:
     """The rate at which the complexes or the upstrokes repeat, and how brief they are."""
     samples = np.diff(samples[np.isfinite(samples)].astype(np.float64))
     if len(samples) < 100 or not samples.any():
@@ -63,7 +70,7 @@ def _look(samples: Floats, rate_hz: float, mark: str) -> _Look | None:
     for mains_hz in (50, 60):
         spectrum[(np.abs((frequency_hz + 1) % mains_hz - 1) < 0.7) & (frequency_hz > 1)] = 0
     # The slope's spectrum, brought back to that of the wave above the frequencies of baseline and T waves.
-    spectrum /= 1 + (frequency_hz / 25) ** 4 if mark == "upstroke" else np.hypot(frequency_hz, 6)
+    spectrum /= 1 + (frequency_hz / smooth_hz) ** 4 if mark == "upstroke" else np.hypot(frequency_hz, smooth_hz)
     wave = fft.ifft(spectrum, 2 * len(spectrum))
     step_s = length / rate_hz / len(wave)
     turn = np.sum(
@@ -78,4 +85,4 @@ def _look(samples: Floats, rate_hz: float, mark: str) -> _Look | None:
         return None
     # By the longer intervals: a pacemaker may put two spikes into each beat.
     shorter_s, longer_s = np.quantile(np.diff(at), [0.25, 0.7]) * step_s
-    return _Look(60 / longer_s, mean_hz / _HUMAN_QRS_HZ) if longer_s < _UNEVEN * shorter_s else None
+    return _Look(60 / longer_s, mean_hz / _HUMAN_QRS_HZ) if longer_s < _UNEVEN[mark] * shorter_s else None

@@ -9,6 +9,7 @@ _WINDOW_S, _LOOK_HZ = 2.0, 50  # a window holds a pulse of the slowest calibrati
 _ON_LEVEL, _PLATEAU, _SQUARE = 0.05, 0.07, 0.9  # of its height; of the time on each level; on either
 _FEWEST_WINDOWS = 2
 _FEWEST_WRAPS, _MOST_TURNS = 4, 3
+_SMOOTH = 0.05  # of the range: the usual step of a signal. White noise jumps as far as a wrap does
 _CARRIED_ON = 0.75  # of the jumps, which must continue the slope beside them once they are undone
 
 
@@ -39,7 +40,7 @@ def unwrapped(samples: Floats) -> Floats | None:
     """The samples as they were before too few bits wrapped them round; None if they are not wrapped."""
     steps, extent = np.diff(samples), float(np.ptp(samples))
     jumps = np.flatnonzero(np.abs(steps[1:-1]) > extent / 2) + 1
-    if len(jumps) < _FEWEST_WRAPS:
+    if len(jumps) < _FEWEST_WRAPS or np.median(np.abs(steps[::7])) > _SMOOTH * extent:
         return None
     undone = steps[jumps] - np.sign(steps[jumps]) * extent
     beside = np.median([steps[jumps - 1], steps[jumps + 1], (steps[jumps - 1] + steps[jumps + 1]) / 2], axis=0)

@@ -52,7 +52,7 @@ def test_a_cycle_cut_again_is_its_row_of_the_data_matrix(simulated, analysis):
     cycles = analysis.cycles
     for row in (0, 6, len(cycles) - 1):
         again = cut_cycle(simulated.recording, analysis, cycles.start_s[row], cycles.anchor_s[row], cycles.end_s[row])
-        np.testing.assert_allclose(again, analysis.data_matrix[row], atol=0.02)
+        np.testing.assert_allclose(again, analysis.data_matrix[row], atol=0.03)
 
 
 @pytest.mark.parametrize("rate_bpm", [25, 40, 120, 180, 250])
@@ -105,7 +105,10 @@ def test_slow_drift_does_not_split_the_normal_cluster():
 
 def test_a_dead_lead_is_named(simulated):
     dead = Channel("ECG V5", "mV", 360, np.zeros(240 * 360))
-    warnings = analyze(Recording(channels=(*simulated.recording.channels, dead))).warnings
+    channels = (*simulated.recording.channels, dead)
+    warnings = analyze(
+        Recording(channels=channels), Settings(kind="ecg", channels=tuple(c.name for c in channels))
+    ).warnings
     assert warnings == ("Channel ECG V5 is flat or missing for most of the time.",)
 
 

@@ -64,9 +64,10 @@ def _like_the_others(level: Floats, noise: Floats, time_s: Floats, typical: NDAr
     reach = (_HALF_WIDTH + _SLACK) * _STEP
     pieces = snippets(level, np.round(time_s * WAVE_HZ).astype(np.intp), reach, reach, _STEP)
     pieces = pieces / (noise + 0.02)[..., None]
-    slid = np.array(
-        [(pieces[..., by : by + len(_BASIS)] @ _BASIS).reshape(len(pieces), -1) for by in range(2 * _SLACK + 1)]
-    )
+    slid = np.array([pieces[..., by : by + len(_BASIS)] @ _BASIS for by in range(2 * _SLACK + 1)])
+    # A lead counts by how well its P waves repeat, which its noise beside the tall complexes does not tell.
+    unrest = np.median(np.square(slid[_SLACK] - shifted(slid[_SLACK], 1)).sum(axis=2), axis=0)
+    slid = (slid / np.sqrt(unrest + 0.05 * unrest.max() + TINY)[:, None]).reshape(len(slid), len(pieces), -1)
     own = slid[_SLACK] * typical[:, None]
     sums = np.cumsum(np.column_stack([own, typical]), axis=0)
     total = shifted(sums, _NEAR_WAVES) - shifted(sums, -_NEAR_WAVES)

@@ -14,6 +14,8 @@ _TAKEN = (
     "artefact", "p_seen", "p_blocked", "p_near", "p_as_last", "p_as_last_but_one",
 )  # fmt: skip
 _SWITCH = 8.0  # log odds, summed over beats, that it takes to start or end an episode
+# A quick fibrillation is at times nearly regular. It lasts until sinus rhythm is seen, if enough of it is clear.
+_SINUS, _CLEAR_SHARE = -2.5, 0.35
 _FEWEST_BEATS = 6  # fewer cannot be told from a run of premature beats
 
 
@@ -36,4 +38,6 @@ def in_fibrillation(log_odds: Floats) -> NDArray[np.bool_]:
         scores[[0, -1], 1] -= _SWITCH / 4  # a few doubtful beats at an end are no episode either
         for first, after in runs(best_states([scores], _SWITCH * (1 - np.eye(2))) == 1):
             found[first:after] = after - first >= _FEWEST_BEATS
+        for first, after in runs(found | (log_odds > _SINUS)):
+            found[first:after] |= np.mean(found[first:after] & (log_odds[first:after] > 0)) > _CLEAR_SHARE
     return found

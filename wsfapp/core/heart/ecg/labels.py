@@ -18,6 +18,8 @@ _REASONS = np.array(["", "premature", "shape", "shape", "noise"])
 _NO_BEAT = 0.6  # the chance of artefact from which a deflection is not listed at all
 _CLEAR_FUSION = 1.5  # fusion shades into ventricular; F needs to be this many times as likely
 _EARLY, _REBOUND = 0.08, 0.25  # logs of the usual interval, and of the next one, over a beat's own
+_PAROXYSM_S, _PAROXYSM_BEATS, _PAROXYSM_CHANCE = 0.5, 12, 0.7  # its longest interval and fewest beats
+_SUDDEN, _OTHER_P_WAVE = (0.2, 0.3), 0.8  # logs of the step in rate, at both ends and at one; a correlation
 _PAUSE_S, _PAUSE_PERIODS = 2.0, 1.5  # an interval must pass both: 2 s is no pause at 30 beats a minute
 
 
@@ -44,12 +46,15 @@ def class_chances(measures: Measures, fibrillation_odds: Floats, network: Networ
     return softmax(sequence_logits(network, label_inputs(measures, fibrillation_odds), DILATIONS), axis=1)
 
 
-def are_beats(chances: Floats, context: Context) -> Mask:
-    return (chances[:, _ARTEFACT] < _NO_BEAT) | context.tachyarrhythmia
+def are_beats(chances: Floats) -> Mask:
+    return chances[:, _ARTEFACT] < _NO_BEAT
 
 
 def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context: Context) -> Verdicts:
     chances = chances.copy()
+    moved = _PAROXYSM_CHANCE * chances[:, _N] * _in_paroxysm(measures)
+    chances[:, _N] -= moved
+    chances[:, _S] += moved
     # With no sinus rhythm to be early to, or no beat before it, a beat is not premature.
     untimed = context.fibrillating | context.blocked | np.isnan(interval_s) & (measures["timed"] == 0)
     chances[untimed, _N] += chances[untimed, _S]
@@ -73,6 +78,18 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
     traits = np.column_stack([chances[:, _S:_ARTEFACT], rebound]).astype(np.float32)
     traits[context.tachyarrhythmia] = 0, 1, 0, 0
     return Verdicts(label, reason, confidence, traits, _evidence(label, reason, measures, context))
+
+
+def _in_paroxysm(measures: Measures) -> Mask:
+    """In a tachycardia that starts and ends within a beat, and with another P wave. No sinus tachycardia does.
+
+    The network sees only a few beats either side, and none of them is early. An end may lie beyond the block.
+    """
+    onset, end = -measures["stretch_onset"], measures["stretch_end"]
+    sudden = (np.maximum(onset, end) > _SUDDEN[1]) & np.all([(j > _SUDDEN[0]) | (j == 0) for j in (onset, end)], axis=0)
+    other = np.minimum(measures["stretch_p_onset"], measures["stretch_p_end"]) < _OTHER_P_WAVE
+    quick = (measures["interval"] - measures["to_near"] < np.log(_PAROXYSM_S)) & (measures["to_near"] < _REBOUND)
+    return sudden & other & quick & (measures["stretch_beats"] > np.log(_PAROXYSM_BEATS))
 
 
 def _evidence(

@@ -28,6 +28,7 @@ _FAR_WORTH = 3.0
 _NARROW_WORTH = 1.5  # a shape half as wide outweighs one nearly three times as common
 _ON_TIME_WORTH = 2.0  # in bigeminy, the beat that ends the long interval is the normal one
 _CONDUCTED_WORTH = 4.0  # a shape that looks ventricular in anyone is the normal one only if there is hardly another
+_RACING_S, _SLOWER, _WIDER, _FEWEST_NORMAL = 0.55, 1.2, 0.3, 15  # an interval; a ratio of two; a log width; beats
 
 
 @dataclass(frozen=True)
@@ -87,10 +88,24 @@ def normal_morphology(complexes: Complexes, interval_s: Floats) -> Indices:
     lateness = np.clip(own - (shifted(own, -1) + shifted(own, 1)) / 2, -0.6, 0.3)
     merit = np.bincount(member_of, _ON_TIME_WORTH * lateness - _CONDUCTED_WORTH * expit(complexes.ventricular)) / counts
     merit -= _NARROW_WORTH * log_width(complexes.templates.shapes[known], complexes.weight.mean(axis=0))
+    counts[np.isin(known, complexes.morphology[wide_and_quick(complexes, interval_s)])] = 0
     common = np.flatnonzero(counts >= min(max(0.02 * len(own), 2), counts.max()))
     present = (member_of == common[:, None]).astype(np.float32)
     share = uniform_filter1d(present, _NEAR_BEATS) + _FAR_WORTH * uniform_filter1d(present, _FAR_BEATS) ** 2
     return known[common[np.argmax(np.log(share.clip(0) + 1e-4) + merit[common, None], axis=0)]]
+
+
+def wide_and_quick(complexes: Complexes, interval_s: Floats) -> NDArray[np.bool_]:
+    """(P,): of a morphology that races, in a person who also has slower and narrower beats.
+
+    However long such a tachycardia lasts, it never becomes the normal beat.
+    """
+    known, member_of, counts = np.unique(complexes.morphology, return_inverse=True, return_counts=True)
+    usual_s = np.array([np.median(interval_s[member_of == one]) for one in range(len(known))])
+    width = log_width(complexes.templates.shapes[known], complexes.weight.mean(axis=0))
+    conducted = (counts >= _FEWEST_NORMAL) & (np.bincount(member_of, complexes.ventricular) < 0)
+    calmer = (usual_s > _SLOWER * usual_s[:, None]) & (width < width[:, None] - _WIDER) & conducted
+    return ((usual_s < _RACING_S) & calmer.any(axis=1))[member_of]
 
 
 def log_width(shapes: Floats, weight: Floats) -> Floats:

@@ -36,9 +36,12 @@ def deaf_spans_s(level: Floats, waves: Waves, beat_s: Floats) -> Floats:
     for before in np.flatnonzero(np.diff(beat_s) > _LONG_S).tolist():
         start_s, end_s = beat_s[before] + _T_WAVE_S, beat_s[before + 1] - _P_WAVE_S
         steps = slice(round(start_s * STEP_HZ), round(end_s * STEP_HZ))
-        live = (waves.noise[:, steps] < 1).any(axis=1)
+        alive = waves.noise[:, steps] < 1
+        if not alive.any(axis=0).all():
+            continue  # a gap is told as that
+        live = alive.any(axis=1)
         swing = np.abs(level[live, round(start_s * WAVE_HZ) : round(end_s * WAVE_HZ)]).max(axis=1)
-        swung = live.any() and swing.min() > _SWING and end_s - start_s < 10
-        if live.any() and (swung or expit(waves.artefact[steps]).mean() > _RESTLESS):
+        swung = swing.min() > _SWING and end_s - start_s < 10
+        if swung or expit(waves.artefact[steps]).mean() > _RESTLESS:
             spans.append((start_s, end_s))
     return np.array(spans).reshape(-1, 2)

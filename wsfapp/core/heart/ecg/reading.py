@@ -12,13 +12,14 @@ from wsfapp.core.heart.ecg.conduction import block_spans_s, blocked_p_waves_s
 from wsfapp.core.heart.ecg.fibrillation import fibrillation_odds, in_fibrillation
 from wsfapp.core.heart.ecg.labels import Context, are_beats, class_chances, judge_beats
 from wsfapp.core.heart.ecg.measures import Measures, measure_beats
-from wsfapp.core.heart.ecg.morphology import Complexes, align_complexes
+from wsfapp.core.heart.ecg.morphology import Complexes, align_complexes, wide_and_quick
 from wsfapp.core.heart.ecg.noise import deaf_spans_s, unreadable_spans_s
 from wsfapp.core.heart.ecg.pacing import paced_beats
 from wsfapp.core.heart.ecg.qrs import Detection, find_qrs
 from wsfapp.core.heart.ecg.standstill import standstill_spans_s
 from wsfapp.core.heart.ecg.tachyarrhythmia import tachyarrhythmia_spans_s
 from wsfapp.core.heart.ecg.waves import Waves, levelled, read_waves
+from wsfapp.core.heart.prematurity import filled_intervals
 from wsfapp.core.model.episodes import Rhythm
 from wsfapp.core.model.kinds import Anchoring
 from wsfapp.core.numeric.convolution import load_network
@@ -65,20 +66,18 @@ def read_ecg(block: Block, anchoring: Anchoring, period_s: float | None) -> Read
     fibrillating = in_fibrillation(np.where(racing, -np.inf, np.where(unreadable, odds.clip(max=0) / 10, odds)))
     spans_s["irregular_rhythm"] = _spans_of_s(block, anchor_s, fibrillating)
     chances = class_chances(measures, odds, load_network(NETWORKS / "labels.npz"))
+    kept = are_beats(chances) | racing
+    kept |= np.count_nonzero(kept) < FEWEST_BEATS
     unjudged_s = np.concatenate([*spans_s.values(), seen.unreadable_s])
     early = (chances[:, 0] < 0.5) & (measures["to_before"] < -0.1)
-    blocked_s = blocked_p_waves_s(seen.level, seen.waves, anchor_s, early, unjudged_s)
-    spans_s["atrioventricular_block"] = block_spans_s(blocked_s, anchor_s)
+    blocked_s = blocked_p_waves_s(seen.level, seen.waves, anchor_s[kept], early[kept], unjudged_s)
+    spans_s["atrioventricular_block"] = block_spans_s(blocked_s, anchor_s[kept])
 
     # The beats, each within its rhythm.
     cut = ~np.all([block.alive(anchor_s + side_s).any(axis=0) for side_s in (-_WHOLE_S, _WHOLE_S)], axis=0)
-    blocked, paced = (
-        inside(anchor_s, spans_s["atrioventricular_block"]),
-        paced_beats(block, measured.complexes, measures),
-    )
+    blocked = inside(anchor_s, spans_s["atrioventricular_block"])
+    paced = paced_beats(block, measured.complexes, measures)
     context = Context(fibrillating, racing, blocked, unreadable, cut, paced)
-    kept = are_beats(chances, context)
-    kept |= np.count_nonzero(kept) < FEWEST_BEATS
     deaf_s = deaf_spans_s(seen.level, seen.waves, anchor_s[kept])
     deaf_s = deaf_s[~overlapping(deaf_s, np.concatenate([seen.tachyarrhythmia_s, blocked_s[:, None] + [0, 0.1]]))]
     interval_s = np.full(len(anchor_s), np.nan)
@@ -117,7 +116,8 @@ def measure_ecg(block: Block, seen: Waveform) -> Measured:
     anchor_s = complexes.anchor / WAVE_HZ
     anchor_s = np.where(block.alive(anchor_s).any(axis=0), anchor_s, detection.time_s)
     interval_s = _intervals_s(block, anchor_s, seen.tachyarrhythmia_s, np.zeros((0, 2)))
-    breaks = find_breaks(complexes.templates.member_of)
+    calm = np.flatnonzero(~wide_and_quick(complexes, filled_intervals(interval_s)))
+    breaks = calm[find_breaks(complexes.templates.member_of[calm])].tolist()
     pieces = []
     for among, own in parts(anchor_s, breaks, block.continues):
         own_s = np.append(np.nan, interval_s[among][1:])  # the first beat has no beat before it to be early to
