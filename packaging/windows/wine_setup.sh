@@ -8,7 +8,7 @@ export LC_ALL=C.UTF-8 # Wine spells file names in the locale's encoding
 
 install_tools() {
     local package missing=()
-    for package in wine wine64 fonts-wine fonts-liberation nsis xvfb xdotool x11-apps netpbm python3-venv; do
+    for package in wine wine64 fonts-wine fonts-liberation nsis xvfb openbox xdotool x11-apps netpbm python3-venv; do
         [[ $(dpkg-query --show --showformat='${db:Status-Status}' "$package" 2> /dev/null) == installed ]] ||
             missing+=("$package")
     done

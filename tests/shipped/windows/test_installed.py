@@ -1,5 +1,6 @@
 """The Windows installer and what it installs, from the first start to the removal. The tests run in this order."""
 
+import os
 import shutil
 import time
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.cli.calls import rows_of, write_ecg
-from tests.shipped.desktop import DIST
+from tests.shipped.desktop import DIST, running
 from tests.shipped.samples import made_recordings, real_recordings
 from tests.shipped.windows.wine import Windows, until
 from wsfapp import __version__
@@ -29,8 +30,10 @@ PART_OF_WINDOWS = """advapi32 authz bcrypt comctl32 comdlg32 crypt32 d2d1 d3d11 
 @pytest.fixture(scope="module")
 def windows(tmp_path_factory, display):
     computer = Windows(tmp_path_factory.mktemp("windows") / "prefix", display)
-    yield computer
-    computer.discard()
+    # With no window manager, a maximized window has no frame and loses its edges.
+    with running(["openbox", "--sm-disable"], env=os.environ | {"DISPLAY": display}):
+        yield computer
+        computer.discard()
 
 
 @pytest.fixture(scope="module")

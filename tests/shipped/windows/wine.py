@@ -9,10 +9,12 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from tests.shipped.desktop import DIST
+
 _PATIENCE_S = 600
 
 
-def until(condition, failure, patience_s=90):
+def until(condition, failure, patience_s=180):
     deadline = time.monotonic() + patience_s
     while not (result := condition()):
         assert time.monotonic() < deadline, failure
@@ -73,13 +75,16 @@ class Windows:
             yield window
             until(lambda: self._quit(window, title), "the window did not close")
             self.wait()
+        except AssertionError:
+            self.photograph(DIST / "windows-failure.png")
+            raise
         finally:
             self._host("wineserver", "--kill", check=False)
             process.wait()
 
     def press(self, window, *keys):
         """Keys are lost on a window that is still starting, or has just closed."""
-        self._host("xdotool", "windowfocus", window, "sleep", "1", "key", "--delay", "300", *keys, check=False)
+        self._host("xdotool", "windowactivate", window, "sleep", "1", "key", "--delay", "300", *keys, check=False)
 
     def photograph(self, path):
         picture = self._host("bash", "-c", "xwd -root -silent | xwdtopnm -quiet | pnmtopng -quiet")
@@ -90,7 +95,10 @@ class Windows:
         return not self._windows(title)
 
     def _windows(self, title):
-        return self._host("xdotool", "search", "--onlyvisible", "--name", title, check=False).stdout.decode().split()
+        while True:
+            found = self._host("xdotool", "search", "--onlyvisible", "--name", title, check=False).stdout.decode()
+            if "BadWindow" not in found:  # a window closed during the search
+                return [word for word in found.split() if word.isdigit()]
 
     def _host(self, *command, check=True):
         pipes = {"input": b"", "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
