@@ -3,8 +3,8 @@
     python -m benchmarks.window [FOLDER]
 
 FOLDER keeps the joined record between runs. Needs a display, or else QT_QPA_PLATFORM=offscreen.
-Each time runs from the action until all that it changed is painted. The targets are for elapsed time, so use an idle
-machine; the processor time of the whole process, given beside it, suffers less from other work.
+Each time runs from the action until all that it changed is painted. Elapsed time needs an idle machine.
+Processor time suffers less from other work; it is given for the whole process, and for the thread that paints.
 """
 
 import os
@@ -47,29 +47,28 @@ from PySide6.QtCore import QTimer
 from wsfapp.gui.window import Window
 def show_and_tell(window, show=Window.show):
     show(window)
-    QTimer.singleShot(0, lambda: (window.repaint(), print(time.process_time(), flush=True), window.close()))
+    QTimer.singleShot(0, lambda: (window.repaint(), print(time.process_time(), time.thread_time(), flush=True), window.close()))
 Window.show = show_and_tell
 main([])
 """
 
-Row = tuple[str, str, str, str]
+Row = tuple[str, ...]
 
 
-def row(name: str, times_s: np.ndarray, target_s: float | None = None) -> Row:
-    elapsed, processor = (f"{1000 * time_s:,.0f}" for time_s in times_s)
-    return name, elapsed, processor, f"{1000 * target_s:,.0f}" if target_s else ""
+def row(name: str, times_s: np.ndarray) -> Row:
+    return name, *(f"{1000 * time_s:,.0f}" for time_s in times_s)
 
 
 def now_s() -> np.ndarray:
-    return np.array((time.perf_counter(), time.process_time()))
+    return np.array((time.perf_counter(), time.process_time(), time.thread_time()))
 
 
-def start_s() -> tuple[float, float]:
+def start_s() -> tuple[float, ...]:
     """From launching Python to the first painting of the window."""
     began_s = time.perf_counter()
     with subprocess.Popen([sys.executable, "-c", _START], stdout=subprocess.PIPE) as process:
-        processor_s = float(process.stdout.readline())
-        return time.perf_counter() - began_s, processor_s
+        processor_s = process.stdout.readline().split()
+        return time.perf_counter() - began_s, *map(float, processor_s)
 
 
 def wait(until: Callable[[], object]) -> np.ndarray:
@@ -103,14 +102,12 @@ class Bench:
 
     def opening(self) -> Iterator[Row]:
         signal = self.window.centre.signal
-        yield row(
-            "Open to signal on screen", self.timed(partial(self.window.open, self.record), lambda: signal.lanes), 2
-        )
+        yield row("Open to signal on screen", self.timed(partial(self.window.open, self.record), lambda: signal.lanes))
         gaps_s = wait(lambda: self.document.review)
         last_s = gaps_s[-1] + self.timed(lambda: None)
         self.analysis_s = gaps_s[:, 0].sum()
         yield row(f"Analysis ({len(self.document.cycles):,} cycles)", gaps_s.sum(axis=0))
-        yield row("Longest stall during it", gaps_s[:-1].max(axis=0), 0.1)
+        yield row("Longest stall during it", gaps_s[:-1].max(axis=0))
         yield row("First painting of its result", last_s)
 
     def moving(self) -> Iterator[Row]:
@@ -125,7 +122,7 @@ class Bench:
                 moves += [lambda factor=factor: view.zoom(factor, sum(view.span) / 2) for factor in (0.8, 1.25) * 20]
                 by_scale_s.append(np.percentile([self.timed(move) for move in moves], 95, axis=0))
             name = f"Pan and zoom in {axis} time: 95th percentile, worst of {len(_WIDTHS_S)} scales"
-            yield row(name, np.max(by_scale_s, axis=0), 0.033)
+            yield row(name, np.max(by_scale_s, axis=0))
 
     def views(self) -> Iterator[Row]:
         """Each is opened for the first time, at noon, with the largest cluster selected."""
@@ -147,7 +144,7 @@ class Bench:
             "Changes",
         ):
             settle(self.window)
-            yield row(f"Open {title}", self.timed(partial(panes.bring_forward, title), complete.get(title)), 0.3)
+            yield row(f"Open {title}", self.timed(partial(panes.bring_forward, title), complete.get(title)))
         panes.bring_forward("Findings")
         self.view.centre_on(_NOON_S / 2)
         shown, method = panes.by_title["Method"].figure, partial(panes.bring_forward, "Method")
@@ -165,12 +162,10 @@ class Bench:
             yield row(
                 f"Scroll {title} by a line: 95th percentile",
                 np.percentile([self.timed(scroll) for _ in range(60)], 95, axis=0),
-                0.033,
             )
             yield row(
                 f"Turn {title} by a screen: median of 9",
                 np.median([self.timed(actions["page_forward"].trigger) for _ in range(9)], axis=0),
-                0.3,
             )
         panes.bring_forward("Signal")
 
@@ -188,8 +183,8 @@ class Bench:
                 times_s.append((done_s, self.timed(actions["undo"].trigger)))
             done_s, undone_s = np.median(times_s, axis=0)
             undos_s.append(undone_s)
-            yield row(f"{name}: median of 5", done_s, 0.1)
-        yield row("Undo: the slowest of those", np.max(undos_s, axis=0), 0.1)
+            yield row(f"{name}: median of 5", done_s)
+        yield row("Undo: the slowest of those", np.max(undos_s, axis=0))
 
     def cancelling(self) -> Iterator[Row]:
         def cancel() -> None:
@@ -202,22 +197,22 @@ class Bench:
             self.window.analyse()
             wait(lambda due_s=time.perf_counter() + share * self.analysis_s: time.perf_counter() > due_s)  # noqa: B008
             times_s.append(self.timed(cancel, lambda: not self.window.busy))
-        yield row("Cancel until the thread has stopped: worst of 4", np.max(times_s, axis=0), 0.5)
+        yield row("Cancel until the thread has stopped: worst of 4", np.max(times_s, axis=0))
 
     def reopening(self) -> Iterator[Row]:
         self.window.close_recording()
         settle(self.window)
         reopen = partial(self.window.open, self.record)
-        yield row("Reopen with the saved review", self.timed(reopen, lambda: self.document.review), 2)
+        yield row("Reopen with the saved review", self.timed(reopen, lambda: self.document.review))
 
 
 def measure(record: Path) -> None:
-    start = row("Start to window: median of 5", np.median([start_s() for _ in range(5)], axis=0), 1.5)
+    start = row("Start to window: median of 5", np.median([start_s() for _ in range(5)], axis=0))
     bench = Bench(record)
     rows = chain(
         [start], bench.opening(), bench.views(), bench.moving(), bench.editing(), bench.cancelling(), bench.reopening()
     )
-    print_table(("What", "Elapsed (ms)", "Processor (ms)", "Target (ms)"), rows)
+    print_table(("What", "Elapsed (ms)", "Processor (ms)", "The window's thread (ms)"), rows)
     bench.window.close()
 
 

@@ -87,7 +87,10 @@ def test_times_are_by_the_clock_and_hours_are_its_own_where_the_start_is_known(r
 def test_a_recording_that_is_all_fibrillation_has_a_report(report):
     analysis = without_cycles(make_analysis(rhythms=[Rhythm("ventricular_tachyarrhythmia", 0, 20)]))
     text = report(make_recording(), with_findings(analysis))
-    assert text.count("|Ventricular tachyarrhythmia: 20.0 s|") == 2 and "too little normal rhythm" in text
+    assert (
+        text.count("|Ventricular tachyarrhythmia: 20.0 s, no countable beats|") == 2
+        and "too little normal rhythm" in text
+    )
 
 
 def test_the_preview_has_the_pages_of_the_pdf(report, tmp_path):

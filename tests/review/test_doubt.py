@@ -68,8 +68,8 @@ def test_a_confirmation_sends_the_cycles_like_it_back():
 def test_the_doubtful_step_ends_when_no_cycle_is_worth_a_look():
     def prepare(analysis):
         analysis.cycles.confidence[:] = 0.999
-        analysis.cycles.confidence[[30, 70]] = 0.5, 0.3
-        analysis.features[[30, 70], 0] = 0.2
+        analysis.cycles.confidence[[30, 70]] = 0.35, 0.3
+        analysis.features[[30, 70], 0] = 0
 
     review = review_of(100, prepare)
     assert asked(review) == ([70], 2) and asked(review, skip=[70]) == ([30], 1)

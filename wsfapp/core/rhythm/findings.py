@@ -86,15 +86,16 @@ def episode_of(finding: Finding, episodes: Sequence[Episode]) -> Episode | None:
 
 def without_repeats(episodes: Sequence[Episode]) -> list[Episode]:
     """Without the runs and couplets that lie within a tachycardia of their kind, and say nothing more than it."""
-    repeats: set[Episode] = set()
+    repeats: set[int] = set()
     for prefix, name in _TACHYCARDIAS.items():
         wider = np.array([(each.start_s, each.end_s) for each in episodes if each.kind == name])
         if len(wider):
-            inner = [each for each in episodes if each.kind in (f"{prefix}_run", f"{prefix}_couplet")]
+            kinds = f"{prefix}_run", f"{prefix}_couplet"
+            inner = [each for each in episodes if each.kind in kinds]
             begun = np.searchsorted(wider[:, 0] - _SLACK_S, [each.start_s for each in inner], side="right")
             ends_s = np.append(-np.inf, wider[:, 1] + _SLACK_S)[begun]
-            repeats.update(each for each, end_s in zip(inner, ends_s, strict=True) if each.end_s <= end_s)
-    return [each for each in episodes if each not in repeats] if repeats else list(episodes)
+            repeats.update(id(each) for each, end_s in zip(inner, ends_s, strict=True) if each.end_s <= end_s)
+    return [each for each in episodes if id(each) not in repeats]
 
 
 def counted_in(burden: str, cycles: Cycles) -> NDArray[np.bool_]:

@@ -4,6 +4,7 @@ The marks are spans of time, and all of this is worked out from them afresh. So 
 later, and in another analysis.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from operator import attrgetter
@@ -138,6 +139,7 @@ def edited_episodes(
     for kind in sorted(marked):
         alike = [other for other, name in RUN_LABELS.items() if name == RUN_LABELS.get(kind)]
         settled = _settled(marks, alike or [kind])
+        starts_s, ends_s = [mark.start_s for mark in settled], [mark.end_s for mark in settled]
         listed = {(episode.start_s, episode.end_s): episode for episode in found if episode.kind == kind}
         bounds = list(listed)
         if kind in BY_RATE:
@@ -148,7 +150,10 @@ def edited_episodes(
             bounds += _unlisted_pauses(bounds, settled, cycles.anchor_s)
         for span in bounds:
             episode = listed.get(span) or _episode(kind, span, cycles.anchor_s, interval_s)
-            episodes.append(replace(episode, reviewed=_covered(_core(episode, cycles.anchor_s), settled)))
+            # A day has thousands of episodes, and few are near a mark.
+            near = settled[bisect_left(ends_s, span[0]) : bisect_right(starts_s, span[1])]
+            reviewed = bool(near) and _covered(_core(episode, cycles.anchor_s), near)
+            episodes.append(episode if reviewed == episode.reviewed else replace(episode, reviewed=reviewed))
     return tuple(sorted(episodes, key=attrgetter("start_s")))
 
 
