@@ -45,9 +45,11 @@ import time
 from wsfapp.cli.main import main
 from PySide6.QtCore import QTimer
 from wsfapp.gui.window import Window
+def tell():
+    print(time.process_time(), time.thread_time(), flush=True)
 def show_and_tell(window, show=Window.show):
     show(window)
-    QTimer.singleShot(0, lambda: (window.repaint(), print(time.process_time(), time.thread_time(), flush=True), window.close()))
+    QTimer.singleShot(0, lambda: (window.repaint(), tell(), window.close()))
 Window.show = show_and_tell
 main([])
 """
