@@ -5,6 +5,7 @@ amber are near the hues of Okabe and Ito's set for colour-blind readers.
 """
 
 import colorsys
+from functools import cache
 
 from wsfapp.core.model.analysis import Cluster
 from wsfapp.core.model.beat_codes import BEAT_CODES
@@ -28,10 +29,12 @@ def label_colour(code: str, dark: bool = False) -> str:
 
 def cluster_colour(cluster: Cluster, dark: bool = False) -> str:
     """A shade of its label's hue. Shades repeat, so show the id too."""
-    hue, lightness, saturation = colorsys.rgb_to_hls(
-        *(part / 255 for part in bytes.fromhex(label_colour(cluster.label, dark)[1:]))
-    )
-    shade = _SHADES[(cluster.id - 1) % len(_SHADES)]
+    return _shaded(label_colour(cluster.label, dark), _SHADES[(cluster.id - 1) % len(_SHADES)], dark)
+
+
+@cache
+def _shaded(colour: str, shade: float, dark: bool) -> str:
+    hue, lightness, saturation = colorsys.rgb_to_hls(*(part / 255 for part in bytes.fromhex(colour[1:])))
     lightness, saturation = lightness + (-shade if dark else shade), saturation * (1 - 2 * max(shade, 0))
     return "#" + bytes(round(255 * part) for part in colorsys.hls_to_rgb(hue, lightness, saturation)).hex()
 
