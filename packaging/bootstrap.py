@@ -3,6 +3,7 @@
 usage: python3 packaging/bootstrap.py run [ARGS]    the window, or `wsfapp ARGS`
        python3 packaging/bootstrap.py test [ARGS]   ruff, mypy, import-linter and `pytest ARGS`
        python3 packaging/bootstrap.py build         the executable and its installers, in dist/
+       python3 packaging/bootstrap.py setup         only install what all three need
 """
 
 import sys
@@ -29,7 +30,7 @@ PYTHON = SCRIPTS / ("python.exe" if os.name == "nt" else "python")
 
 
 def run(arguments: list[str]) -> int:
-    prepare("run")
+    prepare()
     if arguments or sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
         return call(PYTHON, ROOT / "main.py", *arguments)
     say("There is no display for the window, so the built-in example is analysed instead.")
@@ -58,23 +59,29 @@ def build(arguments: list[str]) -> int:
     return call(PYTHON, ROOT / "packaging" / "build.py", *arguments)
 
 
-def prepare(purpose: str) -> None:
-    """Make .venv hold what `purpose` needs. A stamp saves asking pip again until pyproject.toml or the path changes."""
-    provide(to_build=purpose == "build")
-    stamp = VENV / f"ready-to-{purpose}"
+def setup(arguments: list[str]) -> int:
+    prepare("test", "build")
+    return 0
+
+
+def prepare(*extras: str) -> None:
+    """Install the project into .venv. Stamps save asking pip again until pyproject.toml or the path changes."""
+    provide(to_build="build" in extras)
+    stamps = [VENV / f"ready-to-{purpose}" for purpose in ("run", *extras)]
     state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)).hexdigest()
-    if PYTHON.exists() and stamp.exists() and stamp.read_text(encoding="ascii") == state:
+    if PYTHON.exists() and all(stamp.exists() and stamp.read_text(encoding="ascii") == state for stamp in stamps):
         return
     if not PYTHON.exists() or subprocess.run([PYTHON, "-m", "pip", "--version"], capture_output=True).returncode:
         make_environment()
     say(f"Installing WaveShape's Python packages into {VENV}. The first time takes a minute or two.")
-    project = "." if purpose == "run" else f".[{purpose}]"
+    project = f".[{','.join(extras)}]" if extras else "."
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", project]
-    if purpose == "build" and os.name == "nt":
+    if "build" in extras and os.name == "nt":
         pip += ["--constraint", "packaging/windows/constraints.txt"]
     if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
         sys.exit("pip could not install the packages; its message is above.")
-    stamp.write_text(state, encoding="ascii")
+    for stamp in stamps:
+        stamp.write_text(state, encoding="ascii")
 
 
 def make_environment() -> None:
@@ -95,7 +102,7 @@ def call(*command: str | Path) -> int:
 
 
 def main(arguments: list[str]) -> int:
-    commands = {"run": run, "test": test, "build": build}
+    commands = {"run": run, "test": test, "build": build, "setup": setup}
     if not arguments or arguments[0] not in commands:
         say(__doc__)
         return 0 if arguments in (["-h"], ["--help"]) else 2
