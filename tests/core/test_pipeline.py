@@ -228,6 +228,15 @@ def test_any_input_gives_a_consistent_result_or_a_sentence(kind, count, step, ho
         assert_consistent(analysed(samples[::step], RATE_HZ / step, kind, clusters=clusters, harmonic=harmonic))
 
 
+def test_a_long_recording_whose_shortcuts_are_taken_keeps_every_cycle_and_its_change():
+    time_s = np.arange(110_000) / RATE_HZ
+    phase = 4 * time_s + 0.5 * np.sin(time_s / 3)
+    samples = np.cos(2 * np.pi * phase) + 0.8 * (time_s > 700.1) * np.sin(4 * np.pi * phase) + noise(0.1, 0, 110_000)
+    analysis = analysed(samples)
+    assert len(analysis.cycles) == pytest.approx(4400, abs=2) and not analysis.cycles.flagged.any()
+    assert analysis.change_points_s == pytest.approx([700.1], abs=0.05)
+
+
 def test_progress_rises_to_one_and_can_cancel():
     recording, shares = recording_of([two_shapes(), tone()]), []
     analyze(recording, progress=lambda share, stage: shares.append(share))

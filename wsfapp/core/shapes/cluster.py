@@ -14,7 +14,7 @@ from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.shapes.kmeans import REPLICATES, by_falling_size, cluster_means, kmeans, partitions, squared_distances
 
 _SAMPLE_CYCLES = 1500
-_MOST_PARTS, _PART_REPLICATES = 4, 3  # of a cluster that is divided again: each part is divided in its turn
+_MOST_PARTS, _PART_REPLICATES = 5, 3  # of a cluster that is divided again: each part is divided in its turn
 _FEWEST_MEMBERS = 3  # fewer cycles than this are strays, not a shape
 _STRAY = 2.5  # a stray is this many times as far from its neighbours as they are from theirs
 # Shapes this far apart need only this gap between them, so that a continuum such as running speech is still divided.
@@ -51,10 +51,11 @@ def _strays(points: Points) -> NDArray[np.bool_]:
     """Cycles like no others: those at an edge, across a change or under an artefact. They would become clusters."""
     if len(points) < 3 * _FEWEST_MEMBERS:
         return np.zeros(len(points), dtype=bool)
-    distances = squared_distances(points, points)
-    nearest = np.argpartition(distances, _FEWEST_MEMBERS - 1, axis=1)[:, :_FEWEST_MEMBERS]
-    reach = np.take_along_axis(distances, nearest, axis=1).max(axis=1)
-    return reach > _STRAY**2 * np.median(reach[nearest], axis=1) + 1e-6
+    distances, rows, nearest = squared_distances(points, points), np.arange(len(points)), []
+    for _ in range(_FEWEST_MEMBERS):  # for so few, quicker than a partition
+        nearest.append(distances.argmin(axis=1))
+        reach, distances[rows, nearest[-1]] = distances[rows, nearest[-1]], np.inf
+    return reach > _STRAY**2 * np.median(reach[np.array(nearest)], axis=0) + 1e-6
 
 
 def _divide(points: Points, kind: Kind, progress: Progress, again: bool = False) -> list[Points]:
@@ -91,18 +92,20 @@ def _merge(groups: list[Points], kind: Kind) -> list[Points]:
 
 def _distinctness(first: Points, second: Points, kind: Kind) -> float:
     """At least 1 where two groups are different shapes: far enough apart, and with a gap between their cycles."""
-    apart = first.mean(axis=0) - second.mean(axis=0)
+    means = first.mean(axis=0), second.mean(axis=0)
+    apart, places, spreads = means[0] - means[1], [], []
     distance = float(np.linalg.norm(apart))
-    middle = (first.mean(axis=0) + second.mean(axis=0)) / 2
-    places = []
-    for group, sign in ((first, 1), (second, -1)):
+    for group, mean, sign in zip((first, second), means, (1, -1), strict=True):
         # Each cycle is placed on the line between the means of the others, or noise would seem to have a gap.
-        lines = apart - sign * (group - group.mean(axis=0)) / (len(group) - 1)
-        places.append(((group - middle) * lines).sum(axis=1) / (np.linalg.norm(lines, axis=1) + 1e-12))
+        own = group - mean
+        lines = apart - own * (sign / (len(group) - 1))
+        lengths = np.sqrt(np.einsum("pd,pd->p", lines, lines))
+        places.append(np.einsum("pd,pd->p", own + sign * apart / 2, lines) / (lengths + 1e-12))
+        spreads.append(np.vdot(own, own) / (len(group) - 1))
     gap = (places[0].mean() - places[1].mean()) / np.sqrt((places[0].var(ddof=1) + places[1].var(ddof=1)) / 2 + 1e-12)
     needed = np.interp(distance, (kind.least_distance, _FAR), (kind.least_gap, _GAP_WHEN_FAR))
     needed *= 1 + _CHANCE_GAP / (len(first) + len(second))
-    radius = np.sqrt((first.var(axis=0, ddof=1).sum() + second.var(axis=0, ddof=1).sum()) / 2 + 1e-12)
+    radius = np.sqrt(sum(spreads) / 2 + 1e-12)
     return float(min(distance / kind.least_distance, gap / needed, distance / (_LEAST_RADII * radius)))
 
 

@@ -18,6 +18,7 @@ REACH = 4  # cycles either side that are fitted
 _CENTRES = np.linspace(-2.5, 2.5, 81)
 _SCALES = np.geomspace(0.01, 0.64, 7)
 _SLOW_SCALES = np.array([0.3, 1, 1.7, 3, 5, 8])  # of a fade over whole cycles; the first stands for a quick one
+_SLOW_CENTRES = 16.0  # cycles either side
 _SLOW_EVIDENCE = 6.0  # the logarithm of the odds at which a fade counts as slow
 _LEAST_SLOW_ERROR = 0.75  # cycles: each counts as one point, and its likeness is not quite linear in the fade
 _QUANTILES = (0.025, 0.5, 0.975)
@@ -94,7 +95,7 @@ def slow_fade(rows: Floats, place: Floats, shapes: Floats) -> Place | None:
     flat = rows.reshape(len(rows), -1)
     likeness = flat @ (new - old) / (np.linalg.norm(flat, axis=1) + 1e-20)
     likeness -= likeness.mean()
-    centres = np.arange(place[0], place[-1], 0.5)
+    centres = np.arange(max(place[0], -_SLOW_CENTRES), min(place[-1], _SLOW_CENTRES), 0.5)
     fades = _fades(place, centres, _SLOW_SCALES)
     fades -= fades.mean(axis=0)
     fades /= np.linalg.norm(fades, axis=0)

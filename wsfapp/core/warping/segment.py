@@ -19,7 +19,7 @@ from wsfapp.core.warping.phase import Modulation
 from wsfapp.core.warping.synchronize import REFERENCE_CYCLES, find_shifts, find_templates, undo_shifts
 from wsfapp.core.warping.warp import cut_cycles
 
-_PASSES = 2  # the first pass rotates rows that hold parts of two cycles; the second sees whole ones
+_MANY_CYCLES, _SPARSE = 4000, 4  # among so many, every fourth is enough for the first pass of synchronization
 _OVERHANG = 0.1  # of a cycle: this much of the first and last may lie outside the signal
 _LONGEST_PAUSE = 2  # in rows without a complex; more in a row are a loss of signal
 _SAME_CYCLE = 0.4  # rows that start closer together than this have found the same cycle
@@ -102,9 +102,13 @@ def _synchronized_starts(
     last = modulation.phase[-1]
     starts = np.arange(np.floor(last))
     step = prepared.oversampling(kind.cycle_samples)
-    for report in parts_of(progress, _PASSES):
-        rows = cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples // step, part_of(report, 0, 0.4))
+    # The first pass rotates rows that hold parts of two cycles; the second sees whole ones.
+    sparse = _SPARSE if len(starts) > _MANY_CYCLES and not kind.heartbeat else 1
+    for every, report in zip((sparse, 1), parts_of(progress, 2), strict=True):
+        length = kind.cycle_samples // step
+        rows = cut_cycles(prepared.signal, modulation, starts[::every], length, part_of(report, 0, 0.4))
         shifts = find_shifts(rows, templates[..., ::step], kind.stiffness, part_of(report, 0.4, 1))
+        shifts = np.repeat(shifts, every)[: len(starts)]
         starts = _one_a_cycle(np.sort(starts + (shifts + kind.anchor_at) % 1 - kind.anchor_at))
         starts = np.concatenate([starts[:1] - 1, starts, starts[-1:] + 1])
         starts = starts[(starts > -_OVERHANG) & (starts < last - 1 + _OVERHANG)]
