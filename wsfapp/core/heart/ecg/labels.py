@@ -9,7 +9,7 @@ from scipy.special import expit, softmax
 from wsfapp.core.heart.block_beats import Verdicts, in_words
 from wsfapp.core.heart.ecg.measures import Mask, Measures
 from wsfapp.core.numeric.convolution import Network, sequence_logits
-from wsfapp.core.numeric.series import Floats
+from wsfapp.core.numeric.series import Floats, running_among, shifted
 
 CLASSES = ("N", "S", "V", "F", "artefact")
 DILATIONS = (1, 2)
@@ -20,6 +20,7 @@ _CLEAR_FUSION = 1.5  # fusion shades into ventricular; F needs to be this many t
 _EARLY, _REBOUND = 0.08, 0.25  # logs of the usual interval, and of the next one, over a beat's own
 _PAROXYSM_S, _PAROXYSM_BEATS, _PAROXYSM_CHANCE = 0.5, 12, 0.7  # its longest interval and fewest beats
 _SUDDEN, _OTHER_P_WAVE = (0.2, 0.3), 0.8  # logs of the step in rate, at both ends and at one; a correlation
+_TACHYCARDIA_S, _NEAR_BEATS, _SLOWER_ONES, _LEAD = 0.65, 20, 0.89, 0.18  # a quantile of the intervals; a log ratio
 _PAUSE_S, _PAUSE_PERIODS = 2.0, 1.5  # an interval must pass both: 2 s is no pause at 30 beats a minute
 
 
@@ -57,6 +58,7 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
     chances[:, _S] += moved
     # With no sinus rhythm to be early to, or no beat before it, a beat is not premature.
     untimed = context.fibrillating | context.blocked | np.isnan(interval_s) & (measures["timed"] == 0)
+    untimed |= _at_an_even_pace(measures)
     chances[untimed, _N] += chances[untimed, _S]
     chances[untimed, _S] = 0
     chances[context.paced] = np.eye(len(CLASSES))[_N]
@@ -78,6 +80,13 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
     traits = np.column_stack([chances[:, _S:_ARTEFACT], rebound]).astype(np.float32)
     traits[context.tachyarrhythmia] = 0, 1, 0, 0
     return Verdicts(label, reason, confidence, traits, _evidence(label, reason, measures, context))
+
+
+def _at_an_even_pace(measures: Measures) -> Mask:
+    """At a normal rate, with hardly a slower beat nearby. Another P wave then makes a rhythm, and no premature beats."""
+    own = measures["interval"]
+    slower = running_among(own, (measures["usual"] * shifted(measures["usual"], -1)) > 0, _NEAR_BEATS, _SLOWER_ONES)
+    return (own > np.log(_TACHYCARDIA_S)) & (slower - own < _LEAD) & (measures["to_near"] > -_EARLY)
 
 
 def _in_paroxysm(measures: Measures) -> Mask:
