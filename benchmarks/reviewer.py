@@ -1,7 +1,8 @@
-"""A reviewer who knows the reference: python -m benchmarks.reviewer [SET ...]
+"""A reviewer who knows the reference: python -m benchmarks.reviewer [--folds FOLDER] [SET ...]
 
 It takes the steps that the window leads through, on the people of each set whom no fit has seen (or on all of a set
-that has none such). It sees only what each step shows, and every click or key that answers is one action.
+that has none such); with `--folds`, on the others, each with networks that never saw them.
+It sees only what each step shows, and every click or key that answers is one action.
 
 1. Findings: it confirms, changes or rejects each. If it has confirmed a ventricular tachyarrhythmia or a long
    ventricular run, it steps through the other ventricular runs in the same way.
@@ -14,17 +15,19 @@ that has none such). It sees only what each step shows, and every click or key t
 Where the reference has no beat labels, as in `malignant`, it judges the tachyarrhythmias and accepts all else.
 """
 
-import sys
+import argparse
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import wsfapp
 from benchmarks.common import print_table
 from benchmarks.references import headers
-from training.people import set_aside
+from training.people import ASIDE, fold_of, set_aside
+from wsfapp.core.heart.ecg import reading
 from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.episodes import Episode, Finding, Rhythm
 from wsfapp.core.rhythm.findings import LONG_RUN, counted_in, episode_of
@@ -230,9 +233,12 @@ def play(review: Review, reference: Annotations, knows_labels: bool = True) -> d
     return stages
 
 
-def play_record(header: Path) -> dict[str, Counter]:
+def play_record(header: Path, folds: Path | None = None) -> dict[str, Counter]:
     recording = wsfapp.read_recording(header)
-    with Review.unsaved(recording, wsfapp.analyze(recording)) as review:
+    networks = folds / str(fold_of(header)) if folds else reading.NETWORKS
+    with mock.patch.object(reading, "NETWORKS", networks):
+        analysis = wsfapp.analyze(recording)
+    with Review.unsaved(recording, analysis) as review:
         reference = read_annotations(header.with_suffix(".atr"), recording)
         return play(review, reference, header.parent.name not in WITHOUT_LABELS)
 
@@ -264,12 +270,17 @@ def report(played: Iterable[dict[str, Counter]]) -> None:
     print_table(header, (row(*each) for each in totals.items()))
 
 
-def main(*sets: str) -> None:
-    for name in sets or ("svdb", "malignant"):
-        records = set_aside(name) or headers(name)
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("sets", nargs="*", default=["svdb", "malignant"])
+    parser.add_argument("--folds", metavar="FOLDER", type=Path)
+    arguments = parser.parse_args()
+    for name in arguments.sets:
+        others = [header for header in headers(name) if fold_of(header) != ASIDE]
+        records = others if arguments.folds else set_aside(name) or others
         print(f"{name}: {len(records)} records")
-        report(map(play_record, records))
+        report(play_record(header, arguments.folds) for header in records)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()
