@@ -68,11 +68,12 @@ def main(folder: Path) -> None:
         rows = [row for row, lesson in enumerate(lessons) if lesson.fold != fold]
         return fit_labels([lessons[row] for row in rows], [odds[row] for row in rows])
 
-    labellers = {fold: fitted(fold, "labels", labels_without, fold) for fold in fits}
+    labellers = {fold: fitted(fold, "warm_labels", labels_without, fold) for fold in fits}
     by = temperature(lessons, odds, labellers.__getitem__)
     print(f"The labels' logits are divided by {by:.2f}")
-    save(cooled(dict(labellers[_SHIPPED].numbers), by), NETWORKS / "labels.npz")
-    for name in ("waves.npz", "fibrillation.npz"):
+    for fold in fits:
+        save(cooled(dict(labellers[fold].numbers), by), folder / str(fold) / "labels.npz")
+    for name in ("waves.npz", "fibrillation.npz", "labels.npz"):
         shutil.copyfile(folder / _SHIPPED / name, NETWORKS / name)
 
 

@@ -8,19 +8,20 @@ from scipy.special import expit, softmax
 
 from wsfapp.core.heart.block_beats import Verdicts, in_words
 from wsfapp.core.heart.ecg.measures import Mask, Measures
+from wsfapp.core.heart.ecg.sustained import at_an_even_pace, in_atrial_bigeminy, in_paroxysm, in_ventricular_rhythm
 from wsfapp.core.numeric.convolution import Network, sequence_logits
-from wsfapp.core.numeric.series import Floats, running_among, shifted
+from wsfapp.core.numeric.series import Floats, runs
 
 CLASSES = ("N", "S", "V", "F", "artefact")
 DILATIONS = (1, 2)
 _N, _S, _V, _F, _ARTEFACT = range(5)
 _REASONS = np.array(["", "premature", "shape", "shape", "noise"])
 _NO_BEAT = 0.6  # the chance of artefact from which a deflection is not listed at all
+_SMALL = -0.9  # the log of a size over the normal complex's
+_WORTH = 0.8, 1.25  # of the chances of S and V against that of N: a missed V is the worse error, and then a false S
 _CLEAR_FUSION = 1.5  # fusion shades into ventricular; F needs to be this many times as likely
 _EARLY, _REBOUND = 0.08, 0.25  # logs of the usual interval, and of the next one, over a beat's own
-_PAROXYSM_S, _PAROXYSM_BEATS, _PAROXYSM_CHANCE = 0.5, 12, 0.7  # its longest interval and fewest beats
-_SUDDEN, _OTHER_P_WAVE = (0.2, 0.3), 0.8  # logs of the step in rate, at both ends and at one; a correlation
-_TACHYCARDIA_S, _NEAR_BEATS, _SLOWER_ONES, _LEAD = 0.65, 20, 0.89, 0.18  # a quantile of the intervals; a log ratio
+_SUSTAINED = 0.7  # how much of the milder labels' chance a sustained rhythm takes for its own label
 _PAUSE_S, _PAUSE_PERIODS = 2.0, 1.5  # an interval must pass both: 2 s is no pause at 30 beats a minute
 
 
@@ -47,23 +48,32 @@ def class_chances(measures: Measures, fibrillation_odds: Floats, network: Networ
     return softmax(sequence_logits(network, label_inputs(measures, fibrillation_odds), DILATIONS), axis=1)
 
 
-def are_beats(chances: Floats) -> Mask:
-    return chances[:, _ARTEFACT] < _NO_BEAT
+def are_beats(chances: Floats, measures: Measures) -> Mask:
+    """Small, odd deflections in a row are judged together: late in a standstill, P waves are all there is to see."""
+    small = (measures["larger"] < _SMALL) & (measures["usual"] == 0)
+    doubted = np.zeros(len(small), bool)
+    for first, after in runs(small).tolist():
+        doubted[first:after] = after - first > 2 and chances[first:after, _ARTEFACT].mean() > _NO_BEAT / 2
+    return (chances[:, _ARTEFACT] < _NO_BEAT) & ~doubted
 
 
 def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context: Context) -> Verdicts:
     chances = chances.copy()
-    moved = _PAROXYSM_CHANCE * chances[:, _N] * _in_paroxysm(measures)
-    chances[:, _N] -= moved
-    chances[:, _S] += moved
+    for own, others, member in (
+        (_S, [_N], in_paroxysm(measures) | in_atrial_bigeminy(measures)),
+        (_V, [_N, _S], in_ventricular_rhythm(measures)),
+    ):
+        taken = np.ix_(member, others)
+        chances[member, own] += _SUSTAINED * chances[taken].sum(axis=1)
+        chances[taken] *= 1 - _SUSTAINED
     # With no sinus rhythm to be early to, or no beat before it, a beat is not premature.
     untimed = context.fibrillating | context.blocked | np.isnan(interval_s) & (measures["timed"] == 0)
-    untimed |= _at_an_even_pace(measures)
+    untimed |= at_an_even_pace(measures)
     chances[untimed, _N] += chances[untimed, _S]
     chances[untimed, _S] = 0
     chances[context.paced] = np.eye(len(CLASSES))[_N]
     normal, atrial, ventricular, fusion, artefact = chances.T
-    likeliest = np.argmax([normal, atrial, ventricular + fusion, -fusion, artefact], axis=0)
+    likeliest = np.argmax([normal, _WORTH[0] * atrial, _WORTH[1] * (ventricular + fusion), -fusion, artefact], axis=0)
     likeliest[(likeliest == _V) & (fusion > _CLEAR_FUSION * ventricular)] = _F
     likeliest[context.unreadable | context.cut & (likeliest != _N)] = _ARTEFACT
     likeliest[context.tachyarrhythmia] = _V
@@ -80,25 +90,6 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
     traits = np.column_stack([chances[:, _S:_ARTEFACT], rebound]).astype(np.float32)
     traits[context.tachyarrhythmia] = 0, 1, 0, 0
     return Verdicts(label, reason, confidence, traits, _evidence(label, reason, measures, context))
-
-
-def _at_an_even_pace(measures: Measures) -> Mask:
-    """At a normal rate, with hardly a slower beat nearby. Another P wave then makes a rhythm, and no premature beats."""
-    own = measures["interval"]
-    slower = running_among(own, (measures["usual"] * shifted(measures["usual"], -1)) > 0, _NEAR_BEATS, _SLOWER_ONES)
-    return (own > np.log(_TACHYCARDIA_S)) & (slower - own < _LEAD) & (measures["to_near"] > -_EARLY)
-
-
-def _in_paroxysm(measures: Measures) -> Mask:
-    """In a tachycardia that starts and ends within a beat, and with another P wave. No sinus tachycardia does.
-
-    The network sees only a few beats either side, and none of them is early. An end may lie beyond the block.
-    """
-    onset, end = -measures["stretch_onset"], measures["stretch_end"]
-    sudden = (np.maximum(onset, end) > _SUDDEN[1]) & np.all([(j > _SUDDEN[0]) | (j == 0) for j in (onset, end)], axis=0)
-    other = np.minimum(measures["stretch_p_onset"], measures["stretch_p_end"]) < _OTHER_P_WAVE
-    quick = (measures["interval"] - measures["to_near"] < np.log(_PAROXYSM_S)) & (measures["to_near"] < _REBOUND)
-    return sudden & other & quick & (measures["stretch_beats"] > np.log(_PAROXYSM_BEATS))
 
 
 def _evidence(

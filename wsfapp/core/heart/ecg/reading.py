@@ -17,6 +17,7 @@ from wsfapp.core.heart.ecg.noise import deaf_spans_s, unreadable_spans_s
 from wsfapp.core.heart.ecg.pacing import paced_beats
 from wsfapp.core.heart.ecg.qrs import Detection, find_qrs
 from wsfapp.core.heart.ecg.standstill import standstill_spans_s
+from wsfapp.core.heart.ecg.sustained import in_ventricular_rhythm
 from wsfapp.core.heart.ecg.tachyarrhythmia import tachyarrhythmia_spans_s
 from wsfapp.core.heart.ecg.waves import Waves, levelled, read_waves
 from wsfapp.core.heart.prematurity import filled_intervals
@@ -27,6 +28,7 @@ from wsfapp.core.numeric.series import Floats, inside, overlapping, runs
 
 NETWORKS = Path(__file__).parent / "networks"
 _WHOLE_S = 0.14  # of signal either side of its anchor, for a complex to be judged by its shape
+_UNTOLD = -1.0  # log odds of atrial fibrillation under a ventricular rhythm, which may be uneven by itself
 _LOST_CYCLE_S = 0.75  # in a tachyarrhythmia, a longer interval holds cycles that could not be counted
 
 
@@ -63,10 +65,11 @@ def read_ecg(block: Block, anchoring: Anchoring, period_s: float | None) -> Read
     # The atria: do they fibrillate, and does every P wave get through?
     odds = fibrillation_odds(measures, load_network(NETWORKS / "fibrillation.npz"))
     racing, unreadable = inside(anchor_s, seen.tachyarrhythmia_s), inside(anchor_s, seen.unreadable_s)
-    fibrillating = in_fibrillation(np.where(racing, -np.inf, np.where(unreadable, odds.clip(max=0) / 10, odds)))
+    heard = np.where(unreadable, odds.clip(max=0) / 10, odds)
+    fibrillating = in_fibrillation(np.select([racing, in_ventricular_rhythm(measures)], [-np.inf, _UNTOLD], heard))
     spans_s["irregular_rhythm"] = _spans_of_s(block, anchor_s, fibrillating)
     chances = class_chances(measures, odds, load_network(NETWORKS / "labels.npz"))
-    kept = are_beats(chances) | racing
+    kept = are_beats(chances, measures) | racing
     kept |= np.count_nonzero(kept) < FEWEST_BEATS
     unjudged_s = np.concatenate([*spans_s.values(), seen.unreadable_s])
     early = (chances[:, 0] < 0.5) & (measures["to_before"] < -0.1)
