@@ -15,7 +15,7 @@ from benchmarks.common import DATA, print_table
 from tests.shipped.desktop import DIST, running, virtual_display, wait_for_window
 
 _EXECUTABLE = (DIST / "WaveShape" / "WaveShape",)
-_RUNS = 9  # of each in turn, so that both meet the same load
+_RUNS = 5  # of each in turn, so that both meet the same load
 
 
 def window_s(command: tuple[str | Path, ...], display: str, home: str) -> float:
@@ -33,7 +33,6 @@ def main() -> None:
             "`analyze` of one record": lambda command: seconds(
                 *command, "analyze", DATA / "mitdb/119", "--out", scratch
             ),
-            "`analyze` of 22 records": lambda command: seconds(*command, "analyze", DATA / "mitdb", "--out", scratch),
         }
         rows = []
         for name, work in works.items():

@@ -62,11 +62,18 @@ make_prefix
 
 if [[ $suite ]]; then
     step "Running the tests in the Windows Python"
+    rm -f "$work/suite.xml"
     # Dask's tests hang under Wine.
     WSF_DATA=${WSF_DATA:+Z:$WSF_DATA} OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
-        windows_python -m pytest --ignore=tests/batch/test_cluster.py -p no:cacheprovider "$@"
+        windows_python -m pytest --ignore=tests/batch/test_cluster.py -p no:cacheprovider \
+        --junit-xml="Z:$work/suite.xml" "$@"
+    if [[ ! -s $work/suite.xml ]]; then # Wine gives status 0 for a program that was killed
+        echo "The tests did not run to their end." >&2
+        exit 1
+    fi
 else
     step "Building the executable"
+    rm -rf "$work/frozen"
     windows_python packaging/build.py --freeze-into "Z:$work/frozen"
     wineserver --wait
     step "Making the installer"
