@@ -34,9 +34,9 @@ def draw_bands(
 ) -> None:
     """Grave episodes are solid and the others pale."""
     rows = bands.touching(*span_s)
-    left, right = (
-        np.clip(time_pixel(each[rows]), strip.left(), strip.right()) for each in (bands.start_s, bands.end_s)
-    )
+    left, right, by_time = np.empty(len(rows)), np.empty(len(rows)), np.argsort(rows)
+    for pixels, times_s in ((left, bands.start_s), (right, bands.end_s)):  # rising times are far quicker to warp
+        pixels[by_time] = np.clip(time_pixel(times_s[rows[by_time]]), strip.left(), strip.right())
     thin, kinds = right - left < _THIN_PIXELS, bands.kind[rows]
     for place in np.flatnonzero(~thin):
         episode = bands.episodes[rows[place]]

@@ -20,6 +20,7 @@ _FIBRILLATION_HZ = 8.0  # the waves of ventricular fibrillation are slower than 
 _WINDOW_CYCLES = 8  # where the analysis used no window of its own
 _RIDGE_POINTS = 300
 _REST_MS = 120  # that the span must hold still before a picture that covers it is made again
+_SLOW_FROM_S = 600  # so long a span takes several frames to read, and waits for a rest even with a bare edge
 _MARGIN = 0.5  # of the span, computed either side so that a pan shows no bare edge
 
 
@@ -145,7 +146,9 @@ class SpectrogramPane(ContextPlot):
     def _due(self) -> bool:
         """While the span moves, the signal needs the processor more."""
         shown, (left, right) = self.spectrum, self.span
-        good_enough = shown is not None and shown.left <= left and right <= shown.right and self._resting.isActive()
+        slow = self.span_s[1] - self.span_s[0] > _SLOW_FROM_S
+        covered = shown is not None and (slow or (shown.left <= left and right <= shown.right))
+        good_enough = covered and self._resting.isActive()
         return self._computed_for != self.span and not self.worker.busy and not good_enough
 
     def _show(self, shown: Spectrum) -> None:
