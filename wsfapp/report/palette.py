@@ -42,7 +42,7 @@ def _shaded(colour: str, shade: float, dark: bool) -> str:
 def rhythm_colour(kind: str, dark: bool = False) -> str:
     """That of V for what comes from the ventricles, of S for what comes from the atria, and else that of Q."""
     atrial = kind.startswith("supraventricular") or kind == "irregular_rhythm"
-    return label_colour("V" if kind.startswith("ventricular") else "S" if atrial else "Q", dark)
+    return label_colour("V" if kind.startswith(("ventricular", "idioventricular")) else "S" if atrial else "Q", dark)
 
 
 def noise_colour(dark: bool = False) -> str:

@@ -54,6 +54,13 @@ def test_a_gap_or_noise_is_no_pause_and_ends_a_run():
     assert found("NVVVVN", anchor_s, spans=[Span(4, 5, "noise")]) == couplets
 
 
+def test_ventricles_at_their_own_pace_are_no_run_but_a_burst_among_them_is():
+    slow_s = [1.0, 1.8, *np.arange(8) * 1.1 + 3, 11.8]
+    assert found("NN" + "V" * 8 + "N", slow_s) == [("idioventricular_rhythm", 8)]
+    burst_s = [1.0, 1.8, 3.2, 4.6, 6, 7.4, 7.8, 8.2, 9.6, 11, 12.4, 13.2]
+    assert found("NN" + "V" * 9 + "N", burst_s) == [("idioventricular_rhythm", 9), ("ventricular_run", 3)]
+
+
 def test_a_slow_steady_heart_does_not_pause():
     assert found("N" * 20, np.arange(20) * 2.4 + 1) == [("bradycardia", 19)]
 

@@ -7,6 +7,7 @@ EPISODE_NAMES = {
     "atrioventricular_block": "P waves without a beat",
     "pause": "Pause",
     "ventricular_run": "Ventricular run",
+    "idioventricular_rhythm": "Slow ventricular rhythm",
     "irregular_rhythm": "Irregular rhythm",
     "supraventricular_tachycardia": "Supraventricular tachycardia",
     "bradycardia": "Bradycardia",

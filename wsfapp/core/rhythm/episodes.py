@@ -19,6 +19,7 @@ HEART_KINDS = ("ecg", "pressure", "ppg")
 _TACHYARRHYTHMIA, _SUPRAVENTRICULAR = "ventricular_tachyarrhythmia", "supraventricular_tachycardia"
 _SUSTAINED_S = 5.0  # a quick run that lasts this long is a tachycardia as well
 _LONG_RUN, _STRAY_BEATS = 6, 3
+_ESCAPE_S = 1.0  # the ventricles' own pace is under 60 a minute: they stand in, and are not early
 _SLOW_S, _FAST_S, _OF_A_STRIP = 15.0, 30.0, 0.7  # how long a rate must last; in a short strip, that share of it
 _REPEATS = 3  # ectopic beats that make a run, and repeats that make bigeminy or trigeminy
 _PAUSE_S = 2.0  # the usual threshold of Holter reports
@@ -61,9 +62,17 @@ def _from_labels(cycles: Cycles, interval_s: Floats, settings: Settings, rhythms
         return first[long], last[long]
 
     if settings.kind == "ecg":
-        yield from _patterns("ventricular_", classes == "V", joined, (classes != "V") & (cycles.label != "Q"))
+        ectopic = classes == "V"
+        first, last = _stretches(ectopic, joined)
+        apart_s = (cycles.anchor_s[last] - cycles.anchor_s[first]) / np.maximum(last - first, 1)
+        escaping = (last - first + 1 >= _LONG_RUN) & (apart_s * scale > _ESCAPE_S)
+        yield "idioventricular_rhythm", first[escaping], last[escaping]
+        for row, end in zip(first[escaping], last[escaping], strict=True):  # a quick burst in it is still a run
+            quick = np.diff(cycles.anchor_s[row : end + 1]) * scale < 60 / FAST_PER_MIN
+            ectopic[row : end + 1] = np.append(quick, False) | np.append(False, quick)
+        yield from _patterns("ventricular_", ectopic, joined, (classes != "V") & (cycles.label != "Q"))
         yield from _patterns("supraventricular_", classes == "S", joined, classes == "N")
-        for name, member in ((_TACHYARRHYTHMIA, classes == "V"), (_SUPRAVENTRICULAR, _nearly_all(classes == "S"))):
+        for name, member in ((_TACHYARRHYTHMIA, ectopic), (_SUPRAVENTRICULAR, _nearly_all(classes == "S"))):
             first, last = lasting(*_stretches(member, joined), _SUSTAINED_S)
             quick = 60 * (last - first) >= FAST_PER_MIN * max(scale, 1) * (
                 cycles.anchor_s[last] - cycles.anchor_s[first]

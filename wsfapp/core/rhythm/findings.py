@@ -23,6 +23,7 @@ FINDING_NAMES = {
     "pause": "Longest pause",
     "ventricular_run": "Longest ventricular run",
     "fastest_ventricular_run": "Fastest ventricular run",
+    "idioventricular_rhythm": "Longest slow ventricular rhythm",
     "irregular_rhythm": EPISODE_NAMES["irregular_rhythm"],
     "supraventricular_tachycardia": "Longest supraventricular tachycardia",
     "supraventricular_run": "Longest supraventricular run",

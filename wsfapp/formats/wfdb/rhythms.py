@@ -14,6 +14,7 @@ _SPELLINGS = {
     _BRACKETED: ("(VT", "(VF", "(VFIB", "(VFL", "(TDP"),
     "atrioventricular_block": ("(BII", "(BIII", "(B2", "(B3", "(AVB"),
     "ventricular_run": ("(VT",),
+    "idioventricular_rhythm": ("(IVR", "(VER"),
     "irregular_rhythm": ("(AFIB", "(AFL", "(AF"),
     "supraventricular_tachycardia": ("(SVTA", "(SVT", "(AT"),
     "bradycardia": ("(SBR", "(BRADY"),

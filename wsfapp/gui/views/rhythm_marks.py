@@ -26,7 +26,14 @@ _SHORT_NAMES = {
     "irregular_rhythm": "Irregular",
     "supraventricular_tachycardia": "SVT",
 }
-_GRAVE = ("ventricular_tachyarrhythmia", "atrioventricular_block", "pause", "ventricular_run", "irregular_rhythm")
+_GRAVE = (
+    "ventricular_tachyarrhythmia",
+    "atrioventricular_block",
+    "pause",
+    "ventricular_run",
+    "idioventricular_rhythm",
+    "irregular_rhythm",
+)
 
 
 def draw_bands(

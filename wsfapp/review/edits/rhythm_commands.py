@@ -96,7 +96,8 @@ def _put(view: View, kind: str, span: Bounds) -> list[RhythmMark]:
     def displaced(episode: Episode) -> bool:
         if episode.kind == kind:
             return False
-        if episode.kind.startswith("ventricular"):  # an hour of fibrillation must not wipe out the runs within it
+        # An hour of fibrillation must not wipe out the runs within it.
+        if episode.kind.startswith(("ventricular", "idioventricular")):
             return kind in _ATRIAL and _fills(episode, span)
         if kind == "ventricular_tachyarrhythmia":
             return episode.kind == "supraventricular_tachycardia"

@@ -27,6 +27,7 @@ LASTING = (*GRAVE, "irregular_rhythm", "supraventricular_tachycardia", *BY_RATE)
 """These are listed as they are marked. The other kinds are listed when the labels add up to them."""
 RUN_LABELS = {
     **dict.fromkeys(("ventricular_tachyarrhythmia", "ventricular_run", "ventricular_couplet"), "V"),
+    "idioventricular_rhythm": "V",
     **dict.fromkeys(("supraventricular_tachycardia", "supraventricular_run", "supraventricular_couplet"), "S"),
     **dict.fromkeys(("run", "couplet"), "Q"),
 }

@@ -23,7 +23,8 @@ def s_figures(made, analysis):
 def test_a_bout_of_fibrillation_has_its_ends_and_no_premature_beats(data):
     analysis = analyze(read_recording(data / "ecg-other/data_101_9.hea"))
     (bout,), cycles = of_kind(analysis, IRREGULAR), analysis.cycles
-    assert (bout.start_s, bout.end_s) == pytest.approx((15.7, 41.6), abs=2)  # as in the reference's rhythm notes
+    # The reference has it from 15.7 to 41.6 s, and short atrial runs lead into it from 10.7 s.
+    assert 10 < bout.start_s < 17 and bout.end_s == pytest.approx(41.6, abs=2)
     assert "S" not in cycles.label[(cycles.anchor_s > bout.start_s) & (cycles.anchor_s < bout.end_s)]
 
 

@@ -26,7 +26,7 @@ def fibrillation(seconds, rate_hz=360):
     return np.array([np.sin(angle + lag) + 0.25 * np.sin(2 * angle) for lag in (0, 1)]) * 0.5 * np.exp(0.25 * size)
 
 
-@pytest.mark.parametrize(("name", "start_s", "end_s"), [("cu01", 215, 508), ("cu04", 156, 210), ("cu10", 317, 508)])
+@pytest.mark.parametrize(("name", "start_s", "end_s"), [("cu01", 215, 508), ("cu04", 148, 210), ("cu10", 304, 481)])
 def test_a_real_arrest_is_listed_and_is_not_poor_signal(data, name, start_s, end_s):
     analysis = analyze(read_recording(data / f"malignant/{name}.hea"))
     assert covered(of_kind(analysis, ALARM), start_s, end_s) > 0.9

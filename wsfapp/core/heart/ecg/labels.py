@@ -63,7 +63,7 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
         (_S, [_N], in_paroxysm(measures) | in_atrial_bigeminy(measures)),
         (_V, [_N, _S], in_ventricular_rhythm(measures)),
     ):
-        taken = np.ix_(member, others)
+        taken = np.ix_(np.flatnonzero(member), np.array(others))
         chances[member, own] += _SUSTAINED * chances[taken].sum(axis=1)
         chances[taken] *= 1 - _SUSTAINED
     # With no sinus rhythm to be early to, or no beat before it, a beat is not premature.

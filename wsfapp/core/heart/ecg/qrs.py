@@ -7,13 +7,14 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from scipy.special import expit, logit
 
 from wsfapp.core.heart.block import WAVE_HZ, Block
-from wsfapp.core.heart.ecg.waves import PEAK_HZ, Waves
-from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, inside, peaks, runs, shifted, snippets
+from wsfapp.core.heart.ecg.waves import PEAK_HZ, Waves, steps_at
+from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, inside, peaks, running, runs, shifted, snippets
 
 REFRACTORY_S = 0.18  # the ventricles cannot beat again sooner
 _LEAST_CHANCE = 0.25  # a false beat is dropped later or seen in review, and a missed one is not
 _SURE_CHANCE = 0.55
 _CUT_S = 0.05  # a complex this close to where the signal starts or ends is mostly missing
+_ON_T_WAVE_S, _TALL, _TALLER, _PAUSED = 0.33, 0.8, 3.0, 1.7  # of the beats' height, of the others' T wave and interval
 # Cycles can be counted while they keep their length and shape. In fibrillation they keep neither.
 _COUNTED, _STEADY, _ALIKE, _LONGEST_CYCLE_S = 6, 0.18, 0.88, 0.75
 
@@ -33,6 +34,8 @@ def find_qrs(block: Block, level: Floats, waves: Waves, tachyarrhythmia_s: Float
     kept = np.all([block.alive(time_s + side_s).any(axis=0) for side_s in (-_CUT_S, 0, _CUT_S)], axis=0)
     kept &= ~inside(time_s, tachyarrhythmia_s) | _in_sure_rows(time_s, log_odds)
     time_s, log_odds = time_s[kept], log_odds[kept]
+    rows, on_t_wave_s = _on_t_waves(level, waves, time_s)
+    time_s, log_odds = np.insert(time_s, rows + 1, on_t_wave_s), np.insert(log_odds, rows + 1, 1.0)
     for start_s, end_s in tachyarrhythmia_s:
         for counted_s in _counted_cycles(level, start_s, end_s):
             own = (time_s > counted_s[0] - REFRACTORY_S) & (time_s < counted_s[-1] + REFRACTORY_S)
@@ -41,6 +44,24 @@ def find_qrs(block: Block, level: Floats, waves: Waves, tachyarrhythmia_s: Float
                 time_s, log_odds = np.insert(time_s[~own], first, counted_s), log_odds[~own]
                 log_odds = np.insert(log_odds, first, np.zeros(len(counted_s)))
     return Detection(time_s, log_odds)
+
+
+def _on_t_waves(level: Floats, waves: Waves, time_s: Floats) -> tuple[Indices, Floats]:
+    """The beats on whose T wave another falls, and its time.
+
+    By itself a smooth complex there looks like a tall T wave. But the other beats have none, and a pause follows it.
+    """
+    if len(time_s) < _COUNTED:
+        return np.zeros(0, np.intp), np.zeros(0)
+    first, after = round(REFRACTORY_S * WAVE_HZ), round(_ON_T_WAVE_S * WAVE_HZ)
+    interval_s, steps = np.diff(time_s), steps_at(time_s[:-1])
+    swing = np.abs(snippets(level, np.round(time_s[:-1] * WAVE_HZ).astype(np.intp), 0, after)[..., first:])
+    swing = swing.mean(axis=1) * (np.arange(first, first + swing.shape[2]) < (interval_s[:, None] - 0.1) * WAVE_HZ)
+    height, lag_s = swing.max(axis=1), (first + swing.argmax(axis=1)) / WAVE_HZ
+    found = (height > np.maximum(_TALL, _TALLER * running(height, 30, 0.4))) & (interval_s > lag_s + REFRACTORY_S)
+    found &= interval_s > _PAUSED * running(interval_s, 30, 0.3)
+    found &= (waves.ventricular[steps] < 0) & (waves.artefact[steps_at(time_s[:-1] + lag_s)] < -2)
+    return np.flatnonzero(found), (time_s[:-1] + lag_s)[found]
 
 
 def _in_sure_rows(time_s: Floats, log_odds: Floats) -> np.ndarray:

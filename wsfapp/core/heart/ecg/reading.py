@@ -28,6 +28,7 @@ from wsfapp.core.numeric.series import Floats, inside, overlapping, runs
 
 NETWORKS = Path(__file__).parent / "networks"
 _WHOLE_S = 0.14  # of signal either side of its anchor, for a complex to be judged by its shape
+_SURE = 0.6  # log odds of a complex, which noise by itself does not reach
 _UNTOLD = -1.0  # log odds of atrial fibrillation under a ventricular rhythm, which may be uneven by itself
 _LOST_CYCLE_S = 0.75  # in a tachyarrhythmia, a longer interval holds cycles that could not be counted
 
@@ -56,7 +57,8 @@ def read_ecg(block: Block, anchoring: Anchoring, period_s: float | None) -> Read
     """`period_s` has had its effect in the time scale."""
     seen = read_waveform(block, anchoring, NETWORKS)
     spans_s = {"ventricular_tachyarrhythmia": seen.tachyarrhythmia_s}
-    if len(seen.detection.time_s) < FEWEST_BEATS:
+    believed = (seen.detection.log_odds > _SURE) | inside(seen.detection.time_s, seen.tachyarrhythmia_s)
+    if np.count_nonzero(believed) < FEWEST_BEATS:
         spans_s["pause"] = standstill_spans_s(block, seen.detection.time_s, seen.tachyarrhythmia_s, seen.unreadable_s)
         return Reading(None, seen.unreadable_s, _rhythms(spans_s))
     measured = measure_ecg(block, seen)

@@ -48,10 +48,15 @@ def in_atrial_bigeminy(measures: Measures) -> Mask:
 
 
 def at_an_even_pace(measures: Measures) -> Mask:
-    """At a normal rate, with hardly a slower beat nearby. Another P wave then makes a rhythm, and no early beats."""
+    """With hardly a slower beat nearby. Another P wave then makes a rhythm, and no early beats.
+
+    A tachycardia is exempt if it has a sudden end, or if the sinus P wave comes at a much slower pace.
+    """
     own, usual = measures["interval"], measures["usual"] > 0
     slower = running_among(own, usual & shifted(usual, -1), _NEAR_BEATS, _SLOWER_ONES)
-    return (own > np.log(_QUICK_S)) & (slower - own < _LEAD) & (measures["to_near"] > -_EARLY)
+    sudden = np.maximum(-measures["stretch_onset"], measures["stretch_end"]) > _SUDDEN[0]
+    exempt = (own < np.log(_QUICK_S)) & (sudden | (measures["shape_haste"] < -_LEAD))
+    return ~exempt & (slower - own < _LEAD) & (measures["to_near"] > -_EARLY)
 
 
 def in_ventricular_rhythm(measures: Measures) -> Mask:
@@ -61,6 +66,7 @@ def in_ventricular_rhythm(measures: Measures) -> Mask:
     """
     usual, own = measures["usual"] > 0, measures["interval"]
     changed = ~usual & (measures["qrs_unlike"] > _UNLIKE)
+    changed |= ~usual & shifted(changed, -1) & shifted(changed, 1)  # of two shapes in turn, one may be less unlike
     found = changed & (own < np.log(_RACING_S)) & (measures["template_wider"] > _WIDER)
     sinus = usual & (measures["looks_fibrillating"] < 0)
     if changed.any() and sinus.sum() > usual.sum() / 2 and np.median(measures["p_seen"][sinus]) > _CLEAR_P_WAVE:

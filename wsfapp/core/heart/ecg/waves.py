@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
 
 from wsfapp.core.heart.block import ROUNDING, WAVE_HZ
 from wsfapp.core.numeric.convolution import Network
@@ -20,6 +21,10 @@ _FRAME = WAVE_HZ // 2
 _BEAT_FRAMES = 3  # either side: 3.5 s in all, which holds a beat even at 20 a minute
 _LEVEL_FRAMES = 80  # either side: outlasts a pause, so that P waves which go on alone stay small
 _FAINTEST = 0.3  # of the beats' usual height: a lead that fades is followed no further, into its own noise
+_QUIET, _NEVER = (
+    0.2,
+    -6.0,
+)  # of the beats' height, in every lead for a second: no beat hides there, so it is no artefact
 _CHUNK_STEPS, _MARGIN_STEPS = 4000, 100  # the network sees less far than the margin
 
 
@@ -78,6 +83,8 @@ def read_waves(level: Floats, alive: NDArray[np.bool_], network: Network) -> Wav
         out = wave_outputs(values[:, low * step : (first + _CHUNK_STEPS + _MARGIN_STEPS) * step], network)
         parts.append(out[first - low : first - low + kept])
     out = np.concatenate(parts)
+    swing = np.abs(level[:, : steps * WAVE_HZ // STEP_HZ : 4]).max(axis=0).reshape(steps, -1).max(axis=1)
+    out[maximum_filter1d(swing, STEP_HZ) < _QUIET, 12] = _NEVER
     live = alive[:, np.arange(steps) * 2 // STEP_HZ]
     noise = np.where(live, np.exp(out[:, 13:].T.clip(max=0)), np.float32(1))
     return Waves(out[:, :4].ravel(), out[:, 4:8].ravel(), *out[:, 8:13].T, noise)  # type: ignore[call-arg]
