@@ -10,7 +10,7 @@ from wsfapp.core.heart.block_beats import Verdicts, in_words
 from wsfapp.core.heart.ecg.measures import Mask, Measures
 from wsfapp.core.heart.ecg.sustained import at_an_even_pace, in_atrial_bigeminy, in_paroxysm, in_ventricular_rhythm
 from wsfapp.core.numeric.convolution import Network, sequence_logits
-from wsfapp.core.numeric.series import Floats, runs
+from wsfapp.core.numeric.series import Floats, runs, shifted
 
 CLASSES = ("N", "S", "V", "F", "artefact")
 DILATIONS = (1, 2)
@@ -19,6 +19,7 @@ _REASONS = np.array(["", "premature", "shape", "shape", "noise"])
 _NO_BEAT = 0.6  # the chance of artefact from which a deflection is not listed at all
 _SMALL = -0.9  # the log of a size over the normal complex's
 _WORTH = 0.8, 1.25  # of the chances of S and V against that of N: a missed V is the worse error, and then a false S
+_SURE_ALONE = 0.6  # the chance that a V needs if no other beat has its shape
 _CLEAR_FUSION = 1.5  # fusion shades into ventricular; F needs to be this many times as likely
 _EARLY, _REBOUND = 0.08, 0.25  # logs of the usual interval, and of the next one, over a beat's own
 _SUSTAINED = 0.7  # how much of the milder labels' chance a sustained rhythm takes for its own label
@@ -75,7 +76,10 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
     normal, atrial, ventricular, fusion, artefact = chances.T
     likeliest = np.argmax([normal, _WORTH[0] * atrial, _WORTH[1] * (ventricular + fusion), -fusion, artefact], axis=0)
     likeliest[(likeliest == _V) & (fusion > _CLEAR_FUSION * ventricular)] = _F
-    likeliest[context.unreadable | context.cut & (likeliest != _N)] = _ARTEFACT
+    # An ectopic focus repeats its shape, and an artefact does not. In a run, every beat may differ.
+    in_run = shifted(likeliest == _V, -1) & shifted(likeliest == _V, 1)
+    lone = (likeliest >= _V) & ~in_run & (measures["template_size"] == 0) & (ventricular + fusion < _SURE_ALONE)
+    likeliest[context.unreadable | lone | context.cut & (likeliest != _N)] = _ARTEFACT
     likeliest[context.tachyarrhythmia] = _V
     label, reason = np.array([*CLASSES[:-1], "Q"])[likeliest], _REASONS[likeliest]
     confidence = np.where(likeliest == _V, ventricular + fusion, chances[np.arange(len(label)), likeliest])
