@@ -19,7 +19,7 @@ from wsfapp.core.choosing.channel_names import (
     kind_from_unit,
 )
 from wsfapp.core.choosing.excerpts import SpanS, is_flat, is_switched
-from wsfapp.core.choosing.recognize import Swing, feel_gravity, plain_kind, recognize, ventricular_swing
+from wsfapp.core.choosing.recognize import Swing, feel_gravity, glance, plain_kind, recognize, ventricular_swing
 from wsfapp.core.model.errors import AnalysisError
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
@@ -101,7 +101,9 @@ def _choose(channels: Sequence[Channel], asked: str, span_s: SpanS) -> tuple[str
         """The name holds unless every channel that bears it plainly is something else."""
         members = [channel for channel in channels if named[channel] == kind and channel not in unknown]
         others = {"ecg": _PULSES, "pressure": ("ecg",), "ppg": ("ecg",)}.get(kind) if asked == "auto" else None
-        return [] if others and all(plain(channel) in others for channel in members) else members
+        if not others or not members or glance(members[0], span_s) == kind:
+            return members
+        return [] if all(plain(channel) in others for channel in members) else members
 
     def by_overruled_name(kind: str) -> list[Channel]:
         suspects = [c for c in channels if named[c] in ("ecg", *_PULSES) or (kind == "ecg" and is_electrode(c.name))]

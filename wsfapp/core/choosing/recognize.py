@@ -131,6 +131,11 @@ def _swing(values: Values, rate_hz: float, unit_v: float | None) -> Swing:
     return Swing.SURE if size_v < _MAX_SKIN_V else Swing.LIKELY if is_disordered else Swing.POSSIBLE
 
 
+def glance(channel: Channel, span_s: SpanS) -> str | None:
+    """What one excerpt looks like."""
+    return next((_look(values, channel.sampling_rate_hz, 1.0) for values in excerpts(channel, span_s, 1)), None)
+
+
 def plain_kind(channel: Channel, span_s: SpanS) -> str | None:
     """What a signal is beyond doubt, whatever it is called."""
     look, rate_hz = first_look(channel, span_s), channel.sampling_rate_hz

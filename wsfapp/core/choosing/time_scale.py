@@ -25,6 +25,7 @@ _HUMAN_PER_MIN, _SLOW_PER_MIN = 85.0, 50.0  # the rates that a quick and a slow 
 _HUMAN_QRS_HZ = 14.0  # the mean frequency of a narrow complex
 _QUICK_ECG, _SHARP = 190.0, 1.75  # a rate, and a frequency over the human one. An infant stays under the second
 _SLOW_ECG, _BLUNT = 28.0, 0.6
+_PLAINLY_HUMAN = 45, 150  # a rate at which one look is enough
 _QUICK_PULSE, _SLOW_PULSE = 255.0, 28.0  # a pulse has no brief wave to go by
 
 
@@ -42,6 +43,15 @@ def find_time_scale(
         return 1.0
     starts_s = np.linspace(start_s, end_s - length_s, min(_EXCERPTS, int((end_s - start_s) / _EXCERPT_S) + 1))
     leads = channels[:_MOST_LEADS]
+    middle = leads[0].read(middle_s := starts_s[len(starts_s) // 2], middle_s + length_s)
+    first = _look(middle, leads[0].sampling_rate_hz, mark, _SMOOTH_HZ[mark][0])
+    if (
+        first
+        and not rate_hz
+        and _PLAINLY_HUMAN[0] < first.rate_per_min < _PLAINLY_HUMAN[1]
+        and first.sharpness < _SHARP
+    ):
+        return 1.0
     excerpts = [(lead.read(at_s, at_s + length_s), lead.sampling_rate_hz) for lead in leads for at_s in starts_s]
     for smooth_hz in _SMOOTH_HZ[mark]:
         seen = [look for excerpt in excerpts if (look := _look(*excerpt, mark, smooth_hz))]

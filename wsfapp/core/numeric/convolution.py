@@ -10,8 +10,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from wsfapp.core.numeric.series import Floats
 
-_ROWS = 1024  # steps that are multiplied at a time, so that their taps stay in the processor's cache
-
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -20,26 +18,28 @@ class Network:
     numbers: Mapping[str, Floats]
 
     def linear(self, name: str, values: Floats, stride: int = 1, dilation: int = 1) -> Floats:
-        """A centred convolution with zeros beyond the ends: one step out for every `stride` steps in."""
+        """A centred convolution with zeros beyond the ends: one step out for every `stride` steps in.
+
+        A layer has a stride, or else an odd number of taps which may be dilated.
+        """
         weights = self.numbers[f"{name}.weight"]
-        taps, _, width = weights.shape
-        if taps == 1:
-            return values @ weights[0] + self.numbers[f"{name}.bias"]
-        span = (taps - 1) * dilation + 1
-        margin = (span - stride) // 2
-        padded = np.zeros((len(values) + 2 * margin, values.shape[1]), np.float32)
-        padded[margin : margin + len(values)] = values
-        windows = sliding_window_view(padded, span, axis=0)[::stride, :, ::dilation].swapaxes(1, 2)
-        out, flat = np.empty((len(windows), width), np.float32), weights.reshape(-1, width)
-        for first in range(0, len(out), _ROWS):
-            taken = np.ascontiguousarray(windows[first : first + _ROWS])
-            np.matmul(taken.reshape(len(taken), -1), flat, out=out[first : first + _ROWS])
-        out += self.numbers[f"{name}.bias"]
+        taps, inputs, width = weights.shape
+        if stride == 1:  # a product for each tap is quicker than gathering the taps
+            out = values @ weights[taps // 2]
+            for tap in range(1, taps // 2 + 1):
+                out[tap * dilation :] += values[: -tap * dilation] @ weights[taps // 2 - tap]
+                out[: -tap * dilation] += values[tap * dilation :] @ weights[taps // 2 + tap]
+        else:
+            margin = (taps - stride) // 2
+            flat = np.pad(values.ravel(), margin * inputs)
+            windows = sliding_window_view(flat, taps * inputs)[:: stride * inputs]
+            out = np.ascontiguousarray(windows) @ weights.reshape(-1, width)
+        out += np.tile(self.numbers[f"{name}.bias"], (len(out), 1))  # numpy is slow to broadcast short rows
         return out
 
     def rectified(self, name: str, values: Floats, stride: int = 1, dilation: int = 1) -> Floats:
         out = self.linear(name, values, stride, dilation)
-        return np.maximum(out, np.zeros(out.shape[1], np.float32), out=out)
+        return np.maximum(out, np.zeros(out.shape, np.float32), out=out)
 
     def residual(self, name: str, values: Floats, dilations: tuple[int, ...]) -> Floats:
         """Layers `name0`, `name1` and so on, each added to its input."""
