@@ -19,6 +19,7 @@ _LANES = {
     "ventricular_tachyarrhythmia": "Ventr. tachy.",
     "atrioventricular_block": "Block",
     "pause": "Pause",
+    "idioventricular_rhythm": "Slow ventr.",
     "irregular_rhythm": "Irregular",
     "supraventricular_tachycardia": "Suprav. tachy.",
     "bradycardia": "Slow",
