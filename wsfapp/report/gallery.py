@@ -8,7 +8,7 @@ from wsfapp.core.model.beat_codes import label_name
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.report.palette import cluster_colour, label_colour
 from wsfapp.report.sheet import LEFT, SMALL, TINT, WIDTH, Box, Sheet, Style
-from wsfapp.report.wording import count_of_cycles, share
+from wsfapp.report.wording import cluster_name, count_of_cycles, goes_by_number, share
 from wsfapp.review.edits.snapshot import Snapshot
 
 _COLUMNS, _MOST_SHAPES, _MOST_CHANNELS = 4, 40, 3
@@ -49,9 +49,10 @@ def _draw_card(
     cycles, kind = analysis.cycles, analysis.settings.kind
     rows = np.flatnonzero(cycles.cluster == cluster.id)
     sheet.fill(card, TINT)
-    sheet.fill(card._replace(height=0.7), cluster_colour(cluster))
+    sheet.fill(card._replace(height=0.7), colour := cluster_colour(cluster, kind))
+    heading = cluster_name(cluster, kind) if goes_by_number(cluster, kind) else f"#{cluster.id}"
     size = count_of_cycles(cluster.size, kind)
-    sheet.text(card.left + 1.5, card.top + 4.5, f"#{cluster.id}", Style(7.5, bold=True))
+    sheet.text(card.left + 1.5, card.top + 4.5, heading, Style(7.5, bold=True))
     sheet.text(card.right - 1.5, card.top + 4.5, f"{size} · {share(cluster.size, len(cycles))}", Style(7), align=1)
     title, style = (
         f"{cluster.label}  {cluster.name or label_name(cluster.label, kind)}",
@@ -73,5 +74,5 @@ def _draw_card(
             gain = _FILL * lane / float(full) / max(shrink, 1)
             level = plot.top + (channel + 0.5) * lane + gain * float(shape.max() + shape.min()) / 2
             for member in members:
-                sheet.curve(x, level - gain * member[channel].astype(float), cluster_colour(cluster), 0.12, 0.4)
+                sheet.curve(x, level - gain * member[channel].astype(float), colour, 0.12, 0.4)
             sheet.curve(x, level - gain * shape.astype(float), "#000000", 0.3)

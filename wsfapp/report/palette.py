@@ -19,6 +19,17 @@ _BY_CLASS = {
 }
 _PACED = ("#7048b8", "#b89cf2")
 _NOISE = ("#999999", "#808080")
+# Outside ECG the regular shapes are the result, as vowels or gaits, so each has a hue that no label has.
+_REGULAR = (
+    _BY_CLASS["N"],
+    ("#3d8f2f", "#7fcf6a"),
+    ("#2b9bd6", "#7fd0f5"),
+    ("#7d4327", "#c08e72"),
+    ("#1b2a80", "#8080d8"),
+    ("#e0899b", "#f2c0ca"),
+    ("#14532d", "#3c9467"),
+    ("#a0ab2a", "#d3e08a"),
+)
 _SHADES = (0.0, 0.19, -0.15, 0.09, -0.08)  # changes of lightness; successive clusters differ most
 
 
@@ -27,8 +38,10 @@ def label_colour(code: str, dark: bool = False) -> str:
     return (_PACED if code == "/" else _BY_CLASS[BEAT_CODES.get(code, BEAT_CODES["Q"]).aami])[dark]
 
 
-def cluster_colour(cluster: Cluster, dark: bool = False) -> str:
-    """A shade of its label's hue. Shades repeat, so show the id too."""
+def cluster_colour(cluster: Cluster, kind: str, dark: bool = False) -> str:
+    """A shade of its label's hue, or a hue of its own. Colours repeat, so show the id too."""
+    if kind != "ecg" and cluster.label == "N":
+        return _REGULAR[(cluster.id - 1) % len(_REGULAR)][dark]
     return _shaded(label_colour(cluster.label, dark), _SHADES[(cluster.id - 1) % len(_SHADES)], dark)
 
 

@@ -88,7 +88,7 @@ def draw_segments(sheet: Sheet, facts: Facts) -> None:
         return
     rows = [
         (
-            f"#{segment.cluster.id}  {cluster_title(segment.cluster, facts.kind)}" if segment.cluster else "No cycles",
+            cluster_title(segment.cluster, facts.kind) if segment.cluster else "No cycles",
             facts.when(segment.start_s),
             "" if math.isnan(segment.start_interval_s[0]) else " to ".join(map(facts.when, segment.start_interval_s)),
             duration(segment.end_s - segment.start_s),

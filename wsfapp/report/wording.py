@@ -13,10 +13,12 @@ from wsfapp.core.rhythm.words import count_of_cycles, cycles_word, duration, num
 __all__ = [
     "KIND_TITLES",
     "Clock",
+    "cluster_name",
     "cluster_title",
     "count_of_cycles",
     "cycles_word",
     "duration",
+    "goes_by_number",
     "number",
     "rate",
     "rate_unit",
@@ -99,6 +101,18 @@ def _seconds(hours: str | None, minutes: str | None, seconds: str | None) -> flo
     return time_s if math.isfinite(time_s) else None
 
 
+def goes_by_number(cluster: Cluster, kind: str) -> bool:
+    """Outside ECG most clusters are regular, so that label does not tell them apart."""
+    return not cluster.name and kind != "ecg" and cluster.label == "N"
+
+
+def cluster_name(cluster: Cluster, kind: str) -> str:
+    """The shortest words that tell a cluster from the others."""
+    return f"Shape {cluster.id}" if goes_by_number(cluster, kind) else cluster.name or f"#{cluster.id}"
+
+
 def cluster_title(cluster: Cluster, kind: str) -> str:
-    """The user's name for a cluster, or else its label and what that means."""
-    return cluster.name or f"{cluster.label}  {label_name(cluster.label, kind)}"
+    """Its number, with the user's name for it or else its label and what that means."""
+    if goes_by_number(cluster, kind):
+        return cluster_name(cluster, kind)
+    return f"#{cluster.id}  " + (cluster.name or f"{cluster.label}  {label_name(cluster.label, kind)}")

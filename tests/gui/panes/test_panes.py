@@ -160,3 +160,19 @@ def test_colours_follow_the_system_unless_chosen(ecg, monkeypatch):
     assert is_dark() and QApplication.palette().base().color() == theme.DARK.paper
     ecg.window.choose_theme("light")
     assert not is_dark()
+
+
+def test_regular_shapes_outside_ecg_are_told_apart_and_changes_give_their_intervals(app):
+    app.example("voice")
+    gallery, changes, review = app.pane("Shapes"), app.pane("Changes"), app.review
+    regular = [cluster for cluster in review.clusters if cluster.label == "N"]
+    assert len(regular) >= 2
+    assert len({theme.cluster_colour(cluster, app.document.kind).hue() for cluster in regular}) == len(regular)
+    assert f"Shape {review.clusters[0].id};" in gallery.model().index(0, 0).data()
+    assert changes.line(0)[1].count("Shape ") == 2
+    low_s, high_s = review.change_point_intervals_s[0]
+    assert f"{low_s:.4f}s to {high_s:.4f}s" in changes.interval_text(0)
+    app.press("U", "F2")
+    app.type("/a/")
+    app.press("Return")
+    assert "/a/;" in gallery.model().index(0, 0).data()

@@ -137,7 +137,9 @@ class Stepping:
                 doubted.clear()  # what was passed over comes up again when the step is taken up anew
             skip, ended = np.concatenate([review.ids[:0], *doubted]), place.doubts_left == 0
             ids, place.doubts_left = review.next_question(skip)
-            ids = review.most_doubtful(skip=skip) if ended and not len(ids) else ids
+            if ended and not len(ids):
+                ids = review.most_doubtful(skip=skip)
+                document.noticed.emit("None is doubtful: this is the least sure of the rest.")
             doubted += [ids] if len(ids) else []
             place.step = "Doubtful"
         if len(rows := review.rows(ids)) > 1:

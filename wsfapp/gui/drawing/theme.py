@@ -72,8 +72,8 @@ def label_colour(code: str) -> QColor:
     return _parsed(palette.label_colour(code, current().dark))
 
 
-def cluster_colour(cluster: Cluster) -> QColor:
-    return _parsed(palette.cluster_colour(cluster, current().dark))
+def cluster_colour(cluster: Cluster, kind: str) -> QColor:
+    return _parsed(palette.cluster_colour(cluster, kind, current().dark))
 
 
 def rhythm_colour(kind: str) -> QColor:

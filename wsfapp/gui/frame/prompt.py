@@ -14,7 +14,7 @@ from wsfapp.gui.drawing.redraw import Redraw
 from wsfapp.gui.drawing.text import bar, column, mixture, small_button, tooltip
 from wsfapp.gui.frame.guide import due_step
 from wsfapp.gui.state.document import Document
-from wsfapp.report.wording import cluster_title, count_of_cycles, duration
+from wsfapp.report.wording import cluster_title, count_of_cycles, duration, goes_by_number
 
 _BUTTONS = {
     "episode_start": "Start here  (",
@@ -111,7 +111,7 @@ def describe_selection(document: Document) -> tuple[str, ...]:
     if len(selection.clusters) == 1:
         cluster = document.clusters_by_id[selection.clusters[0]]
         hint = "Ctrl+2 shows them one by one" * (document.view.mode != "Beats")
-        return f"Cluster #{cluster.id}: {cluster_title(cluster, kind)}", count, labels, hint
+        return "Cluster " * (not goes_by_number(cluster, kind)) + cluster_title(cluster, kind), count, labels, hint
     if selection.clusters:
         return f"Clusters {', '.join(f'#{each}' for each in selection.clusters)}", count, labels, "G merges them"
     if len(selection.rows) > 1 and len(document.together) and selection.current is not None:

@@ -69,3 +69,5 @@ class Figure:
     title: str
     stretch_s: Range
     routes: tuple[Route, ...]
+    kind: str
+    """Of the signal, on which the colours of its clusters depend."""

@@ -23,15 +23,6 @@ _SIDE_WIDTH = 5
 _NARROWEST_ROUTE = 430  # in less, two routes stand one under the other
 _WIDTHS = {"line": 0.7, "bold": 1.4, "dashed": 1.0}
 _MARK = ("#d1262f", "#ff6b6b")  # the paper draws its ridges in red
-# Thin lines in shades of one grey cannot be told apart, so regular shapes get cool colours that no label has.
-_REGULAR = (
-    ("#46525f", "#b4bfca"),
-    ("#1f6fd0", "#6aa9ff"),
-    ("#21b3cc", "#55dbe8"),
-    ("#1b2a80", "#8f8fe0"),
-    ("#97a6b5", "#66727f"),
-    ("#0b5f6b", "#2a9aa8"),
-)
 _Align = Qt.AlignmentFlag
 
 
@@ -66,8 +57,10 @@ class FigurePainter:
 
     def __init__(self, painter: QPainter, theme: Theme) -> None:
         self._painter, self._theme = painter, theme
+        self._kind = ""
 
     def paint(self, figure: Figure, width: float) -> None:
+        self._kind = figure.kind
         self._painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.SmoothPixmapTransform)
         self._painter.fillRect(QRectF(0, 0, width, figure_height(figure, width)), self._theme.paper)
         self._text(QRectF(_MARGIN, _MARGIN, width - 2 * _MARGIN, _HEADING), figure.title, size=14, bold=True)
@@ -212,9 +205,7 @@ class FigurePainter:
         theme = self._theme
         if isinstance(colour, str):
             return QColor(_MARK[theme.dark] if colour == "mark" else getattr(theme, colour))
-        if colour.label == "N":
-            return QColor(_REGULAR[(colour.id - 1) % len(_REGULAR)][theme.dark])
-        return QColor(cluster_colour(colour, theme.dark))
+        return QColor(cluster_colour(colour, self._kind, theme.dark))
 
 
 def _x(panel: Panel, box: QRectF, value: Any) -> Any:

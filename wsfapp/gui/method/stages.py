@@ -69,7 +69,7 @@ def method_figure(recording: Recording, analysis: Analysis, span_s: Range, progr
     clock, decimals = Clock.of(recording), 2 * (span_s[1] - span_s[0] < 20)
     what = settings.channels[lead] + (", second component" if settings.component == 2 else "")
     title = f"{recording.title}, {what}: {clock.text(span_s[0], decimals)} to {clock.text(span_s[1], decimals)}"
-    return Figure(title, span_s, tuple(routes))
+    return Figure(title, span_s, tuple(routes), settings.kind)
 
 
 def _other_route(own: _Stretch, progress: Progress) -> Route:
@@ -258,4 +258,4 @@ def _clusters_row(stretch: _Stretch) -> Row:
 
 
 def _name(cluster: Cluster, kind: str) -> str:
-    return f"{cluster.id}: {' '.join(cluster_title(cluster, kind).split())}"
+    return " ".join(cluster_title(cluster, kind).split())

@@ -1,15 +1,19 @@
-"""The list of change points, each with the width of its 95 % interval. A click goes there."""
+"""The list of change points, each over the ends and width of its 95 % interval. A click goes there."""
 
 import numpy as np
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QPainter
 
+from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.rows import Table
 from wsfapp.gui.state.document import Document
-from wsfapp.report.wording import duration
+from wsfapp.report.wording import cluster_name, duration
 
 
 class ChangesPane(Table):
     def __init__(self, document: Document) -> None:
-        super().__init__(document, {"Change at": "", "95 % interval": "95 % interval ", "Clusters": ""})
+        super().__init__(document, {"Change at": "", "Clusters": ""})
+        self.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 6)
         self._times_s = np.empty(0)
 
     def count(self) -> int:
@@ -22,10 +26,30 @@ class ChangesPane(Table):
         near = cycles.cluster[max(after - 1, 0) : after + 1]
         if len(set(near)) < 2:  # the point lies inside a cycle, on the far side of its anchor
             near = cycles.cluster[max(after - 2, 0) : after + 2]
-        intervals_s = self.document.loaded_review.change_point_intervals_s
-        width = f"{duration(intervals_s[row][1] - intervals_s[row][0])} wide" if intervals_s else "–"
-        names = (self.document.clusters_by_id[each].name or f"#{each}" for each in dict.fromkeys(near.tolist()))
-        return self.time_text(self._times_s[row]), width, " → ".join(names)
+        clusters = (self.document.clusters_by_id[each] for each in dict.fromkeys(near.tolist()))
+        names = (cluster_name(cluster, self.document.kind) for cluster in clusters)
+        return self.time_text(self._times_s[row]), " → ".join(names)
+
+    def interval_text(self, row: int) -> str:
+        if not (intervals_s := self.document.loaded_review.change_point_intervals_s):
+            return "Analyse again for its 95 % interval"
+        low_s, high_s = intervals_s[row]
+        ends = " to ".join(self.document.clock.text(time_s, self.document.time_decimals) for time_s in (low_s, high_s))
+        return f"95 %: {ends}, {duration(high_s - low_s)} wide"
+
+    def draw_row(self, painter: QPainter, box: QRect, row: int) -> None:
+        """In two lines, as the pane is too narrow for three times side by side."""
+        half = box.height() // 2
+        super().draw_row(painter, box.adjusted(0, 3, 0, -half), row)
+        painter.setFont(theme.small_font())
+        painter.setPen(theme.current().faint)
+        text = painter.fontMetrics().elidedText(self.interval_text(row), Qt.TextElideMode.ElideRight, box.width() - 4)
+        painter.drawText(box.adjusted(4, half, 0, -3), Qt.AlignmentFlag.AlignVCenter, text)
+
+    def _cell(self, row: int, column: int) -> str:
+        """Tooltips and screen readers get the interval with the time."""
+        text = super()._cell(row, column)
+        return f"{text}; {self.interval_text(row)}" if text and not column else text
 
     def time_text(self, time_s: float) -> str:
         return self.document.clock.text(time_s, min(self.document.time_decimals, 3))

@@ -35,7 +35,7 @@ class MapPane(Scatter):
         if self._mapped is None or not np.array_equal(self._mapped[0], review.ids[rows]):
             self._mapped = review.ids[rows], review.cycle_map(review.ids[rows])
         points[rows] = self._mapped[1]
-        colours = {cluster.id: theme.cluster_colour(cluster) for cluster in review.clusters}
+        colours = {cluster.id: theme.cluster_colour(cluster, self.document.kind) for cluster in review.clusters}
         groups = [(colours[each], np.flatnonzero(cycles.cluster == each)) for each in clusters]
         self.caption = "Draw round cycles to select them; K splits them off"
         self.legend = [

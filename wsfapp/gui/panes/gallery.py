@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import NDArray
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QPainter, QPen, QPixmap
+from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
 from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem
 
 from wsfapp.core.model.analysis import Cluster
@@ -18,6 +18,7 @@ from wsfapp.gui.drawing.redraw import Redraw
 from wsfapp.gui.drawing.rows import RowsModel, extended, set_up
 from wsfapp.gui.drawing.text import abridged, counted, mixture
 from wsfapp.gui.state.document import Document
+from wsfapp.report.wording import cluster_name, goes_by_number
 
 _CARD_HEIGHT = 3.9  # in lines of text, as is the next
 _TEXT_WIDTH = 9.5
@@ -56,7 +57,7 @@ class GalleryPane(QListView):
         elif cluster.id == self._current_cluster():
             painter.fillRect(box, colours.window)
         painter.fillRect(QRect(box.left(), box.bottom(), box.width(), 1), theme.faded(colours.rule, 0.5))
-        painter.fillRect(box.adjusted(4, 6, 8 - box.width(), -6), theme.cluster_colour(cluster))
+        painter.fillRect(box.adjusted(4, 6, 8 - box.width(), -6), theme.cluster_colour(cluster, self.document.kind))
         line = self.fontMetrics().height()
         width = min(round(_TEXT_WIDTH * line), box.width() // 2)
         drawing = box.adjusted(12, 3, -width - 6, -3)
@@ -70,9 +71,14 @@ class GalleryPane(QListView):
         painter.setPen(colours.faint)
         painter.drawText(heading, Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignRight, f"#{cluster.id}")
         for place, text in enumerate((self._labels(cluster), self._progress(cluster)), 1):
-            painter.setPen(colours.ink if text == cluster.name else colours.faint)
+            painter.setPen(colours.ink if text == cluster_name(cluster, self.document.kind) else colours.faint)
             text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, width - 2)
             painter.drawText(heading.left(), heading.bottom() + place * line, text)
+        if selection.clusters == (cluster.id,) and goes_by_number(cluster, self.document.kind):
+            hint, advance = "F2 to name", painter.fontMetrics().horizontalAdvance
+            if advance(f"{self._labels(cluster)} {hint}") < heading.width():
+                painter.setPen(colours.accent)
+                painter.drawText(heading.right() - advance(hint), heading.bottom() + line, hint)
 
     def _labels(self, cluster: Cluster) -> str:
         """The user's name for it, or its label's, or the mixture: a label on the cluster would replace them all."""
@@ -81,7 +87,11 @@ class GalleryPane(QListView):
         if cluster.id not in self._mixtures:
             self._mixtures[cluster.id] = mixture(self.document.cycles.label[self.document.cluster_rows([cluster.id])])
         parts = self._mixtures[cluster.id]
-        return ", ".join(parts) if len(parts) > 1 else abridged(label_name(cluster.label, self.document.kind))
+        labels = ", ".join(parts) if len(parts) > 1 else abridged(label_name(cluster.label, self.document.kind))
+        if not goes_by_number(cluster, self.document.kind):
+            return labels
+        name = cluster_name(cluster, self.document.kind)
+        return f"{name}: {labels}" if len(parts) > 1 else name
 
     def _progress(self, cluster: Cluster) -> str:
         reviewed = self._reviewed[cluster.id]
@@ -93,7 +103,7 @@ class GalleryPane(QListView):
         """For a card's tooltip, and for screen readers."""
         cluster = self.clusters[row]
         size = counted(cluster.size, "cycle")
-        return f"Cluster {cluster.id}: {self._labels(cluster)}; {size}, {self._progress(cluster)}"
+        return f"Cluster {cluster.id}: {self._labels(cluster)}; {size}, {self._progress(cluster)}. F2 names it"
 
     def _picture(self, cluster: Cluster, size: QSize) -> QPixmap:
         fitted = self.document.view.display.fitted_shapes
@@ -111,6 +121,7 @@ class GalleryPane(QListView):
                     replace(cluster, wave_shape=cluster.fitted_shape) if fitted else cluster,
                     cycles,
                     self.clusters[0].wave_shape,
+                    theme.cluster_colour(cluster, self.document.kind),
                 )
         return self._pictures.get(key, QPixmap())
 
@@ -160,7 +171,12 @@ class _Card(QStyledItemDelegate):
 
 
 def _draw_shapes(
-    painter: QPainter, size: QSize, cluster: Cluster, cycles: NDArray[np.float32], commonest: NDArray[np.float32]
+    painter: QPainter,
+    size: QSize,
+    cluster: Cluster,
+    cycles: NDArray[np.float32],
+    commonest: NDArray[np.float32],
+    colour: QColor,
 ) -> None:
     """Channels side by side. None is drawn larger than the commonest shape would be, so that small beats look small."""
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -171,7 +187,7 @@ def _draw_shapes(
         extent = 1.25 * max(np.ptp(shape), np.ptp(commonest[channel])) or 1.0
         y = size.height() * (0.5 - (np.vstack((cycles[:, channel], shape)) - (shape.min() + shape.max()) / 2) / extent)
         opacity = float(np.clip(3 / len(y), 0.2, 0.7))
-        painter.setPen(pg.mkPen(theme.faded(theme.cluster_colour(cluster), opacity)))
+        painter.setPen(pg.mkPen(theme.faded(colour, opacity)))
         for line in y[:-1]:
             painter.drawPolyline(pg.functions.arrayToQPolygonF(x, line))
         draw_line(painter, x, y[-1], theme.current().ink)

@@ -49,4 +49,4 @@ class BeatsView(QWidget):
         elif len(together):
             self.title.setText(f"Cluster #{cluster.id} over the doubtful {cycles_word(kind)} ")
         else:
-            self.title.setText(f"#{cluster.id}  {cluster_title(cluster, kind)}, {count_of_cycles(cluster.size, kind)} ")
+            self.title.setText(f"{cluster_title(cluster, kind)}, {count_of_cycles(cluster.size, kind)} ")

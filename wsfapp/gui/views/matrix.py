@@ -121,7 +121,8 @@ class MatrixPane(ContextPlot):
         stroke(painter, vertical_lines(edges[1:-1], 0, height), theme.current().ink)
         for left, right in pairwise(edges.tolist()):
             name = QRectF(left + 1, height - 18, right - left - 1, 14)
-            painter.fillRect(name, colour := theme.cluster_colour(self.document.clusters_by_id[clusters[left]]))
+            colour = theme.cluster_colour(self.document.clusters_by_id[clusters[left]], self.document.kind)
+            painter.fillRect(name, colour)
             painter.setPen(theme.readable_on(colour))
             painter.drawText(name, Qt.AlignmentFlag.AlignCenter, str(clusters[left]))
         selected = np.flatnonzero(np.isin(self.rows, self.view.selection.rows))

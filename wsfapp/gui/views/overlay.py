@@ -136,7 +136,8 @@ class Overlay(QWidget):
                 gain = self.document.view.display.gain_of(lead.channel.name)
                 extent = max(1.3 * float(np.ptp(median)), 0.8 * lead.height) / gain
                 self._scales.append((cell.adjusted(10, 4, -10, -4), (median.min() + median.max()) / 2, extent))
-                faint = theme.faded(theme.cluster_colour(cluster), float(np.clip(3 / cycles.shape[1], 0.13, 0.4)))
+                colour = theme.cluster_colour(cluster, self.document.kind)
+                faint = theme.faded(colour, float(np.clip(3 / cycles.shape[1], 0.13, 0.4)))
                 for values in cycles[place]:
                     draw_line(painter, *self._line(place, values), faint)
                 x, y = self._line(place, median)

@@ -15,6 +15,7 @@ from wsfapp.gui.drawing.marks import stroke, vertical_lines
 from wsfapp.gui.drawing.text import abridged
 from wsfapp.gui.state.bands import Bands
 from wsfapp.gui.state.document import Document
+from wsfapp.report.wording import cluster_name
 
 _NAMED_PIXELS = 30  # a narrower band has no room for a word
 _THIN_PIXELS = 2.5
@@ -23,6 +24,7 @@ _GRAVITY = {kind: place for place, kind in enumerate(EPISODE_NAMES)}
 _SHORT_NAMES = {
     "ventricular_tachyarrhythmia": "VT/VF",
     "atrioventricular_block": "Block",
+    "idioventricular_rhythm": "Slow V",
     "irregular_rhythm": "Irregular",
     "supraventricular_tachycardia": "SVT",
 }
@@ -64,7 +66,7 @@ def draw_bands(
 def draw_segments(
     painter: QPainter, document: Document, span_s: tuple[float, float], time_pixel: Callable[[Any], Any], strip: QRectF
 ) -> None:
-    """Each run of one cluster in its shade, with its number and name if there is room."""
+    """Each run of one cluster in its colour, with its name if there is room."""
     rows, cycles = document.rows_touching(*span_s), document.cycles
     clusters = cycles.cluster[rows]
     breaks = (np.diff(clusters) != 0) | np.isnan(document.interval_s[rows][1:])
@@ -77,12 +79,15 @@ def draw_segments(
     )
     for number, left, right in zip(clusters[firsts].tolist(), lefts.tolist(), rights.tolist(), strict=True):
         cluster = document.clusters_by_id[number]
-        colour, box = theme.cluster_colour(cluster), QRectF(left, strip.top(), right - left - 1, strip.height())
+        colour = theme.cluster_colour(cluster, document.kind)
+        box = QRectF(left, strip.top(), right - left - 1, strip.height())
         painter.fillRect(box, colour)
         if box.width() > _NAMED_PIXELS and box.height() > _SEGMENT_PIXELS:
             painter.setPen(theme.readable_on(colour))
-            name = f"#{number}  {cluster.name}".strip()
-            name = painter.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, int(box.width()) - 8)
+            name, room = cluster_name(cluster, document.kind), int(box.width()) - 8
+            if not cluster.name and painter.fontMetrics().horizontalAdvance(name) > room:
+                name = f"#{number}"
+            name = painter.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, room)
             painter.drawText(box.adjusted(6, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, name)
 
 
