@@ -22,7 +22,7 @@ class History:
         self.recording, self.edits, self.position, self.next_cluster = contents
         self.view = View(table)
         self._staged: tuple[Analysis, int] | None = None
-        self._components: dict[int, int] = {}
+        self._components = {_analyses(self.edits[: self.position])[-1]: table.analysis.settings.component}
         """By the number of an analysis, as far as they have been looked up."""
 
     @classmethod

@@ -209,3 +209,11 @@ def test_a_folder_is_analysed_with_each_state_in_the_browser(app, ecg_file, flat
     files.tree.itemActivated.emit(files.items[good], 0)
     app.settle()
     assert state == f"{app.cycles.flagged.sum()} flagged"
+
+
+def test_a_restored_recording_can_be_drawn_from_afar(ecg, ecg_file):
+    ecg.window.close_recording()
+    ecg.settle()
+    ecg.open(ecg_file)
+    assert "restored" in ecg.notice
+    assert np.ptp(ecg.document.leads[0].pyramid.trace(0, 90, 100)[1]) > 0.5

@@ -1,7 +1,7 @@
 """Episodes: what the labels and intervals of successive cycles add up to."""
 
 from collections.abc import Iterator, Sequence
-from operator import attrgetter
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,8 @@ _OTHER_PAUSE_RATIO = 2.5  # of the usual interval, for voice, gait and the rest:
 
 _Found = Iterator[tuple[str, NDArray[np.intp], NDArray[np.intp]]]
 """Kinds of episode, each with the first and last rows of its episodes."""
+_Listed = tuple[str, float, float, bool]
+"""The fields of a `Rhythm`. A day has thousands, which are listed again at each edit, and tuples are quicker made."""
 
 
 def find_episodes(
@@ -38,24 +40,26 @@ def find_episodes(
     Nothing is measured across a gap or poor signal, where beats may be lost, unless a person has labelled the beats.
     """
     interval_s = clean_intervals_s(cycles, spans)
-    listed = list(rhythms)
-    pauses = []
+    listed: list[_Listed] = [(each.kind, each.start_s, each.end_s, each.reviewed) for each in rhythms]
     if len(cycles) >= 2:
         for name, first, last in _from_labels(cycles, interval_s, settings, rhythms):
             bounds_s = zip(cycles.start_s[first].tolist(), cycles.end_s[last].tolist(), strict=True)
-            listed += [Rhythm(name, *span_s) for span_s in bounds_s]
+            listed += [(name, start_s, end_s, False) for start_s, end_s in bounds_s]
         rows = _after_pauses(interval_s * (settings.time_scale or 1), settings.kind)
         between_s = np.column_stack([cycles.anchor_s[rows - 1], cycles.anchor_s[rows]])
         racing_s = _spans_s(rhythms, _TACHYARRHYTHMIA) + np.array([1, -1]) * _PAUSE_S / 2
-        pauses = [Rhythm("pause", *span_s) for span_s in between_s[~overlapping(between_s, racing_s)].tolist()]
-    whole = _joined([*listed, *pauses], {rhythm.kind for rhythm in rhythms})
-    return tuple(sorted(_measured(whole, cycles, interval_s), key=attrgetter("start_s")))
+        pauses_s = between_s[~overlapping(between_s, racing_s)].tolist()
+        listed += [("pause", start_s, end_s, False) for start_s, end_s in pauses_s]
+    whole = _joined(listed, {rhythm.kind for rhythm in rhythms})
+    return tuple(_measured(sorted(whole, key=itemgetter(1)), cycles, interval_s))
 
 
 def _from_labels(cycles: Cycles, interval_s: Floats, settings: Settings, rhythms: Sequence[Rhythm]) -> _Found:
     classes, joined = aami_classes(cycles.label), ~np.isnan(interval_s)
     limits, scale = rate_limits(settings, settings.time_scale or 1), settings.time_scale or 1
-    ectopic_pace = inside(cycles.anchor_s, _spans_s(rhythms, _TACHYARRHYTHMIA, _SUPRAVENTRICULAR))
+    ectopic_pace = np.zeros(len(cycles), bool)
+    for row, after in _rows_between(cycles.anchor_s, _spans_s(rhythms, _TACHYARRHYTHMIA, _SUPRAVENTRICULAR)):
+        ectopic_pace[row:after] = True
 
     def lasting(first: Indices, last: Indices, least_s: float) -> tuple[Indices, Indices]:
         long = cycles.end_s[last] - cycles.start_s[first] >= least_s / scale
@@ -108,30 +112,41 @@ def _spans_s(rhythms: Sequence[Rhythm], *kinds: str) -> Floats:
     return np.array([(rhythm.start_s, rhythm.end_s) for rhythm in rhythms if rhythm.kind in kinds]).reshape(-1, 2)
 
 
-def _joined(listed: Sequence[Rhythm], kinds: set[str]) -> list[Rhythm]:
+def _rows_between(anchor_s: Floats, spans_s: Floats) -> Iterator[tuple[int, int]]:
+    """For each span, the first row after its start and the first not before its end. Spans are far fewer than rows."""
+    first, after = np.searchsorted(anchor_s, spans_s[:, 0], "right"), np.searchsorted(anchor_s, spans_s[:, 1])
+    return zip(first.tolist(), after.tolist(), strict=True)
+
+
+def _joined(listed: Sequence[_Listed], kinds: set[str]) -> list[_Listed]:
     """What the signal and the labels both show is one episode. The ends that a person gave it stay."""
-    whole = [rhythm for rhythm in listed if rhythm.kind not in kinds]
+    whole = [each for each in listed if each[0] not in kinds]
     for kind in sorted(kinds):
-        marked = [rhythm for rhythm in listed if rhythm.kind == kind and rhythm.reviewed]
-        found_s = _spans_s([rhythm for rhythm in listed if not rhythm.reviewed], kind)
-        found_s = bridged(found_s[~inside(found_s.mean(axis=1), _spans_s(marked, kind))], -1e-9)
-        whole += marked + [Rhythm(kind, *span_s) for span_s in found_s.tolist()]
+        alike = [each for each in listed if each[0] == kind]
+        bounds_s = np.array([each[1:3] for each in alike])
+        marked = np.array([each[3] for each in alike], bool)
+        found_s = bounds_s[~marked]
+        found_s = bridged(found_s[~inside(found_s.mean(axis=1), bounds_s[marked])], -1e-9)
+        whole += [each for each in alike if each[3]]
+        whole += [(kind, start_s, end_s, False) for start_s, end_s in found_s.tolist()]
     return whole
 
 
-def _measured(whole: Sequence[Rhythm], cycles: Cycles, interval_s: Floats) -> Iterator[Episode]:
+def _measured(whole: Sequence[_Listed], cycles: Cycles, interval_s: Floats) -> Iterator[Episode]:
     """Each with its cycles, and its rate over the intervals in it that are known."""
-    bounds_s = np.array([(rhythm.start_s, rhythm.end_s) for rhythm in whole]).reshape(-1, 2)
-    first, after = (
-        np.searchsorted(cycles.anchor_s, bounds_s[:, 0]),
-        np.searchsorted(cycles.anchor_s, bounds_s[:, 1], "right"),
-    )
-    sums = np.pad(np.cumsum([np.nan_to_num(interval_s), np.isfinite(interval_s)], axis=1), [(0, 0), (1, 0)])
-    total_s, known = (sums[:, after] - sums[:, np.minimum(first + 1, after)]).tolist()
+    first = np.searchsorted(cycles.anchor_s, [each[1] for each in whole])
+    after = np.searchsorted(cycles.anchor_s, [each[2] for each in whole], "right")
+    unknown, second = np.flatnonzero(np.isnan(interval_s)), np.minimum(first + 1, after)
+    sums_s = np.append(0, interval_s)
+    sums_s[unknown + 1] = 0
+    np.cumsum(sums_s, out=sums_s)
+    total_s = (sums_s[after] - sums_s[second]).tolist()
+    known = (after - second - unknown.searchsorted(after) + unknown.searchsorted(second)).tolist()
     for rhythm, count, time_s, intervals in zip(whole, (after - first).tolist(), total_s, known, strict=True):
-        paused = rhythm.kind == "pause"
+        kind, start_s, end_s, reviewed = rhythm
+        paused = kind == "pause"
         rate = round(60 * intervals / time_s, 1) if time_s > 0 and not paused else None
-        yield Episode(rhythm.kind, rhythm.start_s, rhythm.end_s, 0 if paused else count, rate, rhythm.reviewed)
+        yield Episode(kind, start_s, end_s, 0 if paused else count, rate, reviewed)
 
 
 def irregular_rhythms(cycles: Cycles, spans: Sequence[Span], kind: str) -> tuple[Rhythm, ...]:
@@ -155,11 +170,14 @@ def clean_intervals_s(cycles: Cycles, spans: Sequence[Span]) -> NDArray[np.float
     """
     interval_s = cycles.interval_s
     if spans and len(cycles):
-        begun = np.searchsorted(np.sort([span.start_s for span in spans]), cycles.anchor_s[1:])
-        over = np.searchsorted(np.sort([span.end_s for span in spans]), cycles.anchor_s[:-1], side="right")
-        vouched = cycles.reviewed & np.isin(aami_classes(cycles.label), ("S", "V", "F"))
-        close = vouched[1:] & vouched[:-1] & (np.diff(cycles.anchor_s) < _PAUSE_S)
-        interval_s[1:] = np.where(begun > over, np.where(close, np.diff(cycles.anchor_s), np.nan), interval_s[1:])
+        touched = np.zeros(len(cycles), bool)
+        for first, last in _rows_between(cycles.anchor_s, np.array([(span.start_s, span.end_s) for span in spans])):
+            touched[first : last + 1] = True
+        before = np.flatnonzero(touched[1:])
+        pairs = np.array([before, before + 1])
+        vouched = cycles.reviewed[pairs] & np.isin(aami_classes(cycles.label[pairs]), ("S", "V", "F"))
+        apart_s = cycles.anchor_s[before + 1] - cycles.anchor_s[before]
+        interval_s[before + 1] = np.where(vouched.all(axis=0) & (apart_s < _PAUSE_S), apart_s, np.nan)
     return interval_s
 
 
@@ -178,9 +196,10 @@ def _patterns(prefix: str, ectopic: NDArray[np.bool_], joined: NDArray[np.bool_]
     single = first[length == 1]
     if len(single) < _REPEATS:
         return
-    unbroken = (np.diff(np.cumsum(~joined)[single], prepend=0) == 0) & (
-        np.diff(np.cumsum(~between)[single], prepend=0) == 1
+    gaps, others = (
+        np.diff(np.flatnonzero(~each).searchsorted(single, "right"), prepend=0) for each in (joined, between)
     )
+    unbroken = (gaps == 0) & (others == 1)
     for name, period in (("bigeminy", 2), ("trigeminy", 3)):
         first, last = _stretches(np.ones(len(single), bool), unbroken & (np.diff(single, prepend=0) == period))
         enough = last - first + 1 >= _REPEATS

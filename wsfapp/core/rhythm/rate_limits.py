@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.numeric.series import Floats, Indices, runs
@@ -30,18 +31,24 @@ def rate_limits(settings: Settings, time_scale: float = 1.0) -> Settings:
 def beyond_rate(interval_s: Floats, limit_per_min: float, *, faster: bool) -> tuple[Indices, Indices]:
     """The first and last beat of each such stretch. None reaches across an unknown (NaN) interval."""
     known = np.isfinite(interval_s)
-    window = np.ones(2 * _AVERAGED + 1)
-    total_s, count = (np.convolve(part, window)[_AVERAGED:-_AVERAGED] for part in (np.nan_to_num(interval_s), known))
+    total_s = np.convolve(np.where(known, interval_s, 0), np.ones(2 * _AVERAGED + 1))[_AVERAGED:-_AVERAGED]
     sign, limit_s = 1 if faster else -1, 60 / limit_per_min
     # The mean alone would make a bradycardia of the beats around a long pause.
-    own = np.convolve(sign * (limit_s - interval_s) > 0, window)[_AVERAGED:-_AVERAGED] >= 2
-    beyond = known & own & (sign * (limit_s * count - total_s) > 0)
-    unknown, counted = np.cumsum(~known), np.concatenate([[0], np.cumsum(beyond)])
-    found: list[list[int]] = []
-    for first, after in runs(beyond).tolist():
-        if found and first - found[-1][1] <= _LAPSE and unknown[first] == unknown[found[-1][1]]:
-            begun = found[-1][0]
-            first = found.pop()[0] if counted[after] - counted[begun] >= _SHARE * (after - begun) else first
-        found.append([first, after - 1])
-    first_rows, last_rows = np.array(found, np.intp).reshape(-1, 2).T
-    return first_rows, last_rows
+    own = _count_around(interval_s < limit_s if faster else interval_s > limit_s) >= 2
+    bounds = runs(known & own & (sign * (limit_s * _count_around(known) - total_s) > 0))
+    firsts, afters = bounds.T
+    counted = np.append(0, np.cumsum(afters - firsts)).tolist()
+    unknown = np.flatnonzero(~known).searchsorted(firsts)
+    opens = np.ones(len(bounds), bool)
+    near = (firsts[1:] - (afters[:-1] - 1) <= _LAPSE) & (np.diff(unknown) == 0)
+    first_of, after_of, begun, joined = firsts.tolist(), afters.tolist(), 0, -1
+    for run in (np.flatnonzero(near) + 1).tolist():
+        begun = begun if joined == run - 1 else run - 1
+        if counted[run + 1] - counted[begun] >= _SHARE * (after_of[run] - first_of[begun]):
+            opens[run], joined = False, run
+    return firsts[opens], afters[np.roll(opens, -1)] - 1
+
+
+def _count_around(member: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    padded = np.pad(member, _AVERAGED).view(np.uint8)
+    return np.add.reduce([padded[shift : shift + len(member)] for shift in range(2 * _AVERAGED + 1)], dtype=np.uint8)

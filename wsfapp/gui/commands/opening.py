@@ -56,6 +56,7 @@ class Opening(QObject):
         self._read_options: dict[str, Any] = {}
         self.worker = Worker(self)
         self.worker.failed.connect(document.failed)
+        self.worker.busy_changed.connect(self._trace_once_idle)
 
     def choose_file(self) -> None:
         if path := self._ask_for_file("Open a recording"):
@@ -133,6 +134,11 @@ class Opening(QObject):
     def stop_steering(self) -> None:
         self.analyse(replace(self._document.asked, ridge_points=(), fundamental_hz=None))
 
+    def _trace_once_idle(self) -> None:
+        """Also where the search for a saved review has failed or was cancelled."""
+        if not self.worker.busy:
+            self._document.sources.trace()
+
     def _read(self, path: Path, answers: dict[str, Any]) -> None:
         def work(progress: Progress) -> tuple[Recording, tuple[Lead, ...], dict[str, Any]]:
             progress(0, f"Reading {path.name}")
@@ -173,6 +179,7 @@ class Opening(QObject):
 
         def done(review: Review | None) -> None:
             if review is None:
+                self._document.sources.trace()
                 self.worker.submit(
                     partial(_analyse, recording, settings), partial(self._save_first, recording, settings)
                 )

@@ -26,10 +26,16 @@ class Sources(QObject):
         self.current = self._own = self._remainder = _NONE
         """Nothing while a remainder is awaited, as the recording's own samples would not fit its cycles."""
         self._remainder_of: tuple[object, ...] = ()
+        self._untraced: tuple[Lead, ...] = ()
 
     def open(self, recording: Recording | None, leads: tuple[Lead, ...]) -> None:
         self.tracer.cancel()
         self._own, self._remainder, self._remainder_of = (recording, leads), _NONE, ()
+        self._untraced = leads
+
+    def trace(self) -> None:
+        """Read the leads whole, for views from afar. This waits for a saved review, which it would hold up."""
+        leads, self._untraced = self._untraced, ()
         self._trace(leads)
 
     def follow(self, settings: Settings | None) -> None:
