@@ -166,3 +166,10 @@ def test_a_report_needs_no_display(tmp_path):
     command = [sys.executable, "-c", program, str(tmp_path / "report.pdf")]
     subprocess.run(command, env=environment, cwd=Path(__file__).parents[2], check=True)
     assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_run_within_a_tachyarrhythmia_is_not_counted_beside_it(report):
+    review = Review.unsaved(make_recording(), make_analysis("NNVVVNNNNNVVVVVNNNNN"))
+    review.mark_rhythm(review.cycles.start_s[10], review.cycles.end_s[14], "ventricular_tachyarrhythmia")
+    assert sum(episode.kind == "ventricular_run" for episode in review.episodes) == 2
+    assert "|Ventricular run|1|0|3.00 s|3 beats" in report(review.recording, review.snapshot())

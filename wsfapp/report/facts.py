@@ -9,7 +9,7 @@ from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.rhythm.episodes import clean_intervals_s
-from wsfapp.core.rhythm.findings import longest_first
+from wsfapp.core.rhythm.findings import longest_first, without_repeats
 from wsfapp.core.rhythm.rates import Extreme, slowest_and_fastest, without_spans
 from wsfapp.report.wording import Clock
 from wsfapp.review.edits.snapshot import Snapshot
@@ -36,7 +36,8 @@ class Facts:
     @cached_property
     def episodes(self) -> dict[str, list[Episode]]:
         """By kind, the gravest and then the longest first."""
-        found = {name: [each for each in self.analysis.episodes if each.kind == name] for name in EPISODE_NAMES}
+        listed = without_repeats(self.analysis.episodes)
+        found = {name: [each for each in listed if each.kind == name] for name in EPISODE_NAMES}
         return {name: longest_first(episodes) for name, episodes in found.items() if episodes}
 
     def extremes(self, rows: slice = slice(None)) -> list[Extreme | None]:
