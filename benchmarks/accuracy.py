@@ -157,7 +157,7 @@ def peer_table() -> None:
     def ppg_peer(samples: NDArray[np.floating], rate: float) -> NDArray[np.integer]:
         return neurokit2.ppg_peaks(neurokit2.ppg_clean(samples, rate), rate)[1]["PPG_Peaks"]
 
-    rows = [[f"`{folder}`", *(_peer_f1(peer, folder, None) for peer in ecg_peers)] for folder in ("svdb", *FIRST_SETS)]
+    rows = [[f"`{folder}`", *(_peer_f1(peer, folder, None) for peer in ecg_peers)] for folder in FIRST_SETS]
     rows += [[f"`pulse`, {channel}", _peer_f1(ppg_peer, "pulse", channel), "", ""] for channel in PULSE_CHANNELS]
     print_table(["Beat F1, first lead", "NeuroKit2", "sleepecg", "XQRS"], rows)
 

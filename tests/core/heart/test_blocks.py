@@ -122,6 +122,7 @@ def test_a_break_is_where_no_shape_goes_on():
 
 def test_any_number_of_jobs_writes_the_same_bytes(monkeypatch, tmp_path):
     monkeypatch.setattr(seams, "_BLOCK_S", 100)
+    monkeypatch.setattr(seams, "_BLOCKS_A_HELPER", 5)  # so that two threads and one process take part
     recording = recording_of(np.hstack(two_people(260, 240)), 200)
     written = [
         [

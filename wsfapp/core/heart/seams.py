@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice, pairwise
 from typing import TypeVar
 
@@ -15,6 +16,7 @@ from wsfapp.core.heart.block_beats import FEWEST_BEATS, NOTHING, Reading
 from wsfapp.core.heart.ecg.breaks import LASTING_S
 from wsfapp.core.model.progress import Progress
 from wsfapp.core.model.recording import Channel
+from wsfapp.core.numeric.seats import Seats
 
 SAME_BEAT_S = 0.15  # two blocks may place one beat this far apart
 _BLOCK_S = 2800  # long enough to learn a person's shapes and rhythm from
@@ -22,7 +24,8 @@ _SHORTEST_BLOCK_S = 300
 _BLOCK_SAMPLES = 3_000_000  # over all channels: keeps a block small in memory
 _OVERLAP_S = 30  # either side: the filters and the rhythm have settled by the seam
 _LEAST_SOUND = 0.1  # with a smaller share of sound beats, what was found is chance in noise
-_MOST_JOBS = 8  # each holds a block in memory, and more would only wait for Python's lock
+_MOST_JOBS = 6  # each holds a block in memory, and more would only wait for the reading
+_BLOCKS_A_HELPER = 8  # a helper process takes as long to start as two or three blocks do
 _POLL_S = 0.05  # how soon Cancel is heeded
 
 Kept = TypeVar("Kept")
@@ -52,37 +55,51 @@ def read_stretches(
     longest_s = min(max(_BLOCK_SAMPLES / samples_per_s, _SHORTEST_BLOCK_S), _BLOCK_S)
     seams_s = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / longest_s - 1e-9) + 1).tolist()
 
-    def stretch(first_s: float, last_s: float, ahead_s: float = _OVERLAP_S) -> Stretch:
+    blocks = len(seams_s) - 1
+    jobs, waiting = min(jobs, _MOST_JOBS, blocks), pairwise(seams_s)
+    progress(0, "Finding beats")
+    seats = Seats(jobs, helpers=min(jobs - 1, blocks // _BLOCKS_A_HELPER))
+
+    def stretch(first_s: float, last_s: float, ahead_s: float, may_break: bool) -> tuple[Kept, float | None]:
         if all(channel.is_empty(first_s, last_s) for channel in channels):
-            return Stretch(first_s, last_s, None, NOTHING)
+            return keep(Stretch(first_s, last_s, None, NOTHING)), None
         block = read_block(channels, max(first_s - _OVERLAP_S, start_s), min(last_s + ahead_s, end_s))
         block = replace(block, continues=first_s > start_s)
-        return Stretch(first_s, last_s, block, _if_sound(read(block)))
+        return seats.run(partial(_kept_of, block, (first_s, last_s), read, keep, may_break))
 
     def between(first_s: float, last_s: float) -> list[Kept]:
-        whole = stretch(first_s, last_s)
-        if last_s == end_s or (break_s := _late_break_s(whole)) is None:
-            return [keep(whole)]
+        kept, break_s = stretch(first_s, last_s, _OVERLAP_S, last_s < end_s)
         # Only what comes after the seam can tell whether a change shortly before it lasts.
-        return [keep(replace(whole, end_s=break_s)), keep(stretch(break_s, last_s, LASTING_S + _OVERLAP_S))]
+        return [kept] if break_s is None else [kept, stretch(break_s, last_s, LASTING_S + _OVERLAP_S, False)[0]]
 
-    progress(0, "Finding beats")
-    if len(seams_s) == 2:
+    if blocks == 1:
         yield from between(start_s, end_s)
         return
-    # Threads will do: nearly all of the time is spent in numpy, which lets go of Python's lock.
-    jobs, waiting = min(jobs, _MOST_JOBS), pairwise(seams_s)
     pool = ThreadPoolExecutor(jobs)
     try:
         begun: deque[Future[list[Kept]]] = deque()
-        for done in range(len(seams_s) - 1):
-            begun.extend(pool.submit(between, *span) for span in islice(waiting, jobs + 1 - len(begun)))
-            progress(share := done / (len(seams_s) - 1), "Finding beats")
+        for done in range(blocks):
+            begun.extend(pool.submit(between, *span) for span in islice(waiting, 2 * jobs - len(begun)))
+            progress(share := done / blocks, "Finding beats")
             while not wait([begun[0]], _POLL_S).done:
                 progress(share, "Finding beats")
             yield from begun.popleft().result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+        seats.close()
+
+
+def _kept_of(
+    block: Block,
+    span_s: tuple[float, float],
+    read: Callable[[Block], Reading],
+    keep: Callable[[Stretch], Kept],
+    may_break: bool,
+) -> tuple[Kept, float | None]:
+    """Of the stretch, or of its part up to a late break; and the time of that break."""
+    whole = Stretch(*span_s, block, _if_sound(read(block)))
+    break_s = _late_break_s(whole) if may_break else None
+    return keep(whole if break_s is None else replace(whole, end_s=break_s)), break_s
 
 
 def _late_break_s(stretch: Stretch) -> float | None:
