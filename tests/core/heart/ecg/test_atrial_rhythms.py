@@ -16,8 +16,8 @@ IRREGULAR, SVT = "irregular_rhythm", "supraventricular_tachycardia"
 
 def s_figures(made, analysis):
     truth, found = pairs(made.beat_s, analysis.cycles.anchor_s)
-    hits = np.sum((made.symbol[truth] == "S") & (analysis.cycles.label[found] == "S"))
-    return hits / np.sum(made.symbol == "S"), hits / np.sum(analysis.cycles.label == "S")
+    hits = np.sum((np.isin(made.symbol[truth], ["S", "A"])) & (analysis.cycles.label[found] == "S"))
+    return hits / np.isin(made.symbol, ["S", "A"]).sum(), hits / np.sum(analysis.cycles.label == "S")
 
 
 def test_a_bout_of_fibrillation_has_its_ends_and_no_premature_beats(data):
@@ -87,3 +87,14 @@ def test_the_sinus_p_wave_is_the_slow_shape_and_not_the_common_one():
     shapes = sort_p_waves(waves, np.ones_like(waves), np.ones(400, bool), log_interval, np.ones(400))
     assert np.mean((shapes.likeness > 0.75) == ~ectopic) > 0.98
     assert np.median(shapes.haste[ectopic]) == pytest.approx(np.log(0.6 / 1.1), abs=0.05)
+
+
+def test_a_bigeminy_that_is_hardly_early_is_flagged(data):
+    record = read_annotated(data / "svdb/822.hea")
+    assert min(s_figures(record, analyze(record.recording))) > 0.75
+
+
+def test_real_paroxysms_are_listed_whole(data):
+    record = read_annotated(data / "mitdb/209.hea")
+    episodes = of_kind(analyze(record.recording), SVT)
+    assert covered(episodes, 606, 620) == 1  # amid a run of 100 beats, where none is early to the last

@@ -119,3 +119,22 @@ def test_a_jolt_that_deafens_the_amplifier_is_no_pause():
     analysis = analysis_of(leads, 360)
     assert covered(of_kind(analysis, "pause") + of_kind(analysis, "bradycardia"), 20, 24) == 0
     assert covered(analysis.spans, 21, 23.5) > 0.5
+
+
+@pytest.mark.parametrize(
+    ("name", "start_s", "end_s"),
+    [("malignant/611", 1200, 2095), ("malignant/421", 1279, 1283), ("mitdb/223", 585, 625)],
+    ids=["wide and smooth", "sharp and racing", "slow, of two shapes"],
+)
+def test_a_tachycardia_never_becomes_the_normal_beat(data, name, start_s, end_s):
+    analysis = analyze(read_recording(data / f"{name}.hea"))
+    inside = (analysis.cycles.anchor_s > start_s) & (analysis.cycles.anchor_s < end_s)
+    assert np.mean(analysis.cycles.label[inside] == "V") > 0.9
+    assert covered(of_kind(analysis, ALARM) + of_kind(analysis, "ventricular_run"), start_s, end_s) > 0.85
+
+
+def test_escape_beats_are_v_though_they_are_late(data):
+    record = annotated(data / "mitdb/207.hea")
+    cycles = analyze(record.recording).cycles
+    escapes_s = record.beat_s[record.symbol == "E"]
+    assert np.mean(cycles.label[np.abs(cycles.anchor_s[:, None] - escapes_s).argmin(axis=0)] == "V") > 0.85

@@ -8,7 +8,13 @@ from scipy.special import expit, softmax
 
 from wsfapp.core.heart.block_beats import Verdicts, in_words
 from wsfapp.core.heart.ecg.measures import Mask, Measures
-from wsfapp.core.heart.ecg.sustained import at_an_even_pace, in_atrial_bigeminy, in_paroxysm, in_ventricular_rhythm
+from wsfapp.core.heart.ecg.sustained import (
+    at_an_even_pace,
+    in_atrial_bigeminy,
+    in_paroxysm,
+    in_sinus_arrhythmia,
+    in_ventricular_rhythm,
+)
 from wsfapp.core.numeric.convolution import Network, sequence_logits
 from wsfapp.core.numeric.series import Floats, runs, shifted
 
@@ -69,7 +75,7 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
         chances[taken] *= 1 - _SUSTAINED
     # With no sinus rhythm to be early to, or no beat before it, a beat is not premature.
     untimed = context.fibrillating | context.blocked | np.isnan(interval_s) & (measures["timed"] == 0)
-    untimed |= at_an_even_pace(measures)
+    untimed |= at_an_even_pace(measures) | in_sinus_arrhythmia(measures)
     chances[untimed, _N] += chances[untimed, _S]
     chances[untimed, _S] = 0
     chances[context.paced] = np.eye(len(CLASSES))[_N]

@@ -15,6 +15,7 @@ _OTHER_P_WAVE = 0.8  # the correlation across an end
 _QUICK_S = 0.65  # the longest interval of a tachycardia, with room for a slow one
 _NEAR_BEATS, _SLOWER_ONES, _LEAD = 20, 0.89, 0.18  # a quantile of the intervals nearby, and the log of its lead
 _EARLY, _SWING = 0.08, (0.1, 0.3)  # logs of ratios of intervals
+_RESTLESS, _SWAY, _SINUS_P_WAVE = 0.025, 0.35, 0.85  # logs of ratios of intervals; a correlation
 _RACING_S = 0.4
 _UNLIKE, _WIDER, _WIDE = (
     -1.0,
@@ -44,7 +45,13 @@ def in_atrial_bigeminy(measures: Measures) -> Mask:
     """
     usual, steps = measures["usual"] > 0, -np.array([measures["to_before"], measures["to_after"]])
     short = ((steps > _SWING[0]) & (steps < _SWING[1])).all(axis=0) & usual & shifted(usual, -1) & shifted(usual, 1)
-    return short & (np.sum([shifted(short, by) for by in (-4, -2, 2, 4)], axis=0) >= 2)
+    return short & (np.sum([shifted(short, by) for by in (-4, -2, 2, 4)], axis=0) >= 3)
+
+
+def in_sinus_arrhythmia(measures: Measures) -> Mask:
+    """With the sinus P wave, where hardly two intervals are alike, and no earlier than breathing can make a beat."""
+    swayed = (measures["calm"] > np.log(_RESTLESS)) & (np.minimum(measures["to_near"], measures["to_before"]) > -_SWAY)
+    return swayed & (measures["sinus_likeness"] > _SINUS_P_WAVE) & ~in_atrial_bigeminy(measures)
 
 
 def at_an_even_pace(measures: Measures) -> Mask:
