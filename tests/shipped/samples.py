@@ -2,6 +2,7 @@
 
 import gzip
 
+import edfio
 import h5py
 import numpy as np
 import openpyxl
@@ -13,7 +14,7 @@ _REAL = {
     "mitdb": ["119.hea"],
     "paper": ["8-vowels.wav"],
     "files": [
-        *("mixedsignals.hea", "supine.edf", "generator.bdf", "holter.ecg", "121m.mat", "two_rates.mat"),
+        *("mixedsignals.hea", "supine.edf", "holter.ecg", "121m.mat", "two_rates.mat"),
         *("watch_de.csv", "phyphox.csv"),
     ],
     "field": [
@@ -28,13 +29,14 @@ def real_recordings(data):
 
 
 def made_recordings(folder):
-    """One lead in each format of which there is no real sample."""
+    """One lead in each format of which there is no real sample with cycles in it."""
     table = write_ecg(folder / "plain.csv").read_text().replace("ECG", "ЭКГ ECG")
     samples = ecg(0, 30)
     (folder / "старый файл.csv").write_bytes(table.encode("cp1251"))
     (folder / "packed.csv.gz").write_bytes(gzip.compress(table.encode("utf-16")))
     for name in ("lossless.flac", "apple.aiff", "vorbis.ogg"):
         soundfile.write(folder / name, samples / 4, 250)
+    edfio.Bdf([edfio.BdfSignal(samples, 250, label="ECG", physical_dimension="mV")]).write(folder / "biosemi.bdf")
     np.save(folder / "array.npy", np.column_stack([np.arange(len(samples)) / 250, samples]))
     np.savez(folder / "arrays.npz", ecg=samples, fs=250)
     with h5py.File(folder / "version73.mat", "w", userblock_size=512) as file:
