@@ -93,6 +93,7 @@ def _fit_better(channels: tuple[Channel, ...], first: Analysis, *both: Oscillati
     for lead, channel in enumerate(channels):
         low, high = channel.index_at(first.cycles.start_s[0]), channel.index_at(first.cycles.end_s[-1])
         samples, time_s = channel.samples[low:high], np.arange(low, high) / channel.sampling_rate_hz
+        samples = np.where(np.isfinite(samples), samples, np.nan)
         parts = [each.at(lead, time_s) for each in both]
         width = round(_BASELINE_CYCLES * len(samples) / min(each.time_map.phase[-1] for each in both)) | 1
         left = np.nan_to_num(

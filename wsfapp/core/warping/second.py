@@ -115,7 +115,7 @@ def find_pair(
         return None
     size, mirrored = _sizes(weaker, combed[0], time_map, span_s[0])
     second = _ridge(weaker, span_s[0])
-    left = np.nan_to_num(combed[0].samples[:] - np.nanmean(combed[0].samples[:]))
+    left = _centred(combed[0])
     left -= uniform_filter1d(left, round(_COMB_CYCLES * combed[0].sampling_rate_hz / min(first_hz, second.typical_hz)))
     own = mirrored > _MIRRORED * size or _locked_share(second, time_map) > _MOST_LOCKED
     return None if own or size**2 / 2 < _LEAST_SHARE * left.var() else (time_map, second)
@@ -165,13 +165,20 @@ def _combed(
     return replace(channel, samples=samples - np.interp(phase, grid, (sums / (counts + 1e-9)).ravel()))
 
 
+def _centred(channel: Channel) -> NDArray[np.floating]:
+    """The samples about their mean, with zero for those that are missing or infinite."""
+    samples = channel.samples[:]
+    known = np.isfinite(samples)
+    return np.where(known, samples - samples[known].mean(), 0) if known.any() else np.zeros(len(samples))
+
+
 def _sizes(prepared: Prepared, channel: Channel, first: TimeMap, offset_s: float) -> tuple[float, float]:
     """The amplitude of the second oscillation, and of its mirror image about the first one's nearest harmonic.
 
     A first oscillation that swells and fades has both, equally large.
     """
     modulation = estimate_modulation(prepared.stft, prepared.track, prepared.harmonic)
-    samples = np.nan_to_num(channel.samples[:] - np.nanmean(channel.samples[:]))
+    samples = _centred(channel)
     time_s = np.arange(len(samples)) / channel.sampling_rate_hz
     own, other = prepared.harmonic * modulation.to_phase(time_s), first.to_phase(offset_s + time_s)
     nearest = round((own[-1] - own[0]) / (other[-1] - other[0]))

@@ -172,3 +172,15 @@ def test_each_label_carries_its_evidence(analysis):
     assert all(match and 25 < int(match[1]) < 42 for match in early)
     assert all("wide QRS" in words for words in cycles.evidence[cycles.label == "V"])
     assert cycles.evidence[2] == "on time, usual QRS, after a P wave"
+
+
+@pytest.mark.parametrize("shape", ["narrow", "wide", "filtered pulse"])
+def test_a_simulators_bare_spikes_are_beats(shape):
+    since_s = np.arange(30 * 360) / 360 % 1 - 0.5
+    pulse = np.exp(-np.abs(since_s) / 0.012) - 0.4 * (since_s > 0) * np.sin(np.pi * (since_s / 0.12).clip(0, 1) ** 0.5)
+    bell = np.exp(-0.5 * (since_s / (0.03 if shape == "wide" else 0.01)) ** 2)
+    assert cycles_of(np.array([pulse if shape == "filtered pulse" else bell]), 360).label.tolist() == ["N"] * 30
+
+
+def test_a_signal_generators_ecg_is_analysed(data):
+    assert analyze(read_recording(data / "files/generator.bdf")).cycles.label.tolist() == ["N"] * 19  # and one cut off

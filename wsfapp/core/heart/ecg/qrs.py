@@ -15,6 +15,7 @@ _LEAST_CHANCE = 0.25  # a false beat is dropped later or seen in review, and a m
 _SURE_CHANCE = 0.55
 _CUT_S = 0.05  # a complex this close to where the signal starts or ends is mostly missing
 _ON_T_WAVE_S, _TALL, _TALLER, _PAUSED = 0.33, 0.8, 3.0, 1.7  # of the beats' height, of the others' T wave and interval
+_SLOWEST_S, _QUIET, _SAME, _PLAIN_ODDS = 3.0, 0.15, 0.98, 2.0  # an interval; a share of the spikes; a correlation
 # Cycles can be counted while they keep their length and shape. In fibrillation they keep neither.
 _COUNTED, _STEADY, _ALIKE, _LONGEST_CYCLE_S = 6, 0.18, 0.88, 0.75
 
@@ -31,6 +32,9 @@ def find_qrs(block: Block, level: Floats, waves: Waves, tachyarrhythmia_s: Float
     """The beats of a block, given its levelled leads and the (S, 2) spans of ventricular tachyarrhythmia."""
     at = peaks(waves.qrs, logit(_LEAST_CHANCE), round(REFRACTORY_S * PEAK_HZ))
     time_s, log_odds = (at + 0.5) / PEAK_HZ, waves.qrs[at]
+    sure = np.count_nonzero(log_odds > logit(_SURE_CHANCE))
+    if sure < block.duration_s / _SLOWEST_S and len(plain_s := _plain_spikes_s(level)) > 2 * sure:
+        time_s, log_odds = plain_s, np.full(len(plain_s), _PLAIN_ODDS)
     kept = np.all([block.alive(time_s + side_s).any(axis=0) for side_s in (-_CUT_S, 0, _CUT_S)], axis=0)
     kept &= ~inside(time_s, tachyarrhythmia_s) | _in_sure_rows(time_s, log_odds)
     time_s, log_odds = time_s[kept], log_odds[kept]
@@ -44,6 +48,17 @@ def find_qrs(block: Block, level: Floats, waves: Waves, tachyarrhythmia_s: Float
                 time_s, log_odds = np.insert(time_s[~own], first, counted_s), log_odds[~own]
                 log_odds = np.insert(log_odds, first, np.zeros(len(counted_s)))
     return Detection(time_s, log_odds)
+
+
+def _plain_spikes_s(level: Floats) -> Floats:
+    """Tall deflections on a quiet line, all of one shape. A simulator's may look like nobody's complex."""
+    size = np.abs(level).mean(axis=0)
+    at = peaks(size, _TALL * np.quantile(size, 0.998), round(2 * REFRACTORY_S * WAVE_HZ))
+    if len(at) < _COUNTED or np.median(size) > _QUIET * np.median(size[at]):
+        return np.zeros(0)
+    shapes = snippets(level, at, 40, 40).reshape(len(at), -1)
+    shapes = shapes / np.sqrt(dot(shapes, shapes) + TINY)[:, None]
+    return at / WAVE_HZ if np.quantile(dot(shapes[1:], shapes[:-1]), 0.25) > _SAME else np.zeros(0)
 
 
 def _on_t_waves(level: Floats, waves: Waves, time_s: Floats) -> tuple[Indices, Floats]:
