@@ -68,3 +68,11 @@ def test_too_little_sinus_rhythm_gives_none():
     short = of(make_analysis("N" * 90))
     assert short.lf_ms2 is None and short.hf_ms2 == pytest.approx(0)
     assert of(make_analysis("N" * 90, kind="gait")) is None
+
+
+def test_a_swing_that_lasts_hours_has_the_same_power():
+    even_s = 0.8 * np.arange(1, 10_007)
+    anchor_s = even_s + 0.05 * np.sin(0.2 * np.pi * even_s) + 0.01 * np.sin(0.5 * np.pi * even_s)
+    interval_s = np.diff(anchor_s, prepend=np.nan)
+    hours, minutes = variability_of(anchor_s, interval_s), variability_of(anchor_s[:2000], interval_s[:2000])
+    assert hours.lf_ms2 > 100 and hours[4:6] == pytest.approx(minutes[4:6], rel=0.01)

@@ -35,16 +35,14 @@ _NOT_SINUS = (
 )
 _FEWEST_INTERVALS = 20
 # The rest are for a human heart, and shrink with the time scale of a quicker one.
-_LONGEST_S, _LONGEST_RATIO = (
-    2.0,
-    1.5,
-)  # an interval this long, and this many times the median, is a pause or a lost beat
+_LONGEST_S, _LONGEST_RATIO = 2.0, 1.5  # an interval this long, and this many medians, is a pause or a lost beat
 _ENOUGH_S = 300  # of sinus rhythm, however much of another rhythm there is beside it
 _BANDS_HZ = ((0.04, 0.15), (0.15, 0.4))
 _SHORTEST_FOR_BAND_S = (120, 60)
 _BRIDGED_S = 5.0  # the hole that an ectopic beat or two leave; a curve across a longer one would be invention
 _LEAST_MEASURED = 0.7  # of the time, for a spectrum
 _GRID_HZ = 8.0
+_LONG_SPECTRUM_S = 3600
 
 
 class Variability(NamedTuple):
@@ -111,12 +109,16 @@ def _band_powers(time_s: NDArray[np.float64], nn_ms: NDArray[np.float64], time_s
     time_s = np.append(0, np.cumsum(np.where(step_s > _BRIDGED_S, own_s, step_s)))
     if time_s[-1] < min(_SHORTEST_FOR_BAND_S) or own_s.sum() < _LEAST_MEASURED * time_s[-1]:
         return [None, None]
-    from scipy.interpolate import make_interp_spline  # slow to load, and opening a review has no use for them
+    from scipy.fft import next_fast_len  # these are slow to load, and opening a review has no use for them
+    from scipy.interpolate import make_interp_spline
     from scipy.signal import welch
 
     even_ms = make_interp_spline(time_s, nn_ms, k=2)(np.arange(0, time_s[-1], 1 / _GRID_HZ))
     size = len(even_ms) // 2
-    frequency_hz, density = welch(even_ms - even_ms.mean(), _GRID_HZ, nperseg=size, nfft=2 * size, detrend=False)
+    # Over hours, a length with a large prime factor takes several times the memory. Over minutes, any other length
+    # would move the bins at the edges of the bands away from NeuroKit2's.
+    padded = next_fast_len(2 * size, real=True) if time_s[-1] > _LONG_SPECTRUM_S else 2 * size
+    frequency_hz, density = welch(even_ms - even_ms.mean(), _GRID_HZ, nperseg=size, nfft=padded, detrend=False)
     powers: list[float | None] = []
     for (low_hz, high_hz), shortest_s in zip(_BANDS_HZ, _SHORTEST_FOR_BAND_S, strict=True):
         band = (frequency_hz >= low_hz) & (frequency_hz < high_hz)
