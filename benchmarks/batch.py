@@ -40,12 +40,12 @@ def main() -> None:
         one_s, two_s = (seconds(*CHECKOUT, "analyze", study, "--out", out, "--jobs", n) for n, out in outs.items())
         one, two = ({path.name: path.read_bytes() for path in out.iterdir()} for out in outs.values())
     rows = [
-        (f"{_RECORDS} records, one job", f"{one_s:.1f} s", ""),
-        (f"{_RECORDS} records, two jobs", f"{two_s:.1f} s, {one_s / two_s:.2f} times as fast", "1.6 times"),
-        ("Same bytes out", "yes" if one == two else "NO", "yes"),
-        ("`--help`", f"{help_s:.2f} s", "0.3 s"),
+        (f"{_RECORDS} records, one job", f"{one_s:.1f} s"),
+        (f"{_RECORDS} records, two jobs", f"{two_s:.1f} s, {one_s / two_s:.2f} times as fast"),
+        ("Same bytes out", "yes" if one == two else "NO"),
+        ("`--help`", f"{help_s:.2f} s"),
     ]
-    print_table(("Work", "Measured", "Target"), rows)
+    print_table(("Work", "Measured"), rows)
 
 
 if __name__ == "__main__":

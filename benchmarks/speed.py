@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.common import DATA, print_table, score
@@ -54,16 +55,20 @@ def peer_s(header: Path, peer: str) -> float:
 
 
 def alone(work: Callable[..., float], *arguments: object, cores: int = 1) -> tuple[float, float]:
-    """The seconds that `work` reports, and the peak memory of its process in GB."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(_on_cores, (cores, work, *arguments))
+    """The seconds that `work` reports, and the peak memory in GB of its process plus that of its helper."""
+    # Not multiprocessing.Pool, whose workers may start no helper.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_on_cores, cores, work, *arguments).result()
 
 
 def _on_cores(cores: int, work: Callable[..., float], *arguments: object) -> tuple[float, float]:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
     seconds = work(*arguments)
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    for helper in multiprocessing.active_children():
+        helper.join()
+    peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return seconds, peak / (1e9 if sys.platform == "darwin" else 1e6)
 
 
 def main(folder: Path) -> None:
