@@ -44,7 +44,7 @@ def test_every_beat_code_is_a_label(review):
 
 
 def test_a_time_range_is_labelled_whichever_way_it_was_dragged(review):
-    review.label_range(3.0, 1.0, "Q")
+    review.label(review.ids_between(3.0, 1.0), "Q")
     assert labels_of(review)[:4] == "NQQN"
 
 

@@ -29,7 +29,6 @@ codes = st.sampled_from("NSVFQ/a")
 picks = st.integers(0, 9)
 ARGUMENTS = {
     "label": (ids, codes),
-    "label_range": (times_s, times_s, codes),
     "label_clusters": (clusters, codes),
     "note": (ids, st.text(max_size=4)),
     "merge": (clusters,),

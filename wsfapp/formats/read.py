@@ -11,11 +11,9 @@ from wsfapp.core.model.errors import ReadError, SettingsError
 from wsfapp.core.model.recording import Recording
 from wsfapp.formats import limits
 from wsfapp.formats.assemble import finish
-from wsfapp.formats.errors import AmbiguousError, system_errors, unreadable
-from wsfapp.formats.find import FILE_TYPES, SUFFIXES, find_recordings, header_of
+from wsfapp.formats.errors import system_errors, unreadable
+from wsfapp.formats.find import FILE_TYPES, header_of
 from wsfapp.formats.strangers import known_stranger, unknown_stranger
-
-__all__ = ["FILE_TYPES", "SUFFIXES", "AmbiguousError", "find_recordings", "read_recording"]
 
 _HEAD_BYTES = 4096
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"

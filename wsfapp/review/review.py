@@ -272,9 +272,6 @@ class Review:
     def label(self, ids: ArrayLike, code: str) -> Change:
         return self._do(commands.label(self._view, ids, code))
 
-    def label_range(self, start_s: float, end_s: float, code: str) -> Change:
-        return self.label(self.ids_between(start_s, end_s), code)
-
     def label_clusters(self, cluster_ids: Iterable[int], code: str) -> Change:
         """Label every cycle of the clusters that was not labelled by itself."""
         return self._do(commands.label_clusters(self._view, cluster_ids, code))
