@@ -1,6 +1,7 @@
 """Fibrillation, atrial runs and tachycardias, and the sinus rhythms that look like them."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from benchmarks.laid_out import with_atrial_beats, with_sinus_intervals
 from benchmarks.references import read_annotated
 from tests.core.heart.support import covered, of_kind, pairs
 from wsfapp import Settings, analyze, read_recording
+from wsfapp.core.heart.ecg import reading
 from wsfapp.core.heart.ecg.p_waves import sort_p_waves
 
 IRREGULAR, SVT = "irregular_rhythm", "supraventricular_tachycardia"
@@ -98,3 +100,29 @@ def test_real_paroxysms_are_listed_whole(data):
     record = read_annotated(data / "mitdb/209.hea")
     episodes = of_kind(analyze(record.recording), SVT)
     assert covered(episodes, 606, 620) == 1  # amid a run of 100 beats, where none is early to the last
+
+
+def test_a_slow_fibrillation_is_found(data):
+    analysis = analyze(read_recording(data / "malignant/615.hea"))
+    assert np.nanmedian(analysis.cycles.interval_s) > 1.2
+    assert covered(of_kind(analysis, IRREGULAR), 0, 2100) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("name", "fibrillating"), [("mitdb/203", True), ("mitdb/101", False), ("mitdb/122", False), ("svdb/850", False)]
+)
+def test_slow_random_intervals_are_fibrillation_only_without_p_waves(data, name, fibrillating):
+    record = read_annotated(data / f"{name}.hea")
+    if fibrillating:  # only the cycles that are long enough to keep the last T wave from where a P wave would be
+        long = np.diff(record.beat_s, prepend=0) > 0.85
+        record = replace(record, symbol=np.where(long | np.roll(long, -1), record.symbol, "Q"))
+    made = with_sinus_intervals(record, np.random.default_rng(0).uniform(0.9, 1.9, 200))
+    share = covered(of_kind(analyze(made.recording), IRREGULAR), 0, made.beat_s[-1])
+    assert share > 0.9 if fibrillating else share == 0
+
+
+def test_an_even_paroxysm_is_no_fibrillation_though_its_p_waves_are_hidden(data, monkeypatch):
+    monkeypatch.setattr(reading, "fibrillation_odds", lambda measures, _: np.where(measures["interval"] < -0.8, 1, -5))
+    analysis = analyze(read_recording(data / "mitdb/209.hea"))
+    assert covered(of_kind(analysis, SVT), 562, 578) == 1
+    assert covered(of_kind(analysis, IRREGULAR), 562, 578) == 0

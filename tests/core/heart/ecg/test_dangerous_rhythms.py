@@ -12,6 +12,7 @@ from tests.core.heart.support import analysis_of, covered, f1, leads_of, of_kind
 from wsfapp import analyze, read_recording
 from wsfapp.core.examples.ecg import simulate_ecg
 from wsfapp.core.heart import seams
+from wsfapp.core.heart.ecg.conduction import at_the_atrial_pace
 from wsfapp.export import FORMATS, export
 
 ALARM, BLOCK = "ventricular_tachyarrhythmia", "atrioventricular_block"
@@ -95,6 +96,19 @@ def test_p_waves_without_a_complex_are_a_block_and_no_beats(data, kind, name, le
     true_s = np.diff(made.beat_s)
     listed_s = [episode.end_s - episode.start_s for episode in of_kind(analysis, "pause")]
     np.testing.assert_allclose([length for length in listed_s if length > 2.09], true_s[true_s > 2.09], atol=0.04)
+
+
+@pytest.mark.parametrize("name", ["mitdb/101", "mitdb/230", "ecg-other/sel16265"])
+@pytest.mark.parametrize("kind", ["2:1", "complete"])
+def test_the_sinus_beats_beside_a_block_are_not_ectopic(data, kind, name):
+    analysis = analyze(with_block(annotated(data / f"{name}.hea"), kind).recording)
+    assert of_kind(analysis, BLOCK) and not {"S", "V"} & {*analysis.cycles.label}
+
+
+def test_the_atrial_pace_ends_at_an_early_beat():
+    beat_s = np.cumsum([1, 1, 0.6, 1, 1, 2, 2, 1, 1, 0.5, 0.5, 1])
+    on_time = at_the_atrial_pace(beat_s[[4, 5]] + 0.85, np.ones(2), beat_s)
+    assert np.flatnonzero(on_time).tolist() == [3, 4, 5, 6, 7, 8]
 
 
 @pytest.mark.parametrize("name", ["108", "118"])

@@ -7,7 +7,7 @@ from scipy.special import logit
 from wsfapp.core.heart.block import WAVE_HZ
 from wsfapp.core.heart.ecg.p_waves import p_wave_basis
 from wsfapp.core.heart.ecg.waves import PEAK_HZ, Waves, steps_at
-from wsfapp.core.numeric.series import TINY, Floats, bridged, dot, inside, peaks, shifted, snippets
+from wsfapp.core.numeric.series import TINY, Floats, bridged, dot, inside, peaks, running, runs, shifted, snippets
 
 _SEEN, _CLEAR = 0.25, 0.5  # chances of a P wave: to count in the atrial rhythm, and to be called blocked
 _LONGEST_DELAY_S = 0.48  # from a P wave to the complex that it causes, even just before a Wenckebach pause
@@ -19,16 +19,20 @@ _BASIS = p_wave_basis(2 * _HALF_WIDTH + 1)
 _ALIKE, _SIZES = 0.7, (0.5, 1.9)  # against the mean P wave: correlation, and size
 _NEAR_WAVES = 15  # either side, that make that mean
 _SAME_EPISODE_S = 10.0
+_SAME_PACE = 0.85  # of the atria's interval: breathing makes a beat no earlier
 
 
 def blocked_p_waves_s(
     level: Floats, waves: Waves, beat_s: Floats, early: NDArray[np.bool_], unjudged_s: Floats
-) -> Floats:
-    """Their times, given the levelled leads, the beats, and the (S, 2) spans in which P waves mean nothing."""
+) -> tuple[Floats, Floats]:
+    """Their times and the atria's interval at each.
+
+    It takes the levelled leads, the beats, and the (S, 2) spans in which P waves mean nothing.
+    """
     at = peaks(waves.p_wave, logit(_SEEN), round(0.25 * PEAK_HZ))
     time_s = (at + 0.5) / PEAK_HZ
     if len(at) < 4:
-        return np.zeros(0)
+        return np.zeros(0), np.zeros(0)
     bounds_s = np.concatenate([[time_s[0] - 0.1], beat_s, [time_s[-1] + 0.1]])
     after = np.searchsorted(beat_s, time_s)
     since_s, until_s = time_s - bounds_s[after], bounds_s[after + 1] - time_s
@@ -44,7 +48,22 @@ def blocked_p_waves_s(
     )
     if blocked.any():
         blocked &= _like_the_others(level, waves.noise[:, steps_at(time_s)].T, time_s, (passed_on | blocked))
-    return time_s[blocked]
+    return time_s[blocked], np.fmin(before_s, shifted(before_s, 1))[blocked]
+
+
+def at_the_atrial_pace(blocked_s: Floats, atrial_s: Floats, beat_s: Floats) -> NDArray[np.bool_]:
+    """(P,): in a block or beside it, up to the first beat that is early to the atria.
+
+    When a block lifts, the rate doubles within a beat, as if a tachycardia began. But the atria never changed theirs.
+    """
+    found = np.zeros(len(beat_s), bool)
+    if len(blocked_s):
+        on_time = np.diff(beat_s, prepend=-np.inf) > _SAME_PACE * np.interp(beat_s, blocked_s, running(atrial_s, 2))
+        spans = runs(on_time)
+        ends_s = np.append(-np.inf, beat_s)[spans]  # from the beat before the first, to the last
+        for first, after in spans[np.diff(np.searchsorted(blocked_s, ends_s))[:, 0] > 0].tolist():
+            found[first:after] = True
+    return found
 
 
 def block_spans_s(blocked_s: Floats, beat_s: Floats) -> Floats:

@@ -7,6 +7,7 @@ from wsfapp.core.heart.ecg.measures import Measures
 from wsfapp.core.numeric.best_path import best_states
 from wsfapp.core.numeric.convolution import Network, sequence_logits
 from wsfapp.core.numeric.series import Floats, runs, shifted
+from wsfapp.core.rhythm.irregular import in_lasting_irregularity
 
 DILATIONS = (1, 2, 4, 8, 16)
 _TAKEN = (
@@ -17,6 +18,9 @@ _SWITCH = 8.0  # log odds, summed over beats, that it takes to start or end an e
 # A quick fibrillation is at times nearly regular. It lasts until sinus rhythm is seen, if enough of it is clear.
 _SINUS, _CLEAR_SHARE = -2.5, 0.35
 _FEWEST_BEATS = 6  # fewer cannot be told from a run of premature beats
+_SLOW_S = 1.0
+_PLAIN_P_WAVE = 1.0  # log odds; in a long, quiet interval a fibrillation wave may come near that
+_NO_REPEAT = -0.7  # `p_usually` where the waves before the complexes correlate by half with their mean
 
 
 def fibrillation_inputs(measures: Measures) -> Floats:
@@ -28,6 +32,20 @@ def fibrillation_inputs(measures: Measures) -> Floats:
 
 def fibrillation_odds(measures: Measures, network: Network) -> Floats:
     return sequence_logits(network, fibrillation_inputs(measures), DILATIONS)[:, 0]
+
+
+def in_slow_fibrillation(measures: Measures, anchor_s: Floats) -> NDArray[np.bool_]:
+    """(P,): under 60 a minute, at random intervals, and with no P wave that is plain to see or that repeats.
+
+    The networks have met hardly any fibrillation this slow, and take it for a sinus arrhythmia.
+    """
+    interval_s = np.where(measures["timed"] > 0, np.exp(measures["interval"]), np.nan)
+    conducted = (measures["looks_ventricular"] < 0) & (measures["sure"] > 0)
+    found = in_lasting_irregularity(anchor_s, interval_s, conducted)
+    for first, after in runs(found).tolist():
+        pace, seen, unlike = (np.median(measures[name][first:after]) for name in ("interval", "p_seen", "p_usually"))
+        found[first:after] = pace > np.log(_SLOW_S) and seen < _PLAIN_P_WAVE and unlike > _NO_REPEAT
+    return found
 
 
 def in_fibrillation(log_odds: Floats) -> NDArray[np.bool_]:

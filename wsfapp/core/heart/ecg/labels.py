@@ -39,7 +39,7 @@ class Context:
     fibrillating: Mask
     tachyarrhythmia: Mask
     blocked: Mask
-    """In an episode of atrioventricular block."""
+    """In an episode of atrioventricular block, or beside it at the atria's own pace."""
     unreadable: Mask
     cut: Mask
     """Part of its complex lies beyond the signal."""
@@ -78,6 +78,10 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
     untimed |= at_an_even_pace(measures) | in_sinus_arrhythmia(measures)
     chances[untimed, _N] += chances[untimed, _S]
     chances[untimed, _S] = 0
+    # In a block, a complex of the usual shape came down the usual way, whatever P wave happens to lie beside it.
+    conducted = context.blocked & (measures["usual"] > 0)
+    chances[conducted, _N] += chances[conducted, _V] + chances[conducted, _F]
+    chances[conducted, _V:_ARTEFACT] = 0
     chances[context.paced] = np.eye(len(CLASSES))[_N]
     normal, atrial, ventricular, fusion, artefact = chances.T
     likeliest = np.argmax([normal, _WORTH[0] * atrial, _WORTH[1] * (ventricular + fusion), -fusion, artefact], axis=0)

@@ -8,8 +8,8 @@ import numpy as np
 from wsfapp.core.heart.block import LEAD_IN_S, WAVE_HZ, Block
 from wsfapp.core.heart.block_beats import FEWEST_BEATS, BlockBeats, Reading, unbroken_intervals_s
 from wsfapp.core.heart.ecg.breaks import find_breaks, parts
-from wsfapp.core.heart.ecg.conduction import block_spans_s, blocked_p_waves_s
-from wsfapp.core.heart.ecg.fibrillation import fibrillation_odds, in_fibrillation
+from wsfapp.core.heart.ecg.conduction import at_the_atrial_pace, block_spans_s, blocked_p_waves_s
+from wsfapp.core.heart.ecg.fibrillation import fibrillation_odds, in_fibrillation, in_slow_fibrillation
 from wsfapp.core.heart.ecg.labels import Context, are_beats, class_chances, judge_beats
 from wsfapp.core.heart.ecg.measures import Measures, measure_beats
 from wsfapp.core.heart.ecg.morphology import Complexes, align_complexes, wide_and_quick
@@ -17,7 +17,7 @@ from wsfapp.core.heart.ecg.noise import deaf_spans_s, unreadable_spans_s
 from wsfapp.core.heart.ecg.pacing import paced_beats
 from wsfapp.core.heart.ecg.qrs import Detection, find_qrs
 from wsfapp.core.heart.ecg.standstill import standstill_spans_s
-from wsfapp.core.heart.ecg.sustained import in_ventricular_rhythm
+from wsfapp.core.heart.ecg.sustained import in_even_paroxysm, in_ventricular_rhythm
 from wsfapp.core.heart.ecg.tachyarrhythmia import tachyarrhythmia_spans_s
 from wsfapp.core.heart.ecg.waves import Waves, levelled, read_waves
 from wsfapp.core.heart.prematurity import filled_intervals
@@ -29,7 +29,8 @@ from wsfapp.core.numeric.series import Floats, inside, overlapping, runs
 NETWORKS = Path(__file__).parent / "networks"
 _WHOLE_S = 0.14  # of signal either side of its anchor, for a complex to be judged by its shape
 _SURE = 0.6  # log odds of a complex, which noise by itself does not reach
-_UNTOLD = -1.0  # log odds of atrial fibrillation under a ventricular rhythm, which may be uneven by itself
+_UNTOLD = -1.0  # log odds of atrial fibrillation under another rhythm that hides the P waves or is uneven itself
+_TOLD = 2.0  # and where its own signs show a slow one
 _LOST_CYCLE_S = 0.75  # in a tachyarrhythmia, a longer interval holds cycles that could not be counted
 
 
@@ -66,21 +67,24 @@ def read_ecg(block: Block, anchoring: Anchoring, period_s: float | None) -> Read
 
     # The atria: do they fibrillate, and does every P wave get through?
     odds = fibrillation_odds(measures, load_network(NETWORKS / "fibrillation.npz"))
+    odds = np.where(in_slow_fibrillation(measures, anchor_s), odds.clip(_TOLD), odds)
     racing, unreadable = inside(anchor_s, seen.tachyarrhythmia_s), inside(anchor_s, seen.unreadable_s)
     heard = np.where(unreadable, odds.clip(max=0) / 10, odds)
-    fibrillating = in_fibrillation(np.select([racing, in_ventricular_rhythm(measures)], [-np.inf, _UNTOLD], heard))
+    other = in_ventricular_rhythm(measures) | in_even_paroxysm(measures)
+    fibrillating = in_fibrillation(np.select([racing, other], [-np.inf, _UNTOLD], heard))
     spans_s["irregular_rhythm"] = _spans_of_s(block, anchor_s, fibrillating)
     chances = class_chances(measures, odds, load_network(NETWORKS / "labels.npz"))
     kept = are_beats(chances, measures) | racing
     kept |= np.count_nonzero(kept) < FEWEST_BEATS
     unjudged_s = np.concatenate([*spans_s.values(), seen.unreadable_s])
     early = (chances[:, 0] < 0.5) & (measures["to_before"] < -0.1)
-    blocked_s = blocked_p_waves_s(seen.level, seen.waves, anchor_s[kept], early[kept], unjudged_s)
+    blocked_s, atrial_s = blocked_p_waves_s(seen.level, seen.waves, anchor_s[kept], early[kept], unjudged_s)
     spans_s["atrioventricular_block"] = block_spans_s(blocked_s, anchor_s[kept])
 
     # The beats, each within its rhythm.
     cut = ~np.all([block.alive(anchor_s + side_s).any(axis=0) for side_s in (-_WHOLE_S, _WHOLE_S)], axis=0)
     blocked = inside(anchor_s, spans_s["atrioventricular_block"])
+    blocked[kept] |= at_the_atrial_pace(blocked_s, atrial_s, anchor_s[kept])
     paced = paced_beats(block, measured.complexes, measures)
     context = Context(fibrillating, racing, blocked, unreadable, cut, paced)
     deaf_s = deaf_spans_s(seen.level, seen.waves, anchor_s[kept])

@@ -14,7 +14,7 @@ _SUDDEN = 0.2, 0.3  # logs of the step in rate: at both of its ends, and at one
 _OTHER_P_WAVE = 0.8  # the correlation across an end
 _QUICK_S = 0.65  # the longest interval of a tachycardia, with room for a slow one
 _NEAR_BEATS, _SLOWER_ONES, _LEAD = 20, 0.89, 0.18  # a quantile of the intervals nearby, and the log of its lead
-_EARLY, _SWING = 0.08, (0.1, 0.3)  # logs of ratios of intervals
+_EARLY, _SWING = 0.08, (0.1, 0.45)  # logs of ratios of intervals
 _RESTLESS, _SWAY, _SINUS_P_WAVE = 0.025, 0.35, 0.85  # logs of ratios of intervals; a correlation
 _RACING_S = 0.4
 _UNLIKE, _WIDER, _WIDE = (
@@ -38,13 +38,20 @@ def in_paroxysm(measures: Measures) -> Mask:
     return sudden & other & quick & (measures["stretch_beats"] > np.log(_PAROXYSM_BEATS))
 
 
+def in_even_paroxysm(measures: Measures) -> Mask:
+    """Its P waves may be hidden in the T waves, as they seem to be in fibrillation. But that is never so even."""
+    return in_paroxysm(measures) & (measures["calm"] < np.log(_RESTLESS))
+
+
 def in_atrial_bigeminy(measures: Measures) -> Mask:
     """The short ones of intervals that alternate beat by beat, which no breathing is quick enough to cause.
 
-    Such beats may be hardly early, and come from beside the sinus node. A larger swing may be a block.
+    Such beats may be hardly early, and come from beside the sinus node. A larger swing may be a block, and one with a
+    P wave in the long interval is.
     """
     usual, steps = measures["usual"] > 0, -np.array([measures["to_before"], measures["to_after"]])
     short = ((steps > _SWING[0]) & (steps < _SWING[1])).all(axis=0) & usual & shifted(usual, -1) & shifted(usual, 1)
+    short &= np.maximum(measures["p_blocked"], shifted(measures["p_blocked"], 1)) <= 0
     return short & (np.sum([shifted(short, by) for by in (-4, -2, 2, 4)], axis=0) >= 3)
 
 
