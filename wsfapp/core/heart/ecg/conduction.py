@@ -2,12 +2,13 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import binary_propagation
 from scipy.special import logit
 
 from wsfapp.core.heart.block import WAVE_HZ
 from wsfapp.core.heart.ecg.p_waves import p_wave_basis
 from wsfapp.core.heart.ecg.waves import PEAK_HZ, Waves, steps_at
-from wsfapp.core.numeric.series import TINY, Floats, bridged, dot, inside, peaks, running, runs, shifted, snippets
+from wsfapp.core.numeric.series import TINY, Floats, bridged, dot, inside, peaks, running, shifted, snippets
 
 _SEEN, _CLEAR = 0.25, 0.5  # chances of a P wave: to count in the atrial rhythm, and to be called blocked
 _LONGEST_DELAY_S = 0.48  # from a P wave to the complex that it causes, even just before a Wenckebach pause
@@ -56,14 +57,11 @@ def at_the_atrial_pace(blocked_s: Floats, atrial_s: Floats, beat_s: Floats) -> N
 
     When a block lifts, the rate doubles within a beat, as if a tachycardia began. But the atria never changed theirs.
     """
-    found = np.zeros(len(beat_s), bool)
-    if len(blocked_s):
-        on_time = np.diff(beat_s, prepend=-np.inf) > _SAME_PACE * np.interp(beat_s, blocked_s, running(atrial_s, 2))
-        spans = runs(on_time)
-        ends_s = np.append(-np.inf, beat_s)[spans]  # from the beat before the first, to the last
-        for first, after in spans[np.diff(np.searchsorted(blocked_s, ends_s))[:, 0] > 0].tolist():
-            found[first:after] = True
-    return found
+    if not len(blocked_s):
+        return np.zeros(len(beat_s), bool)
+    on_time = np.diff(beat_s, prepend=-np.inf) > _SAME_PACE * np.interp(beat_s, blocked_s, running(atrial_s, 2))
+    after_blocked = np.isin(np.arange(len(beat_s)), np.searchsorted(beat_s, blocked_s, "right"))
+    return np.asarray(binary_propagation(after_blocked & on_time, mask=on_time))
 
 
 def block_spans_s(blocked_s: Floats, beat_s: Floats) -> Floats:

@@ -66,22 +66,20 @@ def are_beats(chances: Floats, measures: Measures) -> Mask:
 
 def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context: Context) -> Verdicts:
     chances = chances.copy()
-    for own, others, member in (
-        (_S, [_N], in_paroxysm(measures) | in_atrial_bigeminy(measures)),
-        (_V, [_N, _S], in_ventricular_rhythm(measures)),
-    ):
-        taken = np.ix_(np.flatnonzero(member), np.array(others))
-        chances[member, own] += _SUSTAINED * chances[taken].sum(axis=1)
-        chances[taken] *= 1 - _SUSTAINED
     # With no sinus rhythm to be early to, or no beat before it, a beat is not premature.
     untimed = context.fibrillating | context.blocked | np.isnan(interval_s) & (measures["timed"] == 0)
     untimed |= at_an_even_pace(measures) | in_sinus_arrhythmia(measures)
-    chances[untimed, _N] += chances[untimed, _S]
-    chances[untimed, _S] = 0
     # In a block, a complex of the usual shape came down the usual way, whatever P wave happens to lie beside it.
     conducted = context.blocked & (measures["usual"] > 0)
-    chances[conducted, _N] += chances[conducted, _V] + chances[conducted, _F]
-    chances[conducted, _V:_ARTEFACT] = 0
+    for own, others, share, member in (  # in this order, each label takes a share of the others' chance
+        (_S, [_N], _SUSTAINED, in_paroxysm(measures) | in_atrial_bigeminy(measures)),
+        (_V, [_N, _S], _SUSTAINED, in_ventricular_rhythm(measures)),
+        (_N, [_S], 1.0, untimed),
+        (_N, [_V, _F], 1.0, conducted),
+    ):
+        taken = np.ix_(np.flatnonzero(member), np.array(others))
+        chances[member, own] += share * chances[taken].sum(axis=1)
+        chances[taken] *= 1 - share
     chances[context.paced] = np.eye(len(CLASSES))[_N]
     normal, atrial, ventricular, fusion, artefact = chances.T
     likeliest = np.argmax([normal, _WORTH[0] * atrial, _WORTH[1] * (ventricular + fusion), -fusion, artefact], axis=0)
