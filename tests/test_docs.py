@@ -12,7 +12,7 @@ import pytest
 
 import wsfapp as package
 from tests.cli.calls import rows_of, write_ecg
-from wsfapp.batch.study import TABLE_NAME
+from wsfapp.study.batch import TABLE_NAME
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"

@@ -65,7 +65,7 @@ if [[ $suite ]]; then
     rm -f "$work/suite.xml"
     # Dask's tests hang under Wine.
     WSF_DATA=${WSF_DATA:+Z:$WSF_DATA} OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
-        windows_python -m pytest --ignore=tests/batch/test_cluster.py -p no:cacheprovider \
+        windows_python -m pytest --ignore=tests/study/test_cluster.py -p no:cacheprovider \
         --junit-xml="Z:$work/suite.xml" "$@"
     if [[ ! -s $work/suite.xml ]]; then # Wine gives status 0 for a program that was killed
         echo "The tests did not run to their end." >&2

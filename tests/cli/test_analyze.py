@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from tests.cli.calls import contents, rows_of, write_ecg
-from wsfapp.batch.study import TABLE_NAME
 from wsfapp.core.pipeline import analyze
+from wsfapp.study.batch import TABLE_NAME
 
 
 def test_writes_the_cycles_and_a_summary_here(wsfapp):

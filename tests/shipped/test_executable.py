@@ -14,7 +14,7 @@ from tests.cli.calls import contents, rows_of, write_ecg
 from tests.shipped.desktop import DIST, ROOT, running, wait_for_window
 from tests.shipped.samples import made_recordings, real_recordings
 from wsfapp import __version__
-from wsfapp.batch.study import TABLE_NAME
+from wsfapp.study.batch import TABLE_NAME
 
 pytestmark = pytest.mark.shipped
 

@@ -8,16 +8,16 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from wsfapp.batch.cluster import run_on_cluster
-from wsfapp.batch.job import Job, Outcome, run_job
-from wsfapp.batch.processes import run_in_processes
-from wsfapp.batch.study import TABLE_NAME, Runner, Study
 from wsfapp.cli.console import complain, say, warn
 from wsfapp.cli.progress_bar import progress_bar
 from wsfapp.core.model.errors import WriteError
 from wsfapp.core.model.progress import Progress
 from wsfapp.formats.find import recording_name
 from wsfapp.places import can_write
+from wsfapp.study.batch import TABLE_NAME, Runner, Study
+from wsfapp.study.cluster import run_on_cluster
+from wsfapp.study.job import Job, Outcome, run_job
+from wsfapp.study.processes import run_in_processes
 
 
 def analyze(call: Namespace) -> int:

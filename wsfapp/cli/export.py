@@ -3,9 +3,6 @@
 from argparse import Namespace
 from pathlib import Path
 
-from wsfapp.batch.ledger import Ledger
-from wsfapp.batch.stems import choose_stems
-from wsfapp.batch.study import source_of
 from wsfapp.cli.console import say, warn
 from wsfapp.cli.progress_bar import progress_bar
 from wsfapp.core.model.analysis import Analysis
@@ -18,6 +15,9 @@ from wsfapp.review.errors import RecordingNotFound
 from wsfapp.review.review import Review
 from wsfapp.review.stored.locations import find_review, remembered_options
 from wsfapp.review.stored.suffix import is_review
+from wsfapp.study.batch import source_of
+from wsfapp.study.ledger import Ledger
+from wsfapp.study.stems import choose_stems
 
 _NEED_NO_SIGNAL = ("csv", "json", "episodes", "segments", "textgrid")
 

@@ -20,13 +20,13 @@ def main(words: list[str] | None = None) -> int:
 
 
 def _run(call: Namespace) -> int:
-    from wsfapp.batch.processes import settle_process
+    from wsfapp.study.processes import settle_process
 
     settle_process()
     try:
         return _dispatch(call)
     except Exception as error:
-        from wsfapp.batch.job import explain
+        from wsfapp.study.job import explain
 
         console.complain(explain(error, call.file.name if getattr(call, "file", None) else f"`{call.command}`"))
         return 1

@@ -71,9 +71,9 @@ def remainder_of(recording: Recording, asked: Settings, route: Route, progress: 
 def _fetus(recording: Recording, settings: Settings, route: Route, progress: Progress) -> Analysis:
     share = 0.7 if tracks_ridge(settings) else 1
     fetus = analyse_fetus(_channels(recording, settings), settings, part_of(progress, 0, share))
-    if not tracks_ridge(settings):
-        return fetus
     remainder = less(recording, settings.channels, mother_model(_channels(recording, settings), settings))
+    if not tracks_ridge(settings):
+        return replace(fetus, analysed=remainder)
     settings = replace(settings, fundamental_hz=settings.fundamental_hz or fetus.settings.fundamental_hz)
     return route(remainder, fetal_rate_limits(settings), part_of(progress, share, 1))
 

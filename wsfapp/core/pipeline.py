@@ -10,10 +10,12 @@ from functools import partial
 
 from wsfapp.core.choosing.channels import doubts_about_kind
 from wsfapp.core.components import first_component, remainder_of, second_component
+from wsfapp.core.dynamics.changes import with_dynamics
 from wsfapp.core.heart.beats import gather_beats
 from wsfapp.core.heart.clustering import split_to
 from wsfapp.core.heart.coordinates import beat_coordinates
 from wsfapp.core.heart.cycles import tabulate_beats
+from wsfapp.core.measures.measuring import with_measures
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.kinds import KINDS, Anchoring, Kind, anchoring_of
 from wsfapp.core.model.progress import Progress, in_turn, part_of, silent
@@ -134,6 +136,7 @@ def analyze(
     with naming(recording):
         component = first_component if asked.component == 1 else second_component
         analysis = component(recording, asked, partial(_one_oscillation, jobs=jobs), progress)
+    analysis = with_dynamics(with_measures(analysis))
     progress(1.0, "Done")
     warnings = (*recording.warnings, *analysis.warnings, *not_followed(asked, analysis.settings))
     warnings += tuple(doubts_about_kind(recording, asked, analysis.settings))
@@ -152,6 +155,6 @@ def _one_oscillation(recording: Recording, settings: Settings, progress: Progres
     """By one of the two routes. The settings name the kind and the channels."""
     channels = tuple(map(recording.channel, settings.channels))
     if anchoring := anchoring_of(settings):
-        return by_anchors(channels, settings, anchoring, progress, jobs)
+        return replace(by_anchors(channels, settings, anchoring, progress, jobs), analysed=recording)
     with one_thread():
-        return across_gaps(channels, settings, partial(by_smooth_phase, progress=progress))
+        return replace(across_gaps(channels, settings, partial(by_smooth_phase, progress=progress)), analysed=recording)

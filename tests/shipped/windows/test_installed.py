@@ -12,8 +12,8 @@ from tests.shipped.desktop import DIST, running
 from tests.shipped.samples import made_recordings, real_recordings
 from tests.shipped.windows.wine import Windows, until
 from wsfapp import __version__
-from wsfapp.batch.study import TABLE_NAME
 from wsfapp.export import FORMATS
+from wsfapp.study.batch import TABLE_NAME
 
 pytestmark = pytest.mark.shipped
 

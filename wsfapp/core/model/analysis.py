@@ -1,12 +1,16 @@
 """What an analysis returns. P counts cycles, C analysed channels, L samples in a warped cycle."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wsfapp.core.model.columns import UserMark, Values
 from wsfapp.core.model.cycles import Cycles, Span
-from wsfapp.core.model.episodes import Episode, Finding, Rhythm
+from wsfapp.core.model.episodes import Drift, Episode, Finding, Rhythm
+from wsfapp.core.model.recording import Recording
 from wsfapp.core.model.settings import Settings
 
 
@@ -46,6 +50,8 @@ class Cluster:
     """(C, L): the trigonometric regression on that median."""
     name: str = ""
     """What the user calls it."""
+    name_proposed: bool = False
+    """The name comes from a like shape in another review, and nobody has accepted it yet."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -78,3 +84,13 @@ class Analysis:
     findings: tuple[Finding, ...] = ()
     """Gravest first."""
     warnings: tuple[str, ...] = ()
+    drifts: tuple[Drift, ...] = ()
+    stored: Values = field(default_factory=dict)
+    """The `Found` and `Read` columns. `core.measures.table` gives them with the derived ones."""
+    fitted: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    """What finding those columns fitted, kept for cycles that are added later."""
+    user_marks: tuple[UserMark, ...] = ()
+    units: tuple[str, ...] = ()
+    """Of the analysed channels."""
+    analysed: Recording | None = None
+    """What the cycles were cut from: the recording, or what another oscillation leaves of it."""

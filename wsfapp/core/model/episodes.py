@@ -9,6 +9,7 @@ EPISODE_NAMES = {
     "ventricular_run": "Ventricular run",
     "idioventricular_rhythm": "Slow ventricular rhythm",
     "irregular_rhythm": "Irregular rhythm",
+    "st_change": "ST change",
     "supraventricular_tachycardia": "Supraventricular tachycardia",
     "bradycardia": "Bradycardia",
     "tachycardia": "Tachycardia",
@@ -35,6 +36,23 @@ class Rhythm:
     start_s: float
     end_s: float
     reviewed: bool = False
+    name: str = ""
+    """What the signal or a person calls it, such as "ventricular fibrillation". Empty where the kind says all."""
+    channel: str = ""
+    """The one that shows it best or bears it out: the lead of an ST change, the pulse beside an asystole."""
+    evidence: str = ""
+    """A few words on what that channel showed."""
+    peak_s: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Drift:
+    """A span in which the wave-shape moves slowly."""
+
+    start_s: float
+    end_s: float
+    size: float
+    """How far the shape moves in it, as a share of the shape's own size."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +69,11 @@ class Episode:
     rate_per_min: float | None = None
     """None where no interval can be measured, as in ventricular fibrillation."""
     reviewed: bool = False
+    name: str = ""
+    channel: str = ""
+    evidence: str = ""
+    peak_s: float | None = None
+    """These four are as in `Rhythm`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,3 +85,5 @@ class Finding:
     end_s: float
     text: str
     reviewed: bool = False
+    channel: str = ""
+    """One to show with it, beside those analysed."""

@@ -84,3 +84,8 @@ def overlapping(spans: Floats, others: Floats) -> NDArray[np.bool_]:
 def inside(times: Floats, spans: Floats) -> NDArray[np.bool_]:
     """Which of the times lie in one of the (S, 2) spans."""
     return overlapping(np.column_stack([times, times]), spans)
+
+
+def nearest(times: Floats, among: Floats) -> Indices:
+    """For each time, the index of the nearest of the rising times `among`, which must not be empty."""
+    return np.searchsorted((among[1:] + among[:-1]) / 2, times)

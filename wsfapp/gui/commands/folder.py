@@ -43,7 +43,7 @@ class FolderAnalysis(QObject):
             self.worker.submit(lambda progress: self._work(folder, progress), self._document.noticed.emit)
 
     def _work(self, folder: Path, progress: Progress) -> str:
-        from wsfapp.batch.processes import run_in_processes
+        from wsfapp.study.processes import run_in_processes
 
         def report() -> bool:
             """Cancels by raising, so it never says so."""

@@ -45,8 +45,8 @@ _PER_CYCLE = (
 _PLAIN_FIELDS = [
     field.name
     for field in fields(Analysis)
-    if (field.default, field.default_factory) != (MISSING, MISSING)
-    and field.name not in ("spans", "rhythms", "episodes", "findings", "warnings")
+    if field.default is not MISSING
+    and field.name not in ("spans", "rhythms", "episodes", "findings", "warnings", "drifts", "user_marks", "analysed")
 ]
 """The optional parts of an analysis that are numbers, or arrays or tuples of them."""
 

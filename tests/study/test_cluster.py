@@ -7,10 +7,10 @@ import dask
 import pytest
 from distributed import Nanny, Scheduler, SpecCluster
 
-from tests.batch.work import halve
 from tests.cli.calls import contents, start, write_ecg
-from wsfapp.batch.cluster import run_on_cluster
-from wsfapp.batch.processes import WorkerDied
+from tests.study.work import halve
+from wsfapp.study.cluster import run_on_cluster
+from wsfapp.study.processes import WorkerDied
 
 LOOPBACK = "127.0.0.1"
 

@@ -3,8 +3,8 @@ import os
 
 import pytest
 
-from tests.batch.work import halve, write_for_ever
-from wsfapp.batch.processes import WorkerDied, run_in_processes
+from tests.study.work import halve, write_for_ever
+from wsfapp.study.processes import WorkerDied, run_in_processes
 
 
 @pytest.mark.parametrize("jobs", [1, 3])

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from wsfapp import __version__
-from wsfapp.batch.job import Job, Outcome, digest, stamp
 from wsfapp.core.model.errors import WriteError
 from wsfapp.formats.writers.atomic import replacing
+from wsfapp.study.job import Job, Outcome, digest, stamp
 
 _NAME = ".waveshape-ledger"
 

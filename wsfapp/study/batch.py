@@ -7,14 +7,14 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from wsfapp.batch.job import Job, Outcome, explain
-from wsfapp.batch.ledger import Ledger
-from wsfapp.batch.processes import WorkerDied
-from wsfapp.batch.stems import choose_stems
 from wsfapp.core.model.errors import ReadError
 from wsfapp.core.model.settings import Settings
 from wsfapp.formats.find import find_recordings, header_of, recording_name
 from wsfapp.formats.writers.atomic import replacing
+from wsfapp.study.job import Job, Outcome, explain
+from wsfapp.study.ledger import Ledger
+from wsfapp.study.processes import WorkerDied
+from wsfapp.study.stems import choose_stems
 
 Runner = Callable[[list[Job]], Generator[tuple[Job, Outcome | Exception], None, None]]
 """Does jobs somewhere, and yields each as it ends."""

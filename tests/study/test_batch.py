@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from tests.cli.calls import rows_of
 from wsfapp import Settings
-from wsfapp.batch.processes import WorkerDied
-from wsfapp.batch.stems import choose_stems
-from wsfapp.batch.study import TABLE_NAME, Study
+from wsfapp.study.batch import TABLE_NAME, Study
+from wsfapp.study.processes import WorkerDied
+from wsfapp.study.stems import choose_stems
 
 
 def stems_of(*paths, owners=()):

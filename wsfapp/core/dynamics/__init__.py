@@ -1,0 +1,1 @@
+"""How the wave-shape moves through time: drift, jumps, ST episodes and breathing."""
