@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 FORMATS = {
     "csv": "Table of cycles (CSV)",
+    "measures": "Table of each cycle's measures (CSV)",
     "episodes": "Table of episodes (CSV)",
     "segments": "Table of segments between change points (CSV)",
     "json": "Summary (JSON)",

@@ -13,12 +13,14 @@ from wsfapp.formats.writers.atomic import replacing, unwritable
 from wsfapp.formats.writers.cycles_csv import write_cycles
 from wsfapp.formats.writers.edf import write_edf
 from wsfapp.formats.writers.interleave import is_mostly_gap
+from wsfapp.formats.writers.measures_csv import write_measures
 from wsfapp.formats.writers.spans_csv import write_episodes, write_segments
 from wsfapp.formats.writers.summary import write_summary
 from wsfapp.formats.writers.textgrid import write_textgrid
 
 ENDINGS = {
     "csv": ".cycles.csv",
+    "measures": ".measures.csv",
     "episodes": ".episodes.csv",
     "segments": ".segments.csv",
     "json": ".summary.json",
@@ -89,6 +91,8 @@ def _draft(
         return write_mat(drafts[0], recording, analysis, rows)
     if format == "json":
         write_summary(drafts[0], recording, analysis)
+    elif format == "measures":
+        write_measures(drafts[0], analysis, rows)
     elif format == "episodes":
         write_episodes(drafts[0], analysis)
     elif format == "segments":

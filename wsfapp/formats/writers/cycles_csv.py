@@ -42,10 +42,14 @@ def write_cycles(path: Path, analysis: Analysis, rows: NDArray[np.intp]) -> None
     numbers = np.arange(1, len(cycles) + 1)
     columns = numbers, cycles.start_s, cycles.anchor_s, cycles.end_s, samples, cycles.interval_s, cycles.cluster
     word = cache(cell)
-    names = {cluster.id: cell(cluster.name) for cluster in analysis.clusters if cluster.name}
+    named = {cluster.id: cluster for cluster in analysis.clusters if cluster.name}
+    heading, names = ",cluster_name" * bool(named), {id: cell(cluster.name) for id, cluster in named.items()}
+    if any(cluster.name_proposed for cluster in named.values()):
+        heading += ",name_proposed"
+        names = {each.id: f"{cell(each.name)},{each.name_proposed:d}" for each in analysis.clusters}
     encoding = encoding_for("".join([*cycles.note[rows].tolist(), *names.values()]))
     with path.open("w", encoding=encoding, errors="replace", newline="") as file:
-        file.write(COLUMNS + ",cluster_name" * bool(names) + "\n")
+        file.write(COLUMNS + heading + "\n")
         for first in range(0, len(rows), _ROWS_AT_ONCE):
             part = rows[first : first + _ROWS_AT_ONCE]
             words = (map(word, column[part].tolist()) for column in (cycles.label, cycles.reason))

@@ -8,13 +8,16 @@ from wsfapp.core.model.analysis import Analysis
 from wsfapp.formats.writers.cycles_csv import cell, encoding_for
 from wsfapp.formats.writers.segments import segments_of
 
-_EPISODE_COLUMNS = "episode,kind,start_s,end_s,duration_s,cycles,rate_per_min,reviewed"
+_EPISODE_COLUMNS = "episode,kind,start_s,end_s,duration_s,cycles,rate_per_min,reviewed,name,channel,peak_s,evidence"
 _SEGMENT_COLUMNS = "segment,start_s,end_s,duration_s,cycles,cluster,label,cluster_name,start_low_s,start_high_s"
 
 
 def write_episodes(path: Path, analysis: Analysis) -> None:
     rows = (
-        (e.kind, *_times(e.start_s, e.end_s), e.cycles, _number(e.rate_per_min, 1), int(e.reviewed))
+        (
+            *(e.kind, *_times(e.start_s, e.end_s), e.cycles, _number(e.rate_per_min, 1), int(e.reviewed)),
+            *(cell(e.name), cell(e.channel), _number(e.peak_s), cell(e.evidence)),
+        )
         for e in analysis.episodes
     )
     _write(path, _EPISODE_COLUMNS, rows)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from wsfapp import __version__
+from wsfapp.core.measures.table import Measures
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.rhythm.variability import measure_variability
@@ -17,6 +18,7 @@ from wsfapp.core.rhythm.variability import measure_variability
 def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
     settings = analysis.settings
     variability = measure_variability(analysis.cycles, analysis.spans, settings, analysis.episodes)
+    measures = Measures.of(analysis)
     summary = {
         "sampling_rate_hz": analysis.sampling_rate_hz,
         "channels": settings.channels,
@@ -29,12 +31,16 @@ def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
                 "size": cluster.size,
                 "label": cluster.label,
                 "name": cluster.name,
+                "name_proposed": cluster.name_proposed,
                 "wave_shape": cluster.wave_shape[0],
             }
             for cluster in analysis.clusters
         ],
         "change_points_s": analysis.change_points_s,
         "change_point_intervals_s": analysis.change_point_intervals_s,
+        "drifts": [asdict(drift) for drift in analysis.drifts],
+        "measures": {name: _single(value) for name, value in measures.summary().items()},
+        "measure_units": {name: column.unit for name, column in measures.figures.items()},
         "second_rate_hz": analysis.second_rate_hz,
         "findings": [asdict(finding) for finding in analysis.findings],
         "episodes": [asdict(episode) for episode in analysis.episodes],
@@ -44,6 +50,11 @@ def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
         "version": __version__,
     }
     return {key: _plain(value) for key, value in summary.items()}
+
+
+def _single(value: float | None) -> np.float32 | None:
+    """Measures are kept in single precision, and more digits would be noise."""
+    return None if value is None else np.float32(value)
 
 
 def _plain(value: Any) -> Any:
