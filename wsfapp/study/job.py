@@ -54,7 +54,9 @@ def run_job(job: Job, progress: Progress = silent, jobs: int = 1) -> Outcome:
         recording = read_recording(job.source, **job.read_options)
         inputs = {str(path): stamp(path) for path in recording.files}
         analysis = analyze(recording, job.settings, progress, jobs=jobs)
-        written = [write(format, job.folder, recording, analysis, stem=job.stem) for format in ("csv", "json")]
+        written = [
+            write(format, job.folder, recording, analysis, stem=job.stem) for format in ("csv", "measures", "json")
+        ]
         outputs = {path.name: digest(path) for files in written for path in files.paths}
     except Exception as error:
         return Outcome(error=explain(error, job.source.name))

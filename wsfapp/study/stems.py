@@ -12,7 +12,7 @@ def choose_stems(names: Mapping[Path, str], owners: Mapping[str, Path], folder: 
     stems = {source: stem for stem, source in owners.items() if source in names}
     taken = set(map(_key, owners))
     for source in names:
-        if source.parent == folder and source.name.lower().endswith((".cycles.csv", ".summary.json")):
+        if source.parent == folder and source.name.lower().endswith((".cycles.csv", ".measures.csv", ".summary.json")):
             taken.add(_key(source.name.rsplit(".", 2)[0]))
     sharing = Counter(_key(name) for name in names.values())
     known = {source: stem for stem, source in owners.items()} | dict(names)
