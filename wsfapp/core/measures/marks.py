@@ -16,7 +16,7 @@ from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.series import Floats, Indices
+from wsfapp.core.numeric.series import Floats, Indices, dot
 
 _SHAPE_CYCLES = 63
 _MOST_SAMPLES = 1200  # of a shape
@@ -43,7 +43,7 @@ def shape_of(recording: Recording, settings: Settings, cycles: Cycles, rows: Ind
     length_s = _length_s(cycles, rows)
     count = int(np.clip((1 + 2 * _MARGIN) * length_s * channels[0].sampling_rate_hz, 2 * _STEPS, _MOST_SAMPLES))
     time_s = np.linspace(-_MARGIN, 1 + _MARGIN, count) * length_s - before_s
-    at_s = cycles.anchor_s[sample, None] + _stretch(settings, cycles, sample, rows)[:, None] * time_s
+    at_s = cycles.anchor_s[sample, None] + stretch(settings, cycles, sample, rows)[:, None] * time_s
     pieces = np.array([[heights_at(channel, each_s) for channel in channels] for each_s in at_s])
     level = _median(pieces, axis=2)[..., None]  # a wandering baseline would blur the median
     return Shape(time_s, _median(pieces - level, axis=0) + _median(level, axis=0))
@@ -51,7 +51,7 @@ def shape_of(recording: Recording, settings: Settings, cycles: Cycles, rows: Ind
 
 def offset_s(settings: Settings, cycles: Cycles, rows: Indices, times_s: Floats) -> float:
     """Where a mark lies on the shape of those rows, from its `times_s` in all cycles. NaN if few of them have it."""
-    offsets_s = (times_s[rows] - cycles.anchor_s[rows]) / _stretch(settings, cycles, rows, rows)
+    offsets_s = (times_s[rows] - cycles.anchor_s[rows]) / stretch(settings, cycles, rows, rows)
     known = offsets_s[~np.isnan(offsets_s)]
     return float(np.median(known)) if len(known) >= max(_MARKED_SHARE * len(rows), 1) else np.nan
 
@@ -59,7 +59,7 @@ def offset_s(settings: Settings, cycles: Cycles, rows: Indices, times_s: Floats)
 def moved(settings: Settings, cycles: Cycles, rows: Indices, times_s: Floats, to_s: float) -> NDArray[np.float64]:
     """The times of a mark in those rows, once it is dragged to `to_s` on their shape. An empty one stays empty."""
     by_s = to_s - offset_s(settings, cycles, rows, times_s)
-    return times_s[rows] + by_s * _stretch(settings, cycles, rows, rows)
+    return times_s[rows] + by_s * stretch(settings, cycles, rows, rows)
 
 
 def follow(
@@ -67,7 +67,7 @@ def follow(
 ) -> NDArray[np.float64]:
     """The times, in those rows, of the point that lies at `at_s` on the shape of the rows `like` (by default theirs).
 
-    The piece of the shape around the point is slid along each cycle until it fits best.
+    The shape is slid along each cycle until it fits best around that point.
     """
     like = rows if like is None else like
     channels = [recording.channel(name) for name in settings.channels]
@@ -75,30 +75,34 @@ def follow(
 
     def pieces(own: Indices, steps: int) -> NDArray[np.float32]:
         around_s = at_s + step_s * np.arange(-steps, steps + 1)
-        times_s = cycles.anchor_s[own, None] + _stretch(settings, cycles, own, like)[:, None] * around_s
+        times_s = cycles.anchor_s[own, None] + stretch(settings, cycles, own, like)[:, None] * around_s
         return _pieces(channels, times_s, step_s)
 
-    examples = pieces(like[spread(len(like), _SHAPE_CYCLES)], _WINDOW)
-    template = np.nan_to_num(_median(examples - examples.mean(axis=2, keepdims=True), axis=0))
+    examples = pieces(like[spread(len(like), _SHAPE_CYCLES)], _WINDOW + _REACH)
+    template = np.nan_to_num(_median(_levelled(examples), axis=0))
     blocks = np.split(rows, range(_CYCLES_AT_ONCE, len(rows), _CYCLES_AT_ONCE))
-    lags = np.concatenate([_best_lags(pieces(block, _WINDOW + _REACH), template) for block in blocks])
-    times_s = cycles.anchor_s[rows] + _stretch(settings, cycles, rows, like) * (at_s + step_s * lags)
+    lags = np.concatenate([_best_lags(pieces(block, _WINDOW), template) for block in blocks])
+    times_s = cycles.anchor_s[rows] + stretch(settings, cycles, rows, like) * (at_s + step_s * lags)
     return np.where((times_s >= 0) & (times_s <= recording.duration_s), times_s, np.nan)
 
 
 def _best_lags(pieces: NDArray[np.float32], template: NDArray[np.float32]) -> Floats:
-    """In steps, for (P, C, W + 2·REACH) pieces and a (C, W) template of no level. NaN where no lead has the piece."""
+    """In steps, for (P, C, W) pieces and a (C, W + 2·REACH) template. NaN where no lead has the whole piece."""
     whole = ~np.isnan(pieces).any(axis=2)
-    pieces = np.where(whole[..., None], pieces - pieces.mean(axis=2, keepdims=True), 0)
-    windows = sliding_window_view(pieces, template.shape[1], axis=2)
-    power = np.einsum("pclw,pclw->pl", windows, windows) - (windows.sum(axis=3) ** 2).sum(axis=1) / template.shape[1]
-    misfit = power - 2 * np.einsum("pclw,cw->pl", windows, template) + (whole @ (template**2).sum(axis=1))[:, None]
-    noise = misfit.min(axis=1, keepdims=True).clip(1e-6 * (template**2).sum() + 1e-30) / _WINDOW
+    pieces = np.where(whole[..., None], _levelled(pieces), 0).reshape(len(pieces), -1)
+    lagged = _levelled(sliding_window_view(template, 2 * _WINDOW + 1, axis=1)[:, ::-1]).swapaxes(0, 1)
+    power = (lagged**2).sum(axis=2)
+    misfit = dot(pieces, pieces)[:, None] - 2 * pieces @ lagged.reshape(len(lagged), -1).T + whole @ power.T
+    noise = misfit.min(axis=1, keepdims=True).clip(1e-5 * power.max() + 1e-30) / _WINDOW
     cost = misfit / noise + (np.arange(-_REACH, _REACH + 1) / _USUAL_MOVE) ** 2
     best = cost[:, 1:-1].argmin(axis=1) + 1
     left, middle, right = (cost[np.arange(len(cost)), best + side] for side in (-1, 0, 1))
     vertex = (left - right) / (2 * (left - 2 * middle + right).clip(1e-9))
     return np.where(whole.any(axis=1), best - _REACH + vertex.clip(-1, 1), np.nan)
+
+
+def _levelled(pieces: NDArray[np.float32]) -> NDArray[np.float32]:
+    return pieces - pieces.mean(axis=-1, keepdims=True)
 
 
 def _pieces(channels: list[Channel], times_s: Floats, step_s: float) -> NDArray[np.float32]:
@@ -110,7 +114,7 @@ def _length_s(cycles: Cycles, rows: Indices) -> float:
     return float(np.median(cycles.end_s[sample] - cycles.start_s[sample]))
 
 
-def _stretch(settings: Settings, cycles: Cycles, rows: Indices, like: Indices) -> NDArray[np.float64]:
+def stretch(settings: Settings, cycles: Cycles, rows: Indices, like: Indices) -> NDArray[np.float64]:
     """How many times as long as the shape of `like` each of the rows is."""
     if KINDS[settings.kind].heartbeat:
         return np.ones(len(rows))

@@ -56,8 +56,11 @@ class Measures:
         """Each measure's median over the regular ones of those cycles, and the figures of them. None if unknown."""
         counted = np.zeros(len(self.regular), bool)
         counted[rows] = self.regular[rows]
-        medians = {name: _median(self[name][counted]) for name, column in self.columns.items() if not column.mark}
-        return medians | {each.column.name: each.work_out(self._sheet, counted) for each in self._figures}
+        return self.medians(counted) | {each.column.name: each.work_out(self._sheet, counted) for each in self._figures}
+
+    def medians(self, rows: slice | NDArray[Any]) -> dict[str, float | None]:
+        """Each measure's median over those cycles, regular or not. None if none of them has it."""
+        return {name: _median(self[name][rows]) for name, column in self.columns.items() if not column.mark}
 
     def why(self, name: str) -> NDArray[np.uint32]:
         """For each cycle, the `Why` of that column's cell; 0 where it has a value."""

@@ -50,6 +50,8 @@ class Display:
     ecg_grid: bool = False
     sorted_by_cluster: bool = False
     fitted_shapes: bool = False
+    tile_order: str = "oddest"
+    """Of the Beats view: "oddest", "earliest" or "time"."""
     measuring: bool = False
     steering: bool = False
     model: bool = False
