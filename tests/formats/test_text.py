@@ -381,11 +381,6 @@ def test_a_unit_per_second_is_no_time(tmp_path):
     assert [(channel.name, channel.sampling_rate_hz) for channel in recording.channels] == [("Flow L/s", 250)]
 
 
-def test_a_list_of_intervals_is_not_asked_for_a_rate(tmp_path):
-    with pytest.raises(WaveShapeError, match="RR is a series of rates or intervals"):
-        read_recording(text(tmp_path, "RR (ms)\n" + lines(lambda i, t, v: f"{800 + 50 * v:.0f}")))
-
-
 def test_blocks_without_a_time_column_are_placed_by_their_starts(tmp_path):
     blocks = (f"# Start: {start}\n# fs=250\n" + lines(only_values) for start in ("23:59:50", "23:59:56", "00:01:00"))
     recording = read_recording(text(tmp_path, "".join(blocks)))
@@ -416,7 +411,7 @@ def test_an_odd_first_row_is_not_taken_for_the_header(tmp_path, first, is_warned
 
 @pytest.mark.parametrize(
     ("header", "row"),
-    [("", "{1:.0f}"), ("time,value\n", "{0:.3f},{1:.0f}"), ("HR (bpm)\n", "{2:.0f}"), ("time,RR\n", "{0:.3f},{1:.0f}")],
+    [("time,value\n", "{0:.3f},{1:.0f}"), ("HR (bpm)\n", "{2:.0f}"), ("time,RR\n", "{0:.3f},{1:.0f}")],
 )
 def test_a_list_of_intervals_or_rates_is_not_just_asked_for_its_rate(tmp_path, header, row):
     intervals_ms = 800 + 40 * np.sin(1.2 * np.arange(300))

@@ -81,6 +81,9 @@ class Recording:
     undated_start: time | None = None
     """The time of day at which it started, where the file gives no date."""
     warnings: tuple[str, ...] = ()
+    beats_s: NDArray[np.float64] | None = None
+    """The rising times of the beats, where the file is a list of intervals and holds no signal. The one channel is
+    then their tachogram, and an interval that reaches across one of the `gaps` is unknown."""
 
     @property
     def start_time(self) -> time | None:

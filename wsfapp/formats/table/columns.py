@@ -24,6 +24,7 @@ from wsfapp.formats.assemble import gaps_between
 from wsfapp.formats.errors import rate_needed, unreadable
 from wsfapp.formats.table.clocks import Clock, Column, as_clock
 from wsfapp.formats.table.grid import Grid, Times, fit_grid, steady_rate_hz, typical_step
+from wsfapp.formats.table.intervals import interval_list, read_intervals
 from wsfapp.formats.table.preamble import RATE_NAME, StatedRate
 
 _AGREEMENT = 0.05  # phones miss their nominal rate by a few percent
@@ -53,6 +54,8 @@ def to_recording(table: Table, format: str) -> Recording:
     if not sections:
         raise unreadable(table.path, "it holds times but no signal" if table.columns else "it holds no samples")
     main = _best([clock for clocks, _ in sections for clock in clocks])
+    if beats := _as_beats(table, sections, format):
+        return beats
     channels: list[Channel] = []
     covered: list[tuple[float, float]] = []
     timed: dict[Clock | None, tuple[Times | None, float | None]] = {}
@@ -74,10 +77,21 @@ def to_recording(table: Table, format: str) -> Recording:
     )
 
 
+def _as_beats(table: Table, sections: list[tuple[list[Clock], list[Column]]], format: str) -> Recording | None:
+    """The table as a list of intervals, if it is one. A sampling rate says that it is not."""
+    if table.given_hz is not None:
+        return None
+    clocks = [clock for clocks, _ in sections for clock in clocks]
+    signals = [signal for _, signals in sections for signal in signals]
+    listed = interval_list(table.path, signals, clocks, is_rate_stated=bool(table.stated))
+    return listed and read_intervals(table.path, listed, format, table.warnings)
+
+
 def ask_early(start: Table) -> None:
     """Ask for the rate before the rest of a long table is parsed, if its start shows that nothing will give it."""
     sections = _sections(start)
-    if sections and all(clock.is_counter for clocks, _ in sections for clock in clocks):
+    only_counted = all(clock.is_counter for clocks, _ in sections for clock in clocks)
+    if sections and only_counted and not _as_beats(start, sections, ""):
         _stated_hz(start)
 
 
