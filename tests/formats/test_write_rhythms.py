@@ -17,6 +17,7 @@ from wsfapp import WaveShapeError, analyze, export_analysis, read_recording
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.model.episodes import Episode, Rhythm
 from wsfapp.formats.annotations import read_annotations
+from wsfapp.formats.wfdb.rhythms import from_notes, to_notes
 from wsfapp.formats.write import ENDINGS, write
 
 EPISODES = (
@@ -24,7 +25,7 @@ EPISODES = (
     Episode("ventricular_run", 5, 7, 4, 150, reviewed=True),
     Episode("pause", 10, 13, 0),
     Episode("ventricular_bigeminy", 22, 28, 8, 70),
-    Episode("ventricular_tachyarrhythmia", 30, 34, 0),
+    Episode("ventricular_tachyarrhythmia", 30, 34, 0, name="ventricular fibrillation"),
 )
 NAME = '=/i/, "hoch" ü'
 
@@ -50,12 +51,46 @@ def test_wfdb_notes_one_rhythm_at_a_time(tmp_path, recording, analysis):
     theirs = zip(marks.sample / marks.fs, marks.symbol, marks.aux_note, strict=True)
     assert [(time_s, note or symbol) for time_s, symbol, note in theirs if symbol in "+[]"] == [
         *((2, "(AFIB"), (5, "(VT"), (7, "(AFIB"), (20, "(N"), (22, "(B"), (28, "(N")),
-        *((30, "(VT"), (30, "["), (34, "]"), (34, "(N")),
+        *((30, "(VF"), (30, "["), (34, "]"), (34, "(N")),
     ]
     assert read_annotations(path, recording).rhythms == (
-        *(Rhythm("irregular_rhythm", 2, 5), Rhythm("ventricular_run", 5, 7), Rhythm("irregular_rhythm", 7, 20)),
-        *(Rhythm("ventricular_bigeminy", 22, 28), Rhythm("ventricular_tachyarrhythmia", 30, 34)),
+        Rhythm("irregular_rhythm", 2, 5, name="atrial fibrillation"),
+        Rhythm("ventricular_run", 5, 7),
+        Rhythm("irregular_rhythm", 7, 20, name="atrial fibrillation"),
+        Rhythm("ventricular_bigeminy", 22, 28),
+        Rhythm("ventricular_tachyarrhythmia", 30, 34, name="ventricular fibrillation"),
     )
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "rate", "expected"),
+    [
+        ("ventricular_tachyarrhythmia", "ventricular tachycardia", 180, ["(VT", "(N"]),
+        ("ventricular_tachyarrhythmia", "", 180, ["(VT", "(N"]),
+        ("ventricular_tachyarrhythmia", "ventricular flutter", 280, ["(VFL", "[", "]", "(N"]),
+        ("ventricular_run", "", 70, ["(IVR", "(N"]),
+        ("pause", "asystole", None, ["(ASYS", "(N"]),
+        ("pause", "", None, []),
+        ("irregular_rhythm", "atrial flutter", 150, ["(AFL", "(N"]),
+        ("irregular_rhythm", "my own words", 150, ["(AFIB", "(N"]),
+        ("paced_rhythm", "", 70, ["(P", "(N"]),
+    ],
+)
+def test_a_name_decides_the_note_and_only_flutter_and_fibrillation_get_brackets(kind, name, rate, expected):
+    assert [text or symbol for _, symbol, text in to_notes([Episode(kind, 1, 9, 9, rate, name=name)])] == expected
+
+
+def test_st_episodes_are_noted_by_lead_and_read_back():
+    told = [
+        {"name": "ST depression", "channel": "V5", "peak_s": 50},
+        {"name": "ST elevation", "channel": "II", "peak_s": 60},
+    ]
+    episodes = [Episode("st_change", 10, 90, 80, evidence="210 µV in V5", **told[0])]
+    episodes += [Episode("st_change", 20, 70, 50, **told[1])]
+    notes = sorted(to_notes(episodes, ["II", "V5"]))
+    assert [text for _, _, text in notes] == ["(ST1-", "(ST0+", "AST1-210", "AST0+", "ST0+)", "ST1-)"]
+    back = {Rhythm("st_change", 10, 90, **told[0]), Rhythm("st_change", 20, 70, **told[1])}
+    assert set(from_notes(notes, 100, ["II", "V5"])) == back
 
 
 def test_edf_episodes_read_back_in_mne_and_pyedflib(tmp_path, recording, analysis):
@@ -87,7 +122,10 @@ def test_the_table_of_episodes(tmp_path, recording, analysis):
         "3,pause,10.000000,13.000000,3.000000,0,,0",
     ]
     back = read_annotations(path, recording)
-    assert (len(back), back.rhythms) == (0, tuple(Rhythm(e.kind, e.start_s, e.end_s, e.reviewed) for e in EPISODES))
+    assert len(back) == 0
+    assert [(r.kind, r.start_s, r.end_s, r.reviewed) for r in back.rhythms] == [
+        (e.kind, e.start_s, e.end_s, e.reviewed) for e in EPISODES
+    ]
     with pytest.raises(WaveShapeError, match="one of csv, episodes"):
         export_analysis(recording, analysis, "doc", tmp_path)
 
@@ -122,7 +160,7 @@ def test_fibrillation_without_a_cycle_is_written(tmp_path, recording, analysis, 
     empty = {name: getattr(analysis, name)[:0] for name in ("data_matrix", "features", "change_points_s", "clusters")}
     bare = replace(analysis, cycles=analysis.cycles.take(slice(0)), episodes=EPISODES[-1:], **empty)
     content = write(format, tmp_path, recording, bare).paths[0].read_bytes()
-    expected = {"csv": b"cycle,", "segments": b"segment,", "wfdb": b"(VT"}.get(format, b"ventricular_tachyarrhythmia")
+    expected = {"csv": b"cycle,", "segments": b"segment,", "wfdb": b"(VF"}.get(format, b"ventricular_tachyarrhythmia")
     assert expected in content
 
 

@@ -26,7 +26,8 @@ from wsfapp.core.model.progress import Progress
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.series import Floats, Indices, bridged
+from wsfapp.core.numeric.series import Floats, Indices
+from wsfapp.core.rhythm.merging import merged
 from wsfapp.core.warping.entropy import svd_entropy
 
 _READERS = {"qrs": read_ecg, "upstroke": read_pulses}
@@ -143,7 +144,7 @@ def _part_of(stretch: Stretch, frame: Frame, leads: int, iterations: int | None)
         start_s, end_s = np.clip(
             block.start_s + np.array([rhythm.start_s, rhythm.end_s]), stretch.start_s, stretch.end_s
         )
-        part.rhythms.extend([Rhythm(rhythm.kind, start_s, end_s)] if end_s > start_s else [])
+        part.rhythms.extend([replace(rhythm, start_s=float(start_s), end_s=float(end_s))] * int(end_s > start_s))
     if not found:
         return part
     rows = slice(*np.searchsorted(found.anchor_s + block.start_s, [stretch.start_s - SAME_BEAT_S, stretch.end_s]))
@@ -183,6 +184,6 @@ def _whole_rhythms(pieces: Sequence[Rhythm], scale: float) -> tuple[Rhythm, ...]
     """In order of time, with those that a seam has cut in two made whole again."""
     rhythms = []
     for kind in sorted({piece.kind for piece in pieces}):
-        spans_s = bridged(np.array([(piece.start_s, piece.end_s) for piece in pieces if piece.kind == kind]), 1e-6)
-        rhythms += [Rhythm(kind, *span_s) for span_s in (spans_s / scale).tolist()]
+        whole = merged([piece for piece in pieces if piece.kind == kind], gap_s=1e-6)
+        rhythms += [replace(each, start_s=each.start_s / scale, end_s=each.end_s / scale) for each in whole]
     return tuple(sorted(rhythms, key=lambda rhythm: rhythm.start_s))

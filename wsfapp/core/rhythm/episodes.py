@@ -1,6 +1,7 @@
 """Episodes: what the labels and intervals of successive cycles add up to."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from operator import itemgetter
 
 import numpy as np
@@ -8,15 +9,19 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.cycles import Cycles, Span
-from wsfapp.core.model.episodes import Episode, Rhythm
+from wsfapp.core.model.episodes import ASYSTOLE, VENTRICULAR_TACHYCARDIA, Episode, Rhythm
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.numeric.series import Floats, Indices, bridged, inside, overlapping, runs
 from wsfapp.core.rhythm.irregular import SHORTEST_LASTING_S, in_irregular_bouts, in_lasting_irregularity
+from wsfapp.core.rhythm.merging import merged
 from wsfapp.core.rhythm.rate_limits import FAST_PER_MIN, beyond_rate, rate_limits
 
 HEART_KINDS = ("ecg", "pressure", "ppg")
 
 _TACHYARRHYTHMIA, _SUPRAVENTRICULAR = "ventricular_tachyarrhythmia", "supraventricular_tachycardia"
+_ST_CHANGE = "st_change"
+LOST_CYCLE_S = 0.75  # in a tachyarrhythmia, a longer interval holds cycles that were not counted
+ASYSTOLE_S = 4.0  # the usual threshold of bedside monitors
 _SUSTAINED_S = 5.0  # a quick run that lasts this long is a tachycardia as well
 _LONG_RUN, _STRAY_BEATS = 6, 3
 _ESCAPE_S = 1.0  # the ventricles' own pace is under 60 a minute: they stand in, and are not early
@@ -28,8 +33,8 @@ _OTHER_PAUSE_RATIO = 2.5  # of the usual interval, for voice, gait and the rest:
 
 _Found = Iterator[tuple[str, NDArray[np.intp], NDArray[np.intp]]]
 """Kinds of episode, each with the first and last rows of its episodes."""
-_Listed = tuple[str, float, float, bool]
-"""The fields of a `Rhythm`. A day has thousands, which are listed again at each edit, and tuples are quicker made."""
+_Listed = tuple[str, float, float, Rhythm | None]
+"""A kind, its ends, and the rhythm that it is, if any. A day has thousands, listed again at each edit, so tuples."""
 
 
 def find_episodes(
@@ -40,18 +45,18 @@ def find_episodes(
     Nothing is measured across a gap or poor signal, where beats may be lost, unless a person has labelled the beats.
     """
     interval_s = clean_intervals_s(cycles, spans)
-    listed: list[_Listed] = [(each.kind, each.start_s, each.end_s, each.reviewed) for each in rhythms]
+    listed: list[_Listed] = []
     if len(cycles) >= 2:
         for name, first, last in _from_labels(cycles, interval_s, settings, rhythms):
             bounds_s = zip(cycles.start_s[first].tolist(), cycles.end_s[last].tolist(), strict=True)
-            listed += [(name, start_s, end_s, False) for start_s, end_s in bounds_s]
+            listed += [(name, start_s, end_s, None) for start_s, end_s in bounds_s]
         rows = _after_pauses(interval_s * (settings.time_scale or 1), settings.kind)
         between_s = np.column_stack([cycles.anchor_s[rows - 1], cycles.anchor_s[rows]])
         racing_s = _spans_s(rhythms, _TACHYARRHYTHMIA) + np.array([1, -1]) * _PAUSE_S / 2
         pauses_s = between_s[~overlapping(between_s, racing_s)].tolist()
-        listed += [("pause", start_s, end_s, False) for start_s, end_s in pauses_s]
-    whole = _joined(listed, {rhythm.kind for rhythm in rhythms})
-    return tuple(_measured(sorted(whole, key=itemgetter(1)), cycles, interval_s))
+        listed += [("pause", start_s, end_s, None) for start_s, end_s in pauses_s]
+    whole = _joined(listed, rhythms)
+    return tuple(_measured(sorted(whole, key=itemgetter(1)), cycles, interval_s, settings))
 
 
 def _from_labels(cycles: Cycles, interval_s: Floats, settings: Settings, rhythms: Sequence[Rhythm]) -> _Found:
@@ -76,6 +81,8 @@ def _from_labels(cycles: Cycles, interval_s: Floats, settings: Settings, rhythms
             ectopic[row : end + 1] = np.append(quick, False) | np.append(False, quick)
         yield from _patterns("ventricular_", ectopic, joined, (classes != "V") & (cycles.label != "Q"))
         yield from _patterns("supraventricular_", classes == "S", joined, classes == "N")
+        first, last = _stretches(_nearly_all(cycles.label == "/"), joined)
+        yield "paced_rhythm", first[last - first + 1 >= _LONG_RUN], last[last - first + 1 >= _LONG_RUN]
         for name, member in ((_TACHYARRHYTHMIA, ectopic), (_SUPRAVENTRICULAR, _nearly_all(classes == "S"))):
             first, last = lasting(*_stretches(member, joined), _SUSTAINED_S)
             quick = 60 * (last - first) >= FAST_PER_MIN * max(scale, 1) * (
@@ -101,7 +108,7 @@ def _from_labels(cycles: Cycles, interval_s: Floats, settings: Settings, rhythms
 
 
 def _nearly_all(member: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """A long tachycardia goes on through a beat or two of another kind."""
+    """A long rhythm goes on through a beat or two of another kind."""
     found, filled = runs(member), member.copy()
     for first, after in bridged(found[found[:, 1] - found[:, 0] >= _LONG_RUN], _STRAY_BEATS):
         filled[first:after] = True
@@ -118,21 +125,24 @@ def _rows_between(anchor_s: Floats, spans_s: Floats) -> Iterator[tuple[int, int]
     return zip(first.tolist(), after.tolist(), strict=True)
 
 
-def _joined(listed: Sequence[_Listed], kinds: set[str]) -> list[_Listed]:
-    """What the signal and the labels both show is one episode. The ends that a person gave it stay."""
-    whole = [each for each in listed if each[0] not in kinds]
+def _joined(derived: Sequence[_Listed], rhythms: Sequence[Rhythm]) -> list[_Listed]:
+    """What the signal and the labels both show is one episode. The ends that a person gave it stay.
+
+    ST changes are those of single leads, so they may overlap and are never joined.
+    """
+    kinds = {rhythm.kind for rhythm in rhythms} - {_ST_CHANGE}
+    whole = [rhythm for rhythm in rhythms if rhythm.reviewed or rhythm.kind == _ST_CHANGE]
     for kind in sorted(kinds):
-        alike = [each for each in listed if each[0] == kind]
-        bounds_s = np.array([each[1:3] for each in alike])
-        marked = np.array([each[3] for each in alike], bool)
-        found_s = bounds_s[~marked]
-        found_s = bridged(found_s[~inside(found_s.mean(axis=1), bounds_s[marked])], -1e-9)
-        whole += [each for each in alike if each[3]]
-        whole += [(kind, start_s, end_s, False) for start_s, end_s in found_s.tolist()]
-    return whole
+        found = [rhythm for rhythm in rhythms if rhythm.kind == kind and not rhythm.reviewed]
+        found += [Rhythm(kind, start_s, end_s) for other, start_s, end_s, _ in derived if other == kind]
+        marked_s = bridged(_spans_s([rhythm for rhythm in rhythms if rhythm.reviewed], kind), 0)
+        overruled = inside(_spans_s(found, kind).mean(axis=1), marked_s)
+        whole += merged(compress(found, ~overruled), gap_s=-1e-9)
+    apart = [each for each in derived if each[0] not in kinds]
+    return apart + [(rhythm.kind, rhythm.start_s, rhythm.end_s, rhythm) for rhythm in whole]
 
 
-def _measured(whole: Sequence[_Listed], cycles: Cycles, interval_s: Floats) -> Iterator[Episode]:
+def _measured(whole: Sequence[_Listed], cycles: Cycles, interval_s: Floats, settings: Settings) -> Iterator[Episode]:
     """Each with its cycles, and its rate over the intervals in it that are known."""
     first = np.searchsorted(cycles.anchor_s, [each[1] for each in whole])
     after = np.searchsorted(cycles.anchor_s, [each[2] for each in whole], "right")
@@ -142,11 +152,22 @@ def _measured(whole: Sequence[_Listed], cycles: Cycles, interval_s: Floats) -> I
     np.cumsum(sums_s, out=sums_s)
     total_s = (sums_s[after] - sums_s[second]).tolist()
     known = (after - second - unknown.searchsorted(after) + unknown.searchsorted(second)).tolist()
-    for rhythm, count, time_s, intervals in zip(whole, (after - first).tolist(), total_s, known, strict=True):
-        kind, start_s, end_s, reviewed = rhythm
-        paused = kind == "pause"
-        rate = round(60 * intervals / time_s, 1) if time_s > 0 and not paused else None
-        yield Episode(kind, start_s, end_s, 0 if paused else count, rate, reviewed)
+    asystole_s = ASYSTOLE_S / (settings.time_scale or 1) if settings.kind == "ecg" else np.inf
+    for listed, count, time_s, intervals in zip(whole, (after - first).tolist(), total_s, known, strict=True):
+        kind, start_s, end_s, rhythm = listed
+        rate, name = round(60 * intervals / time_s, 1) if time_s > 0 else None, ""
+        if kind == "pause":
+            count, rate, name = 0, None, ASYSTOLE if end_s - start_s >= asystole_s else ""
+        elif kind == _TACHYARRHYTHMIA:
+            own_s = interval_s[np.searchsorted(cycles.anchor_s, start_s) + 1 :][: max(count - 1, 0)]
+            counted_s = own_s[own_s * (settings.time_scale or 1) < LOST_CYCLE_S]
+            rate = round(60 / float(counted_s.mean()), 1) if len(counted_s) else None
+            name = "" if rhythm else VENTRICULAR_TACHYCARDIA
+        if rhythm:
+            told = rhythm.reviewed, rhythm.name or name, rhythm.channel, rhythm.evidence, rhythm.peak_s
+            yield Episode(kind, start_s, end_s, count, rate, *told)
+        else:
+            yield Episode(kind, start_s, end_s, count, rate, name=name)
 
 
 def irregular_rhythms(cycles: Cycles, spans: Sequence[Span], kind: str) -> tuple[Rhythm, ...]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.cycles import Cycles, Span
-from wsfapp.core.model.episodes import EPISODE_NAMES, Episode, Finding
+from wsfapp.core.model.episodes import EPISODE_NAMES, Drift, Episode, Finding, episode_title
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.episodes import HEART_KINDS, clean_intervals_s, find_episodes
 from wsfapp.core.rhythm.rates import slowest_and_fastest, without_spans
@@ -20,14 +20,19 @@ from wsfapp.core.rhythm.words import count_of_cycles, duration, rate, share
 FINDING_NAMES = {
     "ventricular_tachyarrhythmia": EPISODE_NAMES["ventricular_tachyarrhythmia"],
     "atrioventricular_block": EPISODE_NAMES["atrioventricular_block"],
+    "failure_to_capture": EPISODE_NAMES["failure_to_capture"],
     "pause": "Longest pause",
     "ventricular_run": "Longest ventricular run",
     "fastest_ventricular_run": "Fastest ventricular run",
     "idioventricular_rhythm": "Longest slow ventricular rhythm",
     "irregular_rhythm": EPISODE_NAMES["irregular_rhythm"],
+    "st_change": EPISODE_NAMES["st_change"],
     "supraventricular_tachycardia": "Longest supraventricular tachycardia",
     "supraventricular_run": "Longest supraventricular run",
+    "junctional_rhythm": EPISODE_NAMES["junctional_rhythm"],
+    "other_rhythm": EPISODE_NAMES["other_rhythm"],
     "run": "Longest run of flagged cycles",
+    "drift": "Drift of the shape",
     "slowest_rate": "Slowest rate",
     "fastest_rate": "Fastest rate",
     "ventricular_burden": "Ventricular beats",
@@ -39,7 +44,9 @@ FINDING_NAMES = {
 _BURDEN_CLASSES = {"ventricular_burden": "V", "supraventricular_burden": "S"}
 _TACHYCARDIAS = {"ventricular": "ventricular_tachyarrhythmia", "supraventricular": "supraventricular_tachycardia"}
 _SLACK_S = 0.5  # a run reaches to the bounds of its cycles, and a rhythm found in the signal need not
-_MOST_BLOCKS = 3  # a night of Wenckebach has hundreds, which say the same
+_MOST_LISTED = {"atrioventricular_block": 3, "failure_to_capture": 3, "st_change": 3}
+"""Of other kinds, only the longest is. A night of Wenckebach has hundreds of blocks, which say the same."""
+LARGE_DRIFT = 0.25  # of the shape's own size
 LONG_RUN, _MOST_RUNS = 6, 5  # a ventricular run of so many beats may be all that was counted of a tachycardia
 _COUNTED = 0.5  # of a tachyarrhythmia; the count and rate of fewer beats would say nothing of it
 _STRIP_S, _STRIP_CYCLES = 5.5, 10  # a verdict on an example labels its cycles, so a strip must show them all
@@ -59,7 +66,8 @@ def with_findings(analysis: Analysis) -> Analysis:
     """The analysis with the episodes and findings that follow from its cycles, spans and rhythms."""
     cycles, spans, settings = analysis.cycles, analysis.spans, analysis.settings
     episodes = find_episodes(cycles, spans, settings, analysis.rhythms)
-    return replace(analysis, episodes=episodes, findings=find_findings(cycles, spans, settings, episodes))
+    findings = find_findings(cycles, spans, settings, episodes, drifts=analysis.drifts)
+    return replace(analysis, episodes=episodes, findings=findings)
 
 
 def find_findings(
@@ -68,9 +76,10 @@ def find_findings(
     settings: Settings,
     episodes: Sequence[Episode],
     verdicts: Sequence[Verdict] = (),
+    drifts: Sequence[Drift] = (),
 ) -> tuple[Finding, ...]:
     """Gravest first. No rate or example is taken from a strip that was rejected for it."""
-    findings = [*_of_episodes(episodes, cycles, settings.kind)]
+    findings = [*_of_episodes(episodes, cycles, settings.kind), *_largest_drift(drifts, verdicts)]
     if settings.kind in HEART_KINDS:
         findings += _rates(cycles, clean_intervals_s(cycles, spans), settings.kind, verdicts)
     burdens = _BURDEN_CLASSES if settings.kind == "ecg" else ["flagged_burden"]
@@ -112,7 +121,7 @@ def extent(episode: Episode, kind: str) -> str:
     counted_s = 60 * episode.cycles / episode.rate_per_min if episode.rate_per_min else 0
     if episode.kind == "ventricular_tachyarrhythmia" and counted_s < _COUNTED * _length_s(episode):
         return f"{parts[0]}, {'few' if episode.cycles else 'no'} countable beats"
-    if episode.cycles and episode.kind != "atrioventricular_block":  # its cycles are the beats that did come
+    if episode.cycles and episode.kind not in _MOST_LISTED:  # their cycles are not what is wrong
         parts.insert(0, count_of_cycles(episode.cycles, kind))
     if episode.rate_per_min and episode.kind != "pause":
         parts.append(rate(episode.rate_per_min / 60, kind))
@@ -139,15 +148,38 @@ def _of_episodes(episodes: Sequence[Episode], cycles: Cycles, kind: str) -> Iter
             yield _finding(name, ranked[0], _fibrillation_burden(ranked, cycles, kind))
         else:
             among = f"; {len(ranked):,} in all" * (len(ranked) > 1)
-            for episode in ranked[: _MOST_BLOCKS if name == "atrioventricular_block" else 1]:
+            for episode in _worth_listing(ranked):
                 yield _finding(name, episode, extent(episode, kind) + among)
         if name == "ventricular_run":
             fastest = max(ranked, key=lambda episode: episode.rate_per_min or 0)
             for run in ranked[1:_MOST_RUNS]:
                 if run.cycles >= LONG_RUN and run is not fastest:
-                    yield replace(_finding(name, run, ""), text=f"{EPISODE_NAMES[name]}: {extent(run, kind)}")
+                    yield _finding(name, run, extent(run, kind), EPISODE_NAMES[name])
             if fastest is not ranked[0]:
                 yield _finding("fastest_ventricular_run", fastest, extent(fastest, kind))
+
+
+def _worth_listing(ranked: list[Episode]) -> list[Episode]:
+    """The longest few, and the longest of each other name: a short complete block must not hide behind Wenckebach."""
+    listed = ranked[: _MOST_LISTED.get(ranked[0].kind, 1)]
+    names = {"", *(episode.name for episode in listed)}
+    for episode in ranked:
+        if episode.name not in names:
+            names.add(episode.name)
+            listed.append(episode)
+    return listed
+
+
+def _largest_drift(drifts: Sequence[Drift], verdicts: Sequence[Verdict]) -> Iterator[Finding]:
+    rejected = _strips(verdicts, "drift", confirmed=False)
+    large = [drift for drift in drifts if drift.size >= LARGE_DRIFT and (drift.start_s, drift.end_s) not in rejected]
+    if large:
+        drift = max(large, key=lambda drift: drift.size)
+        text = (
+            f"{FINDING_NAMES['drift']}: {100 * drift.size:.0f} % of its size in {duration(drift.end_s - drift.start_s)}"
+        )
+        seen = (drift.start_s, drift.end_s) in _strips(verdicts, "drift", confirmed=True)
+        yield Finding("drift", drift.start_s, drift.end_s, text + f"; {len(large):,} in all" * (len(large) > 1), seen)
 
 
 def _fibrillation_burden(ranked: list[Episode], cycles: Cycles, kind: str) -> str:
@@ -195,8 +227,11 @@ def _strips(verdicts: Sequence[Verdict], name: str, confirmed: bool) -> list[tup
     return [(each.start_s, each.end_s) for each in verdicts if each.kind == name and each.confirmed == confirmed]
 
 
-def _finding(name: str, episode: Episode, figures: str) -> Finding:
-    return Finding(name, episode.start_s, episode.end_s, f"{FINDING_NAMES[name]}: {figures}", episode.reviewed)
+def _finding(name: str, episode: Episode, figures: str, title: str = "") -> Finding:
+    """An episode that has a name goes by it, and what another channel showed of it comes last."""
+    title = episode_title(episode.kind, episode.name) if episode.name else title or FINDING_NAMES[name]
+    text = f"{title}: {figures}" + f"; {episode.evidence}" * bool(episode.evidence)
+    return Finding(name, episode.start_s, episode.end_s, text, episode.reviewed, episode.channel)
 
 
 def _length_s(episode: Episode) -> float:
