@@ -53,7 +53,7 @@ def test_fibrillation_with_a_few_countable_beats_is_given_no_rate():
     def text(labels, **options):
         return findings_of(labels, rhythms=[Rhythm(VT, 2, 30)], **options)[0].text
 
-    assert text("NN" + "V" * 28 + "NN").endswith("28 beats, 28.0 s, 60 /min")
+    assert text("NN" + "V" * 28 + "NN").endswith("28.0 s, few countable beats")  # at 60 a minute, most were lost
     assert text("NNVVVNN", interval_s=[0.5, 1, 1, 1, 1, 26, 1], gaps_before=[5]).endswith("28.0 s, few countable beats")
 
 

@@ -16,7 +16,7 @@ from wsfapp.core.rhythm.irregular import SHORTEST_LASTING_S, in_irregular_bouts,
 from wsfapp.core.rhythm.merging import merged
 from wsfapp.core.rhythm.rate_limits import FAST_PER_MIN, beyond_rate, rate_limits
 
-HEART_KINDS = ("ecg", "pressure", "ppg")
+HEART_KINDS = ("ecg", "pressure", "ppg", "intervals")
 
 _TACHYARRHYTHMIA, _SUPRAVENTRICULAR = "ventricular_tachyarrhythmia", "supraventricular_tachycardia"
 _ST_CHANGE = "st_change"

@@ -21,7 +21,8 @@ def duration(duration_s: float) -> str:
 
 
 def cycles_word(kind: str) -> str:
-    return {"ecg": "beats", "pressure": "pulses", "ppg": "pulses", "gait": "strides"}.get(kind, "cycles")
+    words = {"ecg": "beats", "intervals": "beats", "pressure": "pulses", "ppg": "pulses", "gait": "strides"}
+    return words.get(kind, "cycles")
 
 
 def count_of_cycles(count: int, kind: str) -> str:
