@@ -30,7 +30,7 @@ EXPORT_COMMENT = b"# Written by WaveShape"
 
 _SELF_CONTAINED = frozenset(SUFFIXES) - {*FILE_TYPES["WFDB"]}
 _NOT_SIGNALS = re.compile(
-    r"\.(cycles|episodes|segments|flagged|beats|annotations?|events|labels)\.\w+$|_events\.tsv$"
+    r"\.(cycles|measures|episodes|segments|flagged|beats|annotations?|events|labels)\.\w+$|_events\.tsv$"
     r"|^waveshape-recordings.*\.csv$"
     r"|^(readme|licen[cs]e|sha\d+sums|md5sums|records|annotators|requirements)(\.\w+)?\.(txt|csv)$|\.(tar|nii)\.gz$",
     re.IGNORECASE,

@@ -22,7 +22,7 @@ NOISE = 14
 MAX_NOTE_BYTES = 255
 _COMMENT = 22
 _LAST_CODE = 49
-_SKIP, _SUBTYPE, _NOTE = 59, 61, 63  # 60 and 62 give a number and a signal, which are of no use here
+_SKIP, _NUMBER, _SUBTYPE, _NOTE = 59, 60, 61, 63  # 62 gives a signal, which is of no use here
 _DATA_MASK = 1023
 _MAX_SKIP = 2**31 - 1
 _RATE_NOTE = re.compile(rb"## time resolution: *(\d{1,9}(?:\.\d*)?)")
@@ -34,6 +34,8 @@ class Mark:
     code: int
     note: bytes = b""
     subtype: int = 0
+    number: int = 0
+    """Written only. For the bound of a wave it says which: 0 is P, 1 QRS and 2 T."""
 
 
 def decode(path: Path, data: bytes) -> tuple[list[Mark], float | None, bool]:
@@ -64,7 +66,7 @@ def decode(path: Path, data: bytes) -> tuple[list[Mark], float | None, bool]:
 def encode(marks: Iterable[Mark], rate_hz: float) -> bytes:
     """`marks` are in order of time, and their notes at most `MAX_NOTE_BYTES` long."""
     data = bytearray()
-    sample = 0
+    sample = number = 0
     for mark in (Mark(0, _COMMENT, b"## time resolution: %.12g" % rate_hz), *marks):
         step, sample = mark.sample - sample, mark.sample
         while step > _DATA_MASK:
@@ -74,6 +76,8 @@ def encode(marks: Iterable[Mark], rate_hz: float) -> bytes:
         data += struct.pack("<H", mark.code << 10 | step)
         if mark.subtype:
             data += struct.pack("<H", _SUBTYPE << 10 | mark.subtype & 0xFF)
+        if mark.number != number:  # it holds until it is changed
+            data += struct.pack("<H", _NUMBER << 10 | (number := mark.number))
         if mark.note:
             data += struct.pack("<H", _NOTE << 10 | len(mark.note)) + mark.note + bytes(len(mark.note) % 2)
     return bytes(data + b"\0\0")
