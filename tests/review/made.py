@@ -105,6 +105,10 @@ def episodes_of(review):
 
 def plain(value):
     """Dataclasses and arrays as lists, which compare by value."""
+    if isinstance(value, Recording):
+        return value.name
+    if isinstance(value, dict):
+        return {name: plain(item) for name, item in value.items()}
     if is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, tuple | list):
@@ -113,4 +117,4 @@ def plain(value):
 
 
 def state_of(review):
-    return plain([review.snapshot(), review.ids, review.undo_title])
+    return plain([replace(review.snapshot(), analysed=None), review.ids, review.undo_title])

@@ -21,7 +21,8 @@ def sizes(review):
 
 
 def test_an_unedited_review_is_its_analysis(review):
-    assert plain(review.snapshot()) == plain(Snapshot.of(with_findings(make_analysis())))
+    found = replace(with_findings(make_analysis()), analysed=review.recording)
+    assert plain(review.snapshot()) == plain(Snapshot.of(found))
     assert review.snapshot().data_matrix is review.analysis.data_matrix
 
 

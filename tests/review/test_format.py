@@ -112,5 +112,5 @@ def test_fingerprints_stay_the_same_so_that_old_reviews_are_found(tmp_path):
 def test_all_of_a_real_analysis_is_saved(example):
     recording = EXAMPLES[example].make()
     analysis = analyze(recording)
-    with Review.create(recording, analysis) as review, Review.open(review.path, read_only=True) as saved:
+    with Review.create(recording, analysis) as review, Review.open(review.path, recording, True) as saved:
         np.testing.assert_equal(plain(saved.snapshot()), plain(Snapshot.of(analysis)))

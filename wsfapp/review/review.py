@@ -7,9 +7,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wsfapp.core.measures.table import Measures
 from wsfapp.core.model.analysis import Analysis, Cluster
 from wsfapp.core.model.cycles import Cycles, Span
-from wsfapp.core.model.episodes import Episode, Finding
+from wsfapp.core.model.episodes import Drift, Episode, Finding
 from wsfapp.core.model.progress import Progress, silent
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.rhythm.variability import Variability
@@ -147,8 +148,22 @@ class Review:
         return self._view.spans
 
     @property
+    def unmeasured(self) -> tuple[Span, ...]:
+        """Where no interval counts: `spans`, and the pauses that the user rejected."""
+        return self._view.unmeasured
+
+    @property
     def episodes(self) -> tuple[Episode, ...]:
         return self._view.episodes
+
+    @property
+    def measures(self) -> Measures:
+        """With a row for each row of `cycles`."""
+        return self._view.measures
+
+    @property
+    def drifts(self) -> tuple[Drift, ...]:
+        return self.analysis.drifts
 
     @property
     def change_points_s(self) -> NDArray[np.float64]:
@@ -213,8 +228,9 @@ class Review:
     def snapshot(self, component: int | None = None) -> Snapshot:
         """The edited state, for writers and the report. Later edits leave it alone."""
         if component in (None, self.analysis.settings.component):
-            return self._view.snapshot()
-        return View(self._history.table_after(self._last_position(component))).snapshot()
+            return self._view.snapshot(self._signal(self.analysis))
+        table = self._history.table_after(self._last_position(component))
+        return View(table).snapshot(self._signal(table.analysis))
 
     # Finding cycles
 
@@ -417,6 +433,8 @@ class Review:
         """What the analysis cut its cycles from."""
         if self.recording is None or analysis.settings.component == 1:
             return self.recording
+        if analysis.analysed is not None:
+            return analysis.analysed
         if self._remainder is None or _origin(self._remainder[0]) != _origin(analysis):
             from wsfapp.core.pipeline import analysed_recording
 

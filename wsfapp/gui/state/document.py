@@ -31,6 +31,7 @@ from wsfapp.report.wording import Clock
 from wsfapp.review.errors import EditRefused
 
 if TYPE_CHECKING:
+    from wsfapp.core.measures.table import Measures
     from wsfapp.formats.annotations import Annotations
     from wsfapp.review.edits.edit import Change
     from wsfapp.review.edits.reference import Comparison
@@ -248,6 +249,10 @@ class Document(QObject):
     @property
     def cycles(self) -> Cycles:
         return _NO_CYCLES if self.review is None else self.review.cycles
+
+    @property
+    def measures(self) -> Measures | None:
+        return None if self.review is None else self.review.measures
 
     @property
     def kind(self) -> str:

@@ -17,7 +17,8 @@ from wsfapp.review.edits.remarks import Remarks
 
 _WINDOW = 0.5  # in periods: other settings may put the anchor anywhere in the same cycle
 _CLOSE_WINDOW = 0.2  # for a cycle that has no known neighbours to keep it from taking one of theirs
-_SAVED_KINDS = ("generic", "ecg", "pressure", "ppg", "voice", "gait", "breathing")  # saved by number: only add to it
+# Saved by number: only add to it.
+_SAVED_KINDS = ("generic", "ecg", "pressure", "ppg", "voice", "gait", "breathing", "intervals")
 
 
 def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> Edit:

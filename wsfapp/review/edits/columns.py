@@ -10,6 +10,7 @@ from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.rhythm.findings import Verdict
 from wsfapp.review.edits.edit import COLUMNS, Cut, Edit, Ids, Mark, Patch, Presence, RhythmMark, Source, patch
 from wsfapp.review.edits.remarks import Remarks
+from wsfapp.review.edits.stored_columns import StoredColumns
 
 _SPARE_IDS = 1024  # columns grow by this many at a time, so that replaying added cycles is not quadratic
 
@@ -40,7 +41,8 @@ class Table:
         self.cuts: list[Cut] = []
         self.rhythms: list[RhythmMark] = []
         self.verdicts: list[Verdict] = []
-        self.remarks = Remarks({cluster.id: cluster.name for cluster in analysis.clusters if cluster.name})
+        self.remarks = Remarks.of(analysis)
+        self.stored = StoredColumns(analysis.stored)
         self.shapes = {cluster.id: (cluster.wave_shape, cluster.fitted_shape) for cluster in analysis.clusters}
         self.size = 0
         """The first id that no cycle has had."""

@@ -14,6 +14,8 @@ def cut_cycle(
 ) -> NDArray[np.float32]:
     """(C, L): the signal between two times, filtered and warped as the analysis did its own cycles."""
     settings = analysis.settings
+    if settings.kind == "intervals":
+        return np.zeros(analysis.data_matrix.shape[1:], np.float32)
     channels = [recording.channel(name) for name in settings.channels]
     if settings.method == "auto" and KINDS[settings.kind].anchoring:
         return cut_beat(channels, analysis, (start_s, anchor_s, end_s))

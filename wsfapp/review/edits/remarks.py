@@ -7,6 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.columns import UserMark
+
 DETAIL_NAMES = {
     "subject": "Subject",
     "born": "Born, or age",
@@ -44,6 +47,17 @@ class Remarks:
     strips: tuple[Strip, ...] = ()
     """By time."""
     details: Details = Details()
+    proposed: frozenset[int] = frozenset()
+    """The clusters whose names come from like shapes elsewhere, and that nobody has accepted yet."""
+    user_marks: tuple[UserMark, ...] = ()
+
+    @staticmethod
+    def of(analysis: Analysis) -> "Remarks":
+        return Remarks(
+            {cluster.id: cluster.name for cluster in analysis.clusters if cluster.name},
+            proposed=frozenset(cluster.id for cluster in analysis.clusters if cluster.name_proposed),
+            user_marks=analysis.user_marks,
+        )
 
     def names_after(self, origins: Mapping[int, NDArray[np.int32]]) -> dict[int, str]:
         """Names for new clusters, given the cluster that each of their cycles was in.

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wsfapp.core.measures.table import Measures
 from wsfapp.core.model.analysis import Cluster
 from wsfapp.core.model.beat_codes import aami_classes
+from wsfapp.core.model.columns import Sheet, Values
 from wsfapp.core.model.cycles import REASON_DTYPE, UNFLAGGED_LABELS, Cycles, Span
 from wsfapp.core.model.episodes import Episode, Finding, Rhythm
+from wsfapp.core.model.recording import Recording
 from wsfapp.core.rhythm.episodes import find_episodes
 from wsfapp.core.rhythm.findings import Verdict, find_findings
 from wsfapp.core.rhythm.variability import Variability, measure_variability, normal_intervals_s
@@ -19,6 +22,7 @@ from wsfapp.review.edits.edit import Change, Edit, Ids, Mark, RhythmMark, Source
 from wsfapp.review.edits.noise_marks import marked_spans, settle, within
 from wsfapp.review.edits.rhythm_marks import edited_episodes, edited_rhythms, labels_inside, marks_for, rejected_pauses
 from wsfapp.review.edits.snapshot import Snapshot
+from wsfapp.review.edits.stored_columns import cells
 
 _CODES = 128  # labels are ASCII
 _SETTLED_CYCLES = 3  # a split makes a change point only where this many cycles either side are of one cluster
@@ -46,6 +50,7 @@ class View:
         # Copied, since the table moves on and what follows from these is worked out only when it is asked for.
         self._marks, self._verdicts, self.remarks = settle(table.marks), tuple(table.verdicts), table.remarks
         self._rhythm_marks = marks_for(table.rhythms, table.analysis.settings.kind)
+        self._stored = table.stored.frozen()
         singles = self.source == Source.CYCLE
         self.seen_singly = singles & ~table["in_bulk"][ids]
 
@@ -106,10 +111,10 @@ class View:
         """Largest first."""
         cluster_ids, member = self._membership
         labels = np.bincount(member * _CODES + self.codes, minlength=len(cluster_ids) * _CODES).reshape(-1, _CODES)
-        shapes, names = self.table.shapes, self.remarks.names
+        shapes, names, proposed = self.table.shapes, self.remarks.names, self.remarks.proposed
         clusters = (
-            Cluster(cluster_id, int(counts.sum()), chr(counts.argmax()), *shapes[cluster_id], names.get(cluster_id, ""))
-            for cluster_id, counts in zip(cluster_ids, labels, strict=True)
+            Cluster(each, int(counts.sum()), chr(counts.argmax()), *shapes[each], names.get(each, ""), each in proposed)
+            for each, counts in zip(cluster_ids, labels, strict=True)
         )
         return tuple(sorted(clusters, key=lambda cluster: -cluster.size))
 
@@ -160,6 +165,16 @@ class View:
         return measure_variability(self.cycles, self.spans, self.table.analysis.settings, self.episodes)
 
     @cached_property
+    def stored(self) -> Values:
+        return cells(self._stored, self.ids)
+
+    @cached_property
+    def measures(self) -> Measures:
+        found = self.table.analysis
+        sheet = Sheet(found.settings, found.units, self.cycles, self.stored, self.spans, self.episodes)
+        return Measures(sheet, self.remarks.user_marks)
+
+    @cached_property
     def changes(self) -> tuple[NDArray[np.float64], tuple[tuple[float, float], ...]]:
         """The change points and their intervals.
 
@@ -202,7 +217,7 @@ class View:
         span_s = (min(each.start_s for each in about), max(each.end_s for each in about)) if about else None
         return Change(edit.title, np.flatnonzero(touched), clusters, moved, reset=False, span_s=span_s)
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self, analysed: Recording | None) -> Snapshot:
         found = self.table.analysis
         as_cut = not self.table.cuts and len(self.ids) == len(found.cycles)
         edited: dict[str, Any] = {
@@ -216,6 +231,9 @@ class View:
             "rhythms": self.rhythms,
             "episodes": self.episodes,
             "findings": self.findings,
+            "stored": self.stored,
+            "user_marks": self.remarks.user_marks,
+            "analysed": analysed,
         }
         return replace(
             Snapshot.of(found),

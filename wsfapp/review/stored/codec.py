@@ -5,7 +5,7 @@ import math
 import re
 import zlib
 from collections.abc import Container, Iterable, Iterator
-from dataclasses import MISSING, asdict, astuple, fields
+from dataclasses import asdict, astuple, fields
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis, Cluster, Ridge, TimeMap
 from wsfapp.core.model.beat_codes import BEAT_CODES
+from wsfapp.core.model.columns import UserMark
 from wsfapp.core.model.cycles import REASON_DTYPE, Cycles, Span
-from wsfapp.core.model.episodes import EPISODE_NAMES, Rhythm
+from wsfapp.core.model.episodes import EPISODE_NAMES, Drift, Rhythm
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.episodes import irregular_rhythms
 from wsfapp.core.rhythm.findings import FINDING_NAMES, Verdict
@@ -42,13 +43,8 @@ _PER_CYCLE = (
     "data_matrix",
     "features",
 )
-_PLAIN_FIELDS = [
-    field.name
-    for field in fields(Analysis)
-    if field.default is not MISSING
-    and field.name not in ("spans", "rhythms", "episodes", "findings", "warnings", "drifts", "user_marks", "analysed")
-]
-"""The optional parts of an analysis that are numbers, or arrays or tuples of them."""
+_PLAIN_FIELDS = ("change_point_intervals_s", "second_rate_hz")
+"""The optional parts of an analysis that are numbers, or tuples of them."""
 
 
 def to_json(value: object) -> str:
@@ -131,12 +127,15 @@ def encode_analysis(analysis: Analysis) -> tuple[str, list[Buffer]]:
         "svd_entropy": analysis.svd_entropy,
         "change_points_s": pack(analysis.change_points_s),
         "spans": [astuple(span) for span in analysis.spans],
-        "rhythms": [[rhythm.kind, rhythm.start_s, rhythm.end_s, rhythm.reviewed] for rhythm in analysis.rhythms],
+        "rhythms": [astuple(rhythm) for rhythm in analysis.rhythms],
         "warnings": analysis.warnings,
-        "more": {
-            name: pack(value) if isinstance(value := getattr(analysis, name), np.ndarray) else value
-            for name in _PLAIN_FIELDS
-        },
+        "more": {name: getattr(analysis, name) for name in _PLAIN_FIELDS},
+        "names_proposed": [cluster.id for cluster in analysis.clusters if cluster.name_proposed],
+        "drifts": [astuple(drift) for drift in analysis.drifts],
+        "stored": {name: pack(column) for name, column in analysis.stored.items()},
+        "fitted": {name: pack(np.asarray(array)) for name, array in analysis.fitted.items()},
+        "user_marks": analysis.user_marks,
+        "units": analysis.units,
     }
     return to_json(description), pack.buffers
 
@@ -180,20 +179,28 @@ def decode_analysis(text: str, data: Buffer) -> Analysis:
     )
     spans = tuple(Span(*_bounds(start_s, end_s), _word(reason)) for start_s, end_s, reason in saved["spans"])
     if "rhythms" in saved:
-        rhythms = tuple(Rhythm(*_of_kind(rhythm, EPISODE_NAMES), bool(rhythm[3])) for rhythm in saved["rhythms"])
+        rhythms = tuple(map(_decode_rhythm, saved["rhythms"]))
     else:  # format 1, whose release judged fibrillation afresh from the intervals
         rhythms = irregular_rhythms(cycles, spans, settings.kind)
-    more: dict[str, Any] = {
-        name: _unpack(data, value) if isinstance(value, dict) else _frozen(value)
-        for name, value in saved.get("more", {}).items()
-        if name in _PLAIN_FIELDS
-    }
+    more = {name: _frozen(value) for name, value in saved.get("more", {}).items() if name in _PLAIN_FIELDS}
+    stored = {name: _unpack(data, column) for name, column in saved.get("stored", {}).items()}
+    if any(len(column) != len(cycles) for column in stored.values()):
+        raise ValueError("columns of unequal length")
+    proposed = saved.get("names_proposed", ())
     return Analysis(
         settings=settings,
         sampling_rate_hz=float(saved["sampling_rate_hz"]),
         cycles=cycles,
         clusters=tuple(
-            Cluster(int(number), size, label, _unpack(data, median), _unpack(data, fitted), *map(_text, name))
+            Cluster(
+                int(number),
+                size,
+                label,
+                _unpack(data, median),
+                _unpack(data, fitted),
+                _text(name[0]) if name else "",
+                number in proposed,
+            )
             for number, size, label, median, fitted, *name in saved["clusters"]
         ),
         data_matrix=array("data_matrix"),
@@ -205,8 +212,23 @@ def decode_analysis(text: str, data: Buffer) -> Analysis:
         spans=spans,
         rhythms=rhythms,
         warnings=tuple(map(_text, saved["warnings"])),
+        drifts=tuple(Drift(*_bounds(*drift[:2]), float(drift[2])) for drift in saved.get("drifts", ())),
+        stored=stored,
+        fitted={name: _unpack(data, array) for name, array in saved.get("fitted", {}).items()},
+        user_marks=_decode_user_marks(saved.get("user_marks", ())),
+        units=tuple(map(_text, saved.get("units", ()))),
         **more,
     )
+
+
+def _decode_rhythm(saved: list[Any]) -> Rhythm:
+    name, channel, evidence, peak_s = saved[4:8] or ("", "", "", None)
+    words = _text(name), _text(channel), _text(evidence)
+    return Rhythm(*_of_kind(saved, EPISODE_NAMES), bool(saved[3]), *words, None if peak_s is None else float(peak_s))
+
+
+def _decode_user_marks(saved: Iterable[list[Any]]) -> tuple[UserMark, ...]:
+    return tuple(UserMark(_text(name), _text(since)) for name, since in saved)
 
 
 def encode_edit(edit: Edit) -> tuple[str, bytes]:
