@@ -150,7 +150,8 @@ class View:
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
-        return find_findings(self.cycles, self.unmeasured, self.table.analysis.settings, self.episodes, self._verdicts)
+        found = self.table.analysis
+        return find_findings(self.cycles, self.unmeasured, found.settings, self.episodes, self._verdicts, found.drifts)
 
     @cached_property
     def rejected_findings(self) -> tuple[Finding, ...]:
