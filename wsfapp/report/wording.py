@@ -29,6 +29,7 @@ KIND_TITLES = {
     "ecg": "ECG",
     "pressure": "Blood pressure",
     "ppg": "Photoplethysmogram",
+    "intervals": "List of intervals",
     "voice": "Voice",
     "gait": "Gait",
     "breathing": "Breathing",
