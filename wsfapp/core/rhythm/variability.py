@@ -4,6 +4,7 @@ The measures and bands are those of the Task Force of the ESC and NASPE (Circula
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,18 +15,36 @@ from wsfapp.core.model.episodes import Episode
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.episodes import HEART_KINDS, clean_intervals_s
 from wsfapp.core.rhythm.rates import without_spans
+from wsfapp.core.rhythm.variability_dfa import LONG_TERM, SHORT_TERM, scaling_exponent
+from wsfapp.core.rhythm.variability_spectrum import Spectrum, Tachogram
 
 VARIABILITY_NAMES = {
     "mean_nn_ms": ("Mean NN", "ms"),
     "sdnn_ms": ("SDNN", "ms"),
+    "sdann_ms": ("SDANN", "ms"),
+    "sdnn_index_ms": ("SDNN index", "ms"),
     "rmssd_ms": ("RMSSD", "ms"),
     "pnn50_percent": ("pNN50", "%"),
     "lf_ms2": ("LF power", "ms²"),
     "hf_ms2": ("HF power", "ms²"),
+    "lf_hf_ratio": ("LF/HF", ""),
     "sd1_ms": ("SD1", "ms"),
     "sd2_ms": ("SD2", "ms"),
+    "dfa_alpha1": ("DFA \N{GREEK SMALL LETTER ALPHA}1", ""),
+    "dfa_alpha2": ("DFA \N{GREEK SMALL LETTER ALPHA}2", ""),
 }
+"""In the order in which they are shown: the time domain, the frequency domain, and the nonlinear measures."""
+WINDOW_S = 300.0
 
+_TOO_LITTLE = "too little normal rhythm"
+_NEEDS = {
+    **dict.fromkeys(("rmssd_ms", "pnn50_percent", "sd1_ms", "sd2_ms"), "too few normal beats in a row"),
+    **dict.fromkeys(("lf_ms2", "lf_hf_ratio"), "needs nearly unbroken stretches of 2 min"),
+    "hf_ms2": "needs nearly unbroken stretches of 1 min",
+    **dict.fromkeys(("sdann_ms", "sdnn_index_ms"), "needs three 5-minute windows"),
+    "dfa_alpha1": "needs 128 nearly unbroken intervals",
+    "dfa_alpha2": "needs 512 nearly unbroken intervals",
+}
 _SINUS_LABELS = ("N", "L", "R", "B")  # escape beats are of class N too, but the sinus node did not time them
 _NOT_SINUS = (
     "irregular_rhythm",
@@ -33,16 +52,12 @@ _NOT_SINUS = (
     "supraventricular_tachycardia",
     "atrioventricular_block",
 )
-_FEWEST_INTERVALS = 20
-# The rest are for a human heart, and shrink with the time scale of a quicker one.
+_FEWEST_INTERVALS, _FEWEST_PAIRS, _FEWEST_WINDOWS = 20, 10, 3
 _LONGEST_S, _LONGEST_RATIO = 2.0, 1.5  # an interval this long, and this many medians, is a pause or a lost beat
-_ENOUGH_S = 300  # of sinus rhythm, however much of another rhythm there is beside it
-_BANDS_HZ = ((0.04, 0.15), (0.15, 0.4))
-_SHORTEST_FOR_BAND_S = (120, 60)
-_BRIDGED_S = 5.0  # the hole that an ectopic beat or two leave; a curve across a longer one would be invention
-_LEAST_MEASURED = 0.7  # of the time, for a spectrum
-_GRID_HZ = 8.0
-_LONG_SPECTRUM_S = 3600
+_ENOUGH_S = 300  # of a human heart's sinus rhythm, however much of another rhythm there is beside it
+_STEADY_MS = 1e-3  # what varies less than this varies by rounding alone, and has no ratio or exponent
+
+Floats = NDArray[np.float64]
 
 
 class Variability(NamedTuple):
@@ -56,9 +71,23 @@ class Variability(NamedTuple):
     hf_ms2: float | None = None
     sd1_ms: float | None = None
     sd2_ms: float | None = None
+    lf_hf_ratio: float | None = None
+    sdann_ms: float | None = None
+    sdnn_index_ms: float | None = None
+    dfa_alpha1: float | None = None
+    dfa_alpha2: float | None = None
+
+    def why_empty(self) -> dict[str, str]:
+        """For each that is None, the reason in words."""
+        if self.sdnn_ms is None:
+            return dict.fromkeys(self._fields, _TOO_LITTLE)
+        needs = dict(_NEEDS)
+        if self.sdnn_ms < _STEADY_MS:
+            needs |= dict.fromkeys(("lf_hf_ratio", "dfa_alpha1", "dfa_alpha2"), "the intervals do not vary")
+        return {key: needs[key] for key, value in self._asdict().items() if value is None}
 
 
-def normal_intervals_s(cycles: Cycles, spans: Sequence[Span], episodes: Sequence[Episode]) -> NDArray[np.float64]:
+def normal_intervals_s(cycles: Cycles, spans: Sequence[Span], episodes: Sequence[Episode]) -> Floats:
     """Each cycle's interval if it and the one before are sinus beats in good signal; otherwise NaN."""
     other_s = [(episode.start_s, episode.end_s) for episode in episodes if episode.kind in _NOT_SINUS]
     interval_s = without_spans(clean_intervals_s(cycles, spans), cycles.anchor_s, other_s)
@@ -75,52 +104,94 @@ def measure_variability(
     """None for a signal that is not a heart's."""
     if settings.kind not in HEART_KINDS:
         return None
-    return variability_of(cycles.anchor_s, normal_intervals_s(cycles, spans, episodes), settings.time_scale or 1.0)
+    interval_s = normal_intervals_s(cycles, spans, episodes)
+    return NormalIntervals(cycles.anchor_s, interval_s, settings.time_scale or 1.0).variability
 
 
-def variability_of(
-    anchor_s: NDArray[np.float64], interval_s: NDArray[np.float64], time_scale: float = 1.0
-) -> Variability:
-    """Of the intervals that end at the anchors. Two intervals are successive only with no NaN between them."""
-    known = interval_s > 0
-    every_ms = 1000 * interval_s
-    nn_ms = every_ms[known]
-    if len(nn_ms) < _FEWEST_INTERVALS or (known.mean() < 0.5 and nn_ms.sum() * time_scale < 1000 * _ENOUGH_S):
-        return Variability()
-    low, high = _band_powers(anchor_s[known] * time_scale, nn_ms, time_scale)
-    overall = Variability(float(nn_ms.mean()), float(nn_ms.std(ddof=1)), lf_ms2=low, hf_ms2=high)
+class NormalIntervals:
+    """The NN intervals of a span, and all that is measured on them."""
+
+    def __init__(self, anchor_s: Floats, interval_s: Floats, time_scale: float = 1.0) -> None:
+        """Each interval ends at its anchor, and is NaN if it does not count. `time_scale` slows a quicker heart."""
+        self._anchor_s, self._every_ms, self._time_scale = anchor_s, 1000 * interval_s, time_scale
+        self._known = interval_s > 0
+        self.nn_ms = self._every_ms[self._known]
+        self._slowed = anchor_s[self._known] * time_scale, self.nn_ms, interval_s[self._known] * time_scale
+        self._tachogram = Tachogram(*self._slowed)
+
+    @cached_property
+    def variability(self) -> Variability:
+        if not self._enough:
+            return Variability()
+        measures = _time_domain(self._every_ms) | _frequency_domain(self.spectrum)
+        windows_ms = [self.nn_ms[rows] for _, _, rows in self._full_windows]
+        if len(windows_ms) >= _FEWEST_WINDOWS:
+            measures["sdann_ms"] = float(np.std([each.mean() for each in windows_ms], ddof=1))
+            measures["sdnn_index_ms"] = float(np.mean([each.std(ddof=1) for each in windows_ms]))
+        measures["dfa_alpha1"] = scaling_exponent(*self._slowed, SHORT_TERM)
+        measures["dfa_alpha2"] = scaling_exponent(*self._slowed, LONG_TERM)
+        return Variability(**measures)
+
+    @cached_property
+    def spectrum(self) -> Spectrum | None:
+        """Its frequencies are those of a human heart: multiply them by the time scale for a quicker one."""
+        return self._tachogram.spectrum(slice(None)) if self._enough else None
+
+    @cached_property
+    def windows(self) -> dict[float, Variability]:
+        """The time and frequency domains of each 5-minute window that is half full or more, by the time it starts."""
+        return {
+            start_s: Variability(
+                **_time_domain(self._every_ms[rows]), **_frequency_domain(self._tachogram.spectrum(nn))
+            )
+            for start_s, rows, nn in self._full_windows
+        }
+
+    @property
+    def _enough(self) -> bool:
+        lasts_long = self.nn_ms.sum() * self._time_scale >= 1000 * _ENOUGH_S
+        return len(self.nn_ms) >= _FEWEST_INTERVALS and bool(lasts_long or self._known.mean() >= 0.5)
+
+    @cached_property
+    def _full_windows(self) -> list[tuple[float, slice, slice]]:
+        """The start of each, its rows among all intervals, and its rows among the NN intervals."""
+        if not len(self.nn_ms):
+            return []
+        starts_s = np.arange(self._anchor_s[0], self._anchor_s[-1], WINDOW_S)
+        edges = np.append(self._anchor_s.searchsorted(starts_s), len(self._anchor_s))
+        nn_edges = np.append(0, np.cumsum(self._known))[edges]
+        filled_ms = np.diff(np.append(0, np.cumsum(self.nn_ms))[nn_edges])
+        full = (filled_ms >= 1000 * WINDOW_S / 2) & (np.diff(nn_edges) >= _FEWEST_INTERVALS)
+        return [
+            (float(starts_s[at]), slice(*edges[at : at + 2]), slice(*nn_edges[at : at + 2]))
+            for at in np.flatnonzero(full)
+        ]
+
+
+def _time_domain(every_ms: Floats) -> dict[str, float | None]:
+    """Two intervals are successive only with no NaN between them."""
+    known = every_ms > 0
+    overall: dict[str, float | None] = {
+        "mean_nn_ms": float(every_ms[known].mean()),
+        "sdnn_ms": float(every_ms[known].std(ddof=1)),
+    }
     paired = known[1:] & known[:-1]
-    if paired.sum() < _FEWEST_INTERVALS / 2:
+    if paired.sum() < _FEWEST_PAIRS:
         return overall
     earlier_ms, later_ms = every_ms[:-1][paired], every_ms[1:][paired]
     step_ms = later_ms - earlier_ms
-    return overall._replace(
-        rmssd_ms=float(np.sqrt(np.mean(step_ms**2))),
+    return overall | {
+        "rmssd_ms": float(np.sqrt(np.mean(step_ms**2))),
         # Rounded, since at many sampling rates a step of exactly 50 ms is common.
-        pnn50_percent=100 * int((abs(step_ms).round(6) > 50).sum()) / (len(step_ms) + 1),
-        sd1_ms=float(step_ms.std(ddof=1) / np.sqrt(2)),
-        sd2_ms=float((later_ms + earlier_ms).std(ddof=1) / np.sqrt(2)),
-    )
+        "pnn50_percent": 100 * int((abs(step_ms).round(6) > 50).sum()) / (len(step_ms) + 1),
+        "sd1_ms": float(step_ms.std(ddof=1) / np.sqrt(2)),
+        "sd2_ms": float((later_ms + earlier_ms).std(ddof=1) / np.sqrt(2)),
+    }
 
 
-def _band_powers(time_s: NDArray[np.float64], nn_ms: NDArray[np.float64], time_scale: float) -> list[float | None]:
-    """By Welch's method on three overlapping halves, as in NeuroKit2. `time_s` is slowed to a human heart's pace."""
-    own_s, step_s = nn_ms[1:] * time_scale / 1000, np.diff(time_s)
-    time_s = np.append(0, np.cumsum(np.where(step_s > _BRIDGED_S, own_s, step_s)))
-    if time_s[-1] < min(_SHORTEST_FOR_BAND_S) or own_s.sum() < _LEAST_MEASURED * time_s[-1]:
-        return [None, None]
-    from scipy.fft import next_fast_len  # these are slow to load, and opening a review has no use for them
-    from scipy.interpolate import make_interp_spline
-    from scipy.signal import welch
-
-    even_ms = make_interp_spline(time_s, nn_ms, k=2)(np.arange(0, time_s[-1], 1 / _GRID_HZ))
-    size = len(even_ms) // 2
-    # Over hours, a length with a large prime factor takes several times the memory. Over minutes, any other length
-    # would move the bins at the edges of the bands away from NeuroKit2's.
-    padded = next_fast_len(2 * size, real=True) if time_s[-1] > _LONG_SPECTRUM_S else 2 * size
-    frequency_hz, density = welch(even_ms - even_ms.mean(), _GRID_HZ, nperseg=size, nfft=padded, detrend=False)
-    powers: list[float | None] = []
-    for (low_hz, high_hz), shortest_s in zip(_BANDS_HZ, _SHORTEST_FOR_BAND_S, strict=True):
-        band = (frequency_hz >= low_hz) & (frequency_hz < high_hz)
-        powers.append(float(np.trapezoid(density[band], frequency_hz[band])) if time_s[-1] >= shortest_s else None)
-    return powers
+def _frequency_domain(spectrum: Spectrum | None) -> dict[str, float | None]:
+    if spectrum is None:
+        return {}
+    lf_ms2, hf_ms2 = spectrum.lf_ms2, spectrum.hf_ms2
+    ratio = None if lf_ms2 is None or hf_ms2 < _STEADY_MS**2 else lf_ms2 / hf_ms2
+    return {"lf_ms2": lf_ms2, "hf_ms2": hf_ms2, "lf_hf_ratio": ratio}
