@@ -8,19 +8,21 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPixmap, QWheelEvent
 
 from wsfapp.core.model.beat_codes import AAMI_CLASSES, BEAT_CODES
 from wsfapp.core.model.episodes import EPISODE_NAMES
+from wsfapp.core.rhythm.rates import rate_trend
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.marks import draw_line, stroke, vertical_lines
 from wsfapp.gui.drawing.plot import Drag, Plot
-from wsfapp.gui.drawing.time_plot import TimeAxis, draw_poor_signal, round_step, turn_wheel
+from wsfapp.gui.drawing.time_plot import TimeAxis, draw_poor_signal, turn_wheel
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.views.rhythm_marks import draw_strip
+from wsfapp.report.axes import round_step
 from wsfapp.report.wording import rate_unit
 
 _BAND_HEIGHT = 12  # of the episodes
 _ROW_HEIGHT = 9  # of each class's row of ticks
-_PIXELS_A_BIN = 2
-_CYCLES_TO_SMOOTH = 150  # the rate is averaged over one more cycle either side for every so many in the recording
-_MOST_SMOOTHING = 8
+_PIXELS_A_STEP = 2
+_CYCLES_TO_SMOOTH = 75  # a step of the rate holds one more cycle for every so many in the recording
+_MOST_CYCLES_A_STEP = 12
 
 
 class OverviewPane(Plot):
@@ -117,26 +119,21 @@ class OverviewPane(Plot):
             painter.drawText(QRectF(x - 6, self.area.height() - 10, 12, 12), Qt.AlignmentFlag.AlignCenter, "▲")
 
     def _draw_rate(self, painter: QPainter, top: float, bottom: float) -> list[tuple[float, str]]:
-        anchor_s, interval_s = self.document.cycles.anchor_s, self.document.interval_s
-        edges = np.unique(anchor_s.searchsorted(self.x_at(np.arange(0, self.area.width() + 4, _PIXELS_A_BIN))))
-        reach = min(len(anchor_s) // _CYCLES_TO_SMOOTH, _MOST_SMOOTHING)
-        bins = np.clip(np.column_stack((edges[:-1] - reach, edges[1:] + reach)), 0, len(anchor_s)).ravel()
-        known = np.append(np.isfinite(interval_s), False)
-        total_s, count = (
-            np.add.reduceat(each, bins)[::2] for each in (np.where(known, np.append(interval_s, 0), 0), known)
-        )
-        if not count.any() or bottom <= top:
+        cycles, duration_s = self.document.cycles, self.view.duration_s
+        step_s = self.document.period_s * min(1 + len(cycles) // _CYCLES_TO_SMOOTH, _MOST_CYCLES_A_STEP)
+        steps = max(int(min(self.area.width() / _PIXELS_A_STEP, duration_s / step_s)), 1)
+        trend = rate_trend(cycles, self.document.loaded_review.unmeasured, np.linspace(0, duration_s, steps + 1))
+        if not len(trend.step) or bottom <= top:
             return []
         unit, per_hz = rate_unit(self.document.kind)
-        rate = per_hz * count / np.where(count, total_s, np.nan)
+        rate = per_hz * trend.mean_hz
         low, high = np.nanpercentile(rate, (0.5, 99.5)) * (0.95, 1.05)
 
         def y_pixel(rate: Any) -> Any:
             return bottom - (np.clip(rate, low, high) - low) / (high - low) * (bottom - top)
 
-        x = self.x_pixel(anchor_s[edges[:-1]])
-        gaps = 1 + np.flatnonzero((np.diff(x) > 2 * _PIXELS_A_BIN) & ~known[edges[1:-1]])
-        line = np.insert(x, gaps, np.nan), np.insert(y_pixel(rate), gaps, np.nan)
+        x = self.x_pixel((trend.step + 0.5) * duration_s / steps)
+        line = np.insert(x, trend.breaks, np.nan), np.insert(y_pixel(rate), trend.breaks, np.nan)
         draw_line(painter, *line, theme.current().faint)
         step = round_step((high - low) * 13 / (bottom - top))
         values = np.arange(np.ceil(low / step) * step, high, step).tolist()
