@@ -60,6 +60,8 @@ class Kind:
     """Whether the anchor is the peak that the steepest slope leads to, instead of the largest deflection."""
     anchor_reach: float = 0.08
     """How far, in cycles, an anchor may lie from that of its cluster's wave-shape."""
+    matched_cycles: float | None = None
+    """If set, anchors are spaced by waveform matching, with a window of this many cycles."""
 
     waveform_weight: float = 1.0
     spectrum_weight: float = 0.0
@@ -128,6 +130,7 @@ KINDS = {
         working_rate_hz=14_000,
         rate_hz=(60, 1100),
         patience_cycles=0,
+        matched_cycles=1.0,
         least_distance=0.3,
         persistence=8,
     ),
@@ -141,6 +144,7 @@ KINDS = {
         harmonics=(1, 2),
         least_contrast=1.1,
         patience_cycles=60,
+        matched_cycles=0.6,
         cycle_samples=64,
         waveform_weight=0.7,
         spectrum_weight=1.0,

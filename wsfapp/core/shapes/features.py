@@ -6,8 +6,8 @@ from scipy.fft import rfft
 
 from wsfapp.core.model.kinds import Kind
 from wsfapp.core.model.progress import Progress, silent
+from wsfapp.core.numeric.pca import principal_components
 from wsfapp.core.numeric.sampling import blocks, spread
-from wsfapp.core.numeric.threads import one_thread
 
 _COMPONENTS = 12
 _SAMPLE_CYCLES = 400
@@ -39,15 +39,6 @@ def shape_features(
         columns = [kind.waveform_weight * unit.real, kind.waveform_weight * unit.imag]
         return np.hstack([*columns, kind.spectrum_weight * abs(unit), kind.size_weight * size])
 
-    centre, axes = principal_axes(describe(sample), _COMPONENTS)
+    project = principal_components(describe(sample), _COMPONENTS)
     parts = blocks(len(rows), _BLOCK_CYCLES, progress, "Clustering")
-    return np.concatenate([(describe(part) - centre) @ axes for part in parts], dtype=np.float32)
-
-
-def principal_axes(points: NDArray[np.floating], count: int) -> tuple[NDArray[np.floating], NDArray[np.floating]]:
-    """The centre (D,) of points (P, D), and their first `count` principal axes as columns, or as many as there are."""
-    from sklearn.decomposition import PCA
-
-    with one_thread(), np.errstate(invalid="ignore", divide="ignore"):  # equal points have no variance to share out
-        fitted = PCA(min(count, *points.shape), svd_solver="full").fit(points)
-    return fitted.mean_, fitted.components_.T
+    return np.concatenate([project(describe(part)) for part in parts], dtype=np.float32)

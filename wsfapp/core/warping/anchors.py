@@ -13,11 +13,25 @@ from wsfapp.core.warping.synchronize import refine_peaks
 _BLOCK_CYCLES = 4096
 _LEAST_STEEPNESS = 0.25  # of the complexes nearby: a T wave stays below it
 _NEARBY_CYCLES = 21
+_MARGIN = 0.15  # of a cycle, at either end: room for matching to move an anchor
 
 
 def anchor_places(shapes: NDArray[np.floating], kind: Kind) -> NDArray[np.float64]:
     """(K,): where the anchor of each wave-shape (K, C, L) lies, as a share of the cycle."""
     return _height(shapes, shapes[0], kind).argmax(axis=1) / shapes.shape[2]
+
+
+def steady_places(
+    shapes: NDArray[np.floating], cluster: NDArray[np.int32], joined: NDArray[np.bool_], kind: Kind
+) -> NDArray[np.float64]:
+    """(P,): one place for each unbroken run of cycles, that of its commonest shape, so that no anchor jumps."""
+    length = shapes.shape[2]
+    inner = slice(round(_MARGIN * length), round((1 - _MARGIN) * length))
+    places = (inner.start + _height(shapes, shapes[0], kind)[:, inner].argmax(axis=1)) / length
+    run = np.append(0, np.cumsum(~joined))
+    counts = np.zeros((run[-1] + 1, len(shapes)))
+    np.add.at(counts, (run, cluster), 1)
+    return places[counts.argmax(axis=1)][run]
 
 
 def find_anchors(

@@ -9,7 +9,8 @@ from wsfapp.core.model.cycles import Cycles, intervals_s, proposed_cycles
 from wsfapp.core.model.kinds import Kind
 from wsfapp.core.model.progress import Progress, part_of
 from wsfapp.core.shapes.wave_shapes import cluster_medians, without_noise_band
-from wsfapp.core.warping.anchors import find_anchors
+from wsfapp.core.warping.anchors import find_anchors, steady_places
+from wsfapp.core.warping.matching import matched_anchors
 from wsfapp.core.warping.labels import complex_features, label_cycles, relative_intervals
 from wsfapp.core.warping.phase import Modulation
 from wsfapp.core.warping.segment import Segments
@@ -42,10 +43,16 @@ def tabulate(
     """Anchor and label the cycles, given their features (P, D) and clusters (P,) from 0."""
     rows = without_noise_band(segments.data_matrix)
     shapes = cluster_medians(rows, cluster)
-    limits = segments.edges - segments.starts[:, None]
-    places = find_anchors(segments.data_matrix, shapes, cluster, limits, kind, part_of(progress, 0, 0.4))
     start_s, end_s = modulation.to_time_s(segments.edges.T)
-    anchor_s = np.clip(modulation.to_time_s(segments.starts + places), start_s, end_s)
+    if kind.matched_cycles:
+        joined = start_s[1:] == end_s[:-1]
+        guide_s = modulation.to_time_s(segments.starts + steady_places(shapes, cluster, joined, kind))
+        anchor_s = matched_anchors(signal, guide_s, joined, kind.matched_cycles)
+    else:
+        limits = segments.edges - segments.starts[:, None]
+        places = find_anchors(segments.data_matrix, shapes, cluster, limits, kind, part_of(progress, 0, 0.4))
+        anchor_s = modulation.to_time_s(segments.starts + places)
+    anchor_s = np.clip(anchor_s, start_s, end_s)
     judged = features
     if kind.complex_s:
         judged = complex_features(signal, anchor_s, cluster, kind.complex_s, part_of(progress, 0.4, 1))
