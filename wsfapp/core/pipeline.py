@@ -15,6 +15,7 @@ from wsfapp.core.heart.beats import gather_beats
 from wsfapp.core.heart.clustering import split_to
 from wsfapp.core.heart.coordinates import beat_coordinates
 from wsfapp.core.heart.cycles import tabulate_beats
+from wsfapp.core.heart.intervals import by_timing, is_by_timing
 from wsfapp.core.measures.measuring import with_measures
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.kinds import KINDS, Anchoring, Kind, anchoring_of
@@ -134,6 +135,8 @@ def analyze(
     """
     asked = settings or Settings()
     with naming(recording):
+        if is_by_timing(recording, asked):
+            return with_findings(by_timing(recording, asked, progress))
         component = first_component if asked.component == 1 else second_component
         analysis = component(recording, asked, partial(_one_oscillation, jobs=jobs), progress)
     analysis = with_dynamics(with_measures(analysis))

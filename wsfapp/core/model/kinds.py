@@ -11,7 +11,7 @@ class Anchoring:
     """How the default method cuts heartbeats, whose early beats break a smooth phase."""
 
     mark: str
-    """What shows a beat: `qrs` or `upstroke`."""
+    """What shows a beat: `qrs` or `upstroke`; or it is `given`."""
     band_hz: tuple[float, float]
     """Of the wave-shapes."""
     anchor_phase: float
@@ -169,6 +169,8 @@ KINDS = {
         most_clusters=4,
     ),
     "generic": Kind(),
+    # A list of RR intervals: its beats are given, and have no shape.
+    "intervals": replace(_HEART, anchoring=Anchoring(mark="given", band_hz=(0, 0), anchor_phase=0.5, rigid_s=(0, 0))),
 }
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from wsfapp.core.model.errors import SettingsError
 
-KIND_NAMES = ("auto", "ecg", "pressure", "ppg", "voice", "gait", "breathing", "generic")
+KIND_NAMES = ("auto", "ecg", "pressure", "ppg", "voice", "gait", "breathing", "generic", "intervals")
 METHODS = ("auto", "paper")
 
 
