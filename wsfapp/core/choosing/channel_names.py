@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from enum import Enum, auto
+
+from wsfapp.core.model.recording import Channel
 
 OTHER = "other"  # a signal that is known, and is none of the kinds: EMG, breathing, a temperature
 SERIES = "series"  # figures that were worked out from a waveform, such as a heart rate
@@ -54,6 +57,20 @@ _SECOND_BEST = r"\b(pap|cvp|icp|rvp|red|gravity|uncal\w*)\b"
 _AXIS = r"(?<![^ ])(acc|accel|a|g?f|)[xyz](?![^ ])"
 
 
+class BreathSensor(Enum):
+    VOLUME = auto()  # impedance, a belt or a spirometer: the signal rises in inspiration
+    AIRWAY_PRESSURE = auto()  # of a ventilator: so does this, and it may hold a plateau
+    FLOW = auto()  # it is positive in inspiration
+    CO2 = auto()  # it falls in inspiration, as the temperature at the nose does
+
+
+_BREATH_SENSORS = (
+    (BreathSensor.CO2, r"\b([a-z]{0,2}co 2|capno\w*|therm\w*)\b"),
+    (BreathSensor.FLOW, r"flow\b|\b(d[ée]bit|nasal|cannula|ptaf|pneumotach\w*|m?l (s|m|min)|m?lp[ms])\b"),
+    (BreathSensor.AIRWAY_PRESSURE, r"\b(airway|paw|awp|cm h 2 o|mbar|hpa)\b"),
+)
+
+
 def words_of(name: str) -> str:
     """`userAcceleration.X1` becomes `user acceleration x 1`."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", re.sub(r" \(\d+\)$", "", name))
@@ -73,6 +90,12 @@ def kind_from_unit(unit: str) -> str | None:
 def kind_from_sensor(sensor: str) -> str | None:
     own = (kind for kind, pattern in _SENSORS.items() if re.fullmatch(pattern, sensor.casefold()))
     return next(own, None) or kind_from_name(sensor)
+
+
+def breath_sensor(channel: Channel) -> BreathSensor:
+    """What a channel of breathing measures, by its name, sensor and unit."""
+    words = words_of(f"{channel.name} {channel.sensor} {channel.unit}")
+    return next((sensor for sensor, pattern in _BREATH_SENSORS if re.search(pattern, words)), BreathSensor.VOLUME)
 
 
 def volts_in(unit: str) -> float | None:

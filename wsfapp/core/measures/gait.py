@@ -37,7 +37,9 @@ DECLARATIONS: tuple[Declaration | Figure, ...] = (
         kinds=_GAIT,
         derive=_stride_time,
     ),
-    Figure(column=Column("cadence_per_min", "Cadence", "steps/min"), kinds=_GAIT, needs=("stride_s",), work_out=_cadence),
+    Figure(
+        column=Column("cadence_per_min", "Cadence", "steps/min"), kinds=_GAIT, needs=("stride_s",), work_out=_cadence
+    ),
     Figure(
         column=Column("stride_cv_percent", "Stride time variability (CV)", "%", 2),
         kinds=_GAIT,

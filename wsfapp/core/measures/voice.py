@@ -50,7 +50,10 @@ def _blocks(channel: Channel, anchor_s: Floats) -> Iterator[tuple[NDArray[np.int
     """The cycles of a few seconds, and the start and the samples of a stretch that holds them."""
     for rows in np.split(np.arange(len(anchor_s)), np.flatnonzero(np.diff(anchor_s // _BLOCK_S)) + 1):
         if len(rows):
-            first, last = channel.index_at(anchor_s[rows[0]] - _MARGIN_S), channel.index_at(anchor_s[rows[-1]] + _MARGIN_S)
+            first, last = (
+                channel.index_at(anchor_s[rows[0]] - _MARGIN_S),
+                channel.index_at(anchor_s[rows[-1]] + _MARGIN_S),
+            )
             samples = np.asarray(channel.samples[first:last], np.float64)
             if np.isfinite(samples).any():
                 yield rows, first / channel.sampling_rate_hz, np.where(np.isfinite(samples), samples, np.nan)
@@ -68,7 +71,7 @@ def _pulse_rms(samples: Floats, at: Floats, reach: Floats) -> tuple[Floats, NDAr
 
 
 def _perturbation(name: str, sheet: Sheet, counted: NDArray[np.bool_]) -> float | None:
-    """The mean difference between neighbours, in per cent of the mean: local jitter of periods, shimmer of amplitudes."""
+    """The mean difference between neighbours in per cent of the mean: local jitter, or local shimmer."""
     period_s = 1 / sheet["f0_hz"].astype(np.float64)
     values = period_s if name == "f0_hz" else sheet[name].astype(np.float64)
     pairs = counted[1:] & counted[:-1] & _within(period_s, _PERIOD_FACTOR) & _within(values, _AMPLITUDE_FACTOR)

@@ -10,8 +10,8 @@ from wsfapp.core.model.kinds import Kind
 from wsfapp.core.model.progress import Progress, part_of
 from wsfapp.core.shapes.wave_shapes import cluster_medians, without_noise_band
 from wsfapp.core.warping.anchors import find_anchors, steady_places
-from wsfapp.core.warping.matching import matched_anchors
 from wsfapp.core.warping.labels import complex_features, label_cycles, relative_intervals
+from wsfapp.core.warping.matching import matched_anchors
 from wsfapp.core.warping.phase import Modulation
 from wsfapp.core.warping.segment import Segments
 from wsfapp.core.warping.signal import Signal
