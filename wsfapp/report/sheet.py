@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
 
+from wsfapp.report.axes import Axis, draw_axes
 from wsfapp.report.pages import DOTS_PER_MM, Pages
 
 LEFT, WIDTH = 15.0, 180.0
@@ -138,6 +139,10 @@ class Sheet:
                 self._painter.drawPoint(QPointF(*points[part[0]]))
             elif len(part):
                 self._painter.drawPolyline(QPolygonF([QPointF(*point) for point in points[part].tolist()]))
+
+    def axes(self, box: Box, x: Axis, y: Axis, grid: bool = False) -> None:
+        self._metrics(SMALL)
+        draw_axes(self._painter, _rectangle(box), x, y, QColor(MUTED), QColor(RULE) if grid else None)
 
     @contextmanager
     def clipped(self, box: Box) -> Iterator[None]:

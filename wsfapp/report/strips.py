@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.rhythm.episodes import HEART_KINDS
+from wsfapp.report.axes import round_ticks
 from wsfapp.report.facts import Facts
 from wsfapp.report.palette import label_colour, noise_colour
 from wsfapp.report.sheet import INK, LEFT, MUTED, RIGHT, RULE, SMALL, STRONG, WIDTH, Box, Sheet, Style
-from wsfapp.report.trend import round_ticks
 from wsfapp.report.wording import duration
 from wsfapp.review.edits.placing import usual_period_s
 

@@ -1,7 +1,6 @@
 """The base of the panes that lie on the shared time axis."""
 
 import math
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -16,18 +15,12 @@ from wsfapp.gui.drawing.marks import stroke, vertical_lines
 from wsfapp.gui.drawing.plot import Drag, Plot
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.view import Selection, View
+from wsfapp.report.axes import clock_step_s, clock_tick, round_step
 from wsfapp.report.wording import Clock
 
-_CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 _TICK_PIXELS = 105
 _ZOOM_PER_NOTCH = 1.3
 _FEWEST_PIXELS_A_CHANGE = 30  # change points any closer together would only hide the signal
-
-
-def round_step(least: float) -> float:
-    """The first of 1, 2, 5, 10, ... times a power of ten that is at least so large."""
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(step * power for step in (1, 2, 5, 10) if step * power >= least)
 
 
 class TimeAxis(pg.AxisItem):
@@ -44,18 +37,14 @@ class TimeAxis(pg.AxisItem):
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         least = max(high - low, 1e-9) * _TICK_PIXELS / max(size, 1)
-        if self.warped or least < 1:
-            step = round_step(least)
-        else:
-            step = next((step for step in _CLOCK_STEPS_S if step >= least), math.ceil(least / 86400) * 86400)
+        step = round_step(least) if self.warped else clock_step_s(least)
         return [(step, 0 if self.warped else -(self.clock.offset_s or 0) % step)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        decimals = max(0, -math.floor(math.log10(spacing)))
         if self.warped:
+            decimals = max(0, -math.floor(math.log10(spacing)))
             return [f"cycle {value:,.{decimals}f}" for value in values]
-        texts = (self.clock.text(value, decimals) for value in values)
-        return [re.sub(r"(?<=:\d\d):00| 00s", "", text) if spacing >= 60 else text for text in texts]
+        return [clock_tick(self.clock, value, spacing) for value in values]
 
 
 class TimePlot(Plot):

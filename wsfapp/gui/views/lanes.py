@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QRectF
 
 from wsfapp.core.model.recording import Channel
-from wsfapp.gui.drawing.time_plot import round_step
 from wsfapp.gui.state.leads import Lead
 from wsfapp.gui.state.pyramid import Trace
 from wsfapp.gui.state.view import Display
+from wsfapp.report.axes import round_step
 
 _FILL = 0.8  # of a lane, by a lead's usual height at a gain of 1
 _DRIFT = 0.22  # of a lane: how far the trace may wander before the lane follows it

@@ -18,9 +18,9 @@ from wsfapp.core.numeric.sampling import spread
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.marks import draw_line
 from wsfapp.gui.drawing.redraw import Redraw
-from wsfapp.gui.drawing.time_plot import round_step
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.worker import Worker
+from wsfapp.report.axes import round_step
 from wsfapp.report.wording import duration
 
 _WINDOW = (-0.45, 0.65)  # about the anchor, in typical cycles

@@ -13,12 +13,13 @@ from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.marks import draw_line
 from wsfapp.gui.drawing.redraw import Redraw
 from wsfapp.gui.drawing.text import faint_label, under_bar
-from wsfapp.gui.drawing.time_plot import draw_poor_signal, round_step
+from wsfapp.gui.drawing.time_plot import draw_poor_signal
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.leads import Lead
 from wsfapp.gui.state.view import Selection
 from wsfapp.gui.views.lanes import trace_of
 from wsfapp.gui.views.rhythm_marks import draw_strip
+from wsfapp.report.axes import round_step
 
 _LINE_HEIGHTS = (50, 110)  # least and most, in pixels
 _BAND_HEIGHT = 13
