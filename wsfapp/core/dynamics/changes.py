@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from wsfapp.core.dynamics.columns import fitted_space
 from wsfapp.core.dynamics.drifts import find_drifts
 from wsfapp.core.dynamics.path import slow_path, usual_rows
@@ -16,5 +14,5 @@ def with_dynamics(analysis: Analysis) -> Analysis:
         return analysis
     rows = usual_rows(analysis.cycles, analysis.spans)
     path = slow_path(space(analysis.data_matrix, rows))
-    drifts = find_drifts(path, analysis.cycles.anchor_s[rows], np.zeros(0), analysis.settings.kind)
+    drifts = find_drifts(path, analysis.cycles.anchor_s[rows], analysis.change_points_s, analysis.settings.kind)
     return replace(analysis, drifts=drifts)

@@ -37,16 +37,20 @@ class ShapeSpace(NamedTuple):
         return np.concatenate([self.projection(unit_shapes(data_matrix[part], self.reference)) for part in parts])
 
 
-def fit_space(data_matrix: Floats, rows: Indices, kind: Kind) -> ShapeSpace:
+def fit_space(data_matrix: Floats, rows: Indices, kind: Kind, cluster: NDArray[np.integer] | None = None) -> ShapeSpace:
     """Principal components of a bounded sample of the rows.
 
-    Neighbouring cycles are averaged first, so that the axes go to what lasts and not to noise or breathing.
+    Neighbouring cycles are averaged first, so that the axes go to what lasts and not to noise or breathing. With the
+    `cluster` of each row, the rare shapes are in the sample too.
     """
     size = min(_GROUP_CYCLES, max(len(rows) // (2 * _COMPONENTS), 1))
     firsts = spread(len(rows) // size, _SAMPLE_GROUPS) * size
     sample = data_matrix[rows[(firsts[:, None] + np.arange(size)).ravel()]]
     reference = reference_of(sample, kind)
     means = unit_shapes(sample, reference).reshape(len(firsts), size, -1).mean(axis=1)
+    if cluster is not None:
+        one_of_each = rows[np.unique(cluster, return_index=True)[1][:_SAMPLE_GROUPS]]
+        means = np.vstack([means, unit_shapes(data_matrix[one_of_each], reference)])
     return ShapeSpace(reference, principal_components(means, _COMPONENTS))
 
 

@@ -5,12 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from wsfapp.core.dynamics.path import SlowPath
+from wsfapp.core.dynamics.sizes import SIZES
 from wsfapp.core.model.episodes import Drift
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, Indices
 
-_LEAST_SIZE = {"generic": 0.1, "pressure": 0.1, "ppg": 0.15, "ecg": 0.2, "voice": 0.3, "gait": 0.35, "breathing": 0.35}
-_LARGE_SIZE = {"generic": 0.2, "pressure": 0.2, "ppg": 0.3, "ecg": 0.4, "voice": 0.6, "gait": 0.6, "breathing": 0.6}
 _LEAST_ERRORS = 6.0  # a drift is this many times the error of the path
 _LEAST_CYCLES = 20
 _MOST_STEP = 0.5  # of its size, from one knot to the next
@@ -20,14 +19,14 @@ _SIZE_KNOTS = 64
 
 def is_large(drift: Drift, kind: str) -> bool:
     """Whether it goes beyond what ordinary recordings of that kind show, and so is a finding."""
-    return drift.size >= _LARGE_SIZE[kind]
+    return drift.size >= SIZES[kind].large
 
 
 def find_drifts(path: SlowPath, time_s: Floats, jumps_s: Floats, kind: str) -> tuple[Drift, ...]:
     """Straight legs of the path between jumps, joined for as long as they do not turn back."""
-    least = max(_LEAST_SIZE[kind], _LEAST_ERRORS * path.error)
+    least = max(SIZES[kind].least, _LEAST_ERRORS * path.error)
     drifts = []
-    for first, stop in pairwise([0, *np.searchsorted(time_s, jumps_s).tolist(), len(time_s)]):
+    for first, stop in _between_jumps(time_s, jumps_s, path.reach):
         if stop - first < _LEAST_CYCLES:
             continue
         knots = np.linspace(first, stop - 1, 2 * (stop - first) // path.reach + 1).round().astype(np.intp)
@@ -39,6 +38,13 @@ def find_drifts(path: SlowPath, time_s: Floats, jumps_s: Floats, kind: str) -> t
             if size >= least and gradual and knots[end] - knots[start] >= _LEAST_CYCLES:
                 drifts.append(Drift(float(time_s[knots[start]]), float(time_s[knots[end]]), round(size, 3)))
     return tuple(drifts)
+
+
+def _between_jumps(time_s: Floats, jumps_s: Floats, reach: int) -> list[tuple[int, int]]:
+    """Stretches of the path, clear of the blur of each jump. The jumps into a run of odd cycles and back part none."""
+    places, counts = np.unique(np.searchsorted(time_s, jumps_s), return_counts=True)
+    places = places[(counts == 1) & (places > 0) & (places < len(time_s))]
+    return list(zip([0, *(places + reach // 2).tolist()], [*(places - reach // 2).tolist(), len(time_s)], strict=True))
 
 
 def _movements(points: Floats, tolerance: float) -> list[tuple[int, int]]:

@@ -9,7 +9,7 @@ from wsfapp.core.model.cycles import Cycles
 
 
 class Changes(NamedTuple):
-    """One for each jump between clusters, in order of time."""
+    """One for each jump, in order of time."""
 
     points_s: NDArray[np.float64]
     intervals_s: tuple[tuple[float, float], ...]
@@ -26,6 +26,9 @@ def jump_intervals_s(cycles: Cycles) -> tuple[tuple[float, float], ...]:
     return tuple(zip(cycles.anchor_s[before].tolist(), cycles.anchor_s[before + 1].tolist(), strict=True))
 
 
-def between_beats(cycles: Cycles) -> Changes:
-    """A heartbeat has one shape from end to end, so its changes lie between two beats."""
-    return Changes(cluster_jumps_s(cycles), jump_intervals_s(cycles))
+def between_beats(cycles: Cycles, jumps: NDArray[np.intp] | None = None) -> Changes:
+    """For `jumps`, the first cycle after each. A heartbeat has one shape from end to end, so a change lies between
+    two anchors, and nothing says where."""
+    jumps = 1 + np.flatnonzero(np.diff(cycles.cluster)) if jumps is None else jumps
+    gaps_s = zip(cycles.anchor_s[jumps - 1].tolist(), cycles.anchor_s[jumps].tolist(), strict=True)
+    return Changes(cycles.start_s[jumps], tuple(gaps_s))

@@ -1,0 +1,163 @@
+"""Jump or drift: where the wave-shape steps, and does not merely pass from one cluster into the next.
+
+The candidates are the changes of cluster and the steps of the shape coordinates. Around each, a polynomial in time
+competes with a polynomial and a logistic step. The weakest candidate is dropped and its neighbours are judged again on
+the longer stretch, until all that are left have won.
+"""
+
+import heapq
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from numpy.typing import NDArray
+
+from wsfapp.core.dynamics.coordinates import fit_space
+from wsfapp.core.dynamics.sizes import SIZES
+from wsfapp.core.model.cycles import Cycles
+from wsfapp.core.model.kinds import KINDS
+from wsfapp.core.numeric.series import TINY, Floats, Indices, nearest, peaks
+
+_STEP_CYCLES = 5  # in each of the four windows that show a step
+_STEP_OVER_USUAL = 2.5
+_CENTRES = np.arange(-3, 3.5, 0.5)  # of the logistic step, in cycles from the candidate
+_SCALES = np.array([0.1, 0.5, 1, 2, 3.3, 6, 10])
+_CYCLES_PER_SCALE = 20
+_DRIFT_DEGREE, _JUMP_DEGREE = 5, 2  # of the polynomial alone, and beside a step
+_FEWEST_CYCLES = 6
+_PLAIN = 3.0  # a step this many times those beside it needs no test
+# The gain in Akaike's criterion that a jump needs at a change of cluster, and within a cluster.
+_EVIDENCE_BETWEEN, _EVIDENCE_WITHIN = 12.0, 40.0
+_SCATTERS_WITHIN = 4.0  # within a cluster, a jump is this many standard deviations of its cycles
+
+
+class Step(NamedTuple):
+    evidence: float
+    size: float
+    scatter: float
+    """The standard deviation of the cycles along the step."""
+    offset: int
+    """Of a sudden step from the candidate, in cycles."""
+
+
+def find_jumps(cycles: Cycles, data_matrix: Floats, kind: str) -> Indices:
+    """The first cycle after each jump. A single odd cycle is none, and neither are cycles in noise."""
+    rows = np.flatnonzero(lasting(cycles.cluster) & (cycles.reason != "noise"))
+    if len(rows) < _FEWEST_CYCLES:
+        return rows[:0]
+    cluster = cycles.cluster[rows]
+    points = fit_space(data_matrix, rows, KINDS[kind], cluster)(data_matrix, rows).astype(np.float64)
+    turns = 1 + np.flatnonzero(np.diff(cluster))
+    steps = _steps(points, SIZES[kind].least)
+    if len(turns):
+        steps = steps[abs(steps - turns[nearest(steps, turns)]) > _CENTRES[-1]]
+    # Where cycles were left out, the shape has had time to drift.
+    steps = steps[rows[steps + 1] - rows[steps - 2] < 2 * _STEP_CYCLES]
+    return rows[_surviving(points, turns, steps, kind)]
+
+
+def lasting(cluster: NDArray[np.integer]) -> NDArray[np.bool_]:
+    """The cycles that have a neighbour in their own cluster."""
+    same = np.diff(cluster) == 0
+    return np.append(same, False) | np.append(False, same)
+
+
+def _steps(points: Floats, least: float) -> Indices:
+    """The places at which the mean coordinates change by more than their trend either side explains."""
+    width, count = _STEP_CYCLES, len(points) - 4 * _STEP_CYCLES + 1
+    if count < 1:
+        return np.zeros(0, np.intp)
+    sums = np.vstack([np.zeros(points.shape[1]), points.cumsum(axis=0)])
+    means = (sums[width:] - sums[:-width]) / width
+    earlier, before, after, later = (means[part * width :][:count] for part in range(4))
+    excess = np.linalg.norm(after - before - (before - earlier + later - after) / 2, axis=1)
+    return 2 * width + peaks(excess, max(0.7 * least, _STEP_OVER_USUAL * float(np.median(excess))), 2 * width)
+
+
+def _surviving(points: Floats, turns: Indices, steps: Indices, kind: str) -> Indices:
+    """Backward elimination among the changes of cluster and the steps, which are places among the points."""
+    places = [0, *np.union1d(turns, steps).tolist(), len(points)]
+    sizes, at_turn = SIZES[kind], set(turns.tolist())
+    plain = set(turns[_plain(points, turns, KINDS[kind].least_distance)].tolist())
+    before, after = dict(zip(places[1:], places, strict=False)), dict(zip(places, places[1:], strict=False))
+    margins: dict[int, float] = {}
+    offsets: dict[int, int] = {}
+    failing: list[tuple[float, int]] = []
+
+    def judge(place: int) -> None:
+        if place in plain or place in (0, len(points)):
+            return
+        first, stop = max(before[place], place - sizes.jump_reach), min(after[place], place + sizes.jump_reach)
+        step = best_step(points[first:stop], place - first)
+        if place in at_turn:
+            margin, large = step.evidence - _EVIDENCE_BETWEEN, step.size >= 0.75 * sizes.least
+        else:
+            margin = step.evidence - _EVIDENCE_WITHIN
+            large = step.size >= max(sizes.least, _SCATTERS_WITHIN * step.scatter)
+        margins[place] = margin if large else min(margin, 0) - 1
+        offsets[place] = 0 if place in at_turn and KINDS[kind].heartbeat else step.offset
+        if margins[place] < 0:
+            heapq.heappush(failing, (margins[place], place))
+
+    for place in places:
+        judge(place)
+    while failing:
+        margin, place = heapq.heappop(failing)
+        if margins.get(place) == margin:
+            del margins[place]
+            earlier, later = before.pop(place), after.pop(place)
+            after[earlier], before[later] = later, earlier
+            judge(earlier)
+            judge(later)
+    return np.unique(np.array([*plain, *(place + offsets[place] for place in margins)], np.intp))
+
+
+def _plain(points: Floats, turns: Indices, least: float) -> NDArray[np.bool_]:
+    """Which turns are large steps from one cycle to the next, as those into a ventricular run are."""
+    moves = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    beside = (moves.take(turns - 2, mode="clip") + moves.take(turns, mode="clip")) / 2
+    return moves[turns - 1] >= np.maximum(least, _PLAIN * np.maximum(np.median(moves), beside / 2))
+
+
+def best_step(points: Floats, place: int) -> Step:
+    """The logistic step near `place` that best fits (n, K) points, and how much better than any smooth curve."""
+    count, dimensions = points.shape
+    if count < _FEWEST_CYCLES:
+        return Step(-np.inf, 0.0, 0.0, 0)
+    curves, steps, lengths, offsets = _models(count, place)
+    weights = curves.T @ points
+    smooth = (points**2).sum() - (weights**2).sum(axis=1).cumsum()
+    heights = steps @ points
+    stepped = smooth[: len(steps), None] - (heights**2).sum(axis=2)
+
+    # The noise is what the best-fitting step leaves. Neighbouring cycles err alike, so they count for fewer.
+    best = int(stepped[-1].argmin())
+    residual = points - curves[:, : len(steps)] @ weights[: len(steps)] - np.outer(steps[-1, best], heights[-1, best])
+    along = residual @ heights[-1, best] / (np.linalg.norm(heights[-1, best]) + TINY)
+    freedom = count - len(steps) - 1
+    alike = min(max(along[1:] @ along[:-1] / (along @ along + TINY), 0), 0.8)
+    noise = max(along @ along, stepped[-1, best] / dimensions) / freedom * (1 + alike) / (1 - alike) + TINY
+
+    penalty = 2 * dimensions * np.arange(1, len(smooth) + 2)
+    costs = stepped / noise + penalty[1 : len(steps) + 1, None]
+    degree, best = divmod(int(costs.argmin()), costs.shape[1])
+    evidence = (smooth / noise + penalty[:-1]).min() - costs.min()
+    size = np.linalg.norm(heights[degree, best]) / lengths[degree, best]
+    return Step(float(evidence), float(size), float(np.sqrt(along @ along / freedom)), int(offsets[best]))
+
+
+@lru_cache(maxsize=256)
+def _models(count: int, place: int) -> tuple[Floats, Floats, Floats, Indices]:
+    """Orthonormal polynomials (n, degrees); and for each degree beside a step, the steps (S, n) made orthogonal to it
+    and scaled to unit length, the lengths that they had, and where the sudden ones lie."""
+    curves = np.linalg.qr(legvander(np.linspace(-1, 1, count), min(_DRIFT_DEGREE, max(count // 6, 1))))[0]
+    centres = _CENTRES[(place + _CENTRES >= 1) & (place + _CENTRES <= count - 1)]
+    scales = _SCALES[max(count / _CYCLES_PER_SCALE, _SCALES[1]) >= _SCALES]
+    centre, scale = (grid.ravel() for grid in np.meshgrid(centres, scales))
+    logistic = np.tanh((np.arange(count) + 0.5 - place - centre[:, None]) / (2 * scale[:, None])) / 2
+    shares = logistic @ curves
+    degrees = range(1, min(_JUMP_DEGREE, count // 8) + 2)
+    steps = np.array([logistic - shares[:, :terms] @ curves[:, :terms].T for terms in degrees])
+    lengths = np.linalg.norm(steps, axis=2)
+    return curves, steps / lengths[..., None], lengths, np.where(scale < 1, np.trunc(centre), 0).astype(np.intp)
