@@ -7,6 +7,7 @@ the longer stretch, until all that are left have won.
 
 import heapq
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -20,11 +21,11 @@ from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.numeric.series import TINY, Floats, Indices, nearest, peaks
 
 _STEP_CYCLES = 5  # in each of the four windows that show a step
-_STEP_OVER_USUAL = 2.5
+_STEP_OVER_USUAL = 1.8
 _CENTRES = np.arange(-3, 3.5, 0.5)  # of the logistic step, in cycles from the candidate
 _SCALES = np.array([0.1, 0.5, 1, 2, 3.3, 6, 10])
 _CYCLES_PER_SCALE = 20
-_DRIFT_DEGREE, _JUMP_DEGREE = 5, 2  # of the polynomial alone, and beside a step
+_MOST_DEGREE, _CYCLES_PER_DEGREE = 6, 8  # of the polynomial beside a step; alone it may have one more
 _FEWEST_CYCLES = 6
 _PLAIN = 3.0  # a step this many times those beside it needs no test
 # The gain in Akaike's criterion that a jump needs at a change of cluster, and within a cluster.
@@ -80,7 +81,8 @@ def _surviving(points: Floats, turns: Indices, steps: Indices, kind: str) -> Ind
     places = [0, *np.union1d(turns, steps).tolist(), len(points)]
     sizes, at_turn = SIZES[kind], set(turns.tolist())
     plain = set(turns[_plain(points, turns, KINDS[kind].least_distance)].tolist())
-    before, after = dict(zip(places[1:], places, strict=False)), dict(zip(places, places[1:], strict=False))
+    after = dict(pairwise(places))
+    before = {later: earlier for earlier, later in after.items()}
     margins: dict[int, float] = {}
     offsets: dict[int, int] = {}
     failing: list[tuple[float, int]] = []
@@ -151,13 +153,13 @@ def best_step(points: Floats, place: int) -> Step:
 def _models(count: int, place: int) -> tuple[Floats, Floats, Floats, Indices]:
     """Orthonormal polynomials (n, degrees); and for each degree beside a step, the steps (S, n) made orthogonal to it
     and scaled to unit length, the lengths that they had, and where the sudden ones lie."""
-    curves = np.linalg.qr(legvander(np.linspace(-1, 1, count), min(_DRIFT_DEGREE, max(count // 6, 1))))[0]
+    degree = min(_MOST_DEGREE, count // _CYCLES_PER_DEGREE)
+    curves = np.linalg.qr(legvander(np.linspace(-1, 1, count), degree + 1))[0]
     centres = _CENTRES[(place + _CENTRES >= 1) & (place + _CENTRES <= count - 1)]
     scales = _SCALES[max(count / _CYCLES_PER_SCALE, _SCALES[1]) >= _SCALES]
     centre, scale = (grid.ravel() for grid in np.meshgrid(centres, scales))
     logistic = np.tanh((np.arange(count) + 0.5 - place - centre[:, None]) / (2 * scale[:, None])) / 2
     shares = logistic @ curves
-    degrees = range(1, min(_JUMP_DEGREE, count // 8) + 2)
-    steps = np.array([logistic - shares[:, :terms] @ curves[:, :terms].T for terms in degrees])
+    steps = np.array([logistic - shares[:, :terms] @ curves[:, :terms].T for terms in range(1, degree + 2)])
     lengths = np.linalg.norm(steps, axis=2)
     return curves, steps / lengths[..., None], lengths, np.where(scale < 1, np.trunc(centre), 0).astype(np.intp)
