@@ -11,6 +11,7 @@ from functools import partial
 from wsfapp.core.choosing.channels import doubts_about_kind
 from wsfapp.core.components import first_component, remainder_of, second_component
 from wsfapp.core.dynamics.changes import with_dynamics
+from wsfapp.core.dynamics.jumps import find_jumps
 from wsfapp.core.heart.beats import gather_beats
 from wsfapp.core.heart.clustering import split_to
 from wsfapp.core.heart.coordinates import beat_coordinates
@@ -31,7 +32,7 @@ from wsfapp.core.shapes.cluster import cluster_cycles
 from wsfapp.core.shapes.features import shape_features
 from wsfapp.core.shapes.kmeans import by_falling_size
 from wsfapp.core.shapes.wave_shapes import describe_clusters
-from wsfapp.core.warping.changes import within_cycles
+from wsfapp.core.warping.changes import at_jumps
 from wsfapp.core.warping.cycles import tabulate
 from wsfapp.core.warping.entropy import stalled, svd_entropy
 from wsfapp.core.warping.gaps import across_gaps
@@ -66,10 +67,11 @@ def by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress:
 
     # Step 14: a wave-shape for each cluster, and the change points between them.
     clusters = describe_clusters(table.cycles, table.data_matrix)
+    jumps = find_jumps(table.cycles, table.data_matrix, settings.kind)
     if kind.heartbeat:
-        changes = between_beats(table.cycles)
+        changes = between_beats(table.cycles, jumps)
     else:
-        changes = within_cycles(prepared, modulation, segments.starts, table, clusters, next(stage))
+        changes = at_jumps(prepared, modulation, segments.starts, table, jumps, next(stage))
     return smooth_result(channels, settings, prepared, warps, modulation, segments, table, clusters, changes)
 
 
@@ -122,7 +124,8 @@ def by_anchors(
 
     # Step 14: a wave-shape for each cluster, and the change points between them.
     clusters = describe_clusters(cycles, beats.data_matrix)
-    return anchored_result(channels, settings, gathered, cycles, features, clusters, between_beats(cycles))
+    changes = between_beats(cycles, find_jumps(cycles, beats.data_matrix, settings.kind))
+    return anchored_result(channels, settings, gathered, cycles, features, clusters, changes)
 
 
 def analyze(
