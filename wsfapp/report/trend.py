@@ -1,15 +1,14 @@
 """The whole recording on one time axis: the rate, the flagged cycles, the rhythms and poor signal."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.beat_codes import AAMI_CLASSES, aami_classes
-from wsfapp.core.rhythm.rates import RATE_INTERVALS
+from wsfapp.core.rhythm.rates import RATE_INTERVALS, rate_trend
+from wsfapp.report.axes import Axis
 from wsfapp.report.facts import Facts
 from wsfapp.report.palette import label_colour, noise_colour, rhythm_colour
-from wsfapp.report.sheet import INK, LEFT, MUTED, RULE, SMALL, WIDTH, Box, Sheet, Style
+from wsfapp.report.sheet import INK, LEFT, RULE, SMALL, WIDTH, Box, Sheet, Style
 from wsfapp.report.wording import cycles_word, duration, rate_unit
 
 _BINS = 240
@@ -26,14 +25,6 @@ _LANES = {
     "tachycardia": "Fast",
 }
 _RATE_HEIGHT, _LANE_HEIGHT, _AXIS_HEIGHT = 40.0, 6.0, 6.0
-_CLOCK_STEPS_S = (15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400, 172800)
-
-
-def round_ticks(low: float, high: float, most: int) -> NDArray[np.float64]:
-    """At most about `most` round numbers between the two."""
-    decade = 10.0 ** math.floor(math.log10((high - low) / most))
-    step = next(decade * factor for factor in (1, 2, 5, 10) if (high - low) / (decade * factor) <= most)
-    return (np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step).astype(np.float64)
 
 
 def draw_trend(sheet: Sheet, facts: Facts) -> None:
@@ -52,7 +43,7 @@ def draw_trend(sheet: Sheet, facts: Facts) -> None:
     whole = sheet.take(height)
     plot = Box(LEFT + _GUTTER, whole.top + 3, WIDTH - _GUTTER, height - 3 - _AXIS_HEIGHT)
     edges_s = np.linspace(*span_s, _BINS + 1)
-    _time_axis(sheet, plot, facts)
+    sheet.axes(plot, Axis(*span_s, clock=facts.clock), Axis(0, 1, numbered=False), grid=True)
     over = RATE_INTERVALS if len(cycles) > _CROWDED * _BINS else 1
     _rate(sheet, plot._replace(height=_RATE_HEIGHT), facts, edges_s, over)
 
@@ -77,51 +68,22 @@ def draw_trend(sheet: Sheet, facts: Facts) -> None:
     sheet.paragraph(caption + (" Bars count the flagged ones, each row to its own scale." if flagged_s else ""), SMALL)
 
 
-def _time_axis(sheet: Sheet, plot: Box, facts: Facts) -> None:
-    span_s, offset_s = facts.span_s, facts.clock.offset_s or 0
-    start_s, end_s = span_s[0] + offset_s, span_s[1] + offset_s
-    ticks_s = round_ticks(start_s, end_s, 7)
-    if step_s := next((step_s for step_s in _CLOCK_STEPS_S if 3 <= (end_s - start_s) / step_s <= 7), None):
-        ticks_s = np.arange(math.ceil(start_s / step_s), end_s // step_s + 1) * float(step_s)
-    decimals = max(-math.floor(math.log10(np.diff(ticks_s).min(initial=1)) + 1e-6), 0)
-    ticks_s -= offset_s
-    for time_s, x in zip(ticks_s, np.interp(ticks_s, span_s, (plot.left, plot.right)), strict=True):
-        sheet.lines([(x, plot.top, x, plot.bottom + 1)], RULE)
-        sheet.text(x, plot.bottom + 4, facts.clock.text(time_s, decimals), SMALL, align=0.5)
-
-
 def _rate(sheet: Sheet, plot: Box, facts: Facts, edges_s: NDArray[np.float64], over: int) -> None:
     """The mean rate of each step, on the range of the rate over `over` intervals."""
     unit, per_hz = rate_unit(facts.kind)
-    interval_s = facts.interval_s
-    known = interval_s > 0
-    if not known.any():
+    trend = rate_trend(facts.cycles, facts.analysis.unmeasured, edges_s, over)
+    if not len(trend.step):
         return
-    time_s, interval_s = facts.cycles.anchor_s[known], interval_s[known]
-    bins, firsts, counts = np.unique(np.searchsorted(edges_s[1:-1], time_s), return_index=True, return_counts=True)
-    mean = per_hz * counts / np.add.reduceat(interval_s, firsts)
-    lasting_s = np.convolve(np.pad(interval_s, (over - 1, 0), "edge"), np.full(over, 1 / over), "valid")
-    slowest, fastest = (per_hz / extreme.reduceat(lasting_s, firsts) for extreme in (np.maximum, np.minimum))
     # A few false or missed cycles must not flatten the rest of the plot.
-    low = 0.9 * min(mean.min(), np.percentile(slowest, 2))
-    high = 1.05 * max(mean.max(), np.percentile(fastest, 98))
-
-    def height_of(rate: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.interp(rate, (low, high), (plot.bottom, plot.top))
-
-    ticks = round_ticks(low, high, 6)
-    for rate, y in zip(ticks, height_of(ticks), strict=True):
-        sheet.lines([(plot.left, y, plot.right, y)], RULE)
-        sheet.text(plot.left - 2, y + 0.9, f"{rate:g}", SMALL, align=1)
-    sheet.text(LEFT, plot.top + plot.height / 2, unit, Style(8, MUTED))
-    width = plot.width / _BINS
-    for index, top, bottom in zip(bins, height_of(fastest), height_of(slowest), strict=True):
-        sheet.fill(Box(plot.left + index * width, top, width, bottom - top), "#c9d6e2")
-    # Steps that hold no cycle break the line only where cycles are missing, not where they are longer than a step.
-    breaks = (
-        np.flatnonzero(time_s[firsts[1:]] - interval_s[firsts[1:]] - time_s[firsts[1:] - 1] > edges_s[1] - edges_s[0])
-        + 1
+    low_hz = 0.9 * min(trend.mean_hz.min(), np.percentile(trend.slowest_hz, 2))
+    high_hz = 1.05 * max(trend.mean_hz.max(), np.percentile(trend.fastest_hz, 98))
+    time_axis = Axis(*facts.span_s, numbered=False, clock=facts.clock)
+    sheet.axes(plot, time_axis, Axis(per_hz * low_hz, per_hz * high_hz, f"Rate ({unit})"), grid=True)
+    middle, top, bottom = np.interp(
+        (trend.mean_hz, trend.fastest_hz, trend.slowest_hz), (low_hz, high_hz), (plot.bottom, plot.top)
     )
-    x, y = plot.left + (bins + 0.5) * width, height_of(mean)
-    sheet.curve(np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan), INK, 0.35)
-    sheet.lines([(plot.left, plot.bottom, plot.right, plot.bottom)], MUTED)
+    width = plot.width / _BINS
+    left = plot.left + trend.step * width
+    for x, y, height in zip(left, top, bottom - top, strict=True):
+        sheet.fill(Box(x, y, width, height), "#c9d6e2")
+    sheet.curve(np.insert(left + width / 2, trend.breaks, np.nan), np.insert(middle, trend.breaks, np.nan), INK, 0.35)
