@@ -97,7 +97,7 @@ def _without_poor_signal(sheet: Sheet) -> Sheet:
     """Stored cells keep their values, so that they come back if a person calls the signal clean."""
     spans_s = np.array([(span.start_s, span.end_s) for span in sheet.spans]).reshape(-1, 2)
     poor = (sheet.cycles.reason == "noise") | inside(sheet.cycles.anchor_s, spans_s)
-    values = {WHY: np.zeros(len(poor), np.uint32), **sheet.values}
+    values = {WHY: np.zeros(len(poor), np.uint32), **(sheet.values if len(poor) else {})}
     if poor.any():
         values = {name: cells.copy() for name, cells in values.items()}
         for name, cells in values.items():

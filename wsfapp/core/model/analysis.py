@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from wsfapp.core.model.columns import UserMark, Values
 from wsfapp.core.model.cycles import Cycles, Span
 from wsfapp.core.model.episodes import Drift, Episode, Finding, Rhythm
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.model.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,5 +95,68 @@ class Analysis:
     user_marks: tuple[UserMark, ...] = ()
     units: tuple[str, ...] = ()
     """Of the analysed channels."""
+    first_kind: str = ""
+    """For a second component, the kind of the oscillation that was taken away."""
     analysed: Recording | None = None
     """What the cycles were cut from: the recording, or what another oscillation leaves of it."""
+
+    def __repr__(self) -> str:
+        parts = {"cycle": self.cycles, "cluster": self.clusters, "finding": self.findings}
+        counts = [f"{len(part):,} {noun}{'s' * (len(part) != 1)}" for noun, part in parts.items()]
+        counts.insert(1, f"{self.cycles.flagged.sum():,} flagged")
+        return f"<Analysis of {', '.join(self.settings.channels)} as {self.settings.kind}: {', '.join(counts)}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The signal stays behind: it may be days long, or lie in a file that another process cannot read."""
+        return {**vars(self), "analysed": None}
+
+    # The stages behind these methods import this module, and pandas is slow to load.
+
+    def _repr_html_(self) -> str:
+        from wsfapp.core.measures.display import html
+
+        return html(self)
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """A row for each cycle, with its times, label and measures."""
+        from wsfapp.core.measures.display import dataframe
+
+        return dataframe(self)
+
+    def phase(self, time_s: ArrayLike) -> NDArray[np.float64]:
+        """The phase at those times, which rises by 1 in each cycle. NaN where there is no cycle."""
+        from wsfapp.core.shapes import parts
+
+        return parts.phase(self, time_s)
+
+    def amplitude(self) -> NDArray[np.float64]:
+        """(P, C): each cycle's root mean square about its mean, in the signal's unit."""
+        from wsfapp.core.shapes import parts
+
+        return parts.amplitude(self)
+
+    def warped_signal(self) -> tuple[NDArray[np.float64], NDArray[np.float32]]:
+        """An even grid of phases (N,), L to a cycle, and the signal (C, N) at them. NaN where there is no cycle."""
+        from wsfapp.core.shapes import parts
+
+        return parts.warped_signal(self)
+
+    def harmonic_coefficients(self, count: int | None = None) -> NDArray[np.complexfloating]:
+        """(P, C, count): harmonic h of a row of the data matrix is Re(c·exp(2πihx)), for x from 0 to 1."""
+        from wsfapp.core.dynamics.moments import harmonic_coefficients
+
+        return harmonic_coefficients(self.data_matrix, count)
+
+    def model(self, channel: str | None = None, start_s: float = 0, end_s: float | None = None) -> NDArray[np.floating]:
+        """The samples of an analysed channel, by default the first, as the wave-shapes rebuild them."""
+        from wsfapp.core.shapes import parts
+
+        return parts.rebuilt(self, channel, start_s, end_s).model
+
+    def remainder(
+        self, channel: str | None = None, start_s: float = 0, end_s: float | None = None
+    ) -> NDArray[np.floating]:
+        """The channel less its `model`."""
+        from wsfapp.core.shapes import parts
+
+        return parts.rebuilt(self, channel, start_s, end_s).remainder
