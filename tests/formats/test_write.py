@@ -222,6 +222,6 @@ def test_weeks_of_gap_are_not_filled(tmp_path, analysis):
     rows = samples.lines(lambda i, t, v: f"{t + 5e6 * (i > 700):.3f},{v}")
     source = read_recording(samples.text(tmp_path, "time (s),ECG\n" + rows))
     written = write("wfdb", tmp_path, source, analysis)
-    assert ([path.suffix for path in written.paths], "gap" in written.warnings[-1]) == ([".beats"], True)
+    assert ([path.suffix for path in written.paths], "gap" in written.warnings[-1]) == ([".beats", ".waves"], True)
     with pytest.raises(WaveShapeError, match="nearly all of the recording is a gap"):
         write("edf", tmp_path, source, analysis)

@@ -17,6 +17,7 @@ from wsfapp.formats.writers.measures_csv import write_measures
 from wsfapp.formats.writers.spans_csv import write_episodes, write_segments
 from wsfapp.formats.writers.summary import write_summary
 from wsfapp.formats.writers.textgrid import write_textgrid
+from wsfapp.formats.writers.wfdb_waves import write_waves
 
 ENDINGS = {
     "csv": ".cycles.csv",
@@ -43,9 +44,11 @@ def target_paths(format: str, folder: Path, recording: Recording, *, stem: str |
     """The files that `write` makes, so that a caller can ask before they are replaced."""
     stem = stem or recording.name
     result = folder / (stem + ENDINGS[format])
-    if format == "wfdb" and recording.format != "WFDB" and not is_mostly_gap(recording):
-        return result, folder / f"{stem}.hea", folder / f"{wfdb_writer.record_name(stem)}.dat"
-    return (result,)
+    if format != "wfdb":
+        return (result,)
+    record = folder / f"{stem}.hea", folder / f"{wfdb_writer.record_name(stem)}.dat"
+    needs_record = recording.format != "WFDB" and not is_mostly_gap(recording)
+    return result, *(record if needs_record else ()), folder / f"{stem}.waves"
 
 
 def write(
@@ -74,8 +77,9 @@ def _draft(
     rows: NDArray[np.intp],
 ) -> list[str]:
     if format == "wfdb":
-        warnings = wfdb_writer.write_beats(drafts[0], analysis, rows)
-        if len(paths) > 1:
+        warnings = wfdb_writer.write_beats(drafts[0], recording, analysis, rows)
+        write_waves(drafts[-1], analysis, rows)
+        if len(paths) > 2:
             wfdb_writer.refuse_foreign_record(paths[1], paths[2])
             warnings += wfdb_writer.write_record(drafts[1], drafts[2], paths[2].stem, recording)
         elif recording.format != "WFDB":

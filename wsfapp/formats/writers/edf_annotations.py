@@ -30,6 +30,7 @@ def events_of(recording: Recording, analysis: Analysis, rows: NDArray[np.intp], 
         if note:
             events.append(Event(time_s, 0, _NOTE + note))
     spans = [(episode.start_s, episode.end_s, episode.kind) for episode in analysis.episodes]
+    spans += [(each.start_s, each.end_s, f"Rhythm: {each.name}") for each in analysis.episodes if each.name]
     if any(cluster.name for cluster in analysis.clusters):
         named = ((segment, segment.cluster.name) for segment in segments_of(analysis) if segment.cluster)
         spans += [(segment.start_s, segment.end_s, f"Shape: {name}") for segment, name in named if name]

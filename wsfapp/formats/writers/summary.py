@@ -32,7 +32,7 @@ def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
                 "label": cluster.label,
                 "name": cluster.name,
                 "name_proposed": cluster.name_proposed,
-                "wave_shape": cluster.wave_shape[0],
+                "wave_shape": [] if settings.kind == "intervals" else cluster.wave_shape[0],
             }
             for cluster in analysis.clusters
         ],
@@ -44,7 +44,7 @@ def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
         "second_rate_hz": analysis.second_rate_hz,
         "findings": [asdict(finding) for finding in analysis.findings],
         "episodes": [asdict(episode) for episode in analysis.episodes],
-        **({} if variability is None else {"hrv": variability._asdict()}),
+        **({} if variability is None else {"hrv": variability._asdict(), "hrv_why_empty": variability.why_empty()}),
         "poor_signal": [asdict(span) for span in analysis.spans],
         "warnings": list(dict.fromkeys((*recording.warnings, *analysis.warnings))),
         "version": __version__,

@@ -38,10 +38,10 @@ def record_name(stem: str) -> str:
     return stem if plain == stem else f"{plain[:30]}_{zlib.crc32(stem.encode(errors='replace')):08x}"
 
 
-def write_beats(path: Path, analysis: Analysis, rows: NDArray[np.intp]) -> list[str]:
+def write_beats(path: Path, recording: Recording, analysis: Analysis, rows: NDArray[np.intp]) -> list[str]:
     rate_hz, cycles = analysis.sampling_rate_hz, analysis.cycles.take(rows)
     losses: Counter[str] = Counter()
-    notes = to_notes(analysis.episodes)
+    notes = to_notes(analysis.episodes, [channel.name for channel in recording.channels])
     marks = [Mark(max(round(time_s * rate_hz), 0), RHYTHM_CODES[sign], name.encode()) for time_s, sign, name in notes]
     for span in analysis.spans:
         subtype = _UNREADABLE if span.reason in ("flat", "missing") else _NOISY
