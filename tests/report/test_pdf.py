@@ -17,8 +17,10 @@ from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.episodes import Rhythm
 from wsfapp.core.model.errors import WriteError
 from wsfapp.core.model.recording import Channel
+from wsfapp.core.model.settings import Settings
 from wsfapp.core.pipeline import analyze
 from wsfapp.core.rhythm.findings import with_findings
+from wsfapp.report import strips
 from wsfapp.report.pdf import report_pages, write_report
 from wsfapp.report.sheet import NOTICE, Sheet
 from wsfapp.review.edits.remarks import Details
@@ -125,7 +127,7 @@ def test_an_ecg_is_drawn_at_25_mm_a_second_and_10_mm_a_millivolt(report, monkeyp
 def test_a_long_recording_gets_a_row_for_each_hour(report):
     labels = LABELS * 400
     text = report(make_recording(labels), make_analysis(labels))
-    assert "1h 00m 00s|3,600|60 /min|60 /min|60 /min|180|540|2h 00m 00s|800|" in text
+    assert "1h 00m 00s|3,600|60 /min|60 /min|60 /min|180|540|0|0|0|0 %|2h 00m 00s|800|" in text
 
 
 @pytest.mark.parametrize("left", [0, 1, 2])
@@ -173,3 +175,45 @@ def test_a_run_within_a_tachyarrhythmia_is_not_counted_beside_it(report):
     review.mark_rhythm(review.cycles.start_s[10], review.cycles.end_s[14], "ventricular_tachyarrhythmia")
     assert sum(episode.kind == "ventricular_run" for episode in review.episodes) == 2
     assert "|Ventricular run|1|0|3.00 s|3 beats" in report(review.recording, review.snapshot())
+
+
+def test_the_report_gives_the_measures_and_the_intervals_of_its_strips(report):
+    recording = EXAMPLES["ecg"].make()
+    analysis = analyze(recording)
+    text, table = report(recording, analysis), analysis.to_dataframe()
+    assert f"|QT|{table.qt_ms[~table.flagged].median():.0f} ms|" in text and "|T end|" in text
+    first = table[table.anchor_s >= analysis.findings[0].start_s].iloc[0]
+    assert f"|{1000 * first.interval_s:.0f}|" in text
+
+
+def test_a_long_episode_has_three_strips_with_its_name_and_its_witness(report):
+    ecg = EXAMPLES["ecg"].make()
+    recording = replace(ecg, channels=(*ecg.channels, Channel("ABP", "mmHg", 1, np.arange(ecg.duration_s))))
+    rhythms = (
+        Rhythm("ventricular_tachyarrhythmia", 20, 80, name="torsades de pointes", channel="ABP", evidence="no pulse"),
+        Rhythm("st_change", 100, 150, name="ST depression", channel="ECG V1", peak_s=130),
+    )
+    text = report(recording, with_findings(replace(analyze(ecg), rhythms=rhythms, analysed=None)))
+    assert "|Torsades de pointes: its middle|" in text and "|Torsades de pointes: its end|" in text
+    assert text.count("|ABP · mmHg|") == 3 and "no pulse" in text
+    assert "|ST depression: its peak|" in text and "|ST depression, ECG V1|" in text
+
+
+def test_the_report_of_a_second_component_draws_what_the_first_leaves(report, monkeypatch):
+    recording, drawn = EXAMPLES["two-hearts"].make(), []
+    monkeypatch.setattr(strips, "_draw_channel", lambda sheet, lane, channel, *rest: drawn.append(channel))
+    report(recording, analyze(recording, Settings(component=2)))
+    assert drawn and all(
+        np.ptp(each.read(5, 15)) < 0.7 * np.ptp(recording.channel(each.name).read(5, 15)) for each in drawn
+    )
+
+
+def test_the_hourly_table_counts_pauses_runs_and_fibrillation(report):
+    labels = np.full(3 * 3600, "N")
+    labels[[100, 101, 102, 4000, 4001, 4002, 4100, 4101, 4102]] = "V"
+    analysis = make_analysis("".join(labels))
+    analysis = with_findings(replace(analysis, rhythms=(Rhythm("irregular_rhythm", 6300, 9000),)))
+    text = report(make_recording(labels), analysis)
+    assert re.search(
+        r"\|Pauses\|V runs\|S runs\|AF\|.*\|0\|1\|0\|0 %\|.*\|0\|2\|0\|25.0 %\|.*\|0\|0\|0\|50.0 %\|", text
+    )

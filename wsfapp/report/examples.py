@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from wsfapp.core.model.beat_codes import BEAT_CODES, label_name
-from wsfapp.core.model.episodes import EPISODE_NAMES
+from wsfapp.core.model.episodes import Finding, episode_title
 from wsfapp.core.rhythm.episodes import HEART_KINDS
-from wsfapp.core.rhythm.findings import extent
+from wsfapp.core.rhythm.findings import episode_of, extent
 from wsfapp.report.facts import Facts
 from wsfapp.report.sheet import Sheet
-from wsfapp.report.strips import STRIP_CYCLES, Shown, draw_strips, usual_width_s
+from wsfapp.report.strips import STRIP_CYCLES, Shown, draw_strips, fits_one_strip, usual_width_s
 from wsfapp.report.wording import count_of_cycles
 
 _MOST_OF_A_KIND, _MOST_CHANGES = 4, 4
@@ -37,8 +37,25 @@ def draw_findings(sheet: Sheet, facts: Facts) -> None:
     for finding in facts.analysis.findings:
         counts[finding.kind] += 1
         if counts[finding.kind] <= _MOST_OF_A_KIND:
-            shown.append(Shown(finding.text, finding.start_s, finding.end_s, unchecked=not finding.reviewed))
+            shown += _strips_of(finding, facts)
     draw_strips(sheet, facts, "Strips of the findings", shown)
+
+
+def _strips_of(finding: Finding, facts: Facts) -> list[Shown]:
+    """One; or the onset, middle and end of an episode or a drift that one cannot hold."""
+    whole = Shown(finding.text, finding.start_s, finding.end_s, None, not finding.reviewed, finding.channel)
+    episode = episode_of(finding, facts.episodes.get(finding.kind, []))
+    if fits_one_strip(whole, facts) or not (episode or finding.kind == "drift"):
+        return [whole]
+    width_s, title = usual_width_s(facts), finding.text.partition(":")[0]
+    peak_s = episode and episode.peak_s
+    middle = ("its peak", peak_s) if peak_s else ("its middle", (finding.start_s + finding.end_s) / 2)
+    later = {middle[0]: middle[1] - width_s / 2, "its end": finding.end_s - 0.75 * width_s}
+    firsts_s = {part: max(min(from_s, facts.recording.duration_s - width_s), 0) for part, from_s in later.items()}
+    return [
+        whole,
+        *(whole._replace(title=f"{title}: {part}", window_s=(s, s + width_s)) for part, s in firsts_s.items()),
+    ]
 
 
 def draw_others(sheet: Sheet, facts: Facts) -> None:
@@ -51,15 +68,16 @@ def _others(facts: Facts) -> Iterator[Shown]:
     analysis, cycles, kind = facts.analysis, facts.cycles, facts.kind
     unusual = cycles.flagged | (cycles.cluster != max(analysis.clusters, key=lambda cluster: cluster.size).id)
     around = np.convolve(unusual, np.ones(STRIP_CYCLES + 1, int))[STRIP_CYCLES // 2 :][: len(cycles)]
-    calm = np.flatnonzero(around == around.min())
-    middle_s = float(cycles.anchor_s[calm[len(calm) // 2]])
+    plainest = np.flatnonzero(around == around.min())
+    middle_s = float(cycles.anchor_s[plainest[len(plainest) // 2]])
     yield Shown("The commonest shape", middle_s, middle_s)
     found = {finding.kind for finding in analysis.findings}
     for name, episodes in facts.episodes.items():
         if name not in found:
             among = f", {'one' if 'couplet' in name else 'the longest'} of {len(episodes):,}" * (len(episodes) > 1)
             longest = episodes[0]
-            yield Shown(f"{EPISODE_NAMES[name]}{among}: {extent(longest, kind)}", longest.start_s, longest.end_s)
+            title = f"{episode_title(name, longest.name)}{among}: {extent(longest, kind)}"
+            yield Shown(title, longest.start_s, longest.end_s)
     burdens_s = [(each.start_s, each.end_s) for each in analysis.findings if each.kind.endswith("burden")]
     seen = {code for span_s in burdens_s for code in cycles.label[slice(*np.searchsorted(cycles.anchor_s, span_s))]}
     for code in BEAT_CODES:

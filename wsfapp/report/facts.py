@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from wsfapp.core.measures.table import Measures
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
 from wsfapp.core.model.recording import Recording
@@ -20,6 +21,8 @@ _TENTHS_UNDER_S, _THOUSANDTHS_UNDER_S = 120, 10  # a recording this short is tim
 class Facts:
     def __init__(self, recording: Recording, analysis: Analysis) -> None:
         self.recording, self.analysis = recording, Snapshot.of(analysis)
+        self.analysed = analysis.analysed or recording
+        """What the cycles were found in: for a second component, what the first leaves."""
         self.cycles, self.kind, self.clock = analysis.cycles, analysis.settings.kind, Clock.of(recording)
         settings, duration_s = analysis.settings, recording.duration_s
         self.span_s = (settings.start_s or 0.0, min(settings.end_s or duration_s, duration_s))
@@ -28,6 +31,10 @@ class Facts:
     def when(self, time_s: float) -> str:
         duration_s = self.recording.duration_s
         return self.clock.text(time_s, 3 if duration_s < _THOUSANDTHS_UNDER_S else int(duration_s < _TENTHS_UNDER_S))
+
+    @cached_property
+    def measures(self) -> Measures:
+        return Measures.of(self.analysis)
 
     @cached_property
     def interval_s(self) -> NDArray[np.float64]:

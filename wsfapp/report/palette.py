@@ -53,8 +53,10 @@ def _shaded(colour: str, shade: float, dark: bool) -> str:
 
 
 def rhythm_colour(kind: str, dark: bool = False) -> str:
-    """That of V for what comes from the ventricles, of S for what comes from the atria, and else that of Q."""
-    atrial = kind.startswith("supraventricular") or kind == "irregular_rhythm"
+    """That of V for what comes from the ventricles, of S for what comes from above them, and else that of Q."""
+    if kind == "paced_rhythm":
+        return label_colour("/", dark)
+    atrial = kind.startswith(("supraventricular", "junctional")) or kind == "irregular_rhythm"
     return label_colour("V" if kind.startswith(("ventricular", "idioventricular")) else "S" if atrial else "Q", dark)
 
 

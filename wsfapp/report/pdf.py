@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
 from wsfapp.formats.writers.atomic import replacing, unwritable
-from wsfapp.report import examples, front, tables
+from wsfapp.report import examples, front, measures, tables
 from wsfapp.report.facts import Facts
 from wsfapp.report.gallery import draw_gallery
 from wsfapp.report.pages import ImagePages, Pages, PdfPages
@@ -56,11 +56,14 @@ def _draw(pages: Pages, facts: Facts) -> None:
         tables.draw_counts(sheet, facts)
         tables.draw_episodes(sheet, facts)
         tables.draw_segments(sheet, facts)
+        measures.draw_measures(sheet, facts)
         draw_variability(sheet, facts)
         tables.draw_periods(sheet, facts)
         examples.draw_chosen(sheet, facts)
         examples.draw_findings(sheet, facts)
-        draw_gallery(sheet, facts.analysis)
+        measures.draw_st_beats(sheet, facts)
+        if facts.kind != "intervals":
+            draw_gallery(sheet, facts.analysis)
         examples.draw_others(sheet, facts)
         tables.draw_notes(sheet, facts)
         tables.draw_settings(sheet, facts)

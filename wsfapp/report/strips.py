@@ -23,6 +23,7 @@ STRIP_CYCLES = 14  # of signals other than the heart's
 _MOST_CHANNELS, _MOST_LABELS = 3, 70
 _FULLEST = 0.95  # of a strip, so that both ends of what it shows can be seen
 _MOST_POINTS = 3600  # 20 to the millimetre, which no printer exceeds
+_INTERVAL_ROOM = 6.5
 _HEAD, _LABELS, _LANE = 7.5, 5.0, 25.0
 
 
@@ -34,6 +35,8 @@ class Shown(NamedTuple):
     window_s: tuple[float, float] | None = None
     """What the strip covers, if that is not to be chosen."""
     unchecked: bool = False
+    witness: str = ""
+    """A channel to draw with the analysed ones."""
 
 
 def usual_width_s(facts: Facts) -> float:
@@ -46,13 +49,22 @@ def usual_width_s(facts: Facts) -> float:
 def draw_strips(sheet: Sheet, facts: Facts, heading: str, strips: Sequence[Shown]) -> None:
     if not strips:
         return
-    channels = [facts.recording.channel(name) for name in facts.analysis.settings.channels[:_MOST_CHANNELS]]
-    height = _HEAD + _LABELS + _LANE * len(channels)
-    sheet.heading(heading, height + 4)
+    sheet.heading(heading, _HEAD + _LABELS + _LANE * len(_channels(strips[0], facts)) + 4)
     source = "The signal as recorded" if facts.analysis.settings.component == 1 else "What the first component leaves"
-    sheet.paragraph(f"{source}, unfiltered. A bar marks what the title names; grey is poor signal.", SMALL)
+    caption = f"{source}, unfiltered. A bar marks what the title names; grey is poor signal."
+    sheet.paragraph(caption + " Intervals are in ms." * (facts.kind in HEART_KINDS), SMALL)
     for strip in strips:
-        _draw_strip(sheet, sheet.take(height), strip, channels, facts)
+        channels = _channels(strip, facts)
+        _draw_strip(sheet, sheet.take(_HEAD + _LABELS + _LANE * len(channels)), strip, channels, facts)
+
+
+def fits_one_strip(strip: Shown, facts: Facts) -> bool:
+    return strip.end_s - strip.start_s <= 2 * _FULLEST * usual_width_s(facts)
+
+
+def _channels(strip: Shown, facts: Facts) -> list[Channel]:
+    analysed = [facts.analysed.channel(name) for name in facts.analysis.settings.channels[:_MOST_CHANNELS]]
+    return analysed + [each for each in facts.analysed.channels if each.name == strip.witness and each not in analysed]
 
 
 def _window_s(strip: Shown, facts: Facts) -> tuple[float, float]:
@@ -91,28 +103,44 @@ def _draw_strip(sheet: Sheet, box: Box, strip: Shown, channels: Sequence[Channel
         code, [x] = str(cycles.label[row]), across([cycles.anchor_s[row]])
         words = code if kind in HEART_KINDS else f"{code} #{cycles.cluster[row]}"
         sheet.text(x, paper.top - 1.5, words, Style(7.5, label_colour(code), code != "N"), align=0.5)
+    for row in rows[1:] if kind in HEART_KINDS else ():
+        (left, right), interval_s = across(cycles.anchor_s[row - 1 : row + 1]), facts.interval_s[row]
+        if right - left >= _INTERVAL_ROOM and not np.isnan(interval_s):
+            sheet.text((left + right) / 2, paper.top - 1.5, f"{1000 * interval_s:.0f}", Style(5.5, MUTED), align=0.5)
     for index, channel in enumerate(channels):
         first = channel.index_at(start_s)
         index_s, values = _peaks(np.asarray(channel.read(*window_s), float))
         x = across((first + index_s) / channel.sampling_rate_hz)
-        _draw_channel(sheet, paper._replace(top=paper.top + index * _LANE, height=_LANE), channel, x, values, kind)
+        lane = paper._replace(top=paper.top + index * _LANE, height=_LANE)
+        ecg = kind == "ecg" and (channel.name in analysis.settings.channels or channel.unit in analysis.units)
+        _draw_channel(sheet, lane, channel, x, values, ecg, WIDTH / width_s)
 
 
 def _draw_channel(
-    sheet: Sheet, lane: Box, channel: Channel, x: NDArray[np.float64], values: NDArray[np.float64], kind: str
+    sheet: Sheet,
+    lane: Box,
+    channel: Channel,
+    x: NDArray[np.float64],
+    values: NDArray[np.float64],
+    ecg: bool,
+    mm_per_s: float,
 ) -> None:
     known = values[np.isfinite(values)]
     low, high = (
         (known.min(), known.max()) if len(known) and np.ptp(known) else (known[:1].sum() - 1, known[:1].sum() + 1)
     )
     gain = 0.8 * lane.height / (high - low)
-    millivolts = _MILLIVOLTS.get(channel.unit.lower(), 0) if kind == "ecg" else 0
+    millivolts = _MILLIVOLTS.get(channel.unit.lower(), 0) if ecg else 0
     fitting = [standard for standard in _ECG_GAINS if 0.5 < standard * millivolts * (high - low) <= lane.height + 3]
-    scale = channel.unit if kind != "ecg" else "not to scale"
+    scale = "not to scale" if ecg else channel.unit
     if fitting:
         gain, scale = fitting[0] * millivolts, f"{fitting[0]:g} mm/mV"
     level = lane.top + lane.height / 2 + gain * (low + high) / 2
-    if kind != "ecg":
+    if fitting:  # the calibration pulse, 1 mV high and 200 ms long, stands in the margin
+        foot, length = lane.top + (lane.height + fitting[0]) / 2, min(0.2 * mm_per_s, 5)
+        edges = lane.left - 1 - np.array([length + 2, length + 1, length + 1, 1, 1, 0])
+        sheet.curve(edges, foot - fitting[0] * np.array([0, 0, 1, 1, 0, 0]), "#000000", 0.2)
+    if not ecg:
         for value in round_ticks(low, high, 5):
             sheet.lines([(lane.left, level - gain * value, lane.right, level - gain * value)], RULE)
             sheet.text(lane.left - 1, level - gain * value + 0.8, f"{value:g}", Style(6, MUTED), align=1, width=11)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wsfapp import __version__
 from wsfapp.core.model.beat_codes import AAMI_CLASSES, BEAT_CODES, aami_classes, label_name
-from wsfapp.core.model.episodes import EPISODE_NAMES
+from wsfapp.core.model.episodes import Episode, episode_title
 from wsfapp.core.model.kinds import tracks_ridge
 from wsfapp.core.rhythm.episodes import HEART_KINDS
 from wsfapp.core.rhythm.findings import extent
@@ -20,6 +20,12 @@ _MOST_NOTES, _MOST_SEGMENTS, _SETTINGS_ABREAST = 300, 60, 4
 _HOURLY_FROM_S = 600  # counts by the hour mean little for less than this
 _HOUR_S = 3600
 _PERIODS_FROM_HOURS, _DAYS_FROM_HOURS = 2, 72
+_COUNTED = {"Pauses": ("pause",), "Runs": ("run",)}
+_COUNTED_IN_ECG = {
+    "Pauses": ("pause",),
+    "V runs": ("ventricular_run", "ventricular_tachyarrhythmia", "idioventricular_rhythm"),
+    "S runs": ("supraventricular_run", "supraventricular_tachycardia"),
+}
 _SETTING_NAMES = {
     "kind": "Kind",
     "method": "Method",
@@ -66,24 +72,26 @@ def draw_counts(sheet: Sheet, facts: Facts) -> None:
 def draw_episodes(sheet: Sheet, facts: Facts) -> None:
     rows = [
         (
-            EPISODE_NAMES[name],
+            episode_title(kind, name),
             f"{len(found):,}",
             f"{sum(episode.reviewed for episode in found):,}",
             duration(sum(episode.end_s - episode.start_s for episode in found)),
             extent(found[0], facts.kind),
             facts.when(found[0].start_s),
         )
-        for name, found in facts.episodes.items()
+        for kind, of_kind in facts.episodes.items()
+        for name in dict.fromkeys(episode.name for episode in of_kind)
+        for found in [[episode for episode in of_kind if episode.name == name]]
     ]
     sheet.heading("Episodes", 10)
     if rows:
-        sheet.table(("Kind", "Count", "Checked", "Time in all", "Longest", "At"), rows, (48, 12, 14, 23, 58, 25))
+        sheet.table(("Kind", "Count", "Checked", "Time in all", "Longest", "At"), rows, (56, 11, 13, 21, 55, 24))
     else:
         sheet.paragraph("None found.")
 
 
 def draw_segments(sheet: Sheet, facts: Facts) -> None:
-    """Between heartbeats the shape changes at every ectopic beat, so they have none."""
+    """Those of heartbeats are left out: their clusters take turns from beat to beat."""
     if facts.kind in HEART_KINDS or len(segments := segments_of(facts.analysis)) < 2:
         return
     rows = [
@@ -116,14 +124,35 @@ def draw_periods(sheet: Sheet, facts: Facts) -> None:
     names = [name for name in AAMI_CLASSES if name in classes]
     edges = [*np.searchsorted(cycles.anchor_s, starts_s), len(cycles)]
     rows = []
-    for start_s, part in zip(starts_s, map(slice, edges, edges[1:]), strict=True):
+    for start_s, stop_s, part in zip(starts_s, [*starts_s[1:], span_s[1]], map(slice, edges, edges[1:]), strict=True):
         extremes = [extreme.rate_hz if extreme else None for extreme in facts.extremes(part)]
         rates = [rate(rate_hz, kind) for rate_hz in (mean_rate_hz(facts.interval_s[part]), *extremes)]
         counts = [f"{(classes[part] == name).sum():,}" for name in names]
-        rows.append((facts.when(start_s), f"{len(classes[part]):,}", *rates, *counts))
-    header = ("From", cycles_word(kind).capitalize(), "Mean", "Slowest", "Fastest", *names)
+        rhythms = _rhythms_between(facts, start_s, stop_s)
+        rows.append((facts.when(start_s), f"{len(classes[part]):,}", *rates, *counts, *rhythms.values()))
+    header = ("From", cycles_word(kind).capitalize(), "Mean", "Slowest", "Fastest", *names, *rhythms)
     sheet.heading(f"By the {period}", 60)
-    sheet.table(header, rows, [28, *[(WIDTH - 28) / (len(header) - 1)] * (len(header) - 1)])
+    sheet.table(header, rows, [24, *[(WIDTH - 24) / (len(header) - 1)] * (len(header) - 1)])
+    if kind == "ecg":
+        runs = "Runs of three beats or more count where they start, tachycardias and ventricular fibrillation included."
+        sheet.paragraph(f"{runs} AF is the share of the {period} in atrial fibrillation or flutter.", SMALL)
+
+
+def _rhythms_between(facts: Facts, start_s: float, stop_s: float) -> dict[str, str]:
+    """The cells of one period, by heading."""
+
+    def of(*kinds: str) -> list[Episode]:
+        return [episode for kind in kinds for episode in facts.episodes.get(kind, [])]
+
+    cells = {
+        heading: f"{sum(start_s <= episode.start_s < stop_s for episode in of(*kinds)):,}"
+        for heading, kinds in (_COUNTED_IN_ECG if facts.kind == "ecg" else _COUNTED).items()
+    }
+    if facts.kind in HEART_KINDS:
+        inside_s = (min(each.end_s, stop_s) - max(each.start_s, start_s) for each in of("irregular_rhythm"))
+        heading = "AF" if facts.kind == "ecg" else "Irregular"
+        cells[heading] = share(sum(max(each_s, 0) for each_s in inside_s), stop_s - start_s)
+    return cells
 
 
 def draw_notes(sheet: Sheet, facts: Facts) -> None:

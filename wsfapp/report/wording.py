@@ -19,6 +19,7 @@ __all__ = [
     "cycles_word",
     "duration",
     "goes_by_number",
+    "measure",
     "number",
     "rate",
     "rate_unit",
@@ -100,6 +101,14 @@ class Clock:
 def _seconds(hours: str | None, minutes: str | None, seconds: str | None) -> float | None:
     time_s = 3600 * float(hours or 0) + 60 * float(minutes or 0) + float(seconds or 0)
     return time_s if math.isfinite(time_s) else None
+
+
+def measure(value: float | None, unit: str) -> str:
+    """To three digits, or to the unit where it is larger; empty for none."""
+    if value is None or math.isnan(value):
+        return ""
+    digits = f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:.3f}" if 0.001 <= abs(value) < 1 else f"{value:.3g}"
+    return f"{re.sub('^-', '−', digits)} {unit}".strip()
 
 
 def goes_by_number(cluster: Cluster, kind: str) -> bool:
