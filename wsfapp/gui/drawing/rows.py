@@ -37,6 +37,10 @@ class RowsModel(QAbstractTableModel):
             self._count = count
             self.endRemoveRows()
 
+    def set_last_heading(self, heading: str) -> None:
+        self._headings = (*self._headings[:-1], heading)
+        self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(self._headings) - 1)
+
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else self._count
 
@@ -100,8 +104,10 @@ class Table(QTableView):
         return None
 
     def time_text(self, time_s: float) -> str:
-        """For the first column, which is made wide enough for any."""
         return self.document.clock.text(time_s, self.document.rough_decimals)
+
+    def first_width(self) -> int:
+        return self.fontMetrics().horizontalAdvance(self.time_text(self.document.view.duration_s))
 
     def recount(self) -> None:
         self._stale = True
@@ -111,8 +117,8 @@ class Table(QTableView):
         if self._stale:
             self.rows_model.set_count(self.count())
             if self.rows_model.columnCount() > 1:
-                widest = self.fontMetrics().horizontalAdvance(self.time_text(self.document.view.duration_s))
-                self.horizontalHeader().resizeSection(0, max(widest + 12, self.horizontalHeader().sectionSizeHint(0)))
+                header = self.horizontalHeader()
+                header.resizeSection(0, max(self.first_width() + 12, header.sectionSizeHint(0)))
             self._stale = False
         if (row := self.current_row()) is not None:
             self.updateGeometries()

@@ -63,7 +63,7 @@ class _EpisodeTable(Table):
     empty_text = "No episodes"
 
     def __init__(self, document: Document, chosen_filter: QComboBox) -> None:
-        super().__init__(document, {"Start": "", "Length": "00 min 00 s", "Cycles": "00,000", "Rate": ""})
+        super().__init__(document, {"Start": "", "Length": "00 min 00 s", "Cycles": "00,000", "Rate, name": ""})
         self._filter = chosen_filter
         self.rows: list[str | Entry] = []
         """A string is the key of a group."""
@@ -104,7 +104,8 @@ class _EpisodeTable(Table):
             words = entry.reason if isinstance(entry, Span) else " ".join(entry.text.split())
             return (start, length, words) if length else (start, words)
         speed = rate(entry.rate_per_min and entry.rate_per_min / 60, self.document.kind)
-        return start, length, f"{entry.cycles:,}" if entry.cycles else "", speed + " ✓" * entry.reviewed
+        rest = " ".join(filter(None, (speed, "✓" * entry.reviewed, entry.name)))
+        return start, length, f"{entry.cycles:,}" if entry.cycles else "", rest
 
     def is_selected(self, row: int) -> bool:
         entry, selection = self.rows[row], self.document.view.selection

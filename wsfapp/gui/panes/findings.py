@@ -9,7 +9,7 @@ from wsfapp.gui.drawing.rows import Table
 from wsfapp.gui.drawing.text import abridged
 from wsfapp.gui.state.document import Document
 
-_ALARMS = ("ventricular_tachyarrhythmia", "atrioventricular_block", "pause")
+_ALARMS = ("ventricular_tachyarrhythmia", "atrioventricular_block", "failure_to_capture", "pause")
 _SIGN = 16
 _MIDDLE = Qt.AlignmentFlag.AlignVCenter
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 
-from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
+from wsfapp.core.model.episodes import EPISODE_NAMES, Episode, episode_title
 from wsfapp.core.rhythm.episodes import HEART_KINDS
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.marks import stroke, vertical_lines
@@ -24,13 +24,19 @@ _GRAVITY = {kind: place for place, kind in enumerate(EPISODE_NAMES)}
 _SHORT_NAMES = {
     "ventricular_tachyarrhythmia": "VT/VF",
     "atrioventricular_block": "Block",
+    "failure_to_capture": "No capture",
     "idioventricular_rhythm": "Slow V",
+    "st_change": "ST",
+    "junctional_rhythm": "Junctional",
+    "other_rhythm": "Other",
+    "paced_rhythm": "Paced",
     "irregular_rhythm": "Irregular",
     "supraventricular_tachycardia": "SVT",
 }
 _GRAVE = (
     "ventricular_tachyarrhythmia",
     "atrioventricular_block",
+    "failure_to_capture",
     "pause",
     "ventricular_run",
     "idioventricular_rhythm",
@@ -106,7 +112,7 @@ def _write_name(painter: QPainter, episode: Episode, box: QRectF, lefts: NDArray
     over = over[np.argsort(lefts[over])]
     starts = np.maximum.accumulate(np.append(box.left(), rights[over]))
     free = np.append(lefts[over], box.right()) - starts
-    name = abridged(EPISODE_NAMES[episode.kind])
+    name = abridged(episode_title(episode.kind, episode.name))
     for text in (name, _SHORT_NAMES.get(episode.kind) or episode.kind.rpartition("_")[2].capitalize()):
         text = "✓ " * episode.reviewed + text
         if (fits := free > painter.fontMetrics().horizontalAdvance(text) + 7).any():

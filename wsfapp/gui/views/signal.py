@@ -15,6 +15,7 @@ from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.view import Selection
 from wsfapp.gui.views import cycle_marks
 from wsfapp.gui.views.cycle_marks import FOOT_HEIGHT, HEAD_HEIGHT, RHYTHM_HEIGHT
+from wsfapp.gui.views.evidence import Evidence
 from wsfapp.gui.views.lanes import Lane, trace_of
 from wsfapp.gui.views.model_traces import ModelTraces
 from wsfapp.gui.views.paper import Calipers, draw_grid, pixels_per_mm
@@ -39,6 +40,7 @@ class SignalPane(TimePlot):
         """What is being dragged: the row of a label, or an episode with the time of its other end."""
         self._held_x = 0.0
         self._model = ModelTraces(self, document)
+        self.evidence = Evidence(self, document)
         self._model.ready.connect(self.redraw.request)
         document.changed.connect(self._let_go)
         self.viewport().setMouseTracking(True)
@@ -46,6 +48,7 @@ class SignalPane(TimePlot):
     def refresh(self) -> None:
         document, display, area = self.document, self.view.display, self.area
         self._keep_speed()
+        self.evidence.refresh()
         self.follow_span(0, max(area.height(), 1))
         self.calipers = self.calipers if display.measuring else None
         rebuilt = self._model.current() if display.model else {}
@@ -108,6 +111,7 @@ class SignalPane(TimePlot):
         for lane in self.lanes:
             if not lane.thin:
                 self.draw_caption(painter, lane.title, lane.box.top() + 1)
+        self.evidence.draw(painter, self.lanes)
         if remark := self._remark():
             left = self.area.width() - painter.fontMetrics().horizontalAdvance(remark) - 10
             self.draw_caption(painter, remark, HEAD_HEIGHT + 1, left)
