@@ -59,6 +59,12 @@ def find_episodes(
     return tuple(_measured(sorted(whole, key=itemgetter(1)), cycles, interval_s, settings))
 
 
+def as_episodes(rhythms: Sequence[Rhythm], cycles: Cycles, spans: Sequence[Span], settings: Settings) -> list[Episode]:
+    """Each rhythm as it stands, with its count of cycles and its rate."""
+    listed: list[_Listed] = [(rhythm.kind, rhythm.start_s, rhythm.end_s, rhythm) for rhythm in rhythms]
+    return list(_measured(listed, cycles, clean_intervals_s(cycles, spans), settings)) if listed else []
+
+
 def _from_labels(cycles: Cycles, interval_s: Floats, settings: Settings, rhythms: Sequence[Rhythm]) -> _Found:
     classes, joined = aami_classes(cycles.label), ~np.isnan(interval_s)
     limits, scale = rate_limits(settings, settings.time_scale or 1), settings.time_scale or 1

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wsfapp.core.dynamics.drifts import is_large
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.cycles import Cycles, Span
@@ -46,7 +47,6 @@ _TACHYCARDIAS = {"ventricular": "ventricular_tachyarrhythmia", "supraventricular
 _SLACK_S = 0.5  # a run reaches to the bounds of its cycles, and a rhythm found in the signal need not
 _MOST_LISTED = {"atrioventricular_block": 3, "failure_to_capture": 3, "st_change": 3}
 """Of other kinds, only the longest is. A night of Wenckebach has hundreds of blocks, which say the same."""
-LARGE_DRIFT = 0.25  # of the shape's own size
 LONG_RUN, _MOST_RUNS = 6, 5  # a ventricular run of so many beats may be all that was counted of a tachycardia
 _COUNTED = 0.5  # of a tachyarrhythmia; the count and rate of fewer beats would say nothing of it
 _STRIP_S, _STRIP_CYCLES = 5.5, 10  # a verdict on an example labels its cycles, so a strip must show them all
@@ -79,7 +79,10 @@ def find_findings(
     drifts: Sequence[Drift] = (),
 ) -> tuple[Finding, ...]:
     """Gravest first. No rate or example is taken from a strip that was rejected for it."""
-    findings = [*_of_episodes(episodes, cycles, settings.kind), *_largest_drift(drifts, verdicts)]
+    findings = [
+        *_of_episodes(episodes, cycles, settings.kind),
+        *_largest_drift(drifts, episodes, settings.kind, verdicts),
+    ]
     if settings.kind in HEART_KINDS:
         findings += _rates(cycles, clean_intervals_s(cycles, spans), settings.kind, verdicts)
     burdens = _BURDEN_CLASSES if settings.kind == "ecg" else ["flagged_burden"]
@@ -170,9 +173,19 @@ def _worth_listing(ranked: list[Episode]) -> list[Episode]:
     return listed
 
 
-def _largest_drift(drifts: Sequence[Drift], verdicts: Sequence[Verdict]) -> Iterator[Finding]:
+def _largest_drift(
+    drifts: Sequence[Drift], episodes: Sequence[Episode], kind: str, verdicts: Sequence[Verdict]
+) -> Iterator[Finding]:
+    """An ST change says more than the drift that it causes."""
+    st_changes = [episode for episode in episodes if episode.kind == "st_change"] if drifts else []
     rejected = _strips(verdicts, "drift", confirmed=False)
-    large = [drift for drift in drifts if drift.size >= LARGE_DRIFT and (drift.start_s, drift.end_s) not in rejected]
+    large = [
+        drift
+        for drift in drifts
+        if is_large(drift, kind)
+        and (drift.start_s, drift.end_s) not in rejected
+        and not any(change.start_s < drift.end_s and drift.start_s < change.end_s for change in st_changes)
+    ]
     if large:
         drift = max(large, key=lambda drift: drift.size)
         text = (
@@ -207,7 +220,9 @@ def _burden(name: str, cycles: Cycles, kind: str, verdicts: Sequence[Verdict]) -
     counted = counted_in(name, cycles)
     if not (count := int(counted.sum())):
         return
-    text = f"{FINDING_NAMES[name]}: {count:,}, {share(count, len(cycles))} of all"
+    noisy = int(cycles.flagged.sum()) - count if name == "flagged_burden" else 0  # every other count includes these
+    text = f"{FINDING_NAMES[name]}: {count + noisy:,}, {share(count + noisy, len(cycles))} of all"
+    text += f"; {noisy:,} of them in poor signal" if noisy else ""
     for start_s, end_s in _strips(verdicts, name, confirmed=True):
         if counted[slice(*np.searchsorted(cycles.anchor_s, (start_s, end_s)))].any():
             yield Finding(name, start_s, end_s, text, reviewed=True)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from wsfapp.core.dynamics.jumps import find_jumps
 from wsfapp.core.heart.anchored_warp import Frame
 from wsfapp.core.heart.block import WAVE_HZ
 from wsfapp.core.heart.fetal.filters import band
@@ -21,7 +22,7 @@ from wsfapp.core.model.recording import Channel
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, running_among
-from wsfapp.core.shapes.change_points import cluster_jumps_s, jump_intervals_s
+from wsfapp.core.shapes.change_points import between_beats
 from wsfapp.core.shapes.cluster import cluster_cycles
 from wsfapp.core.shapes.features import shape_features
 from wsfapp.core.shapes.kmeans import by_falling_size
@@ -84,6 +85,7 @@ def analyse_fetus(channels: Sequence[Channel], settings: Settings, progress: Pro
     cycles = proposed_cycles(times_s, cluster + 1, label, reason.astype(REASON_DTYPE), confidence, evidence)
     clusters = describe_clusters(cycles, beats.rows)
     slowed = frame.time_map(*(TIME_SCALE * at_s for at_s in times_s))
+    changes = between_beats(cycles, find_jumps(cycles, beats.rows, "ecg"))
     return Analysis(
         settings=replace(
             fetal_rate_limits(settings),
@@ -102,8 +104,8 @@ def analyse_fetus(channels: Sequence[Channel], settings: Settings, progress: Pro
         ridge=Ridge(beats.anchor_s, np.where(np.isfinite(interval_s), rate_hz, np.nan)),
         time_map=TimeMap(slowed.time_s / TIME_SCALE, slowed.phase),
         svd_entropy=(svd_entropy(beats.rows[spread(len(beats.rows), _ENTROPY_BEATS)]),),
-        change_points_s=cluster_jumps_s(cycles),
-        change_point_intervals_s=jump_intervals_s(cycles),
+        change_points_s=changes.points_s,
+        change_point_intervals_s=changes.intervals_s,
         spans=_spans(np.append(seams[0], end_s), np.append(start_s, seams[-1]), searched_s),
     )
 
