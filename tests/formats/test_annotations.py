@@ -70,7 +70,10 @@ def test_labels_as_words_and_rows_that_are_no_beats(tmp_path, recording):
     rows = "500,Normal beat\n900,noise\n1000,(AFIB\n1500,pvc\n2000,(N\n2500,PAC\n3000,[\n3500,]\n4000,odd\n4500,t\n"
     marks = read_annotations(samples.text(tmp_path, "Time (ms),Type\n" + rows), recording)
     assert (list(marks.time_s), list(marks.label)) == ([0.5, 1.5, 2.5], ["N", "V", "A"])
-    assert marks.rhythms == (Rhythm("irregular_rhythm", 1, 2), Rhythm("ventricular_tachyarrhythmia", 3, 3.5))
+    assert marks.rhythms == (
+        Rhythm("irregular_rhythm", 1, 2, name="atrial fibrillation"),
+        Rhythm("ventricular_tachyarrhythmia", 3, 3.5),
+    )
     assert [("'odd'" in warning, "(1)" in warning) for warning in marks.warnings] == [(True, True)]
 
 

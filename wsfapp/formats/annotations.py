@@ -58,7 +58,10 @@ def read_annotations(path: Path, recording: Recording) -> Annotations:
     beats = sorted((beat for beat in marks.beats if 0 <= beat[0] <= end_s), key=lambda beat: beat[0])
     rhythms = [
         replace(rhythm, start_s=max(rhythm.start_s, 0), end_s=min(rhythm.end_s, end_s))
-        for rhythm in sorted([*marks.rhythms, *from_notes(marks.notes, end_s)], key=lambda rhythm: rhythm.start_s)
+        for rhythm in sorted(
+            [*marks.rhythms, *from_notes(marks.notes, end_s, [channel.name for channel in recording.channels])],
+            key=lambda rhythm: rhythm.start_s,
+        )
         if rhythm.start_s < end_s and rhythm.end_s > 0
     ]
     if not beats and not rhythms:

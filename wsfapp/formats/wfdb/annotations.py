@@ -17,7 +17,7 @@ from wsfapp.formats.errors import unreadable
 BEAT_CODES = dict(
     zip("NLRaVFJASEj/QB?enfr", (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 25, 30, 34, 35, 38, 41), strict=True)
 )
-RHYTHM_CODES = {"+": 28, "[": 32, "]": 33}
+RHYTHM_CODES = {"+": 28, "[": 32, "]": 33, "s": 18}
 NOISE = 14
 MAX_NOTE_BYTES = 255
 _COMMENT = 22
