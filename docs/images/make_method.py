@@ -15,7 +15,7 @@ from wsfapp import Settings, analyze
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.pipeline import analysed_recording
 from wsfapp.gui.app import application
-from wsfapp.gui.method.saving import save_figure
+from wsfapp.gui.figure.saving import save_figure
 from wsfapp.gui.method.stages import method_figure
 
 
@@ -23,8 +23,8 @@ def make(name, example, settings, rows=None):
     recording = EXAMPLES[example].make()
     analysis = analyze(recording, settings)
     figure = method_figure(analysed_recording(recording, settings), analysis, (0, recording.duration_s))
-    routes = tuple(replace(route, rows=route.rows[:rows]) for route in figure.routes)
-    save_figure(replace(figure, routes=routes), IMAGES / f"method-{name}.png", png_scale=1)
+    routes = tuple(replace(route, rows=route.rows[:rows]) for route in figure.sections)
+    save_figure(replace(figure, sections=routes), IMAGES / f"method-{name}.png", png_scale=1)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """What the Method view's figure holds, and its files."""
 
+from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
@@ -8,8 +9,11 @@ from PySide6.QtGui import QImage
 
 from wsfapp import Channel, Recording, Settings, analyze
 from wsfapp.core.examples import EXAMPLES
+from wsfapp.core.model.analysis import Cluster
 from wsfapp.core.model.errors import WriteError
-from wsfapp.gui.method.saving import save_figure
+from wsfapp.gui.figure.parts import Picture
+from wsfapp.gui.figure.saving import save_figure
+from wsfapp.gui.method.colours import REST, Colouring
 from wsfapp.gui.method.stages import method_figure
 from wsfapp.gui.method.stretch import stretch_around
 
@@ -31,44 +35,72 @@ def simulation():
 
 def test_each_iteration_has_a_row_with_the_entropy_that_the_analysis_had(simulation):
     analysis, figure = simulation
-    (route,) = figure.routes
+    (route,) = figure.sections
     iterations = [f"Iteration {number}" for number in (1, 2, 3)]
-    assert [row.title for row in route.rows] == ["The signal", *iterations, "Synchronization", "Clusters"]
+    assert [row.title for row in route.rows] == ["The signal", *iterations, "Synchronization and clusters"]
     for title, entropy in zip(iterations, analysis.svd_entropy, strict=True):
-        assert {"Warped signal", "Data matrix", f"SVD entropy {entropy:.3f}"} < panels_of(route, title).keys()
+        assert {"Warped signal", "Data matrix", f"Entropy {entropy:.3f}"} < panels_of(route, title).keys()
 
 
 def test_the_entropy_falls_from_that_of_no_warp_and_its_axis_does_not_magnify_the_rest(simulation):
     analysis, figure = simulation
-    panel = panels_of(figure.routes[0], "Iteration 1")[f"SVD entropy {analysis.svd_entropy[0]:.3f}"]
-    curve = panel.lines[0]
+    panel = panels_of(figure.sections[0], "Iteration 1")[f"Entropy {analysis.svd_entropy[0]:.3f}"]
+    curve = panel.layers[0]
     assert curve.x.tolist() == [0, 1, 2, 3, 4] and curve.y[0] > curve.y[1:].max()
-    assert np.ptp(panel.y_range) > 0.05 * curve.y.mean()
+    assert panel.y.end - panel.y.start > 0.05 * curve.y.mean()
 
 
 def test_the_warp_straightens_the_ridge_and_the_criterion_peaks_at_three_shapes(simulation):
-    (route,) = simulation[1].routes
-    warped = panels_of(route, "Iteration 3")["Its spectrogram (harmonics)"]
-    harmonic = np.linspace(*warped.y_range[::-1], len(warped.picture))
+    (route,) = simulation[1].sections
+    warped = panels_of(route, "Iteration 3")["Its spectrogram"]
+    shades = warped.layers[0].shades
+    harmonic = np.linspace(warped.y.end, warped.y.start, len(shades))
     low = harmonic < 1.5
-    assert harmonic[low][warped.picture[low, 50:-50].argmax(axis=0)] == pytest.approx(1, abs=0.1)
-    curve = panels_of(route, "Clusters")["Calinski-Harabasz"].lines[0]
+    assert harmonic[low][shades[low, 50:-50].argmax(axis=0)] == pytest.approx(1, abs=0.1)
+    curve = panels_of(route, "Synchronization and clusters")["Calinski-Harabasz"].layers[0]
     assert curve.x[curve.y.argmax()] == 3
+
+
+def test_a_cluster_keeps_its_colour_in_every_row(simulation):
+    (route,) = simulation[1].sections
+    sides = [panel.side for row in route.rows for _, column in row.columns for panel in column if panel.side]
+    thirds = {(side[5], side[20], side[-5]) for side in sides}
+    assert len(sides) == 4 and len(thirds) == 1 and len(set(*thirds)) == 3
+    legend = panels_of(route, "Synchronization and clusters")["Wave-shapes"].layers
+    assert {line.colour for line in legend} == set(*thirds)
+
+
+def test_every_panel_has_titled_axes_and_every_picture_a_colour_bar(simulation):
+    for _, column in (each for row in simulation[1].sections[0].rows for each in row.columns):
+        assert column[-1].x.title and column[-1].x.numbered and all(each.y.title and each.y.numbered for each in column)
+        assert all(each.colour_bar.axis.title for each in column if isinstance(each.layers[0], Picture))
+
+
+def test_clusters_of_one_label_get_colours_far_apart_which_follow_their_cycles_and_not_their_numbers():
+    clusters = [Cluster(number, 10, label, None, None) for number, label in enumerate("NNNNVVVSSSS", start=1)]
+    start_s, cluster, colouring = np.arange(110.0), np.arange(110) // 10 + 1, Colouring((0, 110), "ecg")
+    first = colouring.of(clusters, start_s, start_s + 1, cluster)
+    hues = [np.frombuffer(bytes.fromhex(colour[0][1:]), np.uint8) * 1.0 for colour in first.values() if colour != REST]
+    assert len(hues) == 10 and min(np.linalg.norm(one - other) for one, other in combinations(hues, 2)) > 55
+    again = colouring.of(clusters, start_s + 0.3, start_s + 1.3, 12 - cluster)
+    assert again == {12 - number: colour for number, colour in first.items()}
 
 
 @pytest.mark.parametrize("method", ["auto", "paper"])
 def test_heartbeats_show_both_routes_and_only_the_papers_has_a_ridge(method):
-    used, other = figure_of(EXAMPLES["pressure"].make(), (30, 100), method=method)[1].routes
+    used, other = figure_of(EXAMPLES["pressure"].make(), (30, 100), method=method)[1].sections
     assert "in use" in used.title and "in use" not in other.title
     anchored, paper = (used, other) if method == "auto" else (other, used)
-    assert "Spectrogram (Hz), with the beat rate" in panels_of(anchored, "The signal")
-    assert "Spectrogram (Hz), with the ridge of harmonic 1" in panels_of(paper, "The signal")
-    assert len(panels_of(anchored, "Warp through the anchors")["Data matrix"].picture) == pytest.approx(83, abs=2)
+    assert "Spectrogram, with the beat rate" in panels_of(anchored, "The signal")
+    assert "Spectrogram, with the ridge of harmonic 1" in panels_of(paper, "The signal")
+    assert len(panels_of(anchored, "Warp through the anchors, and clusters")["Data matrix"].side) == pytest.approx(
+        83, abs=2
+    )
 
 
 def test_the_iterations_keep_to_their_own_oscillation_where_another_crosses_it():
     analysis, figure = figure_of(EXAMPLES["crossing"].make())
-    assert len(panels_of(figure.routes[0], "Iteration 1")["Data matrix"].picture) == pytest.approx(
+    assert len(panels_of(figure.sections[0], "Iteration 1")["Data matrix"].side) == pytest.approx(
         len(analysis.cycles), abs=2
     )
 
@@ -78,7 +110,7 @@ def test_a_stretch_without_signal_says_so(filling):
     samples = EXAMPLES["pressure"].make().channels[0].samples.copy()
     samples[125 * 30 : 125 * 80] = filling
     recording = Recording(channels=(Channel("ABP", "mmHg", 125, samples),))
-    for route in figure_of(recording, (40, 70))[1].routes:
+    for route in figure_of(recording, (40, 70))[1].sections:
         assert "cycles in this stretch" in route.rows[-1].title and route.rows[-1].note
 
 
@@ -95,7 +127,7 @@ def test_the_figure_is_saved_as_pixels_and_as_vectors(simulation, qapp, tmp_path
     assert image.dotsPerMeterX() * 0.0254 >= 300
     assert len({image.pixel(x, y) for x in range(0, image.width(), 40) for y in range(0, image.height(), 40)}) > 100
     words = {text.strip() for text in ElementTree.parse(tmp_path / "figure.svg").getroot().itertext()}
-    assert {"Iteration 3", "Calinski-Harabasz"} < words
+    assert {"Iteration 3", "Calinski-Harabasz", "dB", *"abcdefghijklmnopq"} < words
     assert (tmp_path / "figure.PDF").read_bytes().count(b"/Type /Page\n") == 1
     with pytest.raises(WriteError, match="must end in"):
         save_figure(simulation[1], tmp_path / "figure.doc")

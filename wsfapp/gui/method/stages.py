@@ -1,6 +1,7 @@
 """The method run again on a stretch of a recording, with a row of panels for each of its steps."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,14 +23,17 @@ from wsfapp.core.warping.segment import sample_cycles, with_best_divisor
 from wsfapp.core.warping.signal import Signal, read_signal
 from wsfapp.core.warping.synchronize import synchronized
 from wsfapp.core.warping.warp import cut_cycles, warp_signal
+from wsfapp.gui.figure.parts import Bands, Colour, Column, Figure, Line, Panel, Range, Row, Section
 from wsfapp.gui.method import panels
-from wsfapp.gui.method.figure import Figure, Line, Panel, Range, Route, Row
-from wsfapp.report.wording import Clock, cluster_title
+from wsfapp.gui.method.colours import REST, Colouring
+from wsfapp.report.axes import Axis
+from wsfapp.report.wording import Clock, cluster_name, goes_by_number
 
 _HARMONICS_SHOWN = 6.5
 _WINDOW_CYCLES = 9
 _GUIDE_KNOTS = 6  # of the ridge, which has two a cycle
 _MOST_SHAPES = 8  # in one panel
+_SIGNAL_HEIGHT, _ROW_HEIGHT = 170, 165
 _PAPER, _ANCHORED = "The paper's route: one smooth phase", "The anchored route: an anchor in each beat"
 
 
@@ -42,37 +46,48 @@ class _Stretch:
     span_s: Range
     lead: int
     """Of the analysed channels, the one that is drawn."""
-    narrow: bool
-    """Whether another route stands beside it."""
+    colouring: Colouring
 
     @property
     def rows(self) -> slice:
         return slice(*self.analysis.cycles.anchor_s.searchsorted(self.span_s))
 
+    @cached_property
+    def colours(self) -> dict[int, Colour]:
+        """By id, for the clusters in the stretch, largest first."""
+        cycles = self.analysis.cycles.take(self.rows)
+        return self.colouring.of(self.analysis.clusters, cycles.start_s, cycles.end_s, cycles.cluster)
+
     @property
-    def side(self) -> list[Cluster]:
-        by_id = {cluster.id: cluster for cluster in self.analysis.clusters}
-        return [by_id[number] for number in self.analysis.cycles.cluster[self.rows].tolist()]
+    def side(self) -> list[Colour]:
+        return [self.colours[number] for number in self.analysis.cycles.cluster[self.rows].tolist()]
 
 
 def method_figure(recording: Recording, analysis: Analysis, span_s: Range, progress: Progress = silent) -> Figure:
-    """`recording` is the one that was analysed. Heartbeats get both routes, with that of `analysis` on the left."""
+    """`recording` is the one that was analysed. Heartbeats get both routes, with that of `analysis` first."""
     settings = analysis.settings
+    if recording.beats_s is not None:
+        raise AnalysisError(f"{recording.title} holds the times of beats and no signal, so it has no wave-shapes.")
     shapes = analysis.clusters[0].wave_shape if analysis.clusters else np.zeros((1, 1))
     lead = int(shapes.std(axis=1).argmax())
     paired = KINDS[settings.kind].anchoring is not None and (settings.component == 1 or not tracks_ridge(settings))
-    own = _Stretch(recording, analysis, span_s, lead, paired)
-    routes = [_route(own, part_of(progress, 0, 0.5))]
-    if paired:
+    own = _Stretch(recording, analysis, span_s, lead, Colouring(span_s, settings.kind))
+    other = _other_stretch(own, part_of(progress, 0, 0.3)) if paired else None
+    for each in (own, other):  # the results take their colours before any iteration does
+        if isinstance(each, _Stretch):
+            _ = each.colours
+    routes = [_route(own, part_of(progress, 0.3, 0.65))]
+    if other is not None:
         routes[0] = replace(routes[0], title=f"{routes[0].title} (in use)")
-        routes.append(_other_route(own, part_of(progress, 0.5, 1)))
+        routes.append(_route(other, part_of(progress, 0.65, 1)) if isinstance(other, _Stretch) else other)
     clock, decimals = Clock.of(recording), 2 * (span_s[1] - span_s[0] < 20)
     what = settings.channels[lead] + (", second component" if settings.component == 2 else "")
     title = f"{recording.title}, {what}: {clock.text(span_s[0], decimals)} to {clock.text(span_s[1], decimals)}"
-    return Figure(title, span_s, tuple(routes), settings.kind)
+    return Figure(title, tuple(routes))
 
 
-def _other_route(own: _Stretch, progress: Progress) -> Route:
+def _other_stretch(own: _Stretch, progress: Progress) -> _Stretch | Section:
+    """What the route that is not in use finds, or else a section that says why it finds nothing."""
     used, (start_s, end_s) = own.analysis.settings, own.span_s
     method, title = ("auto", _ANCHORED) if tracks_ridge(used) else ("paper", _PAPER)
     # The paper's route seeks the rate of an adult human heart, unless it is told of another.
@@ -81,26 +96,27 @@ def _other_route(own: _Stretch, progress: Progress) -> Route:
         kind=used.kind, method=method, channels=used.channels, start_s=start_s, end_s=end_s, fundamental_hz=known_hz
     )
     try:
-        analysis = analyze(own.recording, settings, part_of(progress, 0, 0.5))
+        analysis = analyze(own.recording, settings, progress)
     except AnalysisError as error:
-        return Route(title, (Row("No cycles in this stretch", note=f"The cause: {str(error).split(': ', 1)[-1]}"),))
+        return Section(title, (Row("No cycles in this stretch", note=f"The cause: {str(error).split(': ', 1)[-1]}"),))
     lead = min(own.lead, len(analysis.settings.channels) - 1)
-    return _route(replace(own, analysis=analysis, lead=lead), part_of(progress, 0.5, 1))
+    return replace(own, analysis=analysis, lead=lead)
 
 
-def _route(stretch: _Stretch, progress: Progress) -> Route:
+def _route(stretch: _Stretch, progress: Progress) -> Section:
     smooth = tracks_ridge(stretch.analysis.settings)
-    rows = []
+    rows, last = [], Row("Clusters", height=_ROW_HEIGHT)
     try:
         rows.append(_recording_row(stretch))
         if not stretch.side:
             raise AnalysisError("none were found here")
-        rows += _smooth_rows(stretch, progress) if smooth else _anchored_rows(stretch)
+        *iterations, last = _smooth_rows(stretch, progress) if smooth else [_anchored_row(stretch)]
+        rows += iterations
     except AnalysisError as error:
         rows.append(Row("Too few cycles in this stretch to show the steps", note=f"The cause: {error}."))
     if stretch.side:
-        rows.append(_clusters_row(stretch))
-    return Route(_PAPER if smooth else _ANCHORED, tuple(rows))
+        rows.append(_with_clusters(stretch, last))
+    return Section(_PAPER if smooth else _ANCHORED, tuple(rows))
 
 
 def _recording_row(stretch: _Stretch) -> Row:
@@ -117,28 +133,22 @@ def _recording_row(stretch: _Stretch) -> Row:
     time_s = (channel.index_at(span_s[0]) + np.arange(len(samples))) / channel.sampling_rate_hz
     row = cycles.start_s.searchsorted(time_s, "right")
     cluster = np.append(0, cycles.cluster)[row] * (time_s <= np.append(0, cycles.end_s)[row])
-    title = channel.name + (f" ({channel.unit})" if channel.unit else "")
-    top = replace(panels.trace(time_s, samples, analysis.clusters, cluster), title=title, x_range=span_s)
-    if not KINDS[settings.kind].heartbeat:  # among heartbeats every odd one is two changes, and its colour shows them
-        at_s = analysis.change_points_s[slice(*analysis.change_points_s.searchsorted(span_s))]
-        marks = Line(np.repeat(at_s, 3), np.tile((*top.y_range, np.nan), len(at_s)), "mark", "dashed")
-        intervals = tuple(
-            each for each in analysis.change_point_intervals_s if each[1] > span_s[0] < span_s[1] > each[0]
-        )
-        title += ", with change points and their 95 % intervals" if len(at_s) else ""
-        top = replace(top, title=title, lines=(*top.lines, marks), intervals=intervals)
+    top = panels.trace(channel.name, time_s, samples, channel.unit or "a.u.", stretch.colours, cluster)
+    top = replace(top, x=Axis(*span_s, numbered=False))
+    at_s = analysis.change_points_s[slice(*analysis.change_points_s.searchsorted(span_s))]
+    if len(at_s) and not KINDS[settings.kind].heartbeat:
+        jumps = Line(np.repeat(at_s, 3), np.tile((top.y.start, top.y.end, np.nan), len(at_s)), panels.MARK, "dashed")
+        intervals = Bands(np.array(analysis.change_point_intervals_s), panels.MARK, 0.25)
+        title = f"{top.title}, with change points and their 95 % intervals"
+        top = replace(top, title=title, layers=(intervals, *top.layers, jumps))
 
     near = slice(*analysis.ridge.time_s.searchsorted(span_s))
-    ridge = Line(analysis.ridge.time_s[near], analysis.ridge.frequency_hz[near], "mark", "bold")
+    ridge = Line(analysis.ridge.time_s[near], analysis.ridge.frequency_hz[near], panels.MARK, "bold")
     window_s = settings.window_s if smooth and settings.window_s else _WINDOW_CYCLES / rate_hz
-    below = replace(
-        panels.spectrogram(signal, window_s, max(_HARMONICS_SHOWN, (settings.harmonic or 1) + 1.5) * rate_hz),
-        title=f"Spectrogram (Hz), with the {f'ridge of harmonic {settings.harmonic}' if smooth else 'beat rate'}",
-        x_range=span_s,
-        x_label="Time (s)",
-        lines=(ridge,),
-    )
-    return Row("The signal", ((1, (top, below)),))
+    highest_hz = max(_HARMONICS_SHOWN, (settings.harmonic or 1) + 1.5) * rate_hz
+    title = f"Spectrogram, with the {f'ridge of harmonic {settings.harmonic}' if smooth else 'beat rate'}"
+    below = panels.spectrogram(title, signal, window_s, highest_hz, Axis(*span_s, "Time (s)"), "Hz")
+    return Row("The signal", ((1, (top, replace(below, layers=(*below.layers, ridge)))),), height=_SIGNAL_HEIGHT)
 
 
 def _smooth_rows(stretch: _Stretch, progress: Progress) -> list[Row]:
@@ -154,9 +164,9 @@ def _smooth_rows(stretch: _Stretch, progress: Progress) -> list[Row]:
     warps = warp_iteratively(prepared, kind, used + 1, part_of(progress, 0.2, 0.4))
     entropies = [_unwarped_entropy(prepared, kind), *(warp.entropy for warp in warps)]
     rows = []
-    for number in range(used):
-        progress(0.4 + 0.6 * number / used, "Drawing the iterations")
-        rows.append(_iteration_row(stretch, prepared, warps[number].modulation, entropies, number + 1))
+    for number in range(used, 0, -1):  # the last is most like the result, and hands its colours back
+        progress(1 - 0.6 * number / used, "Drawing the iterations")
+        rows.insert(0, _iteration_row(stretch, prepared, warps[number - 1].modulation, entropies, number))
     note = "The entropy at 0 is that of cycles cut at the typical rate. The last is of one more iteration, not used."
     note += " These rows still hold the second oscillation." * beside_another
     rows[-1] = replace(rows[-1], note=note)
@@ -164,7 +174,7 @@ def _smooth_rows(stretch: _Stretch, progress: Progress) -> list[Row]:
     before = cut_cycles(prepared.signal, modulation, _starts(stretch, modulation), kind.cycle_samples)
     after = stretch.analysis.data_matrix[stretch.rows, stretch.lead]
     both = panels.matrix("Before", before[:, stretch.lead]), panels.matrix("After", after, stretch.side)
-    return [*rows, Row("Synchronization", tuple((1, (panel,)) for panel in both))]
+    return [*rows, Row("Synchronization and clusters", tuple((1.6, (panel,)) for panel in both), height=_ROW_HEIGHT)]
 
 
 def _unwarped_entropy(prepared: Prepared, kind: Kind) -> float:
@@ -189,7 +199,8 @@ def _iteration_row(
     starts = _starts(stretch, modulation)
     rows = cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples)
     amplitude = np.interp(starts + 0.5, modulation.phase, modulation.amplitude)
-    features = shape_features(rows, amplitude, modulation.to_time_s(starts + 1) - modulation.to_time_s(starts), kind)
+    start_s, end_s = modulation.to_time_s(starts), modulation.to_time_s(starts + 1)
+    features = shape_features(rows, amplitude, end_s - start_s, kind)
     cluster = cluster_cycles(features, kind)
     clusters = [
         Cluster(k + 1, size, "N", *wave_shape(rows[cluster == k])) for k, size in enumerate(np.bincount(cluster))
@@ -197,65 +208,66 @@ def _iteration_row(
     warped = warp_signal(prepared.signal, modulation, kind.cycle_samples)
     of_cycle = np.zeros(int(modulation.phase[-1]) + 1, np.intp)
     of_cycle[starts.astype(np.intp)] = cluster + 1
-    matrix = panels.matrix("Data matrix", rows[:, stretch.lead], [clusters[k] for k in cluster])
-    shapes = panels.wave_shapes(clusters, stretch.lead)
-    entropy = _entropy(entropies, 0, number)
-    last = ((1.1, (replace(shapes, x_label=None), entropy)),) if stretch.narrow else ((1, (shapes,)), (0.9, (entropy,)))
-    return Row(f"Iteration {number}", (_warped(stretch, warped, clusters, of_cycle), (1.2, (matrix,)), *last))
+    colours = stretch.colouring.of(clusters, start_s, end_s, cluster + 1)
+    columns = (
+        (3, _warped(stretch, warped, colours, of_cycle)),
+        (1.8, (panels.matrix("Data matrix", rows[:, stretch.lead], [colours[k + 1] for k in cluster.tolist()]),)),
+        (1.6, (panels.wave_shapes(clusters, colours, stretch.lead),)),
+        (1.3, (_entropy(entropies, 0, number),)),
+    )
+    return Row(f"Iteration {number}", columns, height=_ROW_HEIGHT)
 
 
-def _anchored_rows(stretch: _Stretch) -> list[Row]:
+def _anchored_row(stretch: _Stretch) -> Row:
     analysis = stretch.analysis
     rows = analysis.data_matrix[stretch.rows]
     warped = Signal(np.concatenate(rows, axis=1) / np.float32(abs(rows).max() or 1), rows.shape[2])
-    columns = [
-        _warped(stretch, warped, list(analysis.clusters), analysis.cycles.cluster[stretch.rows]),
-        (1.2, (panels.matrix("Data matrix", rows[:, stretch.lead], stretch.side),)),
+    columns: list[tuple[float, Column]] = [
+        (2.4, _warped(stretch, warped, stretch.colours, analysis.cycles.cluster[stretch.rows])),
+        (1.7, (panels.matrix("Data matrix", rows[:, stretch.lead], stretch.side),)),
     ]
-    note = "No ridge is tracked, and the anchors need no synchronization."
+    note = "No ridge is tracked, and nothing needs synchronizing."
     if len(analysis.svd_entropy) > 1:
-        columns.append((1.1, (_entropy(list(analysis.svd_entropy), 1, len(analysis.svd_entropy)),)))
-        note += " Iteration 1 finds them, and 2 aligns each with its like."
-    return [Row("Warp through the anchors", tuple(columns), note)]
+        columns.append((1.3, (_entropy(list(analysis.svd_entropy), 1, len(analysis.svd_entropy)),)))
+        note += " Iteration 1 finds the anchors, and 2 aligns them."
+    return Row("Warp through the anchors, and clusters", tuple(columns), note, _ROW_HEIGHT)
 
 
-def _warped(
-    stretch: _Stretch, warped: Signal, clusters: list[Cluster], of_cycle: NDArray[np.integer]
-) -> tuple[float, tuple[Panel, ...]]:
-    """The column of a warped signal over its spectrogram, whose harmonics are straight if the warp is right."""
+def _warped(stretch: _Stretch, warped: Signal, colours: panels.Colours, of_cycle: NDArray[np.integer]) -> Column:
+    """A warped signal over its spectrogram, whose harmonics are straight if the warp is right."""
     phase = np.arange(warped.values.shape[1]) / warped.rate_hz
-    top = panels.trace(phase, warped.values[stretch.lead], clusters, of_cycle[phase.astype(np.intp)])
-    below = panels.spectrogram(warped, _WINDOW_CYCLES, _HARMONICS_SHOWN)
-    return 2.2 if stretch.narrow else 3, (
-        replace(top, title="Warped signal", y_numbers=False),
-        replace(below, title="Its spectrogram (harmonics)", x_label="Cycles"),
+    values = warped.values[stretch.lead] / (abs(warped.values[stretch.lead]).max() or 1)
+    cycles = Axis(0, float(phase[-1]), "Warped time (cycles)")
+    return (
+        panels.trace("Warped signal", phase, values, "a.u.", colours, of_cycle[phase.astype(np.intp)]),
+        panels.spectrogram("Its spectrogram", warped, _WINDOW_CYCLES, _HARMONICS_SHOWN, cycles, "Harmonic"),
     )
 
 
 def _entropy(entropies: list[float], first: int, marked: int) -> Panel:
     """By the numbers of the iterations, from `first` on."""
     numbers = np.arange(first, first + len(entropies), dtype=float)
-    return panels.curve(
-        f"SVD entropy {entropies[marked - first]:.3f}", "Iteration", numbers, np.array(entropies), marked
-    )
+    title = f"Entropy {entropies[marked - first]:.3f}"
+    return panels.curve(title, "Iteration", "SVD entropy", numbers, np.array(entropies), marked)
 
 
-def _clusters_row(stretch: _Stretch) -> Row:
-    analysis = stretch.analysis
-    ids, sizes = np.unique(analysis.cycles.cluster[stretch.rows], return_counts=True)
-    size_of = dict(sorted(zip(ids.tolist(), sizes.tolist(), strict=True), key=lambda each: -each[1])[:_MOST_SHAPES])
-    clusters = [cluster for cluster in analysis.clusters if cluster.id in size_of]
-    names = [f"{_name(cluster, analysis.settings.kind)} ({size_of[cluster.id]})" for cluster in clusters]
-    columns: list[tuple[float, tuple[Panel, ...]]] = [(2, (panels.wave_shapes(clusters, stretch.lead, names),))]
-    note = "Thin lines are medians, and bold ones their regressions."
-    if len(ids) > len(clusters):
-        note += f" The {len(clusters)} largest of {len(ids)} clusters are drawn."
+def _with_clusters(stretch: _Stretch, row: Row) -> Row:
+    analysis, colours = stretch.analysis, stretch.colours
+    sizes, by_id = np.bincount(analysis.cycles.cluster[stretch.rows]), {each.id: each for each in analysis.clusters}
+    clusters = [by_id[number] for number, colour in colours.items() if colour != REST][:_MOST_SHAPES]
+    clusters = clusters or [by_id[next(iter(colours))]]
+    names = [f"{_name(cluster, analysis.settings.kind)} ({sizes[cluster.id]})" for cluster in clusters]
+    columns: list[tuple[float, Column]] = [(2.8, (panels.wave_shapes(clusters, colours, stretch.lead, names),))]
+    note = "Thin shapes are medians, bold ones regressions."
+    if len(colours) > len(clusters):
+        note += f" Of {len(colours)} clusters, {len(clusters)} are drawn."
     points = typical_cycles(analysis.features[stretch.rows], KINDS[analysis.settings.kind])
-    if tracks_ridge(analysis.settings) and (curve := panels.calinski_harabasz(points, len(ids))):
-        columns.insert(0, (1, (curve,)))
+    if tracks_ridge(analysis.settings) and (curve := panels.calinski_harabasz(points, len(colours))):
+        columns.insert(0, (1.5, (curve,)))
         note += " The criterion proposes clusters; those with no gap between them are joined."
-    return Row("Clusters", tuple(columns), note)
+    return replace(row, columns=(*row.columns, *columns), note=f"{row.note} {note}".strip())
 
 
 def _name(cluster: Cluster, kind: str) -> str:
-    return " ".join(cluster_title(cluster, kind).split())
+    name = cluster_name(cluster, kind)
+    return name if goes_by_number(cluster, kind) else f"{name} {cluster.label}"

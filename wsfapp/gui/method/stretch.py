@@ -2,7 +2,7 @@
 
 from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.model.settings import Settings
-from wsfapp.gui.method.figure import Range
+from wsfapp.gui.figure.parts import Range
 
 # Each of the paper's cases fits whole.
 _MOST_BEATS, _MOST_CYCLES, _MOST_VOICE_CYCLES = 150, 300, 1200

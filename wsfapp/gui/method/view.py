@@ -13,15 +13,15 @@ from wsfapp.core.model.progress import Progress, silent
 from wsfapp.core.model.recording import Recording
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.redraw import Redraw
-from wsfapp.gui.method.figure import Figure, Range
-from wsfapp.gui.method.painting import FigurePainter, figure_height
+from wsfapp.gui.figure.page import figure_height, paint_figure
+from wsfapp.gui.figure.parts import Figure, Range
 from wsfapp.gui.method.stretch import stretch_around
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.worker import Worker
 
 _NOTHING = "Once a recording is analysed, each step of the method is shown here."
 _WORKING = "Running the method on the stretch in view…"
-_NARROWEST = 480
+_NARROWEST = 780
 
 
 class MethodView(QWidget):
@@ -58,7 +58,7 @@ class MethodView(QWidget):
 
     def save_figure(self, path: Path) -> None:
         """As PNG, SVG or PDF, by the suffix; it need not be on the screen. Raises `WaveShapeError`."""
-        from wsfapp.gui.method.saving import save_figure
+        from wsfapp.gui.figure.saving import save_figure
 
         recording, review = self._document.analysed_recording, self._document.review
         if recording is None or review is None:
@@ -124,7 +124,7 @@ class _Sheet(QWidget):
             self._picture = QPixmap(QSize(self.width(), self.minimumHeight()) * ratio)
             self._picture.setDevicePixelRatio(ratio)
             with QPainter(self._picture) as painter:
-                FigurePainter(painter, theme.current()).paint(self.figure, self.width())
+                paint_figure(painter, self.figure, theme.current(), self.width(), ratio)
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), theme.current().paper)
             if self._picture is not None:

@@ -9,16 +9,16 @@ from PySide6.QtSvg import QSvgGenerator
 
 from wsfapp.formats.writers.atomic import replacing, unwritable
 from wsfapp.gui.drawing.theme import LIGHT
-from wsfapp.gui.method.figure import Figure
-from wsfapp.gui.method.painting import FigurePainter, figure_height
+from wsfapp.gui.figure.page import figure_height, paint_figure
+from wsfapp.gui.figure.parts import Figure
 
-_WIDTH, _DPI = 960, 128  # 190 mm, at which the small text is 6 points high
+WIDTH, _DPI = 960, 128  # 190 mm, at which the small text is 6 points high
 _PNG_SCALE = 3
 
 
 def save_figure(figure: Figure, path: Path, inputs: Sequence[Path] = (), png_scale: float = _PNG_SCALE) -> None:
     """In the format that the suffix names. Raises `WriteError`."""
-    size = QSize(_WIDTH, figure_height(figure, _WIDTH))
+    size = QSize(WIDTH, figure_height(figure, WIDTH))
     content = QBuffer()
     content.open(QBuffer.OpenModeFlag.WriteOnly)
 
@@ -26,7 +26,7 @@ def save_figure(figure: Figure, path: Path, inputs: Sequence[Path] = (), png_sca
         with QPainter(device) as painter:
             painter.scale(scale, scale)
             painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
-            FigurePainter(painter, LIGHT).paint(figure, _WIDTH)
+            paint_figure(painter, figure, LIGHT, WIDTH, _PNG_SCALE)
 
     match path.suffix.lower():
         case ".png":

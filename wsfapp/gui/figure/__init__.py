@@ -1,0 +1,1 @@
+"""Figures that look the same on the screen and in a file: the Method figure and the trends."""
