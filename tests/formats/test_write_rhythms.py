@@ -116,10 +116,10 @@ def test_mat_holds_episodes_names_and_the_start(tmp_path, recording, analysis):
 def test_the_table_of_episodes(tmp_path, recording, analysis):
     (path,) = export_analysis(recording, analysis, "episodes", str(tmp_path)).paths
     assert path.read_text().splitlines()[:4] == [
-        "episode,kind,start_s,end_s,duration_s,cycles,rate_per_min,reviewed",
-        "1,irregular_rhythm,2.000000,20.000000,18.000000,25,83.2,0",
-        "2,ventricular_run,5.000000,7.000000,2.000000,4,150.0,1",
-        "3,pause,10.000000,13.000000,3.000000,0,,0",
+        "episode,kind,start_s,end_s,duration_s,cycles,rate_per_min,reviewed,name,channel,peak_s,evidence",
+        "1,irregular_rhythm,2.000000,20.000000,18.000000,25,83.2,0,,,,",
+        "2,ventricular_run,5.000000,7.000000,2.000000,4,150.0,1,,,,",
+        "3,pause,10.000000,13.000000,3.000000,0,,0,,,,",
     ]
     back = read_annotations(path, recording)
     assert len(back) == 0
