@@ -16,23 +16,29 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          # The executable needs a C library as new as the builder's, so the oldest runner reaches most users.
-          - os: ubuntu-22.04
+          # The executable needs a C library as new as the builder's, so it is built in Debian 12, whatever the runner.
+          - os: ubuntu-24.04
+            container: python:3.11-bookworm
             command: xvfb-run --auto-servernum dist/WaveShape/WaveShape
           - os: windows-latest
             command: dist/WaveShape/wsfapp.exe
           - os: macos-latest
             command: dist/WaveShape.app/Contents/MacOS/WaveShape
     runs-on: ${{ matrix.os }}
+    container: ${{ matrix.container }}
     timeout-minutes: 45
     defaults:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        if: runner.os != 'Linux'
         with:
           python-version: "3.11"
+      - name: Install a virtual screen
+        if: runner.os == 'Linux'
+        run: apt-get update && apt-get install --yes --no-install-recommends xvfb xauth
       - name: Install NSIS
         if: runner.os == 'Windows'
         run: choco install nsis --yes --no-progress
@@ -53,7 +59,7 @@ jobs:
           Invoke-ToEnd "$folder\WaveShape.exe" self-test
           Invoke-ToEnd "$folder\Uninstall.exe" /S
           if (Test-Path $folder) { throw "$folder was left behind" }
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: WaveShape-${{ runner.os }}
           path: |
