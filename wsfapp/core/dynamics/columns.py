@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.dynamics.coordinates import Reference, ShapeSpace, fit_space
+from wsfapp.core.dynamics.coordinates import Reference, ShapeSpace, fit_space, neighbouring
 from wsfapp.core.dynamics.path import AXES, FEWEST_CYCLES, drift_coordinates, slow_path, usual_rows
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import Column, Declaration, Figure, Finds, Found, Values, Why
@@ -16,6 +16,7 @@ from wsfapp.core.numeric.series import Floats, nearest
 DRIFT = tuple(
     Column(f"drift_{axis}", f"Drift {axis}", decimals=4, empty_when=Why.TOO_FEW_CYCLES) for axis in range(1, AXES + 1)
 )
+_SAMPLE_GROUPS, _GROUP_CYCLES = 96, 9
 _LANDMARKS = 256  # points of the path that are kept, with their drift
 _NEAR_CYCLES = 12
 
@@ -25,7 +26,9 @@ def find_drift(_: Recording, analysis: Analysis) -> Finds:
     anchor_s, rows = analysis.cycles.anchor_s, usual_rows(analysis.cycles, analysis.spans)
     if len(rows) < FEWEST_CYCLES:
         return Finds({column.name: np.full(len(anchor_s), np.nan) for column in DRIFT})
-    space = fit_space(analysis.data_matrix, rows, KINDS[analysis.settings.kind])
+    # Neighbours are averaged, so that the axes go to what lasts and not to noise or breathing.
+    sample = neighbouring(rows, min(_GROUP_CYCLES, len(rows) // _SAMPLE_GROUPS + 1), _SAMPLE_GROUPS)
+    space = fit_space(analysis.data_matrix, sample, KINDS[analysis.settings.kind])
     points = slow_path(space(analysis.data_matrix, rows)).points
     drift, landmarks = drift_coordinates(points), spread(len(rows), _LANDMARKS)
     fitted = {

@@ -15,7 +15,6 @@ from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, Indices
 
 _COMPONENTS = 8
-_SAMPLE_GROUPS, _GROUP_CYCLES = 96, 5
 _BLOCK_CYCLES = 4096
 _STRONG_ENOUGH = 0.5  # of the strongest harmonic's amplitude
 
@@ -37,21 +36,18 @@ class ShapeSpace(NamedTuple):
         return np.concatenate([self.projection(unit_shapes(data_matrix[part], self.reference)) for part in parts])
 
 
-def fit_space(data_matrix: Floats, rows: Indices, kind: Kind, cluster: NDArray[np.integer] | None = None) -> ShapeSpace:
-    """Principal components of a bounded sample of the rows.
-
-    Neighbouring cycles are averaged first, so that the axes go to what lasts and not to noise or breathing. With the
-    `cluster` of each row, the rare shapes are in the sample too.
-    """
-    size = min(_GROUP_CYCLES, max(len(rows) // (2 * _COMPONENTS), 1))
-    firsts = spread(len(rows) // size, _SAMPLE_GROUPS) * size
-    sample = data_matrix[rows[(firsts[:, None] + np.arange(size)).ravel()]]
-    reference = reference_of(sample, kind)
-    means = unit_shapes(sample, reference).reshape(len(firsts), size, -1).mean(axis=1)
-    if cluster is not None:
-        one_of_each = rows[np.unique(cluster, return_index=True)[1][:_SAMPLE_GROUPS]]
-        means = np.vstack([means, unit_shapes(data_matrix[one_of_each], reference)])
+def fit_space(data_matrix: Floats, sample: Indices, kind: Kind) -> ShapeSpace:
+    """Principal components of a sample of the rows: (n,) single ones, or (n, m) groups that are averaged first."""
+    rows = data_matrix[sample.ravel()]
+    reference = reference_of(rows, kind)
+    shapes = unit_shapes(rows, reference)
+    means = shapes.reshape(len(sample), -1, shapes.shape[1]).mean(axis=1)
     return ShapeSpace(reference, principal_components(means, _COMPONENTS))
+
+
+def neighbouring(rows: Indices, size: int, most: int) -> Indices:
+    """(n, size): at most so many groups of successive rows, spread over all."""
+    return rows[(spread(len(rows) // size, most) * size)[:, None] + np.arange(size)]
 
 
 def reference_of(sample: Floats, kind: Kind) -> Reference:

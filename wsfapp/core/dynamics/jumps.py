@@ -18,8 +18,10 @@ from wsfapp.core.dynamics.coordinates import fit_space
 from wsfapp.core.dynamics.sizes import SIZES
 from wsfapp.core.model.cycles import Cycles
 from wsfapp.core.model.kinds import KINDS
+from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import TINY, Floats, Indices, nearest, peaks
 
+_SAMPLE_CYCLES = 100
 _STEP_CYCLES = 5  # in each of the four windows that show a step
 _STEP_OVER_USUAL = 1.8
 _CENTRES = np.arange(-3, 3.5, 0.5)  # of the logistic step, in cycles from the candidate
@@ -28,8 +30,8 @@ _CYCLES_PER_SCALE = 20
 _MOST_DEGREE, _CYCLES_PER_DEGREE = 6, 8  # of the polynomial beside a step; alone it may have one more
 _FEWEST_CYCLES = 6
 _PLAIN = 3.0  # a step this many times those beside it needs no test
-# The gain in Akaike's criterion that a jump needs at a change of cluster, and within a cluster.
-_EVIDENCE_BETWEEN, _EVIDENCE_WITHIN = 12.0, 40.0
+# The gain in Akaike's criterion that a jump needs: between two steady clusters, two that drift, and within a cluster.
+_EVIDENCE_STEADY, _EVIDENCE_DRIFTING, _EVIDENCE_WITHIN = 12.0, 25.0, 35.0
 _SCATTERS_WITHIN = 4.0  # within a cluster, a jump is this many standard deviations of its cycles
 
 
@@ -40,6 +42,8 @@ class Step(NamedTuple):
     """The standard deviation of the cycles along the step."""
     offset: int
     """Of a sudden step from the candidate, in cycles."""
+    steady: bool
+    """Whether the shape holds still either side."""
 
 
 def find_jumps(cycles: Cycles, data_matrix: Floats, kind: str) -> Indices:
@@ -48,7 +52,9 @@ def find_jumps(cycles: Cycles, data_matrix: Floats, kind: str) -> Indices:
     if len(rows) < _FEWEST_CYCLES:
         return rows[:0]
     cluster = cycles.cluster[rows]
-    points = fit_space(data_matrix, rows, KINDS[kind], cluster)(data_matrix, rows).astype(np.float64)
+    one_of_each = np.unique(cluster, return_index=True)[1][:_SAMPLE_CYCLES]  # or a rare shape would have no axis
+    sample = rows[np.union1d(spread(len(rows), _SAMPLE_CYCLES), one_of_each)]
+    points = fit_space(data_matrix, sample, KINDS[kind])(data_matrix, rows).astype(np.float64)
     turns = 1 + np.flatnonzero(np.diff(cluster))
     steps = _steps(points, SIZES[kind].least)
     if len(turns):
@@ -93,7 +99,8 @@ def _surviving(points: Floats, turns: Indices, steps: Indices, kind: str) -> Ind
         first, stop = max(before[place], place - sizes.jump_reach), min(after[place], place + sizes.jump_reach)
         step = best_step(points[first:stop], place - first)
         if place in at_turn:
-            margin, large = step.evidence - _EVIDENCE_BETWEEN, step.size >= 0.75 * sizes.least
+            margin = step.evidence - (_EVIDENCE_STEADY if step.steady else _EVIDENCE_DRIFTING)
+            large = step.size >= 0.75 * sizes.least
         else:
             margin = step.evidence - _EVIDENCE_WITHIN
             large = step.size >= max(sizes.least, _SCATTERS_WITHIN * step.scatter)
@@ -126,7 +133,7 @@ def best_step(points: Floats, place: int) -> Step:
     """The logistic step near `place` that best fits (n, K) points, and how much better than any smooth curve."""
     count, dimensions = points.shape
     if count < _FEWEST_CYCLES:
-        return Step(-np.inf, 0.0, 0.0, 0)
+        return Step(-np.inf, 0.0, 0.0, 0, True)
     curves, steps, lengths, offsets = _models(count, place)
     weights = curves.T @ points
     smooth = (points**2).sum() - (weights**2).sum(axis=1).cumsum()
@@ -146,7 +153,12 @@ def best_step(points: Floats, place: int) -> Step:
     degree, best = divmod(int(costs.argmin()), costs.shape[1])
     evidence = (smooth / noise + penalty[:-1]).min() - costs.min()
     size = np.linalg.norm(heights[degree, best]) / lengths[degree, best]
-    return Step(float(evidence), float(size), float(np.sqrt(along @ along / freedom)), int(offsets[best]))
+    scatter = np.sqrt(along @ along / freedom)
+    return Step(float(evidence), float(size), float(scatter), int(offsets[best]), steady=degree == 0)
+
+
+def _widest_scale(terms: int) -> float:
+    return np.inf if terms == 1 else 2 if terms == 2 else 0.5
 
 
 @lru_cache(maxsize=256)
@@ -162,4 +174,7 @@ def _models(count: int, place: int) -> tuple[Floats, Floats, Floats, Indices]:
     shares = logistic @ curves
     steps = np.array([logistic - shares[:, :terms] @ curves[:, :terms].T for terms in range(1, degree + 2)])
     lengths = np.linalg.norm(steps, axis=2)
+    # A gradual step beside a bent curve is only another bent curve.
+    for terms in range(1, degree + 2):
+        lengths[terms - 1, scale > _widest_scale(terms)] = np.inf
     return curves, steps / lengths[..., None], lengths, np.where(scale < 1, np.trunc(centre), 0).astype(np.intp)

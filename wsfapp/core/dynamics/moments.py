@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import rfft
 
-from wsfapp.core.dynamics.coordinates import Reference, aligned, reference_of
+from wsfapp.core.dynamics.coordinates import Reference, aligned, neighbouring, reference_of
 from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, Indices
@@ -74,7 +74,7 @@ class Moments:
     def harmonics(self, count: int = 6) -> Harmonics:
         """At up to 600 moments, each the median of a few cycles in a row."""
         size = min(_HARMONIC_CYCLES, max(len(self._usual) // 40, 1))
-        groups = (spread(len(self._usual) // size, _MOST_MOMENTS) * size)[:, None] + np.arange(size)
+        groups = neighbouring(np.arange(len(self._usual)), size, _MOST_MOMENTS)
         rows = aligned(self._rows_of(self._usual[groups.ravel()]), self._reference)
         shapes = np.median(rows.reshape(*groups.shape, *rows.shape[1:]), axis=1)
         coefficients = harmonic_coefficients(shapes)
