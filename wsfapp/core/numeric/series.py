@@ -65,6 +65,13 @@ def peaks(values: Floats, least: float, apart: int) -> Indices:
     return at[np.diff(at, prepend=-apart - 1) > apart]
 
 
+def summit(values: Floats, at: Indices) -> Floats:
+    """A peak of each row between samples: that of the parabola through its value at `at` and the two beside it."""
+    left, middle, right = (values[np.arange(len(at)), (at + side).clip(0, values.shape[1] - 1)] for side in (-1, 0, 1))
+    bend = 2 * middle - left - right
+    return at + np.divide(right - left, 2 * bend, out=np.zeros(len(at)), where=bend > 0).clip(-0.5, 0.5)
+
+
 def bridged(spans: NDArray[Any], gap: float) -> NDArray[Any]:
     """(S, 2) spans in order, with those joined that overlap or lie no more than `gap` apart."""
     if not len(spans):
