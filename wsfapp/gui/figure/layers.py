@@ -14,7 +14,7 @@ from wsfapp.gui.drawing.marks import shaded_image
 from wsfapp.gui.drawing.theme import Theme, faded, readable_on
 from wsfapp.gui.figure.parts import Area, Bands, Colour, Dots, Line, Panel, Picture, Ramp
 
-_WIDTHS = {"line": 0.7, "bold": 1.4, "dashed": 1.1}
+_WIDTHS = {"line": 0.7, "bold": 1.4, "heavy": 2.6, "dashed": 1.1}
 _PIECE = 64  # points. Qt takes far longer over one long jagged line than over its pieces
 _MOST_ROUND_DOTS = 1500  # more become one picture, which is quicker and keeps a vector file small
 _EDGE = 2.0  # how far inside the box a dot beyond it is held

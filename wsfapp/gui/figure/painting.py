@@ -108,7 +108,9 @@ class ColumnPainter:
                 (self._metrics.horizontalAdvance(text) for _, text in _bar_ticks(panel.colour_bar)), default=0
             )
             return room + _BAR + 2 * _GAP + numbers
-        return room if self._legend_fits_above(panel, width) else min(max(self._entry_widths(panel)), width / 2)
+        if panel.legend_inside or self._legend_fits_above(panel, width):
+            return room
+        return min(max(self._entry_widths(panel)), width / 2)
 
     def _entry_widths(self, panel: Panel) -> list[float]:
         return [self._metrics.horizontalAdvance(each.name) + _KEY + 2 * _GAP for each in _named(panel)]
@@ -158,7 +160,9 @@ class ColumnPainter:
     def _legend(self, panel: Panel, box: QRectF, frame: QRectF) -> None:
         """In the line of the title if there is room, and otherwise at the right."""
         widths, above = self._entry_widths(panel), self._legend_fits_above(panel, frame.right() - box.left())
+        above &= not panel.legend_inside
         at = QPointF(frame.right() - sum(widths), box.top() - self._line - 2) if above else box.topRight()
+        at -= QPointF(max(widths, default=0) * panel.legend_inside, 0)
         for layer, width in zip(_named(panel), widths, strict=True):
             if at.y() + self._line > box.bottom() + _GAP and not above:
                 break

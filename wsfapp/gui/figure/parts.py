@@ -31,7 +31,7 @@ def padded(values: Floats, share: float = 0.06, least: float = 0.0) -> Range:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """Broken at NaN. `style` is line, bold or dashed. A `name` puts it in the legend, as it does dots."""
+    """Broken at NaN. `style` is line, bold, heavy or dashed. A `name` puts it in the legend, as it does dots."""
 
     x: Floats
     y: Floats
@@ -105,6 +105,8 @@ class Panel:
     """A strip at the right, with a colour for each row of the picture."""
     message: str = ""
     """Why there is nothing to draw."""
+    legend_inside: bool = False
+    """At the top right, for a panel that must keep its size while its title changes."""
     weight: float = 1.0
     """Its share of its column's height. With 0 it is a strip of one line, and has no axes."""
 
