@@ -25,6 +25,14 @@ def test_rates_from_25_to_250_and_no_dicrotic_wave_counted(rate_bpm, dicrotic):
     assert cycles.flagged.sum() <= 1
 
 
+@pytest.mark.parametrize("rate_hz", [125, 1000])
+@pytest.mark.parametrize("sway_s", [0, 0.004])
+def test_intervals_lie_on_no_grid(rate_hz, sway_s):
+    beat_s = np.cumsum(0.8041 + sway_s * np.sin(np.arange(60)))
+    cycles = cycles_of(*pulse_train(beat_s, rate_hz=rate_hz), "ppg")
+    assert np.std(cycles.interval_s[2:] - np.diff(beat_s)[1:]) < 0.001
+
+
 def test_every_early_pulse_of_a_bigeminy_is_flagged():
     early = np.arange(80) % 2 == 1
     cycles = cycles_of(*pulse_train(np.cumsum(np.where(early, 0.62, 1.05)), np.where(early, 0.7, 1)), "pressure")

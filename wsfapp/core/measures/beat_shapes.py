@@ -224,13 +224,6 @@ def match(
     return Match((best - _LAGS + vertex) * step[own], gain, np.sqrt(unexplained / _INDEPENDENT_POINTS))
 
 
-def summit(values: Floats, at: Indices) -> Floats:
-    """Where the parabola through each row's value at `at` and its neighbours peaks."""
-    left, middle, right = (values[np.arange(len(at)), (at + side).clip(0, values.shape[1] - 1)] for side in (-1, 0, 1))
-    bend = 2 * middle - left - right
-    return at + np.divide(right - left, 2 * bend, out=np.zeros(len(at)), where=bend > 0).clip(-0.5, 0.5)
-
-
 def _lines(length: int) -> NDArray[np.float32]:
     """(length, 2): a constant and a ramp, orthonormal."""
     lines = np.column_stack([np.ones(length), np.linspace(-1, 1, length)])

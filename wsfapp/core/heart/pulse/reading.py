@@ -16,10 +16,10 @@ from wsfapp.core.heart.block_beats import (
     unbroken_intervals_s,
 )
 from wsfapp.core.heart.prematurity import filled_intervals
-from wsfapp.core.heart.pulse.upstrokes import find_upstrokes
+from wsfapp.core.heart.pulse.upstrokes import Upstrokes, find_upstrokes
 from wsfapp.core.heart.templates import find_templates
 from wsfapp.core.model.kinds import Anchoring
-from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, running, shifted, snippets
+from wsfapp.core.numeric.series import TINY, Floats, dot, running, shifted, snippets, summit
 
 _BEFORE, _AFTER, _STEP = 40, 96, 2  # at WAVE_HZ: a pulse is looked at from 0.17 s before its upstroke to 0.4 s after
 _UPSTROKE = _BEFORE // _STEP
@@ -44,13 +44,13 @@ def read_pulses(block: Block, anchoring: Anchoring, period_s: float | None) -> R
     wave = block.wave(*anchoring.band_hz)
     pieces = upstrokes.sign * snippets(wave, at, _BEFORE, _AFTER, _STEP)
     unlike = _unlike_neighbours(pieces[:, 0])
-    peak = _peaks(pieces[:, 0, _UPSTROKE:], at, unlike > _RAGGED)
+    rough_s, anchor_s = upstrokes.time_s, _peaks_s(pieces[:, 0, _UPSTROKE:], upstrokes, unlike > _RAGGED)
+    peak = np.rint((anchor_s * WAVE_HZ - at) / _STEP).astype(np.intp)
     height = pieces[np.arange(len(at)), 0, _UPSTROKE + peak] - pieces[:, 0, : _UPSTROKE + 1].min(axis=1)
     usual = np.abs(running(height, _NEAR_BEATS)) + 1e-6
     weight = np.ones((len(at), 1), np.float32)
     radius = (_TEMPLATE_RADIUS + unlike).astype(np.float32)
     templates = find_templates(pieces / usual[:, None, None], weight, _TEMPLATE_WIDTH, radius, _MOST_TEMPLATES)
-    rough_s, anchor_s = at / WAVE_HZ, (at + _STEP * peak) / WAVE_HZ
     interval_s = unbroken_intervals_s(block, rough_s)
     noisy = (unlike > _NOISY) | (usual < 100 * ROUNDING)
     verdicts = _judge(interval_s, height / usual, noisy)
@@ -66,15 +66,14 @@ def _unlike_neighbours(pieces: Floats) -> Floats:
     return running(1 - alike, 5)
 
 
-def _peaks(tops: Floats, at: Indices, ragged: NDArray[np.bool_]) -> Indices:
-    """Samples from each upstroke to its systolic peak. Where that is unclear, the typical time stands in."""
+def _peaks_s(tops: Floats, upstrokes: Upstrokes, ragged: NDArray[np.bool_]) -> Floats:
+    """The time of each systolic peak. Where that is unclear, the typical rise from the upstroke stands in."""
+    at, upstroke_s = upstrokes.at, upstrokes.time_s
     room = np.minimum(np.diff(at, append=2 * at[-1]) // (2 * _STEP), _LATEST_PEAK)
     peak = np.where(np.arange(tops.shape[1]) <= room[:, None], tops, -np.inf).argmax(axis=1)
-    return np.where(
-        ragged | (peak < _SOONEST_PEAK),
-        np.minimum(running(peak.astype(float), _NEAR_BEATS).astype(np.intp), room),
-        peak,
-    )
+    rise_s = (at + _STEP * summit(tops, peak)) / WAVE_HZ - upstroke_s
+    typical_s = np.minimum(running(rise_s, _NEAR_BEATS), _STEP * room / WAVE_HZ)
+    return upstroke_s + np.where(ragged | (peak < _SOONEST_PEAK), typical_s, rise_s)
 
 
 def _judge(interval_s: Floats, size: Floats, noisy: NDArray[np.bool_]) -> Verdicts:

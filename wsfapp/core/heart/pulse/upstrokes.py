@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from wsfapp.core.heart.block import ROUNDING, WAVE_HZ, Block
 from wsfapp.core.numeric.best_path import best_events
-from wsfapp.core.numeric.series import TINY, Floats, Indices, quantile, running, running_among, snippets
+from wsfapp.core.numeric.series import TINY, Floats, Indices, quantile, running, running_among, snippets, summit
 
 _SMOOTH_HZ = 7.0  # keeps the upstroke, and the fundamental of 250 beats a minute
 _SLOPE_HZ = 60
@@ -34,6 +34,8 @@ _FOLLOWED = round(0.75 * _SLOPE_HZ)  # how long after its upstroke a pulse still
 class Upstrokes:
     at: Indices
     """(P,): the steepest point of each pulse, in samples at WAVE_HZ."""
+    time_s: Floats
+    """(P,): the same, between samples."""
     sign: float
     """-1 where the device shows pulses pointing down."""
 
@@ -49,7 +51,9 @@ def find_upstrokes(block: Block, least_rise: float, period_s: float | None) -> U
     slope = sign * slope / _level(sign * slope, alive[::_FRAME])
     clear = _clear_pulses(slope, period_s)
     at = np.union1d(clear, _weak_pulses(slope, clear, least_rise)) if len(clear) >= 3 else clear
-    return Upstrokes(at[alive[at] & alive.take(at + _RISE, mode="clip")] * _STEP, sign)
+    at = at[alive[at] & alive.take(at + _RISE, mode="clip")]
+    exact = at - 1 + summit(slope.take(at[:, None] + np.arange(-1, 2), mode="clip"), np.ones_like(at))
+    return Upstrokes(at * _STEP, exact / _SLOPE_HZ, sign)
 
 
 def _level(slope: Floats, alive: NDArray[np.bool_]) -> Floats:

@@ -1,5 +1,7 @@
 """The marks of each heartbeat: placed on the median of its like neighbours, then followed wave by wave."""
 
+from pathlib import Path
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,13 +16,13 @@ from wsfapp.core.measures.beat_shapes import (
     median_shapes,
     smoothed,
     strips,
-    summit,
 )
-from wsfapp.core.measures.ecg.delineation import BEFORE, LENGTH, delineate
+from wsfapp.core.measures.ecg.delineation import BEFORE, LENGTH, WEIGHTS, delineate
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import WHY, Finds, Why
 from wsfapp.core.model.recording import Recording
-from wsfapp.core.numeric.series import TINY, Floats, Indices
+from wsfapp.core.numeric.convolution import Network, load_network
+from wsfapp.core.numeric.series import TINY, Floats, Indices, summit
 
 NO_P_LABELS = ("V", "r", "E", "/")
 """Beats that start in a ventricle."""
@@ -36,7 +38,8 @@ _LEAST_GAIN = 0.4  # of its shape's wave: what a beat with less has is another w
 _FLAT_T = 0.02  # of the height of the QRS complex, in every lead
 
 
-def find_waves(recording: Recording, analysis: Analysis) -> Finds:
+def find_waves(recording: Recording, analysis: Analysis, weights: Path = WEIGHTS) -> Finds:
+    network = load_network(weights)
     cycles, scale = analysis.cycles, analysis.settings.time_scale or 1.0
     channels = [recording.channel(name) for name in analysis.settings.channels]
     like, intervals_s = likeness(analysis), intervals_around_s(cycles.anchor_s * scale)
@@ -47,7 +50,7 @@ def find_waves(recording: Recording, analysis: Analysis) -> Finds:
     for strip in strips(channels, cycles.anchor_s, scale):
         rows = strip.rows
         first = strip.index_at(cycles.anchor_s[rows]) - BEFORE
-        marks, why[rows] = _marks(strip, first, like[rows], intervals_s[rows], needed_odds[rows])
+        marks, why[rows] = _marks(strip, first, like[rows], intervals_s[rows], needed_odds[rows], network)
         marks_s[rows] = strip.time_s(marks)
     return Finds({**dict(zip(MARKS, marks_s.T.copy(), strict=True)), WHY: why})
 
@@ -59,13 +62,13 @@ def intervals_around_s(anchor_s: Floats) -> Floats:
 
 
 def _marks(
-    strip: Strip, first: Indices, like: Indices, intervals_s: Floats, needed_odds: Floats
+    strip: Strip, first: Indices, like: Indices, intervals_s: Floats, needed_odds: Floats, network: Network
 ) -> tuple[Floats, NDArray[np.uint32]]:
     """(P, 7) samples of the strip in the order of `MARKS`, and why some are NaN."""
     groups = groups_of(like)
     own = groups.member_of
     shapes = median_shapes(strip.signal, first, LENGTH, groups)
-    found = delineate(shapes.median, np.column_stack([groups.median(side) for side in intervals_s.T]))
+    found = delineate(shapes.median, np.column_stack([groups.median(side) for side in intervals_s.T]), network)
     p_onset, p_end, onset, end, t_end = found.bounds.T
 
     signal, shapes = smoothed(strip.signal), Shapes(smoothed(shapes.median), shapes.noise)

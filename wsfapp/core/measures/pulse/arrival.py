@@ -14,7 +14,8 @@ from wsfapp.core.model.settings import Settings
 from wsfapp.core.numeric.series import Floats, running
 
 _MOST_LEADS = 2
-_SOONEST_S, _LATEST_S = 0.04, 0.9  # a monitor's filters can add half a second to the way from the heart
+_SOONEST_S = {"pressure": 0.02, "ppg": 0.1}
+_LATEST_S = 0.9  # a monitor's filters can add half a second to the way from the heart
 _NEAR_PULSES, _STRAY_S = 15, 0.1  # a pulse this far from the delay of its neighbours came from another beat
 
 
@@ -35,12 +36,12 @@ def find_ecg_beats(recording: Recording, analysis: Analysis) -> Finds:
     except AnalysisError:
         beats_s = np.zeros(0)
     scale = own.time_scale or 1.0
-    sender_s = senders_s(analysis.stored["onset_s"] * scale, beats_s * scale) / scale
+    sender_s = senders_s(analysis.stored["onset_s"] * scale, beats_s * scale, _SOONEST_S[own.kind]) / scale
     unsent = np.isnan(sender_s) & ~np.isnan(analysis.stored["onset_s"])
     return Finds({"ecg_beat_s": sender_s, WHY: np.where(unsent, Why.NO_ECG_BEAT, 0)})
 
 
-def senders_s(onset_s: Floats, beats_s: Floats) -> Floats:
+def senders_s(onset_s: Floats, beats_s: Floats, soonest_s: float) -> Floats:
     """For each onset the time of its beat, or NaN.
 
     At a quick rate the next beat may come before the pulse arrives. The right one is that with the steadier delay.
@@ -49,7 +50,7 @@ def senders_s(onset_s: Floats, beats_s: Floats) -> Floats:
     if known.sum() < 2 or not len(beats_s):
         return sender_s
     onset_s, beats_s = onset_s[known], np.append([-1e9, -1e9], beats_s)
-    last = np.searchsorted(beats_s, onset_s - _SOONEST_S) - 1
+    last = np.searchsorted(beats_s, onset_s - soonest_s) - 1
     delays_s = (onset_s - beats_s[[last, last - 1]]).clip(max=2 * _LATEST_S)
     unsteady_s = np.minimum(np.abs(np.diff(delays_s)), _STRAY_S).mean(axis=1)
     earlier = unsteady_s[1] < 0.7 * unsteady_s[0] and np.median(delays_s[1]) < _LATEST_S

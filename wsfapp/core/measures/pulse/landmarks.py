@@ -17,26 +17,26 @@ from wsfapp.core.measures.beat_shapes import (
     match,
     median_shapes,
     strips,
-    summit,
 )
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import WHY, Finds, Why
 from wsfapp.core.model.recording import Recording
-from wsfapp.core.numeric.series import TINY, Floats, Indices
+from wsfapp.core.numeric.series import TINY, Floats, Indices, summit
 
 MARKS = ("onset_s", "peak_s", "notch_s")
 _MS = RATE_HZ / 1000
 _BEFORE, _LENGTH = 64, 224  # samples of a pulse before its steepest point, and in all
 _LONGEST_RISE = round(320 * _MS)  # from the steepest point to the peak
-_SMOOTHING = 8 * _MS
-_FOOT_SLOPE = 0.05  # of the steepest
+_SMOOTHING = {"pressure": 8 * _MS, "ppg": 20 * _MS}
+_FOOT_SLOPE, _SHOULDER_SLOPE = 0.02, 0.3  # of the steepest
 _PLATEAU, _LEVEL = round(60 * _MS), 1e-3  # no natural top stays for so long within this share of the pulse's height
 
-_BEND_SMOOTHING = {"pressure": 12 * _MS, "ppg": 28 * _MS}
-_EJECTION_MS, _EJECTION_POWER, _EJECTION_SPREAD = {"pressure": 340, "ppg": 385}, 0.35, 0.25
-_LEAST_BEND = 0.02  # of the bend at the foot
-_DIP_REACH = 50 * _MS
+_BEND_SMOOTHING = {"pressure": 12 * _MS, "ppg": 24 * _MS}
+_EJECTION_MS, _EJECTION_POWER, _EJECTION_SPREAD = {"pressure": 340, "ppg": 390}, 0.35, 0.15
+_LEAST_BEND = 0.1  # of the bend at the foot
+_EASED = 0.8  # of the sharpest bend
 _USUAL_SHIFT = 8 * _MS
+_UNLIKE = 0.12  # the error of a pulse's fit to its median, past which that says little about its notch
 
 
 def find_landmarks(recording: Recording, analysis: Analysis) -> Finds:
@@ -54,7 +54,7 @@ def _marks(strip: Strip, anchor: Indices, like: Indices, kind: str) -> tuple[Flo
     raw = strip.signal[0]
     if np.median(raw[anchor] - raw[anchor - _LONGEST_RISE // 2]) < 0:  # the device shows pulses pointing down
         raw = -raw
-    wave = gaussian_filter1d(raw, _SMOOTHING)
+    wave = gaussian_filter1d(raw, _SMOOTHING[kind])
     between = np.pad(np.diff(anchor), 1, "edge") if len(anchor) > 1 else np.full(2, RATE_HZ)
     first = _steepest(wave, anchor, between[:-1]) - _BEFORE
     pulses = sliding_window_view(wave, _LENGTH)[first]
@@ -62,13 +62,16 @@ def _marks(strip: Strip, anchor: Indices, like: Indices, kind: str) -> tuple[Flo
 
     groups = groups_of(like)
     shapes = median_shapes(wave[None], first, _LENGTH, groups)
-    notch = _notches(shapes.median[:, 0], groups.median(between[1:]), kind)
+    medians = shapes.median[:, 0]
+    notch = _notches(medians, groups.median(between[1:]), kind)
     around = notch[:, None] + 90 * _MS * np.array([-1, 1])
     notch = notch[groups.member_of] + match(wave[None], first, shapes, groups, around, _USUAL_SHIFT).shift
 
     marks = np.column_stack([onset, peak, notch])
     why = np.where(np.isnan(marks), Why.UNCLEAR, 0).astype(np.uint32)
     why[~((notch > np.nan_to_num(peak)) & (notch < np.nan_to_num(onset) + between[1:])), 2] = Why.NO_NOTCH
+    whole = match(wave[None], first, shapes, groups, np.column_stack([_onsets(medians), around[:, 1]]), _USUAL_SHIFT)
+    why[(why[:, 2] == 0) & (whole.gain_error > _UNLIKE * whole.gain), 2] = Why.UNCLEAR
     rise = sliding_window_view(raw, _BEFORE + _LONGEST_RISE)[first]
     at_top = rise[:, _BEFORE:] >= (rise[:, _BEFORE:].max(axis=1) - _LEVEL * np.ptp(rise, axis=1))[:, None]
     why[at_top.sum(axis=1) > _PLATEAU, 1] = Why.CLIPPED
@@ -85,12 +88,11 @@ def _steepest(wave: Floats, anchor: Indices, since_last: Indices) -> Indices:
 
 
 def _onsets(pulses: Floats) -> Floats:
-    """Going back from the steepest point, where the slope has all but died away. NaN if it does not."""
+    """Going back from the steepest point, where the slope has all but died away, or is least on a rising baseline."""
     slope = np.gradient(pulses[:, : _BEFORE + 2], axis=1)[:, _BEFORE::-1]
-    excess = slope - _FOOT_SLOPE * slope[:, :1]
-    back, rows = (excess <= 0).argmax(axis=1), np.arange(len(pulses))
-    below, above = excess[rows, back], excess[rows, back - 1]
-    return np.where(back > 0, _BEFORE - back + below / np.minimum(below - above, -(TINY**2)), np.nan)
+    shoulder = np.maximum(slope[:, :-1] - slope[:, 1:], slope[:, :-1] - _SHOULDER_SLOPE * slope[:, :1])
+    onset = _BEFORE - _first_fall(np.minimum(slope[:, :-1] - _FOOT_SLOPE * slope[:, :1], shoulder), 0)
+    return np.where(slope[:, 0] > 0, onset, np.nan)
 
 
 def _peaks(pulses: Floats, until_next: Floats) -> Floats:
@@ -102,7 +104,7 @@ def _peaks(pulses: Floats, until_next: Floats) -> Floats:
 
 
 def _notches(shapes: Floats, period: Floats, kind: str) -> Floats:
-    """The sharpest upward bend of the fall near the expected end of ejection; the bottom of its dip if it has one."""
+    """Where the sharpest upward bend near the expected end of ejection eases off, or the dip that it ends in."""
     at, rows = np.arange(_LENGTH), np.arange(len(shapes))
     onset, peak = _onsets(shapes)[:, None], _peaks(shapes, period)[:, None]
     bend = gaussian_filter1d(
@@ -114,9 +116,14 @@ def _notches(shapes: Floats, period: Floats, kind: str) -> Floats:
     falling = (at > peak + 30 * _MS) & (at < onset + period[:, None] - 60 * _MS)
     score = np.where(falling, bend * prior, 0)
     best = score.argmax(axis=1)
-    dips = (shapes < np.roll(shapes, 1, axis=1)) & (shapes <= np.roll(shapes, -1, axis=1)) & falling
-    dips &= np.abs(at - best[:, None]) <= _DIP_REACH
-    notch = np.where(
-        dips.any(axis=1), summit(-shapes, np.where(dips, shapes, np.inf).argmin(axis=1)), summit(score, best)
-    )
+    notch = _first_fall(np.minimum(bend - _EASED * bend[rows, best, None], -np.gradient(shapes, axis=1)), best[:, None])
     return np.where(score[rows, best] > _LEAST_BEND, notch, np.nan)
+
+
+def _first_fall(values: Floats, start: Indices | int) -> Floats:
+    """Where each row first comes down to 0, from `start` on and between samples. NaN if it does not."""
+    down, rows = (values <= 0) & (np.arange(values.shape[1]) >= start), np.arange(len(values))
+    at = down.argmax(axis=1)
+    below, above = values[rows, at], values[rows, np.maximum(at - 1, 0)]
+    back = np.divide(below, below - above, out=np.zeros(len(at)), where=(above > 0) & (below <= 0))
+    return np.where(down.any(axis=1), at - back, np.nan)
