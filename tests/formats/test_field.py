@@ -13,8 +13,6 @@ from wsfapp.formats.disk.lazy import JoinedSamples
 
 TABLE = DATA / "field" / "expected.csv"
 ROWS = list(csv.DictReader(TABLE.read_text("utf-8").splitlines()))[10:] if TABLE.exists() else []
-# The table's 21 counts the P wave, QRS and T wave of each beat: the cart itself reports 41 beats a minute over 10 s.
-CYCLES = {"philips.xml": 7}
 
 
 def each(rows):
@@ -40,7 +38,7 @@ def test_kind_channel_and_cycles_with_no_options(read, row):
     assert analysis.settings.kind == row["kind"]
     assert row["channel"] in ("", *analysis.settings.channels)
     if row["cycles"]:
-        assert len(analysis.cycles) == pytest.approx(CYCLES.get(row["file"], int(row["cycles"])), rel=0.02, abs=2)
+        assert len(analysis.cycles) == pytest.approx(int(row["cycles"]), rel=0.02, abs=2)
 
 
 def test_names_and_gaps(read):
@@ -81,14 +79,32 @@ def test_empty_time_is_not_read(read, monkeypatch):
         analyze(read("gap59.csv"))
 
 
+def test_parquet_is_read(read):
+    analysis = analyze(read("ecg.parquet"))
+    assert (analysis.sampling_rate_hz, len(analysis.cycles)) == (360, pytest.approx(130, abs=2))
+
+
+def test_a_philips_carts_calibration_pulse_is_no_beat(read):
+    recording = read("philips.xml")
+    assert recording.gaps == ((10.528, 11),)
+    assert set(analyze(recording).cycles.label) == {"N"}
+
+
+def test_a_compressed_biopac_files_markers_lie_where_they_belong(read):
+    recording = read("biopac.acq")
+    events, conductance = {event.text: event.time_s for event in recording.events}, recording.channel("EDA")
+    assert (len(recording.events), events["Segment 1"]) == (10, 0)
+    assert events["EDA Peak"] == pytest.approx(5 + conductance.read(5, 15).argmax() / 2000, abs=0.3)
+    assert recording.start_is_utc
+    assert ["UTC" in warning for warning in recording.warnings] == [True]
+
+
 def test_kardia_is_read(read):
     analysis = analyze(read("kardia.atc"))
     assert (analysis.sampling_rate_hz, len(analysis.cycles)) == (300, pytest.approx(46, abs=2))
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"), [("scp_ecg.scp", "SCP-ECG.*EDF"), ("ecg_raw.fif", "FIF.*EDF"), ("ecg.parquet", "Parquet.*CSV")]
-)
+@pytest.mark.parametrize(("name", "cause"), [("scp_ecg.scp", "SCP-ECG.*EDF"), ("ecg_raw.fif", "FIF.*EDF")])
 def test_a_format_that_is_not_read_is_named_with_a_way_out(read, name, cause):
     with pytest.raises(WaveShapeError, match=cause):
         read(name)

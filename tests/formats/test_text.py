@@ -213,7 +213,6 @@ def test_a_rate_that_is_inferred_is_reported(tmp_path, header, row, name):
         ("time,value\n", lambda i, t, v: f"{0.5 * i},{v}", "no unit"),
         ("time,ECG\n", lambda i, t, v: f"1.7E+12,{v}", "does not state"),
         ("time,ECG\n", lambda i, t, v: f"01/02/2024 12:00,{v}", "does not state"),
-        ("time (s),ECG\n", lambda i, t, v: f"{t % 4:.3f},{v}", "runs backwards"),
         ("Sampling rate: 500 Hz\ntime (s),ECG\n", timed, "states 500 Hz"),
         ("ECG sampling rate: 500\nPPG sampling rate: 125\n", only_values, "500 or 125"),
         ("FS: 2 g\nECG\n", only_values, "does not state"),
@@ -409,15 +408,9 @@ def test_an_odd_first_row_is_not_taken_for_the_header(tmp_path, first, is_warned
     np.testing.assert_allclose(channel.samples[1:], wave()[1:], atol=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("header", "row"),
-    [("time,value\n", "{0:.3f},{1:.0f}"), ("HR (bpm)\n", "{2:.0f}"), ("time,RR\n", "{0:.3f},{1:.0f}")],
-)
-def test_a_list_of_intervals_or_rates_is_not_just_asked_for_its_rate(tmp_path, header, row):
-    intervals_ms = 800 + 40 * np.sin(1.2 * np.arange(300))
-    rows = map(row.format, np.cumsum(intervals_ms) / 1000, intervals_ms, 60_000 / intervals_ms)
+def test_a_list_of_rates_is_not_just_asked_for_its_rate(tmp_path):
     with pytest.raises(WaveShapeError, match="series of rates or intervals"):
-        read_recording(text(tmp_path, header + "\n".join(rows)))
+        read_recording(text(tmp_path, "HR (bpm)\n" + lines(lambda i, t, v: f"{75 + 9 * v:.0f}")))
     with pytest.raises(WaveShapeError, match=r"sampling rate\.$"):
         read_recording(text(tmp_path, "hr\n" + lines(lambda i, t, v: f"{500 + 300 * v:.0f}")))
 

@@ -15,6 +15,8 @@ from wsfapp.formats.find import recording_name
 Block = tuple[float, Sequence[Channel]]
 """Channels that were recorded together, and their start in seconds."""
 
+BREAK_S = 1.0
+"""The gap between two stretches that are an unknown time apart, so that no interval is measured across."""
 _SAME_RATE = 1e-3  # a given rate this close to the file's own is no contradiction
 
 
@@ -76,7 +78,7 @@ def finish(recording: Recording, sampling_rate_hz: float | None) -> Recording:
     if not any(len(channel.samples) for channel in recording.channels):
         raise unreadable(path, "it holds no samples")
     limits.check_channel_count(path, len(recording.channels))
-    if sampling_rate_hz is not None:
+    if sampling_rate_hz is not None and recording.beats_s is None:
         recording = _at_rate(recording, sampling_rate_hz)
     for channel in recording.channels:
         limits.check_length(path, len(channel.samples), channel.sampling_rate_hz)

@@ -18,11 +18,11 @@ from wsfapp.formats.assemble import cut_short
 from wsfapp.formats.disk.frames import Scale
 from wsfapp.formats.disk.lazy import BLOCK_BYTES, LazySamples
 from wsfapp.formats.errors import library_errors, system_errors
+from wsfapp.formats.sound_ends import is_mp3_cut, is_ogg_cut
 
 _WHAT = "a sound file"
 _DECODED_AT_ONCE = 2**14
 _CODEC_BLOCK = 1152  # the last block of a file that is cut short decodes to noise
-_ESTIMATE_SHARE = 0.9  # an MP3 without an index has its length estimated from its first frame
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def _decoded(path: Path, file: Any) -> tuple[list[Samples], bool]:
             blocks.append(block)
             limits.check_loaded(path, 2 * len(blocks) * block.nbytes)
     whole = np.concatenate(blocks)
-    is_cut = _is_mended(file) or len(whole) < _ESTIMATE_SHARE * file.frames
+    is_cut = is_mp3_cut(path) if file.format == "MP3" else _is_mended(file)
     return [Scale().applied(column) for column in whole[: -_CODEC_BLOCK if is_cut else None].T], is_cut
 
 
@@ -103,7 +103,7 @@ def read_audio(path: Path) -> Recording:
         if file.seekable() and not file.subtype.startswith("MPEG"):
             sound = probe(path)
             signals: list[Samples] = [AudioSamples(sound, column) for column in range(sound.channels)]
-            is_cut = sound.is_cut
+            is_cut = sound.is_cut or (format == "OGG" and is_ogg_cut(path))
         else:
             signals, is_cut = _decoded(path, file)
     names = ["audio"] if len(signals) == 1 else [f"audio {number + 1}" for number in range(len(signals))]

@@ -24,7 +24,7 @@ def encoding_of(head: bytes) -> str | None:
     for high_bytes, low_bytes, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
         if high_bytes.count(0) > 0.9 * len(high_bytes) and _is_text(low_bytes):
             return encoding
-    if not _is_text(head.rstrip(b"\0")):
+    if not (_is_text(head.rstrip(b"\0")) or _is_padded_text(head)):
         return None
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
@@ -35,6 +35,12 @@ def encoding_of(head: bytes) -> str | None:
 
 def _is_text(data: bytes) -> bool:
     return bool(data) and len(_CONTROL.findall(data[:65536])) <= _MAX_CONTROL_SHARE * len(data[:65536])
+
+
+def _is_padded_text(data: bytes) -> bool:
+    """Loggers such as GENEActiv's fill the rest of a header's field with NUL bytes."""
+    rest, fields = re.subn(rb"\0+ *(?=[\r\n,;\t]|\Z)", b"", data[:65536])
+    return fields > 0 and rest.count(b"\n") >= 3 and re.search(rb"[A-Za-z]{4}", rest) is not None and _is_text(rest)
 
 
 def _code_page(lines: bytes) -> str:

@@ -14,13 +14,16 @@ FILE_TYPES = {
     "ISHNE Holter": (".ecg", ".ishne"),
     "ECG carts and Kardia": (".dcm", ".xml", ".atc"),
     "BIOPAC": (".acq",),
-    "BrainVision": (".vhdr",),
+    "BrainVision": (".vhdr", ".ahdr"),
+    "Lab Streaming Layer": (".xdf", ".xdfz"),
+    "Siemens scanner logs": (".puls", ".resp", ".log"),
     "Sound": (".wav", ".flac", ".aif", ".aiff", ".ogg", ".mp3"),
     "MATLAB": (".mat",),
-    "HDF5": (".h5", ".hdf5"),
+    "HDF5": (".h5", ".hdf5", ".nwb", ".nc"),
+    "Parquet": (".parquet",),
     "NumPy": (".npy", ".npz"),
     "Excel": (".xlsx", ".xlsm"),
-    "Text tables": (".csv", ".tsv", ".txt", ".tab", ".asc", ".lvm", ".gz"),
+    "Text tables": (".csv", ".tsv", ".txt", ".tab", ".asc", ".lvm", ".rr", ".ibi", ".gz"),
 }
 SUFFIXES = tuple(suffix for suffixes in FILE_TYPES.values() for suffix in suffixes)
 """What a file dialog offers. A file with another suffix is still read, by its content."""
@@ -39,12 +42,13 @@ _ANNOTATION_COLUMNS = re.compile(
     rb"(\xef\xbb\xbf)?(cycle,start_s,anchor_s|(file|recording|input),|(time_s|anchor_s|sample)[,;](label|symbol)\s)",
     re.IGNORECASE,
 )
-# Most XML and DICOM files hold something else than an ECG.
+# Most XML, DICOM and log files hold something else than an ECG.
 _WAVEFORM_MARKS = {
     ".xml": rb"(?i)<(\w+:)?(AnnotatedECG|RestingECG)",
+    ".log": rb"ACQ_TIME_TICS|Time_tics",
     ".dcm": rb"1\.2\.840\.10008\.5\.1\.4\.1\.1\.9\.",
 }
-_BRAINVISION_PARTS = (".eeg", ".vmrk", ".dat", ".seg", ".avg")
+_BRAINVISION_PARTS = (".eeg", ".vmrk", ".amrk", ".dat", ".seg", ".avg")
 _MAX_HEADER_BYTES = 2**22  # the longest, of records with thousands of segments, take 100 kB
 _MAX_HEADERS_SEARCHED = 2000  # for the owner of a signal file that is not named after its record
 
@@ -52,8 +56,10 @@ _MAX_HEADERS_SEARCHED = 2000  # for the owner of a signal file that is not named
 def header_of(path: Path) -> Path | None:
     """The WFDB or BrainVision header that `path` stands for: itself, or the one whose file or bare name it is."""
     suffix = path.suffix.lower()
-    if suffix in _BRAINVISION_PARTS and path.is_file() and path.with_suffix(".vhdr").is_file():
-        return path.with_suffix(".vhdr")
+    if suffix in _BRAINVISION_PARTS and path.is_file():
+        for header_suffix in FILE_TYPES["BrainVision"]:
+            if path.with_suffix(header_suffix).is_file():
+                return path.with_suffix(header_suffix)
     if suffix == ".hea":
         return path
     if not path.name:
@@ -96,6 +102,8 @@ def _parts(header: Path) -> set[str]:
     """The names, in lower case, of the signal files or segment headers that a header lists. It does not load wfdb."""
     with suppress(ReadError, ValueError):
         record, *names = (line.partition(" ")[0].lower() for line in header_lines(header))
+        if not names:  # its beats are in an annotation file, whose suffix may be a Holter file's
+            return {f"{header.stem}.ecg".lower()}
         return {f"{name}.hea" if "/" in record else name for name in names}
     return set()
 
@@ -120,7 +128,7 @@ def find_recordings(folder: str | os.PathLike[str], *, recursive: bool = False) 
     headers = [path for path in files if path.suffix.lower() == ".hea"]
     parts = {name for header in headers for name in _parts(header)}
     parts |= {f"{header.stem}.dat".lower() for header in headers}
-    parts |= {f"{path.stem}.dat".lower() for path in files if path.suffix == ".vhdr"}
+    parts |= {f"{path.stem}.dat".lower() for path in files if path.suffix in FILE_TYPES["BrainVision"]}
     sources = {recording_name(path) for path in files if path.suffix.lower() in _SELF_CONTAINED} if headers else set()
     parts |= {header.name.lower() for header in headers if header.stem in sources and is_export(header)}
     found = [path for path in files if path.name.lower() not in parts and _is_recording(path)]

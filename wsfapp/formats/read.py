@@ -22,6 +22,8 @@ _SOUND = re.compile(
     re.DOTALL,
 )
 _BRAINVISION = re.compile(rb"(\xef\xbb\xbf)?Brain ?Vision.{0,30}Header File")
+_SIEMENS_TICKS = re.compile(rb"(?m)^\s*(ACQ_TIME_TICS|Time_tics|VOLUME +SLICE +ACQ_START_TICS)[ \t]")
+_SIEMENS_PMU, _PMU_SUFFIXES = re.compile(rb"\s*1 +\d\d? +(\d+ +){3}"), (".puls", ".resp", ".ecg", ".ext")
 _XML = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(\?xml|!--|!DOCTYPE|[\w:]+(\s+[\w:]+=|>\s*<))")
 # Two unused bytes, then a version of 30 or more and the header's length, in either order of bytes.
 _BIOPAC = re.compile(rb"\0\0([\x1e-\xff]\0\0\0..\0\0|\0\0\0[\x1e-\xff]\0\0)", re.DOTALL)
@@ -83,6 +85,22 @@ def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
         from wsfapp.formats.lab.brainvision import read_brainvision
 
         return read_brainvision(path, rate_hz)
+    if head.startswith(b"XDF:") or (head.startswith(b"\x1f\x8b") and path.name.lower().endswith((".xdfz", ".xdf.gz"))):
+        from wsfapp.formats.lab.xdf import read_xdf
+
+        return read_xdf(path)
+    if head.startswith(b"PAR1\x15"):
+        from wsfapp.formats.table.parquet import read_parquet
+
+        return read_parquet(path, rate_hz)
+    if _SIEMENS_TICKS.search(head):
+        from wsfapp.formats.lab.siemens import read_ticks
+
+        return read_ticks(path)
+    if _SIEMENS_PMU.match(head) and (suffix in _PMU_SUFFIXES or re.match(rb"\s*(1 )?1 2 40 280 |.*5002 LOGV", head)):
+        from wsfapp.formats.lab.siemens import read_pmu
+
+        return read_pmu(path, rate_hz)
     if _SOUND.match(head):
         from wsfapp.formats.audio import read_audio
 

@@ -9,6 +9,7 @@ from wsfapp.formats.find import FILE_TYPES
 _BIOSIG = "convert it to EDF, as with BioSig's `save2gdf -f=EDF`"
 _BY_START = {
     rb"\xd0\xcf\x11\xe0": "it is an old or password-protected Office file; save it as .xlsx or CSV",
+    rb"PK\x03\x04.{26}(log\.bin|info\.txt|activity\.bin)": "it is ActiGraph's; export it from ActiLife as raw CSV",
     rb"PK\x03\x04": "it is a zip archive; unpack it first",
     rb"%PDF": "it is a PDF document, which holds no samples",
     rb"\x89PNG|\xff\xd8\xff": "it is a picture, which holds no samples",
@@ -22,8 +23,8 @@ _BY_START = {
     rb"GDF \d": f"it is a GDF file; {_BIOSIG}",
     rb"@ MFR ": f"it is an MFER file; {_BIOSIG}",
     rb"\x00\x00\x00\x64\x00\x00\x00\x1f": "it is a FIF file; convert it to EDF with MNE's `raw.export`",
-    rb"XDF:.{0,12}<\?xml": "it is an XDF file; load it with pyxdf or MNELAB, and save the stream as EDF or CSV",
-    rb"PAR1\x15": "it is a Parquet table; convert it to CSV, as with pandas' `read_parquet(...).to_csv(...)`",
+    rb"MD\xfc\x03": "it is an Axivity .cwa file; export it from OmGui as CSV, with timestamps",
+    rb"Device Identity\s+Device Unique": "it is a GENEActiv .bin file; convert it to CSV with GENEActiv's PC software",
     rb"ARROW1\x00": "it is a Feather table; convert it to CSV, as with pandas' `read_feather(...).to_csv(...)`",
     rb"\s*<(!DOCTYPE )?(?i:html)": "it is a web page, perhaps saved in place of the recording",
     rb"\x80[\x02-\x05][\x95c}\]]": "it is a Python pickle, which could run code; save its arrays as .npz",
@@ -35,6 +36,8 @@ _BY_SUFFIX = {
     ".adicht": "it is a LabChart document; export it from LabChart as text or MATLAB",
     ".smr": "it is a Spike2 file; export it from Spike2 as text or MATLAB",
     ".smrx": "it is a Spike2 file; export it from Spike2 as text or MATLAB",
+    ".cwa": "it is an Axivity .cwa file; export it from OmGui as CSV, with timestamps",
+    ".bin": "it is a device's own binary file; export it as CSV or EDF with the program that came with the device",
     ".eeg": "it holds bare samples, and there is no BrainVision header (.vhdr) beside it",
 }
 

@@ -78,6 +78,8 @@ class Recording:
     """Spans, in seconds, in which nothing was recorded. The channels hold NaN there."""
     events: tuple[Event, ...] = ()
     started: datetime | None = None
+    start_is_utc: bool = False
+    """Whether `started` is in UTC, as Unix times are, and not what a clock in the room showed."""
     undated_start: time | None = None
     """The time of day at which it started, where the file gives no date."""
     warnings: tuple[str, ...] = ()
@@ -104,9 +106,10 @@ class Recording:
         return {channel.name: channel for channel in self.channels}.get(name) or self._formerly(name)
 
     def _formerly(self, name: str) -> Channel:
-        """Reviews and programs hold the names that release 0.1.0 gave to some columns of tables.
+        """Reviews and programs hold the names that earlier releases gave to some channels.
 
-        `right acc_x` was `acc_x (2)`, `Flow L/s` was `Flow L`, and `acc_x` was `Labels:= acc_x`.
+        `right acc_x` was `acc_x (2)`, `Flow L/s` was `Flow L`, `acc_x` was `Labels:= acc_x`, and DICOM's
+        `ECG Chest lead` was `Chest lead`.
         """
         twin = re.fullmatch(r"(.+) \(([2-9]|[1-9]\d)\)", name)
         base, number = (twin[1], int(twin[2])) if twin else (name, 1)
@@ -115,5 +118,7 @@ class Recording:
             return twins[number - 1]
         for channel in self.channels:
             if channel.name.rpartition("/")[0] == name != "" or name.endswith(f":= {channel.name}"):
+                return channel
+            if self.format == "DICOM" and channel.name == f"ECG {name}":
                 return channel
         raise KeyError(name)

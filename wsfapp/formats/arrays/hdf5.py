@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
@@ -21,9 +21,21 @@ from wsfapp.formats.arrays.variables import (
     to_recording,
     variables_of,
 )
-from wsfapp.formats.errors import library_errors
+from wsfapp.formats.errors import library_errors, unreadable
 
 _MAX_TEXT = 2**16
+_PACKING = (
+    "conversion",
+    "scale_factor",
+    "add_offset",
+    "_FillValue",
+    "missing_value",
+    "valid_range",
+    "valid_min",
+    "valid_max",
+)
+# Among NWB's groups these hold settings and tables, and beside its samples these describe them.
+_NWB_ASIDE = ("general", "specifications", "intervals", "units", "electrodes", "channel_conversion", "control")
 _BESIDE_RAW = ("support", "plugin", "events")  # OpenSignals keeps zoomed-out copies and settings there
 
 
@@ -34,7 +46,7 @@ def read_hdf5(path: Path, rate_hz: float | None) -> Recording:
 def read_variables(path: Path, is_matlab: bool) -> Variables:
     variables: Variables = {}
     size_bytes, visits = 0, 0
-    with library_errors(path, "a MATLAB file" if is_matlab else "an HDF5 file"), h5py.File(path, locking=False) as file:
+    with library_errors(path, "a MATLAB file" if is_matlab else "an HDF5 file"), _opened(path) as file:
         pending: list[tuple[Place, Any]] = [((), file)]
         while pending and visits < MAX_VARIABLES:
             place, node = pending.pop(0)
@@ -61,11 +73,51 @@ def read_variables(path: Path, is_matlab: bool) -> Variables:
     return variables
 
 
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    """Through a file of Python's, on which the library takes no lock and which it knows no other user of."""
+    try:
+        with path.open("rb") as raw, _either_way(path, raw) as file:
+            yield file
+    except (OSError, KeyError, RuntimeError) as error:
+        if _is_in_use(path, error):
+            raise unreadable(path, "another program has it open for writing; close it there and try again") from error
+        raise
+
+
+def _either_way(path: Path, raw: BinaryIO) -> Any:
+    """A recorder that lets others read while it writes (SWMR) must be asked in its own way."""
+    try:
+        return h5py.File(raw, "r")
+    except OSError:
+        return h5py.File(path, "r", swmr=True, locking=False)
+
+
+def _is_in_use(path: Path, error: Exception) -> bool:
+    if isinstance(error, PermissionError):
+        return False
+    try:
+        h5py.File(path, "r").close()
+    except OSError as refusal:
+        return re.search(r"lock|already open", str(refusal).replace("block", "")) is not None
+    return False
+
+
 def _members(group: Any, is_matlab: bool) -> list[str]:
     """Only what is in this file: a link, like a dataset's external storage, could lead anywhere."""
-    names = [name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink)]
-    passed = _BESIDE_RAW if "raw" in names and not is_matlab else ()
+    names = [name for name in group if _is_stored_in(group, name)]
+    passed: tuple[str, ...] = ()
+    if not is_matlab:
+        passed = _BESIDE_RAW if "raw" in names else _NWB_ASIDE if _is_nwb(group, names) else ()
     return [name for name in names if not name.startswith("#") and name not in passed]
+
+
+def _is_nwb(group: Any, names: list[str]) -> bool:
+    return "neurodata_type" in group.attrs or "nwb_version" in group.attrs or "starting_time" in names
+
+
+def _is_stored_in(group: Any, name: str) -> bool:
+    return isinstance(group.get(name, getlink=True), h5py.HardLink)
 
 
 def _attributes(place: Place, node: Any) -> Iterator[tuple[Place, Any]]:
@@ -78,7 +130,38 @@ def _attributes(place: Place, node: Any) -> Iterator[tuple[Place, Any]]:
 def _plain(place: Place, dataset: Any) -> Variables:
     if h5py.check_string_dtype(dataset.dtype):
         return _values(place, np.asarray(dataset[()])) if describes_signals(place[-1]) else {}
-    return {} if dataset.dtype.hasobject else _values(place, np.asarray(dataset[()]))
+    return {} if dataset.dtype.hasobject else _values(place, _physical(dataset))
+
+
+def _physical(dataset: Any) -> Any:
+    """The values in their unit. NWB's attributes and those of the CF conventions (netCDF) say how they are packed."""
+    stored, facts = np.asarray(dataset[()]), dataset.attrs
+    if stored.dtype.kind not in "iuf" or not any(name in facts for name in _PACKING):
+        return stored
+
+    def numbers(*names: str) -> Any:
+        found = (np.ravel(facts[name]) for name in names if name in facts)
+        return np.concatenate([each for each in found if each.dtype.kind in "iuf"] or [np.zeros(0)])
+
+    is_nwb = "conversion" in facts  # elsewhere `offset` may mean anything
+    factor = float(np.prod(numbers("conversion", "scale_factor")[:1]))
+    offset = float(np.sum(numbers("offset" if is_nwb else "add_offset")[:1]))
+    values = stored * np.float64(factor)
+    if is_nwb and dataset.name.endswith("/data") and _is_stored_in(dataset.parent, "channel_conversion"):
+        of_channels = dataset.parent["channel_conversion"]
+        if not (of_channels.external or of_channels.is_virtual) and of_channels.shape == (stored.shape[1:] or (1,)):
+            values *= of_channels[()]
+    values = np.asarray(values + offset)
+    lowest, highest = numbers("valid_min", "valid_range")[:1], numbers("valid_range", "valid_max")[-1:]
+    # The bounds are on the stored values, but some writers give them in the unit; their type tells which.
+    bounded = (
+        values
+        if stored.dtype.kind != "f" and numbers("valid_min", "valid_range", "valid_max").dtype.kind == "f"
+        else stored
+    )
+    is_missing = np.isin(stored, numbers("_FillValue", "missing_value"))
+    is_missing |= (bounded < min(lowest, default=-np.inf)) | (bounded > max(highest, default=np.inf))
+    return np.where(is_missing, np.nan, values)
 
 
 def _values(place: Place, array: Any) -> Variables:

@@ -12,7 +12,7 @@ from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.formats import limits
 from wsfapp.formats.arrays import mat5
 from wsfapp.formats.arrays.variables import Variables, to_recording
-from wsfapp.formats.assemble import Block, from_blocks
+from wsfapp.formats.assemble import BREAK_S, Block, from_blocks
 from wsfapp.formats.disk.frames import Scale
 from wsfapp.formats.encoding import decode_field
 from wsfapp.formats.errors import library_errors, unreadable
@@ -20,7 +20,6 @@ from wsfapp.formats.table.cells import DAY_S
 
 _MAX_INFO_BYTES = 2**20
 _SCALES = ("scaleoffset", "scaleunits")
-_UNTIMED_GAP_S = 1.0  # between blocks without start times, so that no interval is measured across
 _DAY_OF_YEAR_1 = 367  # as MATLAB counts days
 _INFO_NUMBER = r"-?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
 
@@ -87,9 +86,7 @@ def _from_labchart(path: Path, variables: Variables) -> Recording:
             values = Scale(1 / steps[at], -offsets[at]).applied(data[int(starts[at]) - 1 : int(ends[at])])
             name, unit = "".join(titles[at[0] : at[0] + 1]), "".join(units[unit_numbers[at] - 1 : unit_numbers[at]])
             channels.append(Channel(name, unit, float(rates_hz[at]), values))
-        start_s = (
-            max((days[block] - days[0]) * DAY_S, reached_s) if len(days) else reached_s + _UNTIMED_GAP_S * bool(block)
-        )
+        start_s = max((days[block] - days[0]) * DAY_S, reached_s) if len(days) else reached_s + BREAK_S * bool(block)
         reached_s = start_s + max((channel.duration_s for channel in channels), default=0)
         blocks.append((float(start_s), channels))
     started = None

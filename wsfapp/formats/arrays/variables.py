@@ -27,10 +27,12 @@ MAX_VARIABLES = 5000
 MAX_DEPTH = 6
 MIN_SAMPLES = 16
 _MAX_ARRAYS = 256
+_LEAST_SHARE = 0.05  # a value for each beat is at most a twentieth of the samples
 _RATE = re.compile(rf"\b({RATE_NAME}|fsample)\b|^(rate|freq|frequency|hz)$")
 _INTERVAL = re.compile(rf"\b({INTERVAL_NAME})\b|^(ts|isi|interval)$")
 _NAMES = re.compile(r"((ch|chan|channel|sig|signal|lead|col|column) ?)?(labels?|names?|titles?)|channels|leads|columns")
 _UNITS = re.compile(r"((ch|chan|channel|sig|signal) ?)?units?")
+_SERIES_FIELD = r"hr|pr|rr|hrv|bpm|ibi|(heart|pulse|resp\w*)?_?rates?"
 _PLAIN_NAMES = re.compile(r"data|values?|vals?|v|y|sig|signals?|samples|raw|wave|waveform|trial|arr_\d+|\d+")
 
 
@@ -69,15 +71,19 @@ def to_recording(
     words = {place: _words(place) for place in arrays}
     groups: dict[tuple[int, tuple[float, ...]], list[Column]] = defaultdict(list)
     clocks: dict[int, list[Column]] = defaultdict(list)
+    rates_of = {place: _rates_for(place, words, rates[:100]) for place in arrays}
     for place, table in arrays.items():
-        own, is_shared = _rates_for(place, words, rates[:100])
+        own, is_shared = rates_of[place]
+        # A rate that belongs to no array in particular is that of the longest. Nor is a signal's rate that of the
+        # far shorter tables that are named after it, such as its peaks and its heart rates.
+        rivals = [len(arrays[other]) for other, (theirs, _) in rates_of.items() if set(own) & set(theirs)]
+        is_anothers = len(table) < (0.99 * longest if is_shared else _LEAST_SHARE * max(rivals, default=0))
         for index, column in enumerate(_columns(place, table, variables)):
             stated = {r.values_hz[index % len(r.values_hz)] for r in own if len(r.values_hz) in (1, table.shape[1])}
             if as_clock(column, index == 0):
                 clocks[len(table)].append(column)
             else:
-                # A rate that belongs to no array in particular is that of the longest.
-                groups[len(table), () if is_shared and len(table) < 0.99 * longest else tuple(stated)].append(column)
+                groups[len(table), () if is_anothers else tuple(stated)].append(column)
     parts: list[Recording] = []
     left_out = []
     for (length, stated_hz), signals in sorted(groups.items(), key=lambda group: -group[0][0]):
@@ -85,11 +91,16 @@ def to_recording(
         asked_hz = given_hz if not parts or length >= 0.99 * longest else None
         try:
             table_of = columns.Table(path, [*clocks[length], *signals], preview, stated_rates, asked_hz)
-            parts.append(columns.to_recording(table_of, format))
+            part = columns.to_recording(table_of, format)
         except AmbiguousError:
             if not parts:
                 raise
+            part = None
+        # A list of intervals is a recording of its own, and no channel beside others.
+        if part is None or (parts and (part.beats_s is not None or parts[0].beats_s is not None)):
             left_out += [signal.name for signal in signals]
+        else:
+            parts.append(part)
     if not parts:
         raise unreadable(path, "it holds times but no signal")
     if left_out:
@@ -189,16 +200,25 @@ def _columns(place: Place, table: NDArray[Any], variables: Variables) -> list[Co
     telling = [step for step in place if not _PLAIN_NAMES.fullmatch(step.lower())]
     is_plain = _PLAIN_NAMES.fullmatch(place[-1].lower()) is not None
     name = telling[-1] if telling else ""
+    # `hr.ecg` and `ecg.hr.x` hold heart rates, whatever lead they were taken from.
+    series = next((step for step in telling[:-1] if re.fullmatch(_SERIES_FIELD, step.lower())), None)
+    name = f"{series} {name}" if series else name
     labels = _texts(_NAMES, place, count, variables) if is_plain or count > 1 else [""]
     made = []
     for index, (label, unit) in enumerate(zip(labels, _texts(_UNITS, place, count, variables), strict=True)):
         title, own_unit = split_unit(label or (f"{name} {index + 1}" if name and count > 1 else name))
         values = table[:, index].astype(exact_float(table.dtype))
         values[~(np.abs(values) < limits.MAX_VALUE)] = np.nan
-        made.append(Column(title, own_unit or ("" if _is_time(title) else unit), values))
+        made.append(
+            Column(title, own_unit or (_time_unit(unit, place, variables) if _is_time(title) else unit), values)
+        )
     return made
 
 
+def _time_unit(unit: str, place: Place, variables: Variables) -> str:
+    """Only a time vector's own attribute counts, as in `seconds since 2024-01-01`. A list beside it is the signals'."""
+    return unit.partition(" ")[0] if any((*place, name) in variables for name in ("unit", "units")) else ""
+
+
 def _is_time(title: str) -> bool:
-    """A list of units is about the signals, not about a time vector beside them."""
     return title.lower() in ("t", "time", "times", "timestamps")

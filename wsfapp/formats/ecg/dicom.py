@@ -1,5 +1,6 @@
 """DICOM waveforms, read by pydicom. No element about the patient is looked at."""
 
+import re
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from pydicom.filereader import read_file_meta_info
 from pydicom.uid import DeflatedExplicitVRLittleEndian, ExplicitVRBigEndian
 from pydicom.waveforms import multiplex_array
 
+from wsfapp.core.choosing.channel_names import kind_from_name
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.formats import limits
 from wsfapp.formats.assemble import from_blocks
@@ -21,6 +23,8 @@ from wsfapp.formats.errors import library_errors, unreadable
 
 _META_OFFSET = 144  # the preamble, the mark, and the element that gives the length of the rest
 _MAX_BEAT_S = 2.0  # a shorter group beside a longer one is the median beat
+_LEAD_CODE = re.compile(r"(?:MDC 2:|SCPECG 5\.6\.3-9-)(\d{1,3})")
+_CODED_LEADS = {1: "I", 2: "II", 61: "III", 62: "aVR", 63: "aVL", 64: "aVF", **{n + 2: f"V{n}" for n in range(1, 7)}}
 _UNITS = {"uV": "µV", "mm[Hg]": "mmHg"}
 
 
@@ -42,8 +46,11 @@ def read_dicom(path: Path) -> Recording:
         blocks = []
         for index, group in kept:
             stored = multiplex_array(content, index)
-            stored = stored.byteswap() if meta.get("TransferSyntaxUID") == ExplicitVRBigEndian else stored
-            blocks.append((float(group.get("MultiplexGroupTimeOffset") or 0) / 1000, _channels(path, group, stored)))
+            padding = np.frombuffer(group.get("WaveformPaddingValue") or b"", stored.dtype)[:1]
+            if meta.get("TransferSyntaxUID") == ExplicitVRBigEndian:  # pydicom takes all bytes for little-endian
+                stored, padding = stored.byteswap(), padding.byteswap()
+            start_s = float(group.get("MultiplexGroupTimeOffset") or 0) / 1000
+            blocks.append((start_s, _channels(path, group, stored, padding)))
         stamp = content.get("AcquisitionDateTime") or f"{content.get('ContentDate')}{content.get('ContentTime')}"
         return replace(from_blocks(path, "DICOM", blocks), started=moment(str(stamp)))
 
@@ -52,11 +59,23 @@ def _code(definition: Any, sequence: str, field: str) -> str:
     return str(next((item.get(field) or "" for item in definition.get(sequence, ())), ""))
 
 
-def _channels(path: Path, group: Any, stored: Any) -> list[Channel]:
+def _name(definition: Any) -> str:
+    """A source that is coded as an ECG lead (CID 3001) is named as one, whatever words the cart has for it."""
+    scheme, code, meaning = (
+        _code(definition, "ChannelSourceSequence", field)
+        for field in ("CodingSchemeDesignator", "CodeValue", "CodeMeaning")
+    )
+    name = lead_name(meaning or str(definition.get("ChannelLabel") or ""))
+    coded = _LEAD_CODE.fullmatch(f"{scheme} {code}")
+    if coded is None or kind_from_name(name) == "ecg":
+        return name
+    return f"ECG {name}".strip() if meaning else _CODED_LEADS.get(int(coded[1]), f"ECG {name}".strip())
+
+
+def _channels(path: Path, group: Any, stored: Any, padding: Any) -> list[Channel]:
     if group.WaveformSampleInterpretation in ("MB", "AB"):
         raise unreadable(path, "it holds companded sound; convert it to WAV")
     limits.check_channel_count(path, stored.shape[1])
-    padding = np.frombuffer(group.get("WaveformPaddingValue") or b"", stored.dtype)[:1]
     channels = []
     for definition, column in zip(group.ChannelDefinitionSequence, stored.T, strict=True):
         step = float(definition.get("ChannelSensitivity") or 1)
@@ -64,7 +83,6 @@ def _channels(path: Path, group: Any, stored: Any) -> list[Channel]:
         values = Scale(1 / step, -float(definition.get("ChannelBaseline") or 0) / step).applied(column)
         # Some carts name zero as their padding, which is also a value of every signal.
         values[np.isin(column, padding[padding != 0])] = np.nan
-        name = _code(definition, "ChannelSourceSequence", "CodeMeaning") or str(definition.get("ChannelLabel") or "")
         unit = _code(definition, "ChannelSensitivityUnitsSequence", "CodeValue")
-        channels.append(Channel(lead_name(name), _UNITS.get(unit, unit), float(group.SamplingFrequency), values))
+        channels.append(Channel(_name(definition), _UNITS.get(unit, unit), float(group.SamplingFrequency), values))
     return channels

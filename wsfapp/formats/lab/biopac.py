@@ -59,15 +59,21 @@ def read_biopac(path: Path) -> Recording:
         DataReader(file, content, reader.data_start_offset).read_data()
         channels = tuple(map(_channel, content.channels))
         end_s = max(channel.duration_s for channel in channels)
-        # Cropping leaves the markers of what was cut away, at places that wrap round.
-        markers = [mark for mark in content.event_markers or () if 0 <= mark.time_index <= end_s]
-        events = tuple(Event(mark.time_index, 0, mark.text or mark.type) for mark in markers)
-    segments = [mark for mark in markers if mark.type_code == _NEW_SEGMENT]
-    started = segments[0].date_created_utc if segments and not segments[0].sample_index else None
+        marks = content.event_markers or []
+        times_s = [place / content.samples_per_second for place in _places(marks, reader.is_compressed)]
+        # Cropping leaves the markers of what was cut away.
+        markers = [(time_s, mark) for time_s, mark in zip(times_s, marks, strict=True) if 0 <= time_s <= end_s]
+        events = tuple(Event(time_s, 0, mark.text or mark.type) for time_s, mark in markers)
+    segments = {time_s: mark for time_s, mark in markers if mark.type_code == _NEW_SEGMENT}
+    started = segments[0].date_created_utc if 0 in segments else None
     warnings = []
     if claimed != [signal.point_count for signal in content.channels]:
         warnings.append(cut_short(path, channels[0].duration_s, claimed[0] / channels[0].sampling_rate_hz))
-    if joins_s := sorted({mark.time_index for mark in segments if 0 < mark.time_index < end_s}):
+    if started:
+        warnings.append(f"{path.name} gives its start in UTC and no time zone, so clock times are in UTC.")
+    if outside := len(marks) - len(markers):
+        warnings.append(f"{path.name} has markers outside its samples, which are left out ({outside:,}).")
+    if joins_s := sorted(time_s for time_s in segments if 0 < time_s < end_s):
         warnings.append(
             f"{path.name} has {len(joins_s) + 1} segments, which follow one another as in AcqKnowledge; "
             f"the first join is at {joins_s[0]:,.1f} s, and the interval across a join is not a true one."
@@ -78,8 +84,18 @@ def read_biopac(path: Path) -> Recording:
         format="AcqKnowledge",
         events=events,
         started=started and started.replace(tzinfo=None),
+        start_is_utc=started is not None,
         warnings=tuple(warnings),
     )
+
+
+def _places(marks: list[Any], is_compressed: bool) -> list[int]:
+    """The sample of each marker. They are signed, which bioread overlooks. A compressed file counts them from some
+    later sample, which the marker that opens the first segment gives away."""
+    places = [(mark.sample_index + 2**31) % 2**32 - 2**31 for mark in marks]
+    openings = [place for place, mark in zip(places, marks, strict=True) if mark.type_code == _NEW_SEGMENT]
+    origin = min(0, *openings) if is_compressed and openings else 0
+    return [place - origin for place in places]
 
 
 def _check_packed(path: Path, file: io.BytesIO, content: Any) -> None:

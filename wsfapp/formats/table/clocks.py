@@ -50,6 +50,7 @@ class Clock:
     is_counter: bool = False
     started: datetime | None = None
     is_reversed: bool = False
+    is_utc: bool = False
 
     @property
     def unevenness(self) -> float:
@@ -94,7 +95,7 @@ def as_clock(column: Column, is_first: bool) -> Clock | None:
         return None
 
     first = float(-values[0] if is_reversed else values[0]) if len(values) else 0.0
-    likely_unit_s, started = _from_magnitude(first, step)
+    likely_unit_s, started = from_magnitude(first, step)
     if column.stamps:
         unit_s, started = 1.0 if column.stamps.is_certain else None, column.stamps.moment(first)
     elif counts and unit_s == 1 and not is_named:
@@ -108,9 +109,8 @@ def as_clock(column: Column, is_first: bool) -> Clock | None:
         time = np.full(len(present), np.nan)
         time[present] = values
     usable_step = step if counts or not is_counter else 0.0
-    return Clock(
-        column.name, time, usable_step, unit_s, is_counter, started if unit_s and not is_reversed else None, is_reversed
-    )
+    started = started if unit_s and not is_reversed else None
+    return Clock(column.name, time, usable_step, unit_s, is_counter, started, is_reversed, is_utc=not column.stamps)
 
 
 def _is_steady(values: Times, step: float, is_first: bool, is_hinted: bool) -> bool:
@@ -119,8 +119,10 @@ def _is_steady(values: Times, step: float, is_first: bool, is_hinted: bool) -> b
         return False
     if np.all(values[1:] >= values[:-1]) and (is_hinted or (len(values) >= _MIN_ROWS and _is_straight(values))):
         return True
-    even = np.abs(np.diff(values[:MAX_ROWS_WEIGHED]) / step - 1) < 0.5
-    return is_first and len(values) >= _MIN_ROWS and bool(even.mean() > 0.99)
+    steps = np.diff(values[:MAX_ROWS_WEIGHED])
+    is_even = np.mean(np.abs(steps / step - 1) < 0.5) > 0.99
+    is_nearly_in_order = np.sum(steps < 0) < 0.1 * np.sum(steps > 0) and _is_straight(values)
+    return is_first and len(values) >= _MIN_ROWS and bool(is_even or is_nearly_in_order)
 
 
 def _named_unit_s(column: Column, words: str) -> float | None:
@@ -155,7 +157,7 @@ def _is_straight(values: Times) -> bool:
     return bool(np.median(rises) > 0 and np.sum(np.abs(rises / np.median(rises) - 1) < 0.35) >= 7)
 
 
-def _from_magnitude(first: float, step: float) -> tuple[float | None, datetime | None]:
+def from_magnitude(first: float, step: float) -> tuple[float | None, datetime | None]:
     """The unit of a time column that names none, where its values leave only one, and its start if they are dates."""
     for least, greatest, unit_s in _UNIX:
         if least <= first <= greatest and 1e-5 < step * unit_s < 0.5:

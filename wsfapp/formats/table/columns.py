@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.choosing.channel_names import (
-    NOT_A_WAVEFORM,
     SERIES,
     is_series_of_intervals,
     kind_from_name,
@@ -24,16 +23,14 @@ from wsfapp.formats.assemble import gaps_between
 from wsfapp.formats.errors import rate_needed, unreadable
 from wsfapp.formats.table.clocks import Clock, Column, as_clock
 from wsfapp.formats.table.grid import Grid, Times, fit_grid, steady_rate_hz, typical_step
-from wsfapp.formats.table.intervals import interval_list, read_intervals
+from wsfapp.formats.table.intervals import as_beats
 from wsfapp.formats.table.preamble import RATE_NAME, StatedRate
+from wsfapp.formats.table.timing import BackwardsError, Timing, by_numbers, by_stamps, is_packet_number
 
 _AGREEMENT = 0.05  # phones miss their nominal rate by a few percent
-_MAX_SETBACK_S = 0.5  # a computer's clock is set back by less; more is a second recording in the same file
 _SPARSE_SHARE = 0.6  # a column with values in fewer rows than this, one at a time, has a rate of its own
 _MAX_LOOKED_AT = 24
 _MIN_SPARSE_VALUES = 20
-_MAX_STRAY_SHARE = 0.01
-_MIN_SERIES_STEP = 0.04  # of the range; from one sample to the next, an ECG or a pulse moves about a hundredth
 
 
 @dataclass
@@ -50,48 +47,49 @@ class Table:
 
 def to_recording(table: Table, format: str) -> Recording:
     limits.check_channel_count(table.path, len(table.columns))
+    if beats := _as_beats(table, format):
+        return beats
     sections = _sections(table)
     if not sections:
         raise unreadable(table.path, "it holds times but no signal" if table.columns else "it holds no samples")
-    main = _best([clock for clocks, _ in sections for clock in clocks])
-    if beats := _as_beats(table, sections, format):
-        return beats
+    every_clock = [clock for clocks, _ in sections for clock in clocks]
+    every_signal = [signal for _, signals in sections for signal in signals]
+    main = _best(every_clock)
     channels: list[Channel] = []
     covered: list[tuple[float, float]] = []
-    timed: dict[Clock | None, tuple[Times | None, float | None]] = {}
+    timings: dict[Clock | None, Timing] = {}
     for clocks, signals in sections:
         own = _best(clocks)
         clock = own if own and main and _differ(own, main) else main
-        if clock not in timed:
-            timed[clock] = _row_times(table, clock, signals, is_main=not timed)
-        channels += _channels(table, signals, *timed[clock], bool(clock and clock.is_reversed), covered)
+        if clock not in timings:
+            timings[clock] = _timing(table, clock, every_signal if clock is main else signals, is_main=not timings)
+        channels += _channels(table, signals, timings[clock], covered)
     if not channels:
         raise unreadable(table.path, "it holds no samples")
+    dated = next((clock for clock in every_clock if clock.started), None)
     return Recording(
         channels=tuple(channels),
         files=(table.path,),
         format=format,
         gaps=gaps_between(sorted(covered), max(end_s for _, end_s in covered)),
-        started=next((clock.started for clocks, _ in sections for clock in clocks if clock.started), None),
+        started=dated and dated.started,
+        start_is_utc=bool(dated and dated.is_utc),
         warnings=tuple(table.warnings),
     )
 
 
-def _as_beats(table: Table, sections: list[tuple[list[Clock], list[Column]]], format: str) -> Recording | None:
-    """The table as a list of intervals, if it is one. A sampling rate says that it is not."""
+def _as_beats(table: Table, format: str) -> Recording | None:
+    """A rate that the user gives says that the table is a signal, whatever it looks like."""
     if table.given_hz is not None:
         return None
-    clocks = [clock for clocks, _ in sections for clock in clocks]
-    signals = [signal for _, signals in sections for signal in signals]
-    listed = interval_list(table.path, signals, clocks, is_rate_stated=bool(table.stated))
-    return listed and read_intervals(table.path, listed, format, table.warnings)
+    return as_beats(table.path, table.columns, [rate.rate_hz for rate in table.stated], format, table.warnings)
 
 
 def ask_early(start: Table) -> None:
     """Ask for the rate before the rest of a long table is parsed, if its start shows that nothing will give it."""
     sections = _sections(start)
     only_counted = all(clock.is_counter for clocks, _ in sections for clock in clocks)
-    if sections and only_counted and not _as_beats(start, sections, ""):
+    if sections and only_counted and not _as_beats(start, ""):
         _stated_hz(start)
 
 
@@ -99,11 +97,10 @@ def _sections(table: Table) -> list[tuple[list[Clock], list[Column]]]:
     """The signals, grouped by the time columns to their left. A column that holds the rate joins `table.stated`."""
     sections: list[tuple[list[Clock], list[Column]]] = [([], [])]
     for column in table.columns:
-        if not np.isfinite(column.values).any():
+        if not (np.isfinite(column.values[:1]).any() or np.isfinite(column.values).any()) or is_packet_number(column):
             continue
-        is_rate = re.fullmatch(rf"({RATE_NAME})(.hz)?", column.name.lower())
-        if is_rate and (rate_hz := np.nanmin(column.values)) == np.nanmax(column.values):
-            table.stated = table.stated or [StatedRate(float(f"{rate_hz:.7g}"), column.name)]
+        if stated := rate_in(column):
+            table.stated = table.stated or [stated]
         elif clock := as_clock(column, not sections[0][1]):
             if sections[-1][1]:
                 sections.append(([], []))
@@ -113,6 +110,14 @@ def _sections(table: Table) -> list[tuple[list[Clock], list[Column]]]:
     if len(sections) > 1 and not sections[-1][1]:
         sections[0][0].extend(sections.pop()[0])
     return [section for section in sections if section[1]]
+
+
+def rate_in(column: Column) -> StatedRate | None:
+    """A column of one value. Called only a frequency or a rate, it may be something else's."""
+    name = re.fullmatch(rf"(?:({RATE_NAME})|freq(?:uency)?|rate|hz)(.hz)?", column.name.lower())
+    if name is None or (rate_hz := np.nanmin(column.values)) != np.nanmax(column.values):
+        return None
+    return StatedRate(float(f"{rate_hz:.7g}"), f"{column.name}: {rate_hz:g}", is_keyed=name[1] is not None)
 
 
 def _best(clocks: list[Clock]) -> Clock | None:
@@ -140,8 +145,6 @@ def _stated_hz(table: Table, cause: str = "it does not state its sampling rate")
     if table.given_hz is not None:
         return table.given_hz
     signals = [column for column in table.columns if not as_clock(column, True)]
-    if signals and all(is_series_of_intervals(signal.name) for signal in signals):
-        raise unreadable(table.path, NOT_A_WAVEFORM.format(signals[0].name))
     if table.stated:
         cause = f"it gives a sampling rate of {' or '.join(f'{rate.rate_hz:g}' for rate in table.stated[:4])} Hz"
     elif signals and _is_like_series(signals[0]):
@@ -150,14 +153,12 @@ def _stated_hz(table: Table, cause: str = "it does not state its sampling rate")
 
 
 def _is_like_series(column: Column) -> bool:
-    """Whether the values could be beats a minute, or intervals in s or ms, and jump from one to the next."""
+    """Whether the name and the values are those of beats a minute, or of intervals that were resampled."""
     values = column.values[np.isfinite(column.values)]
-    if len(values) < _MIN_SPARSE_VALUES:
+    if len(values) < _MIN_SPARSE_VALUES or SERIES not in (kind_from_name(column.name), kind_from_unit(column.unit)):
         return False
     low, high = np.percentile(values, (2, 98))
-    is_named = SERIES in (kind_from_name(column.name), kind_from_unit(column.unit))
-    is_rough = np.median(np.abs(np.diff(values))) > _MIN_SERIES_STEP * (high - low)
-    return (is_named and low > 25 and high < 250) or (is_rough and any(u / 4 < low < high < 2 * u for u in (1, 1000)))
+    return is_series_of_intervals(column.name) or bool(low > 25 and high < 250)
 
 
 def _unit_s(table: Table, clock: Clock, signals: list[Column], is_main: bool) -> float:
@@ -192,68 +193,38 @@ def _is_bodily(signals: list[Column], rate_hz: float) -> bool:
     )
 
 
-def _row_times(
-    table: Table, clock: Clock | None, signals: list[Column], is_main: bool
-) -> tuple[Times | None, float | None]:
-    """Each row's time in seconds (NaN for a row to leave out) or None for even rows, and the rate if it is stated."""
+def _timing(table: Table, clock: Clock | None, signals: list[Column], is_main: bool) -> Timing:
+    numbers = next(filter(is_packet_number, table.columns), None) if is_main else None
     if clock is None:
-        return None, _stated_hz(table)
+        rate_hz = _stated_hz(table)
+        return (numbers and by_numbers(table.path, numbers, signals, None, rate_hz, table.warnings)) or Timing(rate_hz)
     unit_s = _unit_s(table, clock, signals, is_main)
     step_s = clock.step * unit_s
     limits.check_rate(table.path, 1 / step_s)
     rates_hz = (*(rate.rate_hz for rate in table.stated), *([] if clock.unit_s else [table.given_hz or 0]))
     stated_hz = next((rate_hz for rate_hz in rates_hz if abs(rate_hz * step_s - 1) <= _AGREEMENT), None)
-    if not clock.is_reversed and (steady_hz := steady_rate_hz(clock.time, unit_s, stated_hz)):
-        return None, steady_hz
+    if not (clock.is_reversed or numbers) and (steady_hz := steady_rate_hz(clock.time, unit_s, stated_hz)):
+        return Timing(steady_hz)
     time_s = (clock.time - np.nanmin(clock.time)) * unit_s
-    rows = np.flatnonzero(np.isfinite(time_s))
-    far_s = max(_MAX_SETBACK_S, 10 * step_s)
-    strays = _strays(time_s[rows], far_s)
-    if strays.any():
-        table.warnings.append(
-            f"{table.path.name} has single times far out of line, which are ignored ({strays.sum():,})."
-        )
-    rows = rows[~strays]
-    setbacks = np.flatnonzero(np.diff(time_s[rows]) < -far_s)
-    if len(setbacks):
-        cause = f"its time runs backwards after row {rows[setbacks[0]] + 1:,} of its numbers"
-        rate_hz = _stated_hz(table, cause)
-        table.warnings.append(f"In {table.path.name}, {cause[4:]}; the rows are read in order, without their times.")
-        return None, rate_hz
-    # Rows before the first stamp keep their place. Those after the last are totals, or belong to a longer column.
-    kept_s = np.interp(np.arange(len(time_s)), rows, time_s[rows], right=np.nan)
-    kept_s[: rows[0]] -= step_s * np.arange(rows[0], 0, -1)
-    kept_s -= np.nanmin(kept_s)
-    if clock.is_reversed:
-        kept_s = np.nanmax(kept_s) - kept_s
-    return kept_s, stated_hz
-
-
-def _strays(time_s: Times, far_s: float) -> NDArray[np.bool_]:
-    """Single stamps far out of line with both neighbours, as a garbled or cut-off line has."""
-    steps_s = np.diff(time_s)
-    if np.mean(steps_s == 0) > 0.5:  # a clock that ticks in seconds jumps that far by itself
-        far_s += 1.5 * float(np.median(steps_s[steps_s > 0]))
-    strays = np.zeros(len(time_s), bool)
-    strays[1:-1] = (np.minimum(np.abs(steps_s[:-1]), np.abs(steps_s[1:])) > far_s) & (steps_s[:-1] * steps_s[1:] < 0)
-    strays[0], strays[-1] = abs(steps_s[0]) > far_s and not strays[1], abs(steps_s[-1]) > far_s and not strays[-2]
-    return strays if strays.mean() <= _MAX_STRAY_SHARE else np.zeros_like(strays)
+    if numbers and (timing := by_numbers(table.path, numbers, signals, time_s, stated_hz, table.warnings)):
+        return timing
+    try:
+        # Whoever gives the rate takes the rows for evenly spaced, whatever the clock does.
+        timing = by_stamps(table.path, time_s, step_s, signals, stated_hz, table.given_hz is None, table.warnings)
+    except BackwardsError as error:
+        rate_hz = _stated_hz(table, f"its {error}")
+        table.warnings.append(f"In {table.path.name}, {error}; the rows are read in order, without their times.")
+        return Timing(rate_hz)
+    return timing.reversed() if clock.is_reversed else timing
 
 
 def _is_sparse(present: NDArray[np.bool_]) -> bool:
     return bool(present.mean() <= _SPARSE_SHARE and np.sum(present[1:] & present[:-1]) < present.sum() / 2)
 
 
-def _channels(
-    table: Table,
-    signals: list[Column],
-    time_s: Times | None,
-    rate_hz: float | None,
-    is_reversed: bool,
-    covered: list[tuple[float, float]],
-) -> list[Channel]:
+def _channels(table: Table, signals: list[Column], timing: Timing, covered: list[tuple[float, float]]) -> list[Channel]:
     """The signals on their grids. Adds the spans that they fill to `covered`."""
-    order = slice(None, None, -1 if is_reversed and time_s is not None else 1)
+    rate_hz, time_s, order = timing
     grids: dict[bytes, Grid | None] = {}
     channels = []
     for signal in signals:
@@ -265,7 +236,7 @@ def _channels(
             channels.append(Channel(signal.name, signal.unit, rate_hz, values))
             covered.append((0, len(values) / rate_hz))
             continue
-        times_s = np.arange(len(values)) / (rate_hz or 1) if time_s is None else time_s[order]
+        times_s = np.arange(len(values)) / (rate_hz or 1) if time_s is None else time_s
         rows = np.isfinite(times_s) & (present if is_sparse else True)
         key = np.packbits(rows).tobytes()
         if key not in grids:

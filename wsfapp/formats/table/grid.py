@@ -82,7 +82,7 @@ def steady_rate_hz(time: Times, unit_s: float, stated_hz: float | None) -> float
         part = time[first : first + MAX_ROWS_WEIGHED] - time[0]
         if not np.abs(part - step * np.arange(first, first + len(part))).max() < step:
             return None
-    return _plainest(1 / (step * unit_s), 0.25 / len(time), stated_hz)
+    return plainest_rate_hz(1 / (step * unit_s), 0.25 / len(time), stated_hz)
 
 
 def fit_grid(time_s: Times, stated_hz: float | None = None) -> Grid:
@@ -107,13 +107,13 @@ def fit_grid(time_s: Times, stated_hz: float | None = None) -> Grid:
     if np.abs(drift_s).max() <= step_s + (tick_s if is_bursty else 0):
         longest = int(np.diff(firsts, append=len(rows)).max())
         slack = float(np.clip(2 * error_s.std() / step_s, 0.02, 0.5)) / longest
-        rate_hz = _plainest(1 / step_s, slack, stated_hz)
+        rate_hz = plainest_rate_hz(1 / step_s, slack, stated_hz)
         starts_s = origins_s + firsts * step_s
         lost = np.maximum.accumulate(np.rint((starts_s - starts_s[0] + time_s[0]) * rate_hz) - firsts)
         return _grid(rate_hz, lost[run] + rows.astype(np.float64), True, firsts)
     if is_bursty or steps_s.min() <= 0:
         time_s = _smoothed(time_s, firsts, reach, step_s)
-    return _grid(_plainest(1 / step_s, 5e-4, stated_hz), time_s, False, firsts)
+    return _grid(plainest_rate_hz(1 / step_s, 5e-4, stated_hz), time_s, False, firsts)
 
 
 def _grid(rate_hz: float, place: Times, is_even: bool, firsts: NDArray[np.intp]) -> Grid:
@@ -156,7 +156,7 @@ def _fit_lines(time_s: Times, run: NDArray[np.intp], step_s: float) -> tuple[flo
     return step_s + change_s, mean_delay_s - change_s * mean_row
 
 
-def _plainest(rate_hz: float, slack: float, stated_hz: float | None) -> float:
+def plainest_rate_hz(rate_hz: float, slack: float, stated_hz: float | None) -> float:
     """The stated rate, else the one with the fewest decimals, that is within a share `slack` of the measured one."""
     candidates = (stated_hz or 0, *(round(rate_hz, decimals) for decimals in range(8)))
     return next((float(plain) for plain in candidates if abs(plain - rate_hz) <= slack * rate_hz), rate_hz)

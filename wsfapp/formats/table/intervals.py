@@ -1,39 +1,219 @@
-"""Lists of RR intervals, with or without a column of times."""
+"""Lists of RR intervals, with or without a column of times, and lists of the beats' times alone."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from wsfapp.core.choosing.channel_names import is_series_of_intervals
-from wsfapp.core.model.recording import Recording
-from wsfapp.formats.table.clocks import Clock, Column
+from wsfapp.core.choosing.channel_names import (
+    MARKER,
+    OTHER,
+    SERIES,
+    is_series_of_intervals,
+    kind_from_name,
+    kind_from_unit,
+    words_of,
+)
+from wsfapp.core.choosing.recognize import first_look
+from wsfapp.core.model.recording import Channel, Recording
+from wsfapp.formats.table.cells import DAY_S, SECONDS_IN
+from wsfapp.formats.table.clocks import Column, as_clock, from_magnitude
+from wsfapp.formats.table.grid import Times
+from wsfapp.formats.table.packets import delay_floor_s
 from wsfapp.formats.tachogram import from_beats
 
+_OTHER_NAMES = re.compile(r"\b(rrs|intervals?|intervall\w*|heart ?period|tachogram)\b")
+_BEAT_TIMES = re.compile(r"\b(r ?peaks?|peaks?|beats?|qrs|r times?)\b")
+_NAMED_S = (0.06, 3.0)  # the median interval, from a mouse's heart to a slow horse's
+_UNNAMED_S = (0.25, 2.0)  # nearly every interval, where only the values show what they are
+_FEWEST_NAMED, _FEWEST_UNNAMED = 5, 20
+_JUDGED = 4096  # values
+_ROUGH = 0.04  # of the range; from one sample to the next, an ECG or a pulse moves about a hundredth
+_LEAST_STEP = 0.004  # of the interval: even a failing heart's intervals differ by more from one to the next
+_USUAL_RATES_HZ = (100, 250, 500)
+_MIN_RESOLUTION_HZ = 50  # a stated rate above this is that of the ECG that the intervals were measured in
+_EXACT_S = 0.02  # times that agree with the intervals this well are those of the beats, and not of their arrival
+_CLOCK_UNITS_S = (1, 1e-3, 1e-6, 1e-9, 60, 3600, DAY_S)
 
-@dataclass(frozen=True)
-class IntervalList:
-    column: Column
-    unit_s: float
 
-
-def interval_list(
-    path: Path, signals: Sequence[Column], clocks: Sequence[Clock], is_rate_stated: bool
-) -> IntervalList | None:
-    if len(signals) != 1 or clocks or is_rate_stated:
+def as_beats(
+    path: Path, columns: Sequence[Column], stated_hz: Sequence[float], format: str, warnings: Sequence[str]
+) -> Recording | None:
+    """The table as beats with no signal; None if it is no list of intervals."""
+    columns = [column for column in columns if len(column.values) >= _FEWEST_NAMED and _varies(column)]
+    if not columns or any(rate_hz < _MIN_RESOLUTION_HZ for rate_hz in stated_hz):
         return None
-    values = signals[0].values
-    low, high = np.nanpercentile(values, (2, 98))
-    is_rough = np.nanmedian(np.abs(np.diff(values))) > 0.04 * (high - low)
-    if len(values) >= 20 and (is_series_of_intervals(signals[0].name) or is_rough):
-        return next((IntervalList(signals[0], u) for u in (1, 1e-3) if 0.25 < low * u < high * u < 2), None)
+    rising = [column for column in columns if _rises(column)]
+    others = [column for column in columns if column not in rising]
+    named = next((column for column in others if _is_named(column)), None)
+    if not others and not stated_hz:
+        return _from_times(path, rising[-1], format, warnings)
+    if named is None and (stated_hz or len(others) > 1 or _says_otherwise(others[0])):
+        return None
+    column = named or others[0]
+    if (unit_s := _unit_s(column, named is not None)) is None:
+        return None
+
+    rows = np.flatnonzero(column.values > 0)
+    interval_s = _decimal(column.values[rows]) * unit_s
+    timed = [(clock, end_s) for clock in rising if (end_s := _ends_s(clock, rows, interval_s)) is not None]
+    timed.sort(key=lambda pair: _jitter_s(pair[1], interval_s))
+    is_exact = bool(timed) and _jitter_s(timed[0][1], interval_s) < _EXACT_S / 4
+    if not timed and any(_times_samples(clock) for clock in rising):
+        return None
+    if not timed and any(kind_from_name(other.name) not in (None, SERIES, MARKER, OTHER) for other in others):
+        return None
+    if not (is_exact or (_jumps(interval_s) if named else _looks_like_intervals(path, interval_s))):
+        return None
+
+    said = list(warnings)
+    if named is None and not is_exact:
+        said.append(
+            f"{path.name} states no sampling rate, and looks like a list of RR intervals in "
+            f"{'seconds' if unit_s == 1 else 'milliseconds'}. If it is a signal, give its rate."
+        )
+    if timed:
+        lost_s = _lost_s(timed[0][1], interval_s)
+    else:  # an empty cell stands for an interval
+        lost_s = np.diff(np.cumsum(np.isnan(column.values))[rows], prepend=0) * float(np.median(interval_s))
+        lost_s[0] = 0
+    if unusable := int(np.sum(column.values <= 0)):
+        said.append(f"{path.name} has intervals of zero or less, which are left out ({unusable:,}).")
+    if lost_s.any():
+        count, total_s = np.count_nonzero(lost_s), lost_s.sum()
+        said.append(f"{path.name} leaves out beats: about {total_s:,.0f} s are missing, in {count:,} places.")
+    steps_s = np.column_stack([lost_s, interval_s]).ravel()
+    is_gap = np.tile([True, False], len(rows))[steps_s > 0]
+    beats_s = np.append(0, np.cumsum(steps_s[steps_s > 0]))
+    recording = from_beats(path, format, column.name if named else "RR", beats_s, is_gap)
+    if timed:
+        clock, end_s = timed[0]
+        started = clock.stamps.moment(end_s[0] - interval_s[0]) if clock.stamps else from_magnitude(end_s[0], 0.1)[1]
+        recording = replace(recording, started=started, start_is_utc=bool(started and not clock.stamps))
+    return replace(recording, warnings=tuple(said))
+
+
+def _start(column: Column) -> Times:
+    values = column.values[: 8 * _JUDGED]
+    return np.asarray(values[np.isfinite(values)][:_JUDGED], np.float64)
+
+
+def _varies(column: Column) -> bool:
+    values = _start(column)
+    return len(values) > 1 and bool(values.min() < values.max() or len(column.values) > _JUDGED)
+
+
+def _rises(column: Column) -> bool:
+    steps = np.diff(_start(column))
+    return column.stamps is not None or bool(np.sum(steps > 0) > 20 * np.sum(steps < 0))
+
+
+def _is_named(column: Column) -> bool:
+    words = words_of(column.name)
+    is_error = re.search(r"\b(error|quality|diff\w*|mean|sd)\b", words)
+    return not is_error and (is_series_of_intervals(column.name) or _OTHER_NAMES.search(words) is not None)
+
+
+def _says_otherwise(column: Column) -> bool:
+    return bool(kind_from_name(column.name) or kind_from_unit(column.unit))
+
+
+def _unit_s(column: Column, is_named: bool) -> float | None:
+    """Seconds or milliseconds, by the size of the values. RR of 12 to 30 is a rate of breathing."""
+    values = _start(column)
+    values = values[values > 0] if is_named else values
+    if len(values) < (_FEWEST_NAMED if is_named else _FEWEST_UNNAMED):
+        return None
+    if column.unit and column.unit.lower() not in SECONDS_IN:
+        return None
+    low, high = np.percentile(values, (50, 50) if is_named else (3, 97))
+    least_s, most_s = _NAMED_S if is_named else _UNNAMED_S
+    return next((unit_s for unit_s in (1, 1e-3, 1e-6) if least_s < low * unit_s and high * unit_s < most_s), None)
+
+
+def _decimal(values: np.ndarray) -> Times:
+    """The values as they were written: in single precision 0.85 is 0.85000002, which would move pNN50."""
+    if values.dtype == np.float64:
+        return values
+    scale = 10.0 ** (6 - np.floor(np.log10(values.astype(np.float64))))
+    return np.asarray(np.rint(values * scale) / scale)
+
+
+def _jumps(interval_s: Times) -> bool:
+    """Intervals that were resampled, or repeated in each row of a signal, mostly stay as they are."""
+    return bool(np.mean(np.diff(interval_s[:_JUDGED]) == 0) < 0.7)
+
+
+def _looks_like_intervals(path: Path, interval_s: Times) -> bool:
+    """They jump from one to the next, where a signal of the same values moves smoothly or shows heartbeats."""
+    values = interval_s[:_JUDGED]
+    step, bend = (float(np.median(np.abs(np.diff(values, order)))) for order in (1, 2))
+    if is_series_of_intervals(path.stem) or "hrv" in words_of(path.stem).split():
+        return _jumps(values) and bend > 0.3 * step
+    if bend < 0.4 * step or step < _LEAST_STEP * np.median(values):
+        return False
+    if step > _ROUGH * np.ptp(np.percentile(values, (0.5, 99.5))):
+        return True
+    as_signals = (Channel("", "", rate_hz, values) for rate_hz in _USUAL_RATES_HZ)
+    return not any(first_look(channel, (0, channel.duration_s)).kind for channel in as_signals)
+
+
+def _times_samples(column: Column) -> bool:
+    """Whether a column that does not fit the intervals is a clock all the same, and no mere count of rows."""
+    clock = as_clock(column, True)
+    return clock is not None and not clock.is_counter and clock.step > 0
+
+
+def _ends_s(clock: Column, rows: np.ndarray, interval_s: Times) -> Times | None:
+    """When each interval ended, if the column keeps pace with the intervals in some unit."""
+    time = np.asarray(clock.values[rows], np.float64)
+    steps = np.diff(time)
+    if not np.isfinite(time).all():
+        return None
+    if clock.stamps and clock.stamps.wraps_s:
+        time = np.unwrap(time, period=clock.stamps.wraps_s)
+    span = min(8, len(time) // 2)
+    summed_s = np.cumsum(interval_s)
+    # The lower quartile is free of lost beats.
+    pace = float(np.percentile((time[span:] - time[:-span]) / (summed_s[span:] - summed_s[:-span]), 25))
+    is_even = np.ptp(steps) <= 0.01 * np.median(steps)
+    for unit_s in _CLOCK_UNITS_S:
+        ends_s = min(time * unit_s, time * unit_s + interval_s, key=lambda each: _jitter_s(each, interval_s))
+        is_exact = _jitter_s(ends_s, interval_s) < min(_EXACT_S, 0.3 * np.median(np.abs(np.diff(interval_s))))
+        if is_exact or (abs(pace * unit_s - 1) < 0.12 and not is_even):
+            return ends_s
     return None
 
 
-def read_intervals(path: Path, listed: IntervalList, format: str, warnings: list[str]) -> Recording:
-    interval_s = listed.column.values.astype(np.float64) * listed.unit_s
-    interval_s = interval_s[interval_s > 0]
-    beats_s = np.append(0, np.cumsum(interval_s))
-    recording = from_beats(path, format, listed.column.name or "RR", beats_s, np.zeros(len(interval_s), bool))
-    return replace(recording, warnings=tuple(warnings))
+def _jitter_s(end_s: Times, interval_s: Times) -> float:
+    return float(np.median(np.abs(np.diff(end_s) - interval_s[1:])))
+
+
+def _lost_s(end_s: Times, interval_s: Times) -> Times:
+    """The time that the clock shows to be missing before each interval."""
+    delay_s = end_s - np.cumsum(interval_s)
+    if _jitter_s(end_s, interval_s) < _EXACT_S:
+        least_s = 0.25 * float(np.median(interval_s))
+    else:  # stamps of arrival, as a strap sends about once a second
+        delay_s, least_s = delay_floor_s(delay_s, 16), 1.2
+    rise_s = np.diff(delay_s, prepend=delay_s[0])
+    return np.where(rise_s > least_s, rise_s, 0)
+
+
+def _from_times(path: Path, column: Column, format: str, warnings: Sequence[str]) -> Recording | None:
+    """Whole numbers with no unit may count samples, and are not taken."""
+    time = np.asarray(column.values[np.isfinite(column.values)], np.float64)
+    words = words_of(f"{column.name} {column.unit}")
+    unit_s = 1e-3 if re.search(r"\b(ms|msec|milliseconds)\b", words) else 1.0
+    interval_s = np.diff(time) * unit_s
+    if len(time) < _FEWEST_UNNAMED or interval_s.min() <= 0 or (unit_s == 1 and not np.any(time % 1)):
+        return None
+    least_s, most_s = _NAMED_S if _BEAT_TIMES.search(words) else _UNNAMED_S
+    median_s = float(np.median(interval_s))
+    if not least_s < median_s < most_s or np.median(np.abs(np.diff(interval_s))) < _LEAST_STEP * median_s:
+        return None
+    beats_s = np.round((time - time[0]) * unit_s, 9)
+    said = f"{path.name} holds only times, which are taken for those of heartbeats."
+    return replace(from_beats(path, format, "RR", beats_s, np.zeros(len(interval_s), bool)), warnings=(*warnings, said))

@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
-from itertools import zip_longest
+from itertools import chain, pairwise, zip_longest
 from pathlib import Path
 
 from wsfapp.core.model.recording import Channel, Recording
@@ -23,6 +23,7 @@ from wsfapp.formats.table.cells import bare, number
 from wsfapp.formats.table.clocks import Column, as_clock
 from wsfapp.formats.table.columns import Table, ask_early, to_recording
 from wsfapp.formats.table.dialect import COMMENT, Dialect, find_dialect, is_blank
+from wsfapp.formats.table.lists import holds_lists, read_lists
 from wsfapp.formats.table.preamble import StatedRate, column_titles, rate_of_interval, stated_rates
 from wsfapp.formats.table.rows import Rows, split_lines
 
@@ -34,6 +35,8 @@ _HEAD_LINES = 6000  # in which the layout is looked for
 _MAX_LINE_CHARS = 2**25  # a signal written along one line
 _WIDE_CELLS = 200  # a few lines with more cells than this hold a channel each
 _WIDE_LINES = 32
+_LONE_LINE_CELLS = 20
+_COMPARED_ROWS = 10
 _PREVIEW_LINES, _PREVIEW_CHARS = 25, 200
 
 
@@ -78,14 +81,18 @@ def read_lines(
     preview = "\n".join(line[:_PREVIEW_CHARS].expandtabs() for line in head[:_PREVIEW_LINES])
     if path.suffix.lower() == ".json" and preview.lstrip("[ \n").startswith("{"):
         raise unreadable(path, "it is JSON; convert it to CSV, with a column for each channel")
+    if holds_lists(head):
+        lines = chain(head, (line for block in blocks for line in split_lines(block)))
+        return read_lists(path, lines, preview, rate_hz, warnings)
     head = _upright(head)
     dialect, start = find_dialect(path, [line[:100_000] for line in head[:_HEAD_LINES]], decimal, preview)
     limits.check_channel_count(path, len(dialect.types))
     titles = column_titles(head[:start], dialect, notes)
     stated = stated_rates([*head[:start], *notes], dialect.decimal) + _rate_among_units(titles)
-    started, skipped = None, _numbered_titles(head[start : start + 3], dialect)
-    if clock := _start_and_rate(head[start : start + 3], dialect):
-        started, stated, skipped = clock[0], [clock[1]], 2
+    skipped = _numbered_titles(head[start : start + 3], dialect)
+    if started := _unix_start(head[start : start + 3], dialect):
+        rate = _rate_under_start(head[start + 1 : start + 1 + _COMPARED_ROWS], dialect)
+        stated, skipped = ([rate], 2) if rate else (stated, 1)
     rows = Rows(path, dialect, start + skipped)
     is_long = path.stat().st_size > _LONG_BYTES and format == "text"
     rows.add("\n".join([*head[start + skipped :], ""]), is_long)
@@ -118,7 +125,9 @@ def read_lines(
         )
     recording = replace(joined, warnings=(*warnings, *joined.warnings)) if joined else to_recording(table, format)
     recording = replace(recording, channels=_with_sensors(recording.channels, head[:start]))
-    return replace(recording, started=recording.started or started or start_of(head[:start]))
+    if recording.started:
+        return recording
+    return replace(recording, started=started or start_of(head[:start]), start_is_utc=started is not None)
 
 
 def _repeats(preamble: list[str], interruptions: dict[int, list[str]], rows: int) -> dict[int, list[str]]:
@@ -158,31 +167,46 @@ def _numbered_titles(lines: list[str], dialect: Dialect) -> int:
     return int(lengths or (counts and (cells[0] == "" or len(cells) > 2)))
 
 
-def _start_and_rate(lines: list[str], dialect: Dialect) -> tuple[datetime, StatedRate] | None:
-    """Some wearables put the Unix time of the start in the first row, and the rate in the second."""
-    rows = [{dialect.number(cell) for cell in dialect.split(line) if cell.strip()} for line in lines]
-    if len(rows) < 3 or len(rows[0]) != 1 or len(rows[1]) != 1:
+def _numbers_in(line: str, dialect: Dialect) -> list[float]:
+    return [dialect.number(cell) or 0 for cell in dialect.split(line) if cell.strip()]
+
+
+def _unix_start(lines: list[str], dialect: Dialect) -> datetime | None:
+    """Some wearables put the Unix time of the start, in s or ms, above each column."""
+    first, *later = (set(_numbers_in(line, dialect)) for line in lines)
+    if len(later) < 2 or len(first) != 1 or any(abs(value) > 1e8 for row in later for value in row):
         return None
-    (start_s,), (rate_hz,) = rows[:2]
-    if not (start_s and rate_hz and 1e9 < start_s < 3e9 and 0 < rate_hz < 1e5):
+    start = first.pop()
+    start_s = next((start / per_s for per_s in (1, 1000) if 1e9 < start / per_s < 3e9), None)
+    return None if start_s is None else datetime(1970, 1, 1) + timedelta(seconds=start_s)
+
+
+def _rate_under_start(lines: list[str], dialect: Dialect) -> StatedRate | None:
+    """Empatica gives the rate in the next row, where others have their first sample. A rate is a whole number that
+    stands in every column, or has Empatica's six decimals, or is far from the samples that follow."""
+    first, *later = (row for line in lines if (row := _numbers_in(line, dialect)))
+    if len(set(first)) != 1 or first[0] % 1 or not 0 < first[0] < 1e5 or len(later) < 2:
         return None
-    if any(abs(value or 0) > 1e8 for value in rows[2]):
-        return None
-    return datetime(1970, 1, 1) + timedelta(seconds=start_s), StatedRate(rate_hz, f"{rate_hz:g}", is_keyed=False)
+    rate_hz, samples = first[0], [row[0] for row in later]
+    stands_apart = abs(rate_hz - samples[0]) > 5 * max(abs(b - a) for a, b in pairwise(samples)) + 2
+    is_empaticas = rate_hz in (1, 4, 32, 64) and re.match(r"\s*\d+[.,]0{6}\b", lines[0]) is not None
+    in_every_column = len(first) > 2 and len(set(later[0])) > 1
+    is_rate = stands_apart or is_empaticas or in_every_column
+    return StatedRate(rate_hz, f"{rate_hz:g}", is_keyed=False) if is_rate else None
 
 
 def _upright(lines: list[str]) -> list[str]:
     """A table with a line for each channel, turned so that it has a line for each sample."""
-    wide = [
-        line.strip("[] ") for line in lines[:_WIDE_LINES] if len(line) > 2 * _WIDE_CELLS and not COMMENT.match(line)
-    ]
+    filled = [line for line in lines[: _WIDE_LINES + 1] if not is_blank(line)]
+    fewest = _LONE_LINE_CELLS if len(filled) == 1 else _WIDE_CELLS
+    wide = [line.strip("[] ") for line in filled if len(line) > 2 * fewest and not COMMENT.match(line)]
     if not wide or len(lines) > _WIDE_LINES:
         return lines
-    separator = next((mark for mark in "\t;," if wide[-1].count(mark) >= _WIDE_CELLS), None)
+    separator = next((mark for mark in "\t;," if wide[-1].count(mark) >= fewest), None)
     rows = [line.split(separator) for line in wide]
-    if len(rows[-1]) < _WIDE_CELLS or any(number(cell, ",") is None for cell in rows[-1][1:10]):
+    if len(rows[-1]) < fewest or any(number(cell, ",") is None for cell in rows[-1][1:10]):
         return lines
-    above = [line for line in lines if not is_blank(line) and (len(line) <= 2 * _WIDE_CELLS or COMMENT.match(line))]
+    above = [line for line in filled if len(line) <= 2 * fewest or COMMENT.match(line)]
     return above + ["\t".join(cells) for cells in zip_longest(*rows, fillvalue="")]
 
 

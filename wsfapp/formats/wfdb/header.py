@@ -53,8 +53,10 @@ def read_header(path: Path) -> Header:
     with library_errors(path, "a WFDB header"):
         words = re.sub("^[^ /]+", "record", first).split()
         sizes = re.sub(r"[\d.]+[eE][-+]?\d+", lambda number: f"{float(number[0]):f}", " ".join(words[:4]))
-        if not rx_record.fullmatch(sizes):
+        if not rx_record.fullmatch(sizes) or re.match(r"[/(]", " ".join(words[2:3])):
             raise unreadable(path, "it does not start as a WFDB header does")
+        if rate := re.match(r"-[\d.]+", " ".join(words[2:3])):  # wfdb would take it for a counter's, and assume 250 Hz
+            limits.check_rate(path, float(rate[0]))
         record = _parse_record_line(sizes)
         limits.check_rate(path, record["fs"])
         limits.check_channel_count(path, record["n_sig"])

@@ -10,6 +10,7 @@ from wsfapp.formats.assemble import cut_short, gaps_between, unique_names
 from wsfapp.formats.disk.lazy import JoinedSamples, LazySamples, Part
 from wsfapp.formats.errors import unreadable
 from wsfapp.formats.find import file_beside
+from wsfapp.formats.wfdb.beats import read_beats
 from wsfapp.formats.wfdb.header import Header, Signal, read_header
 from wsfapp.formats.wfdb.signals import open_signals
 
@@ -40,7 +41,7 @@ def _single(header: Header, claimed: int) -> Recording:
     for file, members in zip(files, by_file.values(), strict=True):
         stored.update(zip(members, open_signals(header.path, file, [signals[i] for i in members]), strict=True))
     if not stored:
-        raise unreadable(header.path, "it lists no signal with samples")
+        return read_beats(header.path, rate_hz)
     limits.check_length(header.path, claimed, rate_hz)
     held = {index: len(samples) // signals[index].per_frame for index, samples in stored.items()}
     frames = min(max(held.values()), claimed or limits.MAX_CHANNEL_SAMPLES + 1)
