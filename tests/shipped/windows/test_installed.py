@@ -5,6 +5,7 @@ import shutil
 import time
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from tests.cli.calls import rows_of, write_ecg
@@ -112,8 +113,10 @@ def test_finds_the_cycles_that_linux_finds_in_every_format(windows, installed, d
     assert wsfapp("analyze", *inputs, "--jobs", "2", "--out", "linux").status == 0
     stems = [row["stem"] for row in rows_of(out / TABLE_NAME) if int(row["cycles"]) > 5]
     assert len(stems) == len(inputs)
-    names = [f"{stem}.cycles.csv" for stem in stems]
-    assert [name for name in names if (out / name).read_bytes() != Path("linux", name).read_bytes()] == []
+    for name in (f"{stem}.cycles.csv" for stem in stems):
+        # Processors and libraries round differently, which can move a time by one in its last digit, and nothing else.
+        ours, theirs = (pd.read_csv(folder / name) for folder in (out, Path("linux")))
+        pd.testing.assert_frame_equal(ours, theirs, check_exact=False, rtol=0, atol=1.5e-6, obj=name)
 
 
 @pytest.mark.parametrize("format", FORMATS)
