@@ -18,6 +18,7 @@ _UNUSED_PACKAGES = {"aiohttp", "docopt", "matplotlib", "pytest", "requests"}
 _UNUSED_MODULES = [
     *("curses", "readline", "tkinter"),
     *("numpy.distutils", "pyqtgraph.examples", "pyqtgraph.opengl", "scipy.datasets"),
+    "scipy.io._fast_matrix_market._fmm_core",
     *("PySide6.QtDBus", "PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtUiTools"),
 ]
 _UNUSED_FILES = re.compile(

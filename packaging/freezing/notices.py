@@ -48,7 +48,18 @@ def _packages(sources: set[Path]) -> Iterator[tuple[str, str]]:
             notices = [path for path, file in files.items() if _NOTICE.search(str(file)) and _is_text(path)]
             texts = dict.fromkeys(map(_text, sorted(notices)))
             name = about.get("License-Expression") or about.get("License") or ""
-            yield f"{package.name} {package.version}", "\n\n".join(texts) or f"Licence: {name}"
+            parts = [_parts_of(path) for path in files if path.name.endswith(".cyclonedx.json")]
+            yield f"{package.name} {package.version}", "\n\n".join(texts or [f"Licence: {name}", *parts])
+
+
+def _parts_of(bill_of_materials: Path) -> str:
+    """What a wheel with no notice says it is built from: each part's name, authors and licence."""
+    return "\n".join(
+        "; ".join(
+            filter(None, [part["name"], part.get("author"), *(e.get("expression") for e in part.get("licenses", []))])
+        )
+        for part in json.loads(_text(bill_of_materials)).get("components", [])
+    )
 
 
 def _conda_libraries(sources: set[Path]) -> Iterator[tuple[str, str]]:

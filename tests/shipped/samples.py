@@ -19,8 +19,9 @@ _REAL = {
     ],
     "field": [
         *("biopac.acq", "test.vhdr", "dicom_ecg.dcm", "hl7_aecg.xml", "ge_muse.xml", "philips.xml"),
-        *("opensignals.h5", "voice.mp3", "kardia.atc", "labchart_blocks.txt"),
+        *("opensignals.h5", "voice.mp3", "kardia.atc", "labchart_blocks.txt", "ecg.parquet"),
     ],
+    "reported": ["rr_ms_101.txt", "siemens_PULS.log", "packet_stamps_122.csv"],
 }
 
 

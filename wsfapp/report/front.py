@@ -37,7 +37,7 @@ def draw_title(sheet: Sheet, facts: Facts) -> None:
     parts = [duration(recording.duration_s), ", ".join(settings.channels), f"{facts.analysis.sampling_rate_hz:.6g} Hz"]
     if facts.clock.known:
         day = f"{recording.started.date().isoformat()} " if recording.started else "from "
-        parts.insert(0, f"Recorded {day}{facts.clock.text(0)}")
+        parts.insert(0, f"Recorded {day}{facts.clock.text(0)}" + " UTC" * recording.start_is_utc)
     if facts.span_s != (0, recording.duration_s):
         parts.append("analysed from {} to {}".format(*map(facts.when, facts.span_s)))
     sheet.paragraph("  ·  ".join(parts), Style(9, MUTED))
