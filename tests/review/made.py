@@ -8,7 +8,6 @@ from wsfapp.core.model.analysis import Analysis, Ridge, TimeMap
 from wsfapp.core.model.cycles import REASON_DTYPE, Cycles
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
-from wsfapp.core.shapes.change_points import cluster_jumps_s
 from wsfapp.core.shapes.wave_shapes import describe_clusters
 from wsfapp.formats.annotations import Annotations
 
@@ -66,10 +65,11 @@ def make_analysis(labels=LABELS, anchor_s=None, gaps_before=(), spans=(), length
         ridge=Ridge(ends_s, np.ones(2)),
         time_map=TimeMap(ends_s, ends_s),
         svd_entropy=(0.5, 0.25),
-        change_points_s=cluster_jumps_s(cycles),
+        change_points_s=cycles.start_s[1:][np.diff(cycles.cluster) != 0],
         spans=tuple(spans),
         rhythms=tuple(rhythms),
         warnings=("A warning.",),
+        units=("mV",),
     )
 
 
@@ -113,7 +113,12 @@ def plain(value):
         return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
-    return [value.dtype.str, value.tolist()] if isinstance(value, np.ndarray) else value
+    if isinstance(value, np.ndarray):
+        return [
+            value.dtype.str,
+            (np.where(np.isnan(value), None, value) if value.dtype.kind == "f" else value).tolist(),
+        ]
+    return value
 
 
 def state_of(review):

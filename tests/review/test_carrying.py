@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.review.made import LABELS, labels_of, make_analysis, plain, state_of
+from tests.review.made import LABELS, labels_of, make_analysis, state_of
 from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.errors import Cancelled
 from wsfapp.core.shapes.wave_shapes import describe_clusters
@@ -88,12 +88,6 @@ def test_work_outside_a_shorter_span_returns_with_the_whole(review):
         assert again.cycles.note[16] == "late" and 13 in again.cycles.anchor_s and 17.5 not in again.cycles.anchor_s
 
 
-def test_labels_follow_a_beat_from_the_ecg_to_its_pulse(review):
-    review.label([4], "V")
-    review.adopt(all_normal(BEATS_S[:-1] + 0.6, kind="pressure"))
-    assert labels_of(review) == "NNNNV" + "N" * 14
-
-
 def test_a_cancelled_analysis_leaves_the_review_as_it_was(review):
     review.label([1], "V")
     before = state_of(review)
@@ -115,16 +109,14 @@ def test_an_edit_made_while_the_new_analysis_was_being_stored_is_kept(review):
     assert labels_of(review) == "V" + LABELS[1:]
 
 
-@pytest.mark.parametrize(
-    ("other", "still_seen"), [({"method": "auto"}, [1]), ({"kind": "pressure"}, []), ({}, range(20))]
-)
+@pytest.mark.parametrize(("other", "still_seen"), [({"method": "auto"}, [1]), ({}, range(20))])
 def test_only_what_was_seen_reads_reviewed_in_another_analysis_and_all_of_it_on_return(review, other, still_seen):
     review.accept_clusters([0, 1])
     review.label([1], "A")
     review.confirm_finding(review.findings[0])
     review.adopt(all_normal(**other))
     assert np.flatnonzero(review.cycles.reviewed).tolist() == list(still_seen)
-    assert labels_of(review) == "NA" + LABELS[2:] and review.findings[0].reviewed == ("kind" not in other)
+    assert labels_of(review) == "NA" + LABELS[2:] and review.findings[0].reviewed
     review.adopt(all_normal())
     assert review.cycles.reviewed.all() and np.flatnonzero(review.seen_singly).tolist() == [1]
 
@@ -140,16 +132,3 @@ def test_names_strips_and_details_go_on_into_a_new_analysis(review):
     assert review.strips == ((2, 5, "here"),) and review.details.subject == "S 7"
     review.adopt(make_analysis(kind="voice"))
     assert not any(cluster.name for cluster in review.clusters)
-
-
-def test_each_component_has_its_own_review(review):
-    review.label([1], "A")
-    review.merge([0, 1])
-    review.mark_noise(16, 18)
-    first = plain(review.snapshot())
-    review.adopt(all_normal(component=2))
-    assert labels_of(review) == "N" * 20 and not review.spans and review.components == (1, 2)
-    review.label_clusters([0], "V")
-    assert review.switch_component(1).reset and plain(review.snapshot()) == first
-    review.adopt(all_normal(component=2))
-    assert labels_of(review) == "V" * 20 and plain(review.snapshot(1)) == first

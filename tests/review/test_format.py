@@ -66,13 +66,13 @@ def version_of(path):
         return connection.execute("PRAGMA user_version").fetchone()[0]
 
 
-def test_a_review_of_version_1_becomes_version_2_with_its_first_edit_and_stays_whole(saved):
+def test_a_review_of_version_1_becomes_version_3_with_its_first_edit_and_stays_whole(saved):
     before = plain(saved.snapshot())
     saved.remember_place({"time_s": 3})
     assert version_of(saved.path) == 1
     saved.mark_rhythm(0, 9, "irregular_rhythm")
     saved.close()
-    assert version_of(saved.path) == 2
+    assert version_of(saved.path) == 3
     with Review.open(saved.path) as review:
         assert ("irregular_rhythm", 0, 9, True) in episodes_of(review) and review.place == {"time_s": 3}
         review.undo()
@@ -91,9 +91,9 @@ def test_a_review_of_version_2_holds_what_it_did(tmp_path):
         assert (review.analysis.second_rate_hz, review.analysis.settings.ridge_points) == (2.25, ((1, 1.5),))
         assert [cluster.name for cluster in review.clusters] == ["", "Größe"]
         assert review.strips == (Strip(1, 5, "心"),) and review.details == Details(subject="S 7", conclusion="Done.")
-        assert review.place == {"time_s": 4.5} and review.components == (1, 2)
-        assert "".join(review.snapshot(2).cycles.label) == "SVNN"
-        assert len(list(iter(review.undo, None))) == 10 and labels_of(review) == "NNVVVNNNNNNNNNSNNNNV"
+        assert review.place == {"time_s": 4.5} and [track.settings.component for track in review.tracks] == [1, 2]
+        assert "".join(review.snapshot(review.find_track(2)).cycles.label) == "SVNN"
+        assert len(list(iter(review.undo, None))) == 7 and labels_of(review) == "NNVVVNNNNNNNNNSNNNNV"
 
 
 def test_fingerprints_stay_the_same_so_that_old_reviews_are_found(tmp_path):

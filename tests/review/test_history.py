@@ -3,7 +3,6 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -18,8 +17,7 @@ ANALYSES = [
     make_analysis(),
     make_analysis("NNVNNN", anchor_s=[2.55, 3.55, 4.55, 9.5, 10.0, 10.5], gaps_before=[3], start_s=2, end_s=11),
     make_analysis(spans=[Span(3, 7, "noise")], rhythms=[Rhythm("irregular_rhythm", 8, 17)]),
-    make_analysis(kind="pressure"),
-    make_analysis("NVVVNN", component=2),
+    make_analysis(rhythms=[Rhythm("st_change", 2, 12, channel="signal", peak_s=5)]),
     without_cycles(make_analysis(rhythms=[Rhythm("ventricular_tachyarrhythmia", 0, 20)])),
 ]
 ids = st.lists(st.integers(0, 23), min_size=1, max_size=4)
@@ -54,7 +52,13 @@ ARGUMENTS = {
     "add_strip": (times_s, times_s, st.text(max_size=4)),
     "remove_strip": (picks,),
     "set_details": (st.builds(Details, subject=st.text(max_size=4)),),
-    "switch_component": (st.sampled_from([1, 2]),),
+    "name_episode": (picks, st.sampled_from(["", "mine", "atrial flutter"])),
+    "split_episode": (picks, times_s),
+    "propose_names": (st.dictionaries(st.integers(0, 3), st.text(max_size=2), max_size=2),),
+    "accept_names": (),
+    "add_mark": (st.sampled_from("ab"), st.sampled_from(["", "mark_a_s"]), ids, times_s),
+    "place_marks": (st.just("mark_a_s"), ids, times_s, st.just("Move a mark"), st.booleans()),
+    "remove_mark": (st.sampled_from("ab"),),
     "undo": (),
     "redo": (),
 }
@@ -80,13 +84,6 @@ def check_consistent(review):
     assert all(review.why_doubted(cycle) for cycle in review.next_question().ids[:1])
 
 
-@pytest.fixture(scope="module", autouse=True)
-def remainder_is_the_recording():
-    with pytest.MonkeyPatch.context() as patched:
-        patched.setattr("wsfapp.core.pipeline.analysed_recording", lambda recording, settings: recording)
-        yield
-
-
 @settings(max_examples=80)
 @given(st.lists(steps, min_size=4, max_size=25), st.integers(0, 25))
 def test_any_edits_undo_to_the_start_redo_to_the_end_and_reopen_equal(sequence, undone):
@@ -101,6 +98,7 @@ def test_any_edits_undo_to_the_start_redo_to_the_end_and_reopen_equal(sequence, 
                         if command not in ("undo", "redo"):
                             states[position:] = [state_of(review)]
                 assert state_of(review) == states[position]
+                assert all(len(review.measures[name]) == len(review.ids) for name in review.measures.columns)
                 check_consistent(review)
             for _ in range(min(undone, position)):
                 review.undo()

@@ -93,7 +93,7 @@ def test_the_user_s_own_shares_and_disks_are_looked_at(tmp_path):
     assert may_look_at(SHARE, PureWindowsPath(r"\\SERVER\share\reviews\119.waveshape"))
     assert not may_look_at(SHARE, PureWindowsPath(r"\\other\share\119.waveshape"))
     with Review.create(make_recording(), make_analysis()) as own:
-        own._history.remember(own._history.recording | {"path": SHARE})
+        own._store.write_recording(own._described | {"path": SHARE})
     assert may_look_at(SHARE, elsewhere) and not may_look_at(SHARE.replace("server", "other"), elsewhere)
 
 

@@ -166,7 +166,7 @@ def test_a_review_made_in_one_thread_is_edited_in_another():
 
 def test_a_newer_review_is_refused_and_kept(review):
     review.close()
-    run_sql(review.path, "PRAGMA user_version = 3")
+    run_sql(review.path, "PRAGMA user_version = 4")
     content = review.path.read_bytes()
     with pytest.raises(ReviewTooNew, match=f"{review.path.name} was saved by a newer version"):
         Review.open(review.path)
@@ -181,13 +181,13 @@ DAMAGE = {
     "a changed analysis": lambda path: path.write_bytes(path.read_bytes().replace(b"NNNNVNNNN", b"NNNNNNNNN")),
     "a lost edit": lambda path: run_sql(path, "DELETE FROM edits WHERE position = 1"),
     "a lost last edit": lambda path: run_sql(path, "DELETE FROM edits WHERE position = 2"),
-    "a changed position": lambda path: run_sql(path, "UPDATE state SET position = 1"),
+    "a changed position": lambda path: run_sql(path, "UPDATE tracks SET position = 1"),
     "a formula for a reason": lambda path: rewrite(path, "analyses", '"premature"', '"=1+1"'),
     "a formula for a label": lambda path: rewrite(path, "edits", '"label":86', '"label":61'),
     "a number for a path": lambda path: rewrite(path, "recording", '"path":null', '"path":7'),
     "a list for a note": lambda path: rewrite(path, "analyses", '"notes":[]', '"notes":[[0,[]]]'),
     "an unknown rhythm": lambda path: rewrite(path, "edits", '"rhythms":[]', '"rhythms":[["=1",0,1,true]]'),
-    "a step that resumes itself": lambda path: rewrite(path, "edits", '"resumes":null', '"resumes":2'),
+    "a lost track": lambda path: run_sql(path, "DELETE FROM tracks"),
     "another program's": lambda path: run_sql(path, "PRAGMA application_id = 1"),
     "with a trigger": lambda path: run_sql(path, "CREATE TRIGGER t AFTER INSERT ON edits BEGIN DELETE FROM edits; END"),
 }

@@ -41,6 +41,10 @@ def first_component(recording: Recording, asked: Settings, route: Route, progres
 def second_component(recording: Recording, asked: Settings, route: Route, progress: Progress) -> Analysis:
     """Raises `AnalysisError` if there is none."""
     shared = _shared(recording, asked)
+    return replace(_second(recording, asked, shared, route, progress), first_kind=shared.kind)
+
+
+def _second(recording: Recording, asked: Settings, shared: Settings, route: Route, progress: Progress) -> Analysis:
     settings = replace(asked, channels=shared.channels)
     if _seeks_fetus(asked, shared):
         return _fetus(recording, replace(settings, kind="ecg"), route, progress)

@@ -31,7 +31,7 @@ _REACH = 12.0  # "alike" in squared distance, as a multiple of the scatter withi
 _REACH_CYCLES = 25  # "near in time": ectopic rhythms and noise come in bouts
 _NEWTON_STEPS, _DAMPING, _LEAST_CURVATURE = 6, 0.6, 0.05  # undamped steps overshoot on a surprising label
 # These bound the work, so that the answer on a day of cycles comes between two key presses.
-_LESSONS, _LESSONS_PER_EDIT, _LATEST_CORRECTIONS = 96, 15, 4
+_TRAINING_EXAMPLES, _EXAMPLES_PER_EDIT, _LATEST_CORRECTIONS = 96, 15, 4
 _SHORTLIST, _SAMPLE, _USUAL_SAMPLE = 1500, 64, 1000
 # The doubtful step ends at these chances of a wrong label. One key settles a screenful, so that is worth less doubt.
 _WORTH_A_LOOK, _WORTH_A_GLANCE = 0.3, 0.05
@@ -40,7 +40,7 @@ _SCREENFUL, _FEWEST_TOGETHER = 15, 3  # what the Beats view holds on a small scr
 # What is worth a word: a confidence under this, a rival within this many times the distance, and so much log odds.
 _UNSURE, _NEAR, _TELLING = 0.95, 2.0, 1.5
 
-_NO_CYCLE = len(AAMI_CLASSES)
+_NORMAL, _UNCLASSIFIED, _NO_CYCLE = AAMI_CLASSES.index("N"), AAMI_CLASSES.index("Q"), len(AAMI_CLASSES)
 _CLASS_OF_CODE = np.array(
     [AAMI_CLASSES.index(name) for name in aami_classes(label_letters(np.arange(128, dtype="u1")))]
 )
@@ -97,12 +97,12 @@ def most_doubtful(view: View, count: int, skip: ArrayLike = ()) -> Doubts:
     undecided[view.rows(skip)] = False
     if not undecided.any():
         return Doubts(view.ids[:0], np.zeros(0, np.float32), view.ids[:0])
-    ids, pupils, learnt = _judge(view.table, view.ids[undecided], count)
-    chances, own = _chances(pupils.log_odds + learnt), (pupils.standing, np.arange(len(ids)))
+    ids, candidates, learnt = _judge(view.table, view.ids[undecided], count)
+    chances, own = _chances(candidates.log_odds + learnt), (candidates.standing, np.arange(len(ids)))
     right = chances[own]
     chances[own] = -1
     order = smallest_first(right, count)
-    return Doubts(ids[order], 1 - right[order], (pupils.standing * len(chances) + chances.argmax(axis=0))[order])
+    return Doubts(ids[order], 1 - right[order], (candidates.standing * len(chances) + chances.argmax(axis=0))[order])
 
 
 def next_question(view: View, skip: ArrayLike = ()) -> Question:
@@ -125,14 +125,14 @@ def explain(view: View, cycle_id: int) -> str:
     if view.decided[rows[0]]:
         return "You have settled its label."
     table, label, evidence = view.table, view.cycles.label[rows[0]], view.cycles.evidence[rows[0]]
-    ids, pupils, learnt = _judge(table, view.ids[~view.decided], 1, only=view.ids[rows])
-    [standing], [proposal], [confidence] = pupils.standing, *_proposals(table, ids)
+    ids, candidates, learnt = _judge(table, view.ids[~view.decided], 1, only=view.ids[rows])
+    [standing], [proposal], [confidence] = candidates.standing, *_proposals(table, ids)
     learnt = learnt[:, 0] - learnt[standing, 0]
     because = f" ({evidence})" if evidence else ""
     reasons = []
     if learnt.max() > _TELLING:
-        lesson = "deleted" if learnt.argmax() == _NO_CYCLE else f"labelled {AAMI_CLASSES[learnt.argmax()]}"
-        reasons.append(f"It is like cycles that you {lesson}.")
+        answer = "deleted" if learnt.argmax() == _NO_CYCLE else f"labelled {AAMI_CLASSES[learnt.argmax()]}"
+        reasons.append(f"It is like cycles that you {answer}.")
     if not view.proposed[rows[0]]:
         reasons.append("It was added, and took the label of the cycle most like it.")
     elif proposal != standing:
@@ -141,45 +141,65 @@ def explain(view: View, cycle_id: int) -> str:
         )
     elif confidence < _UNSURE:
         reasons.append(f"The analysis is only {100 * confidence:.0f} % sure of {label}{because}.")
-    if pupils.rival[0] >= 0:
-        reasons.append(f"It is much like cluster {pupils.rival[0]}, whose label differs.")
+    if candidates.rival[0] >= 0:
+        reasons.append(f"It is much like cluster {candidates.rival[0]}, whose label differs.")
     return " ".join(reasons) or f"Nothing much speaks against {label}{because}."
 
 
 def _judge(table: Table, ids: Ids, count: int, only: Ids | None = None) -> tuple[Ids, _Evidence, Floats]:
     """The cycles worth weighing, the evidence on each, and the log odds that the user's labels add to it."""
-    lessons = _lessons(table)
-    deleted = table["presence"][lessons] == Presence.DELETED
-    taught = np.where(deleted, _NO_CYCLE, _CLASS_OF_CODE[table["label"][lessons]])
-    clusters = _describe_clusters(table, ids, lessons)
-    teachers = _weigh(table, clusters, lessons, _unless_singled_out(table, clusters, lessons))
-    corrected = teachers.features[taught != teachers.standing][:_LATEST_CORRECTIONS]
+    examples = _training_examples(table)
+    deleted = table["presence"][examples] == Presence.DELETED
+    answers = np.where(deleted, _NO_CYCLE, _classes(table, examples))
+    clusters = _describe_clusters(table, ids, examples)
+    training = _weigh(table, clusters, examples, _unless_singled_out(table, clusters, examples))
+    corrected = training.features[answers != training.standing][:_LATEST_CORRECTIONS]
     ids = _shortlist(table, ids, corrected, count) if only is None else only
-    pupils = _weigh(table, clusters, ids, _CLASS_OF_CODE[table["label"][ids]])
-    if not len(lessons):
-        return ids, pupils, np.zeros_like(pupils.log_odds)
-    return ids, pupils, _fit(_kernel(teachers, teachers), teachers.log_odds, taught) @ _kernel(teachers, pupils)
+    candidates = _weigh(table, clusters, ids, _classes(table, ids))
+    if not len(examples):
+        return ids, candidates, np.zeros_like(candidates.log_odds)
+    return (
+        ids,
+        candidates,
+        _fit(_kernel(training, training), training.log_odds, answers) @ _kernel(training, candidates),
+    )
 
 
-def _lessons(table: Table) -> Ids:
+def _training_examples(table: Table) -> Ids:
     """Cycles labelled or deleted one by one, the latest first. A few stand for each large selection."""
     deleted = (table["presence"] == Presence.DELETED) & (np.arange(table.size) < len(table.analysis.cycles))
     decided = deleted | (table["presence"] == Presence.PRESENT) & (table["source"] == Source.CYCLE)
     older = np.flatnonzero(decided)
-    ids = np.append(table.last_touched(_LESSONS, _LESSONS_PER_EDIT), older[spread(len(older), _LESSONS)])
+    ids = np.append(
+        table.last_touched(_TRAINING_EXAMPLES, _EXAMPLES_PER_EDIT), older[spread(len(older), _TRAINING_EXAMPLES)]
+    )
     ids = ids[decided[ids]]
-    return ids[np.sort(np.unique(ids, return_index=True)[1])][:_LESSONS]
+    return ids[np.sort(np.unique(ids, return_index=True)[1])][:_TRAINING_EXAMPLES]
 
 
 def _proposals(table: Table, ids: Ids) -> tuple[NDArray[np.intp], Floats]:
     """The class that the analysis gave each cycle, and its confidence, which is 0 for an added one."""
     proposal = _CLASS_OF_CODE.take(table.found(table.proposed, ids, ord("N")))
+    proposal[_end_pauses(table, ids, proposal)] = _NORMAL
     return proposal, np.clip(table.found(table.analysis.cycles.confidence, ids, 0), 0, 1)
 
 
-def _describe_clusters(table: Table, ids: Ids, lessons: Ids) -> _Clusters:
-    """From a sample of each. The lessons take part so that none of them is left without its cluster."""
-    members = np.append(ids, lessons)
+def _classes(table: Table, ids: Ids) -> NDArray[np.intp]:
+    """The class that each cycle has."""
+    classes = _CLASS_OF_CODE.take(table["label"].take(ids))
+    classes[_end_pauses(table, ids, classes)] = _NORMAL
+    return classes
+
+
+def _end_pauses(table: Table, ids: Ids, classes: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Which are Q only for the pause before them. The pause is asked about as an episode; their shape is normal."""
+    unclassified = np.flatnonzero(classes == _UNCLASSIFIED)
+    return unclassified[table.found(table.analysis.cycles.reason, ids[unclassified], "") == "pause"]
+
+
+def _describe_clusters(table: Table, ids: Ids, examples: Ids) -> _Clusters:
+    """From a sample of each. The training examples take part so that none of them is left without its cluster."""
+    members = np.append(ids, examples)
     samples = [members[rows] for rows in samples_by_cluster(table["cluster"][members], _SAMPLE)]
     numbers = table["cluster"][[sample[0] for sample in samples]]
     centres, scatter, classes, labelled = [], [], [], []
@@ -187,7 +207,7 @@ def _describe_clusters(table: Table, ids: Ids, lessons: Ids) -> _Clusters:
         features = table.features(sample)
         centres.append(features.mean(axis=0))
         scatter.append(np.median(((features - centres[-1]) ** 2).sum(axis=1)))
-        classes.append(np.bincount(_CLASS_OF_CODE[table["label"][sample]]).argmax())
+        classes.append(np.bincount(_classes(table, sample)).argmax())
         labelled.append((table["source"][sample] == Source.CLUSTER).any())
     sample = members[spread(len(members), _USUAL_SAMPLE)]
     offset = table.features(sample) - np.array(centres)[np.searchsorted(numbers, table["cluster"][sample])]
@@ -208,7 +228,7 @@ def _shortlist(table: Table, ids: Ids, corrected: Floats, count: int) -> Ids:
     if len(ids) <= max(_SHORTLIST, count):
         return ids
     proposal, confidence = _proposals(table, ids)
-    agreed = proposal == _CLASS_OF_CODE.take(table["label"].take(ids))
+    agreed = proposal == _classes(table, ids)
     rows = smallest_first(np.where(agreed, confidence, -confidence), max(_SHORTLIST, count))
     if len(corrected):
         apart = squared_distances(corrected, table.analysis.features).min(axis=0).take(ids, mode="clip")
@@ -241,9 +261,9 @@ def _kernel(rows: _Evidence, columns: _Evidence) -> Floats:
     return kernel
 
 
-def _fit(kernel: Floats, log_odds: Floats, taught: NDArray[np.intp]) -> Floats:
-    """(classes, lessons): the weights at the posterior's mode, by Newton steps for each class."""
-    truth = np.arange(len(log_odds))[:, None] == taught
+def _fit(kernel: Floats, log_odds: Floats, answers: NDArray[np.intp]) -> Floats:
+    """(classes, examples): the weights at the posterior's mode, by Newton steps for each class."""
+    truth = np.arange(len(log_odds))[:, None] == answers
     weights = np.zeros(log_odds.shape, np.float32)
     for _ in range(_NEWTON_STEPS):
         chances = _chances(log_odds + weights @ kernel)

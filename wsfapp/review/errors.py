@@ -33,5 +33,9 @@ class ReviewNotSaved(ReviewError):
     """A write failed and the edit was not made. `Review.save_as` can go on in another place."""
 
 
+class RecordingChanged(WaveShapeError):
+    """A file of the open recording holds other samples than those that the review was made on."""
+
+
 class RecordingNotFound(ReviewError):
     """The review's recording is not where it was. `Review.locate_recording` takes its new place."""

@@ -1,149 +1,120 @@
-"""Doing, undoing and redoing. Each step reaches the disk first, so a failed write leaves everything as it was."""
+"""Doing, undoing and redoing in one track. Each step reaches the disk first, so a failed write changes nothing."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 from wsfapp.core.model.analysis import Analysis
-from wsfapp.core.model.progress import Progress, silent
+from wsfapp.core.model.settings import Settings
 from wsfapp.review.edits.columns import Table
 from wsfapp.review.edits.edit import Edit
 from wsfapp.review.edits.state import View
 from wsfapp.review.errors import ReviewError
-from wsfapp.review.stored.database import FIRST_ANALYSIS, Contents, Store
+from wsfapp.review.stored.contents import Log
+from wsfapp.review.stored.database import Store
 
 
 class History:
-    """The edits of a review, and the view that those up to `position` give."""
+    """A track's edits, and the view that those in force give. Its analysis is read when that is first asked for."""
 
-    def __init__(self, store: Store, contents: Contents, table: Table) -> None:
-        self.store = store
-        self.recording, self.edits, self.position, self.next_cluster = contents
-        self.view = View(table)
-        self._staged: tuple[Analysis, int] | None = None
-        self._components = {_analyses(self.edits[: self.position])[-1]: table.analysis.settings.component}
-        """By the number of an analysis, as far as they have been looked up."""
+    def __init__(self, store: Store, log: Log, table: Table | None = None) -> None:
+        self.store, self.log = store, log
+        self._view = table and View(table)
+        self._settings: Settings | None = None
+        self._unwritten: dict[int, Analysis] = {}
+        """By number, the analyses that have been given measures which the file lacks."""
 
-    @classmethod
-    def begin(cls, path: Path | None, recording: dict[str, Any], analysis: Analysis) -> "History":
-        table = Table(analysis)
-        contents = Contents(recording, [], 0, table.spare_cluster)
-        return cls(Store.create(path, contents, [(FIRST_ANALYSIS, analysis)]), contents, table)
+    @property
+    def view(self) -> View:
+        if self._view is None:
+            self._view = View(self._table_after(self.log.position))
+        return self._view
 
-    @classmethod
-    def resume(cls, path: Path, read_only: bool) -> "History":
-        store = Store.open(path, read_only)
-        try:
-            with store.at_one_moment():
-                contents = store.read()
-                return cls(store, contents, _replay(store, contents.edits[: contents.position]))
-        except BaseException:
-            store.close()
-            raise
+    @property
+    def settings(self) -> Settings:
+        if self._view is not None:
+            return self._view.table.analysis.settings
+        self._settings = self._settings or self.store.read_settings(self._in_force)
+        return self._settings
 
     def do(self, edit: Edit, table: Table | None = None) -> None:
         """Apply an edit, to a fresh table if one is given. What could be redone is dropped."""
-        table = table or self.view.table
-        next_cluster = max(self.next_cluster, table.spare_cluster, max(edit.clusters, default=0) + 1)
-        self.store.write_edit(self.position + 1, edit, next_cluster)
-        self.edits[self.position :] = [edit]
-        self.position, self.next_cluster = len(self.edits), next_cluster
+        log, table = self.log, table or self.view.table
+        next_cluster = max(log.next_cluster, table.spare_cluster, max(edit.clusters, default=0) + 1)
+        self._write_measures()
+        self.store.write_edit(log.number, log.position + 1, edit, next_cluster)
+        log.edits[log.position :] = [edit]
+        log.position, log.next_cluster = len(log.edits), next_cluster
         table.apply(edit)
-        self.view = View(table)
+        self._view = View(table)
+
+    def start_over(self, number: int, analysis: Analysis, edit: Edit) -> None:
+        """Go on from a stored analysis."""
+        self.do(replace(edit, analysis=number), Table(analysis))
 
     def undo(self) -> Edit:
-        edit, table = self.edits[self.position - 1], self.view.table
+        log, table = self.log, self.view.table
+        edit = log.edits[log.position - 1]
         if edit.analysis is not None:
-            table = self.table_after(self.position - 1)
-        self.store.write_position(self.position - 1)
-        self.position -= 1
+            table = self._table_after(log.position - 1)
+        self.store.write_position(log.number, log.position - 1)
+        log.position -= 1
         if edit.analysis is None:
             table.revert()
-        self.view = View(table)
+        self._view = View(table)
         return edit
 
     def redo(self) -> Edit:
-        edit = self.edits[self.position]
-        table = self.view.table if edit.analysis is None else self.table_after(self.position + 1)
-        self.store.write_position(self.position + 1)
-        self.position += 1
+        log = self.log
+        edit = log.edits[log.position]
+        table = self.view.table if edit.analysis is None else self._table_after(log.position + 1)
+        self.store.write_position(log.number, log.position + 1)
+        log.position += 1
         if edit.analysis is None:
             table.apply(edit)
-        self.view = View(table)
+        self._view = View(table)
         return edit
 
-    def table_after(self, position: int) -> Table:
+    def analysis(self, number: int) -> Analysis:
+        if self._view is not None and number == self._in_force:
+            return self._view.table.analysis
+        return self._unwritten.get(number) or self.store.read_analysis(number)
+
+    def take_measures(self, measured: Analysis, remeasured: Callable[[Table, Edit], Edit]) -> None:
+        """Put the analysis in force, with its measures, in place of the same without. The edits on it get theirs.
+
+        A file of an earlier format takes them with its first edit; until then its own release can still open it.
+        """
+        log, table = self.log, Table(measured)
+        first = self._first_edit(log.position)
+        later = (index for index in range(log.position, len(log.edits)) if log.edits[index].analysis is not None)
+        stop, edits = next(later, len(log.edits)), []
+        for edit in log.edits[first:stop]:
+            edits.append(remeasured(table, edit))
+            table.apply(edits[-1])
+        for _ in range(log.position, stop):
+            table.revert()
+        log.edits[first:stop], self._unwritten[self._in_force], self._view = edits, measured, View(table)
+        if self.store.is_current:
+            with suppress(ReviewError):
+                self._write_measures()
+
+    @property
+    def _in_force(self) -> int:
+        return self.log.analyses(self.log.position)[-1]
+
+    def _write_measures(self) -> None:
+        if self._unwritten:
+            self.store.rewrite(self.log, self._unwritten)
+            self._unwritten = {}
+
+    def _first_edit(self, position: int) -> int:
+        """The index of the first edit on the analysis that is in force at a position."""
+        return max((index for index in range(position) if self.log.edits[index].analysis is not None), default=0)
+
+    def _table_after(self, position: int) -> Table:
         with self.store.at_one_moment():
-            return _replay(self.store, self.edits[:position])
-
-    def last_positions(self) -> dict[int, int]:
-        """For each component that the edits in force have analysed, the last position at which it was under review."""
-        edits = self.edits[: self.position]
-        ends = [index for index, edit in enumerate(edits) if edit.analysis is not None]
-        positions = {}
-        for number, end in zip(_analyses(edits), [*ends, len(edits)], strict=True):
-            if number not in self._components:
-                self._components[number] = self.store.read_settings(number).get("component", 1)
-            positions[self._components[number]] = end
-        return positions
-
-    def go_back_to(self, position: int, title: str) -> None:
-        """Go on, as a new step, from the state at an earlier position."""
-        number = _analyses(self.edits[:position])[-1]
-        self.do(Edit(title, analysis=number, resumes=position), self.table_after(position))
-
-    def stage(self, analysis: Analysis, progress: Progress = silent) -> int:
-        """Store an analysis, unless that was just done, and return its number."""
-        if self._staged is None or self._staged[0] is not analysis:
-            self._staged = None
-            self._staged = analysis, self.store.write_analysis(analysis, _analyses(self.edits), progress)
-            self._components[self._staged[1]] = analysis.settings.component
-        return self._staged[1]
-
-    def start_over(self, analysis: Analysis, edit: Edit) -> None:
-        self.do(replace(edit, analysis=self.stage(analysis)), Table(analysis))
-        self._staged = None
-
-    def remember(self, recording: dict[str, Any]) -> None:
-        """Note where the recording is now. That is a convenience, so a file that cannot take it stops nothing."""
-        if recording != self.recording:
-            self.recording = recording
-            with suppress(ReviewError):
-                self.store.write_recording(recording)
-
-    def note(self, name: str, value: dict[str, Any]) -> None:
-        """Like `remember`, for any note that the review is whole without."""
-        if not self.store.read_only and value != self.store.read_note(name):
-            with suppress(ReviewError):
-                self.store.write_note(name, value)
-
-    def save_as(self, path: Path, switch: bool) -> None:
-        """Write all of it again from memory, which is sound even where the present file is not."""
-        in_force, current = _analyses(self.edits[: self.position])[-1], self.view.table.analysis
-        analyses = (
-            (number, current if number == in_force else self.store.read_analysis(number))
-            for number in dict.fromkeys(_analyses(self.edits))
-        )
-        contents = Contents(self.recording, self.edits, self.position, self.next_cluster)
-        other = Store.create(path, contents, analyses, replace=True)
-        if switch:
-            self.store, other, self._staged = other, self.store, None
-        other.close()
-
-
-def _analyses(edits: list[Edit]) -> list[int]:
-    return [FIRST_ANALYSIS, *(edit.analysis for edit in edits if edit.analysis is not None)]
-
-
-def _replay(store: Store, edits: list[Edit]) -> Table:
-    """The table after the edits: those since its analysis began, but for any that were made on the other component."""
-    own, position = [], len(edits)
-    while position:
-        edit = edits[position - 1]
-        own.append(edit)
-        position = position - 1 if edit.analysis is None else edit.resumes or 0
-    table = Table(store.read_analysis(_analyses(edits)[-1]))
-    for edit in reversed(own):
-        table.apply(edit)
-    return table
+            table = Table(self.analysis(self.log.analyses(position)[-1]))
+            for edit in self.log.edits[self._first_edit(position) : position]:
+                table.apply(edit)
+            return table

@@ -1,120 +1,39 @@
-"""A review: an analysis, the user's edits to it, and the file that keeps both."""
+"""A review: the analyses of a recording, the user's edits to them, and the file that keeps both."""
 
 from collections.abc import Iterable, Mapping
-from pathlib import Path
-from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from wsfapp.core.measures.table import Measures
 from wsfapp.core.model.analysis import Analysis, Cluster
+from wsfapp.core.model.columns import UserMark, Values
 from wsfapp.core.model.cycles import Cycles, Span
 from wsfapp.core.model.episodes import Drift, Episode, Finding
-from wsfapp.core.model.progress import Progress, silent
-from wsfapp.core.model.recording import Recording
 from wsfapp.core.rhythm.variability import Variability
 from wsfapp.formats.annotations import Annotations
-from wsfapp.formats.writers.atomic import same_file
 from wsfapp.review import doubt
-from wsfapp.review.edits import commands, likeness, reference, rhythm_commands
-from wsfapp.review.edits.carrying import carry_over, first_of_component, needs_signal
-from wsfapp.review.edits.edit import Change, Edit, Ids
+from wsfapp.review.edits import commands, likeness, mark_commands, reference, rhythm_commands
+from wsfapp.review.edits.edit import Change, Edit, Ids, Source
+from wsfapp.review.edits.measuring import outdates_measures, remeasured
 from wsfapp.review.edits.remarks import Details, Strip
 from wsfapp.review.edits.rhythm_marks import rhythm_kinds
-from wsfapp.review.edits.snapshot import Snapshot
-from wsfapp.review.edits.state import Counts, View
-from wsfapp.review.errors import EditRefused, ReviewNotSaved
-from wsfapp.review.history import History
-from wsfapp.review.stored import locations as saved
-from wsfapp.review.stored.suffix import SUFFIX, is_review
+from wsfapp.review.edits.state import Counts
+from wsfapp.review.errors import EditRefused
+from wsfapp.review.file import ReviewFile
+from wsfapp.review.tracks import Track
 
 
-class Review:
-    """The model behind the window and `export`. It knows nothing of Qt.
+class Review(ReviewFile):
+    """The model behind the window, the command line and `open_review`. It knows nothing of Qt.
 
-    Commands take cycle ids, which hold until another analysis is adopted. A command is on disk when it returns; if it
-    raises, nothing has changed. What the properties give is never changed afterwards, and is not to be written into.
-    One thread at a time may use a review, but for `stage`, which may run beside the others.
+    Properties and commands are about the present track. Commands take cycle ids, which hold until another analysis or
+    track takes over. A command is on disk when it returns; if it raises, nothing has changed. What the properties give
+    is never changed afterwards, and is not to be written into. One thread at a time may use a review, but for `stage`,
+    which may run beside the others.
     """
 
-    def __init__(self, history: History, recording: Recording | None) -> None:
-        self._history = history
-        self.recording = recording
-        self._closed = False
-        self._remainder: tuple[Analysis, Recording] | None = None
-
-    @classmethod
-    def create(
-        cls,
-        recording: Recording,
-        analysis: Analysis,
-        path: Path | None = None,
-        read_options: Mapping[str, Any] | None = None,
-    ) -> Self:
-        """A new review, never in place of an old one. `read_options` are the keywords that `read_recording` got."""
-        path = _review_path(path, recording) if path else saved.default_path(recording)
-        review = cls(History.begin(path, saved.describe(recording, read_options or {}), analysis), recording)
-        review._note_counts()
-        return review
-
-    @classmethod
-    def unsaved(cls, recording: Recording, analysis: Analysis, read_options: Mapping[str, Any] | None = None) -> Self:
-        """A review that has no file until `save_as` gives it one."""
-        return cls(History.begin(None, saved.describe(recording, read_options or {}), analysis), recording)
-
-    @classmethod
-    def open(cls, path: Path, recording: Recording | None = None, read_only: bool = False) -> Self:
-        """A saved review. `read_only` works while a window has it, and is forced on a write-protected file."""
-        review = cls(History.resume(Path(path).resolve(), read_only), None)
-        if recording is not None:
-            try:
-                saved.check_recording(review._history.recording, review.path, recording)
-            except BaseException:
-                review.close()
-                raise
-            review._attach(recording)
-        return review
-
-    def locate_recording(self, at: Path | None = None) -> Recording:
-        """Read the review's recording from `at`, or else from where it was or from beside the review."""
-        if at is None and self.recording is not None:
-            return self.recording
-        return self._attach(saved.find_recording(self._history.recording, self.path, at))
-
-    def save_as(self, path: Path, switch: bool = False) -> None:
-        """Write a copy, history included. With `switch`, later edits go to the copy."""
-        if self.path is None or not same_file(Path(path), self.path):
-            self._history.save_as(_review_path(path, self.recording), switch)
-
-    def close(self) -> None:
-        if not self._closed:
-            self._closed = True
-            try:
-                self._note_counts()
-            finally:
-                self._history.store.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
     # What it holds
-
-    @property
-    def path(self) -> Path | None:
-        return self._history.store.path
-
-    @property
-    def read_only(self) -> bool:
-        return self._history.store.read_only
-
-    @property
-    def recording_name(self) -> str:
-        """The stem that results are named after."""
-        return self.recording.name if self.recording else saved.name_of(self._history.recording)
 
     @property
     def analysis(self) -> Analysis:
@@ -159,7 +78,25 @@ class Review:
     @property
     def measures(self) -> Measures:
         """With a row for each row of `cycles`."""
-        return self._view.measures
+        return self._measured_view().measures
+
+    @property
+    def stored(self) -> Values:
+        """The stored columns by row, with the cells that `measures` leaves empty for poor signal."""
+        return self._measured_view().stored
+
+    @property
+    def user_marks(self) -> tuple[UserMark, ...]:
+        return self._view.remarks.user_marks
+
+    def placed_singly(self, column: str) -> NDArray[np.bool_]:
+        """For each row of `cycles`: a person placed that mark in this cycle alone."""
+        return np.asarray(self._view.mark_sources(column) == Source.CYCLE)
+
+    @property
+    def earliness(self) -> NDArray[np.float64]:
+        """For each row of `cycles`, the share by which it comes before the local rhythm; NaN with no interval."""
+        return self._view.earliness
 
     @property
     def drifts(self) -> tuple[Drift, ...]:
@@ -211,27 +148,6 @@ class Review:
     def details(self) -> Details:
         return self._view.remarks.details
 
-    @property
-    def components(self) -> tuple[int, ...]:
-        """Those that have been analysed. Each has edits of its own."""
-        return tuple(sorted(self._history.last_positions()))
-
-    @property
-    def place(self) -> dict[str, Any]:
-        """What `remember_place` was last given. In a review from someone else it may hold anything."""
-        return self._history.store.read_note("place")
-
-    def remember_place(self, place: dict[str, Any]) -> None:
-        """Keep where the user was. It is no edit, and a file that cannot take it stops nothing."""
-        self._history.note("place", place)
-
-    def snapshot(self, component: int | None = None) -> Snapshot:
-        """The edited state, for writers and the report. Later edits leave it alone."""
-        if component in (None, self.analysis.settings.component):
-            return self._view.snapshot(self._signal(self.analysis))
-        table = self._history.table_after(self._last_position(component))
-        return View(table).snapshot(self._signal(table.analysis))
-
     # Finding cycles
 
     def rows(self, ids: ArrayLike) -> NDArray[np.intp]:
@@ -272,6 +188,10 @@ class Review:
         """The doubtful cycles to look at next: one, or up to a screenful."""
         return doubt.next_question(self._view, skip)
 
+    def doubtful_left(self, track: Track | None = None) -> int:
+        """How many cycles are worth a look."""
+        return doubt.next_question(self._history_of(track).view).left
+
     def why_doubted(self, cycle_id: int) -> str:
         return doubt.explain(self._view, cycle_id)
 
@@ -292,6 +212,10 @@ class Review:
         """Label every cycle of the clusters that was not labelled by itself."""
         return self._do(commands.label_clusters(self._view, cluster_ids, code))
 
+    def label_each(self, ids: ArrayLike, codes: Iterable[str], title: str) -> Change:
+        """A code for each cycle. They count as labelled with their cluster, and those labelled singly stay."""
+        return self._do(commands.label_each(self._view, ids, codes, title))
+
     def accept(self, ids: ArrayLike) -> Change:
         """Each cycle keeps its own label, and counts as reviewed."""
         return self._do(commands.accept(self._view, ids))
@@ -303,29 +227,49 @@ class Review:
         """An empty name takes the name away."""
         return self._do(commands.name_cluster(self._view, cluster_id, name))
 
+    def propose_names(self, names: Mapping[int, str]) -> Change:
+        """By cluster id. They replace earlier proposals, and never a name that a person gave."""
+        return self._do(commands.propose_names(self._view, names))
+
+    def accept_names(self, cluster_ids: Iterable[int] | None = None) -> Change:
+        return self._do(commands.accept_names(self._view, cluster_ids))
+
     def note(self, ids: ArrayLike, text: str) -> Change:
         return self._do(commands.note(self._view, ids, text))
 
     def merge(self, cluster_ids: Iterable[int]) -> Change:
-        return self._do(commands.merge(self._view, cluster_ids, self._history.next_cluster))
+        return self._do(commands.merge(self._view, cluster_ids, self._next_cluster))
 
     def split(self, cluster_id: int) -> Change:
-        return self._do(commands.split(self._view, cluster_id, self._history.next_cluster))
+        return self._do(commands.split(self._view, cluster_id, self._next_cluster))
 
     def split_off(self, ids: ArrayLike) -> Change:
         """Make the cycles a cluster, which is the last of the change's `clusters`."""
-        return self._do(commands.split_off(self._view, ids, self._history.next_cluster))
+        return self._do(commands.split_off(self._view, ids, self._next_cluster))
 
     def add(self, time_s: float) -> Change:
         """Add a cycle, with the cluster and label of the one most like it. It is all of the change's `cycles`."""
-        return self._do(commands.add(self._view, self._signal(self.analysis), time_s, self._history.next_cluster))
+        return self._do(commands.add(self._view, self._signal(self.analysis), time_s, self._next_cluster))
 
     def move(self, cycle_id: int, time_s: float) -> Change:
         signal = self._signal(self.analysis)
-        return self._do(commands.move(self._view, signal, cycle_id, time_s, self._history.next_cluster))
+        return self._do(commands.move(self._view, signal, cycle_id, time_s, self._next_cluster))
 
     def delete(self, ids: ArrayLike) -> Change:
-        return self._do(commands.delete(self._view, ids, self._history.next_cluster))
+        return self._do(commands.delete(self._view, ids, self._next_cluster))
+
+    def place_marks(self, column: str, ids: ArrayLike, times_s: ArrayLike, title: str, singly: bool = False) -> Change:
+        """Put a mark at those times; NaN removes it. One that was placed `singly` moves only that way again."""
+        return self._mark(mark_commands.place(self._measured_view(), column, ids, times_s, title, singly))
+
+    def add_mark(self, name: str, since: str, ids: ArrayLike, times_s: ArrayLike) -> Change:
+        """A mark of the user's own. `since` is the column of the mark that its interval is measured from, or empty."""
+        return self._mark(mark_commands.add(self._measured_view(), name, since, ids, times_s))
+
+    def remove_mark(self, name: str) -> Change:
+        before, edit = self._view, mark_commands.remove(self._view, name)
+        self._history.do(edit)  # there is nothing to read again
+        return self._view.change_since(before, edit)
 
     def mark_noise(self, start_s: float, end_s: float) -> Change:
         """While the mark lasts, the span's cycles are Q, but for those labelled by themselves."""
@@ -334,9 +278,10 @@ class Review:
     def unmark_noise(self, start_s: float, end_s: float) -> Change:
         return self._do(commands.mark(self._view, self.recording, start_s, end_s, noise=False))
 
-    def mark_rhythm(self, start_s: float, end_s: float, kind: str | None) -> Change:
+    def mark_rhythm(self, start_s: float, end_s: float, kind: str | None, name: str = "") -> Change:
         """Say that a span is one of `rhythm_kinds`, or none. The labels inside follow, as in the next four."""
-        return self._do(rhythm_commands.mark(self._view, commands.span_within(self.recording, start_s, end_s), kind))
+        span = commands.span_within(self.recording, start_s, end_s)
+        return self._do(rhythm_commands.mark(self._view, span, kind, name))
 
     def confirm_episode(self, episode: Episode) -> Change:
         return self._do(rhythm_commands.confirm(self._view, episode))
@@ -344,11 +289,18 @@ class Review:
     def reject_episode(self, episode: Episode) -> Change:
         return self._do(rhythm_commands.reject(self._view, episode))
 
-    def change_episode(self, episode: Episode, kind: str) -> Change:
-        return self._do(rhythm_commands.change(self._view, episode, kind))
+    def change_episode(self, episode: Episode, kind: str, name: str = "") -> Change:
+        return self._do(rhythm_commands.change(self._view, episode, kind, name))
 
     def move_episode(self, episode: Episode, start_s: float, end_s: float) -> Change:
         return self._do(rhythm_commands.move(self._view, episode, commands.span_within(self.recording, start_s, end_s)))
+
+    def name_episode(self, episode: Episode, name: str) -> Change:
+        """An empty name gives back the proposed one. No label changes, here or in a split."""
+        return self._do(rhythm_commands.name(self._view, episode, name))
+
+    def split_episode(self, episode: Episode, at_s: float) -> Change:
+        return self._do(rhythm_commands.split(self._view, episode, at_s))
 
     def confirm_finding(self, finding: Finding) -> Change:
         return self._do(rhythm_commands.judge(self._view, finding, confirmed=True))
@@ -368,45 +320,17 @@ class Review:
 
     def start_from(self, annotations: Annotations) -> Change:
         signal = self._signal(self.analysis)
-        return self._do(reference.start_from(self._view, signal, annotations, self._history.next_cluster))
-
-    def stage(self, analysis: Analysis, progress: Progress = silent) -> None:
-        """Do the slow part of `adopt` beforehand. It can be cancelled, and by itself changes nothing."""
-        self._history.stage(analysis, progress)
-
-    def adopt(self, analysis: Analysis) -> Change:
-        """Go on with a new analysis, keeping all the work on that component but merges and splits."""
-        before, history = self._view, self._history
-        position = history.last_positions().get(analysis.settings.component)
-        if position is None:
-            edit = first_of_component(before.table)
-        else:
-            old = before.table if position == history.position else history.table_after(position)
-            edit = carry_over(old, analysis, self._signal(analysis) if needs_signal(old) else self.recording)
-        history.start_over(analysis, edit)
-        return self._view.change_since(before, history.edits[-1])
-
-    def switch_component(self, component: int) -> Change:
-        """Go back to the review of one of `components`, as it was left."""
-        if component == self.analysis.settings.component:
-            raise EditRefused(f"Component {component} is under review already.")
-        before = self._view
-        self._history.go_back_to(self._last_position(component), f"Switch to component {component}")
-        return self._view.change_since(before, self._history.edits[-1])
-
-    def draw_from(self, analysed: Recording) -> None:
-        """Take the `analysed_recording` of the present analysis, so that adding a cycle need not work it out."""
-        self._remainder = self.analysis, analysed
+        return self._do(reference.start_from(self._view, signal, annotations, self._next_cluster))
 
     @property
     def undo_title(self) -> str | None:
-        history = self._history
-        return history.edits[history.position - 1].title if history.position else None
+        log = self._history.log
+        return log.edits[log.position - 1].title if log.position else None
 
     @property
     def redo_title(self) -> str | None:
-        history = self._history
-        return history.edits[history.position].title if history.position < len(history.edits) else None
+        log = self._history.log
+        return log.edits[log.position].title if log.position < len(log.edits) else None
 
     def undo(self) -> Change | None:
         if self.undo_title is None:
@@ -421,52 +345,17 @@ class Review:
         return self._view.change_since(before, edit)
 
     @property
-    def _view(self) -> View:
-        return self._history.view
+    def _next_cluster(self) -> int:
+        return self._history.log.next_cluster
+
+    def _mark(self, edit: Edit) -> Change:
+        if self.recording is None:
+            raise EditRefused("Marks can be placed only when the review's recording is open.")
+        return self._do(edit)
 
     def _do(self, edit: Edit) -> Change:
         before = self._view
+        if outdates_measures(edit):
+            edit = remeasured(before.table, edit, self._signal(self.analysis))
         self._history.do(edit)
         return self._view.change_since(before, edit)
-
-    def _signal(self, analysis: Analysis) -> Recording | None:
-        """What the analysis cut its cycles from."""
-        if self.recording is None or analysis.settings.component == 1:
-            return self.recording
-        if analysis.analysed is not None:
-            return analysis.analysed
-        if self._remainder is None or _origin(self._remainder[0]) != _origin(analysis):
-            from wsfapp.core.pipeline import analysed_recording
-
-            self._remainder = analysis, analysed_recording(self.recording, analysis.settings)
-        return self._remainder[1]
-
-    def _last_position(self, component: int | None) -> int:
-        if (position := self._history.last_positions().get(component or 0)) is None:
-            raise EditRefused(f"Component {component} has not been analysed in this review.")
-        return position
-
-    def _note_counts(self) -> None:
-        if self.path and self.recording and self.recording.files:
-            self._history.note("counts", saved.counts_note(self.recording.files[0], self.counts))
-
-    def _attach(self, recording: Recording) -> Recording:
-        self.recording = recording
-        self._history.remember(saved.describe(recording, self._history.recording["read_options"]))
-        return recording
-
-
-def _origin(analysis: Analysis) -> tuple[object, ...]:
-    """The settings that decide what the first component leaves over."""
-    settings = analysis.settings
-    return settings.kind, settings.method, settings.channels, settings.start_s, settings.end_s
-
-
-def _review_path(path: Path, recording: Recording | None) -> Path:
-    """The suffix and the check of the recording's files keep a review from replacing anything but a review."""
-    path = Path(path).resolve()
-    if not is_review(path) or (recording and any(same_file(path, file) for file in recording.files)):
-        raise ReviewNotSaved(
-            f"A review cannot be saved as {path.name}: give it a name of its own, ending in {SUFFIX}.", path
-        )
-    return path

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -36,18 +37,16 @@ class Saving:
         self.worker.failed.connect(document.failed)
 
     def ask_to_export(self) -> None:
-        present(
-            ExportDialog(
-                self._window, self._recording, self._last or ExportRequest(("csv",), self._folder()), self.export
-            )
-        )
+        last = self._last or ExportRequest(("csv",), self._folder())
+        present(ExportDialog(self._window, replace(self._recording, name=self._stem), last, self.export))
 
     def show_report(self) -> None:
         present(ReportDialog(self._window, self._document, self._previewer, self._save_report))
 
     def export(self, request: ExportRequest) -> None:
         self._last = request
-        if taken := [path.name for path in request.paths(self._recording) if os.path.lexists(path)]:
+        paths = request.paths(replace(self._recording, name=self._stem))
+        if taken := [path.name for path in paths if os.path.lexists(path)]:
             question = f"{request.folder} already holds {', '.join(taken)}."
             tell(self._window, question, {"Replace": partial(self._write, request)})
         else:
@@ -62,14 +61,14 @@ class Saving:
         self._save_review(switch=True)
 
     def save_picture(self, pane: QWidget, title: str) -> None:
-        name = f"{self._recording.name} {title.lower()}"
+        name = f"{self._stem} {title.lower()}"
         self._save_as(f"Save {title}", name, _PICTURES, partial(self._write_picture, pane))
 
     def save_figure(self, write: Callable[[Path], None]) -> None:
-        self._save_as("Save the Method's Figure", f"{self._recording.name} method", _PICTURES | _PDF, write)
+        self._save_as("Save the Method's Figure", f"{self._stem} method", _PICTURES | _PDF, write)
 
     def _save_report(self, analysis: Analysis) -> None:
-        recording = self._document.analysed_recording or self._recording
+        recording = self._recording
 
         def work(path: Path, progress: Progress) -> None:
             progress(0, "Writing the report")
@@ -80,16 +79,25 @@ class Saving:
         def write(path: Path) -> None:
             self.worker.submit(partial(work, path), lambda _: self._document.noticed.emit(f"Wrote {path}."))
 
-        self._save_as("Save the Report", f"{recording.name}.report", _PDF, write, at_once=False)
+        self._save_as("Save the Report", f"{self._stem}.report", _PDF, write, at_once=False)
 
     @property
     def _recording(self) -> Recording:
         assert self._document.recording is not None
         return self._document.recording
 
+    @property
+    def _stem(self) -> str:
+        """Each track's files have names of their own."""
+        review = self._document.review
+        return self._recording.name + (review.track.suffix if review else "")
+
     def _write(self, request: ExportRequest) -> None:
-        recording, analysis = self._recording, self._document.loaded_review.snapshot()
-        drawn_from = self._document.analysed_recording or recording
+        try:
+            recording, analysis, stem = self._recording, self._document.loaded_review.snapshot(), self._stem
+        except WaveShapeError as error:
+            self._document.failed.emit(error)
+            return
 
         def work(progress: Progress) -> tuple[list[Path], list[str]]:
             """One format's failure does not keep the others from being written."""
@@ -99,11 +107,12 @@ class Saving:
                 progress(done / len(request.formats), "Exporting")
                 try:
                     written = export(
-                        drawn_from if format == "pdf" else recording,
+                        recording,
                         analysis,
                         format,
                         request.folder,
                         flagged_only=request.flagged_only,
+                        stem=stem,
                     )
                 except WaveShapeError as error:
                     remarks.append(str(error))

@@ -48,8 +48,8 @@ class Banners(QWidget):
         elif review and review.analysis.second_rate_hz:
             speed = rate(review.analysis.second_rate_hz, self.document.kind)
             text = f"The remainder holds a second oscillation, at {speed}."
-        elif review and 2 in review.components:
-            text = "Component 1. The second has a review of its own."
+        elif review and review.find_track(2, self.document.settings.channels):
+            text = "Component 1. The second has a track of its own."
         self.component.setText(text)
         self.switch.setText("Back to the first  2" if second else "Show the second  2")
         self._component_bar.setVisible(bool(text))

@@ -46,6 +46,7 @@ class StatusBar(QStatusBar):
         counts = review.counts
         kept = "read only" if review.read_only else "NOT SAVED" if review.path is None else "saved"
         flagged = f"{counts.flagged_reviewed:,} of {counts.flagged:,} flagged cycles reviewed"
+        kept += f" · reader {review.reader}" if review.reader else ""
         self.summary.setText(f"{counts.cycles:,} cycles · {flagged if counts.flagged else 'none flagged'} · {kept}  |")
         self.summary.setToolTip(tooltip(f"The review is kept in {review.path}" if review.path else ""))
 

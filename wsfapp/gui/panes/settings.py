@@ -68,7 +68,7 @@ class SettingsPane(QScrollArea):
             field.setToolTip(f"{_FIELDS[name][1]} A grey value is the one in use; type another to override it.")
             field.returnPressed.connect(self._submit)
         reset, again = QPushButton("Reset"), QPushButton("Analyse again")
-        reset.clicked.connect(lambda: self._show(Settings(component=document.settings.component)))
+        reset.clicked.connect(self._reset)
         again.clicked.connect(self._submit)
         form.addRow(reset, again)
         for chosen in (self.kind.currentIndexChanged, self.method.currentIndexChanged, self.channel_menu.triggered):
@@ -111,6 +111,12 @@ class SettingsPane(QScrollArea):
     def _submit(self) -> None:
         self.setFocus()  # the keys of the review work again once no field has the focus
         self.analysis_requested.emit()
+
+    def _reset(self) -> None:
+        """A track that was added by its channels stays the one that the settings are about."""
+        review = self.document.review
+        channels = review.asked.channels if review and review.track.number else ()
+        self._show(Settings(channels=channels, component=self.document.settings.component))
 
     def _ticked(self) -> tuple[str, ...]:
         return tuple(action.data() for action in self.channel_menu.actions() if action.isChecked())

@@ -1,4 +1,4 @@
-"""Carrying the user's work over to a new analysis of the same recording."""
+"""Carrying the user's work over to a new analysis of the same track."""
 
 from dataclasses import replace
 
@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.columns import Values
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.model.settings import Settings
 from wsfapp.review.edits.columns import Table
-from wsfapp.review.edits.edit import Edit, Ids, Patch, Presence, Source, patch
-from wsfapp.review.edits.matching import MATCH_WINDOW_S, match, nearest
-from wsfapp.review.edits.noise_marks import settle
+from wsfapp.review.edits.edit import COLUMNS, Edit, Ids, Patch, Presence, Source, patch
+from wsfapp.review.edits.matching import MATCH_WINDOW_S, match
 from wsfapp.review.edits.placing import rearrange, usual_period_s
-from wsfapp.review.edits.remarks import Remarks
+from wsfapp.review.edits.spans import settle
+from wsfapp.review.edits.stored_columns import cells, source_column
 
 _WINDOW = 0.5  # in periods: other settings may put the anchor anywhere in the same cycle
 _CLOSE_WINDOW = 0.2  # for a cycle that has no known neighbours to keep it from taking one of theirs
@@ -22,28 +23,29 @@ _SAVED_KINDS = ("generic", "ecg", "pressure", "ppg", "voice", "gait", "breathing
 
 
 def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> Edit:
-    """The edit that gives a fresh table of `analysis` the labels, notes, placed and deleted cycles and marks of `old`.
+    """The edit that gives a fresh table of `analysis` the user's work on `old`, which is of the same track.
 
     A cycle that the user worked on by itself is added if the new analysis lacks it. Other work that finds no cycle,
-    such as all that lies outside the analysed span, waits for a later analysis. Rhythms and remarks stay as they are.
+    such as all that lies outside the analysed span, waits for a later analysis. Spans and remarks stay as they are.
     """
-    new = Table(analysis)
-    same_kind = analysis.settings.kind == old.analysis.settings.kind
+    new, settings = Table(analysis), analysis.settings
     ids, time_s, gone = _known_cycles(old)
-    time_s = time_s + _delay_s(old, analysis)
     period_s = min(usual_period_s(old.analysis.cycles), usual_period_s(analysis.cycles))
     target = _partners(time_s, gone, old["presence"][ids] == Presence.WAITING, analysis.cycles.anchor_s, period_s)
     alone = target < 0
 
+    cells_set = {name: old[name].astype(bool)[ids] & ~gone for name, column in COLUMNS.items() if column.carried}
+    labelled = (old["source"][ids] != Source.ANALYSIS) & ~gone
+    marks = _moved_marks(old, ids)
+    moved = {name: (mark[source_column(name)] != Source.ANALYSIS) & ~gone for name, mark in marks.items()}
     placed = old["placed"][ids] & ~gone
-    singled_out = (placed | (old["source"][ids] == Source.CYCLE) | old["note"].astype(bool)[ids]) & ~gone
-    worked_on = singled_out | (old["source"][ids] != Source.ANALYSIS) & ~gone
-    settings = analysis.settings
+    singled_out = placed | cells_set["note"] | (labelled & (old["source"][ids] == Source.CYCLE))
+    worked_on = np.any([placed, labelled, *cells_set.values(), *moved.values()], axis=0)
+
     in_span = (time_s >= (settings.start_s or 0)) & (time_s <= (settings.end_s or np.inf))
     added = alone & singled_out & in_span
     idle = alone & ~added & (worked_on | gone)
     target[added | idle] = new.new_ids(int((added | idle).sum()))
-
     to_place = added | (placed & ~alone)
     edit = rearrange(
         "Analyse again",
@@ -60,38 +62,41 @@ def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> E
         anchor_s=time_s[idle],
         placed=placed[idle],
     )
-    work = _labels_and_notes(old, ids[worked_on], target[worked_on], settings)
-    paired = ~alone & (old["presence"][ids] == Presence.PRESENT) & same_kind
-    names = _names(old, old["cluster"][ids[paired]], analysis.cycles.cluster[target[paired]])
+    copies = (patch(target[rows], **{name: old[name][ids[rows]]}) for name, rows in cells_set.items())
+    paired = ~alone & (old["presence"][ids] == Presence.PRESENT)
+    parents = _parents(old["cluster"][ids[paired]], analysis.cycles.cluster[target[paired]])
     return replace(
         edit,
-        patches=(*edit.patches, waiting, *work),
-        marks=tuple(settle(old.marks)),
+        patches=(*edit.patches, waiting, _labels(old, ids[labelled], target[labelled], settings), *copies),
+        measures=tuple(
+            Patch(target[rows], {column: values[rows] for column, values in marks[name].items()})
+            for name, rows in moved.items()
+            if rows.any()
+        ),
+        noise=tuple(settle(old.noise)),
         rhythms=tuple(old.rhythms),
-        verdicts=tuple(old.verdicts) if same_kind else (),
-        remarks=replace(old.remarks, names=names),
+        names=tuple(old.names),
+        splits=tuple(old.splits),
+        verdicts=tuple(old.verdicts),
+        remarks=old.remarks.inherited(parents),
     )
 
 
-def needs_signal(old: Table) -> bool:
-    """Whether carrying its work over may take cutting a cycle from the signal."""
-    return bool((old["placed"] | (old["source"] == Source.CYCLE) | old["note"].astype(bool)).any())
+def _moved_marks(old: Table, ids: Ids) -> dict[str, Values]:
+    """For each mark that a person may have moved, its times and their sources in those cycles."""
+    stored = old.stored.frozen()
+    marks = [name for name in stored if source_column(name) in stored]
+    return {name: cells({each: stored[each] for each in (name, source_column(name))}, ids) for name in marks}
 
 
-def first_of_component(other: Table) -> Edit:
-    """The edit that begins a component's review. Of the other's it keeps only who the subject is."""
-    details = replace(other.remarks.details, conclusion="")
-    return Edit("Analyse the other component", remarks=Remarks(details=details))
-
-
-def _names(old: Table, before: NDArray[np.int32], after: NDArray[np.int32]) -> dict[int, str]:
-    """A new cluster has the name of the old one that most of its cycles were in."""
-    names = {}
-    for number in np.unique(after).tolist() if old.remarks.names else ():
+def _parents(before: NDArray[np.int32], after: NDArray[np.int32]) -> dict[int, int]:
+    """For each new cluster, the old one that most of its cycles were in, if there is one."""
+    parents = {}
+    for number in np.unique(after).tolist():
         origins, counts = np.unique(before[after == number], return_counts=True)
-        if 2 * counts.max() > counts.sum() and (name := old.remarks.names.get(int(origins[counts.argmax()]))):
-            names[number] = name
-    return names
+        if 2 * counts.max() > counts.sum():
+            parents[number] = int(origins[counts.argmax()])
+    return parents
 
 
 def _partners(
@@ -133,27 +138,9 @@ def _known_cycles(table: Table) -> tuple[Ids, NDArray[np.float64], NDArray[np.bo
     return np.append(ids, moved)[order], time_s[order], gone[order]
 
 
-def _delay_s(old: Table, analysis: Analysis) -> float:
-    """How much later the new anchors come, as a pulse comes after its QRS; 0 for the same kind of signal."""
-    if analysis.settings.kind == old.analysis.settings.kind or not len(analysis.cycles):
-        return 0.0
-    before_s, after_s = old.analysis.cycles.anchor_s, analysis.cycles.anchor_s
-    period_s = usual_period_s(old.analysis.cycles)
-    # A pulse may trail its QRS by more than half a period, so look ahead of an ECG's anchors and behind a pulse's.
-    expected_s = period_s / 4 * ((old.analysis.settings.kind == "ecg") - (analysis.settings.kind == "ecg"))
-    delays_s = after_s[nearest(before_s + expected_s, after_s)] - before_s
-    delays_s = delays_s[abs(delays_s) < period_s]
-    return float(np.median(delays_s)) if len(delays_s) else 0.0
-
-
-def _labels_and_notes(old: Table, ids: Ids, target: Ids, settings: Settings) -> tuple[Patch, Patch]:
-    labelled, noted = old["source"][ids] != Source.ANALYSIS, old["note"][ids].astype(bool)
-    kept = ids[labelled]
-    source, seen_as = _standing(old["source"][kept], old["seen_as"][kept], old.analysis.settings, settings)
-    return (
-        patch(target[labelled], label=old["label"][kept], source=source, seen_as=seen_as, in_bulk=old["in_bulk"][kept]),
-        patch(target[noted], note=old["note"][ids[noted]]),
-    )
+def _labels(old: Table, ids: Ids, target: Ids, settings: Settings) -> Patch:
+    source, seen_as = _standing(old["source"][ids], old["seen_as"][ids], old.analysis.settings, settings)
+    return patch(target, label=old["label"][ids], source=source, seen_as=seen_as)
 
 
 def _standing(

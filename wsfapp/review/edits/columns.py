@@ -1,5 +1,7 @@
 """The state of a review: an analysis, and the columns by cycle id on which edits are done and undone."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,19 +10,20 @@ from numpy.typing import NDArray
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.rhythm.findings import Verdict
-from wsfapp.review.edits.edit import COLUMNS, Cut, Edit, Ids, Mark, Patch, Presence, RhythmMark, Source, patch
+from wsfapp.review.edits.edit import COLUMNS, Cut, Edit, Ids, Patch, Presence, Source, patch
 from wsfapp.review.edits.remarks import Remarks
+from wsfapp.review.edits.spans import SpanLabel
 from wsfapp.review.edits.stored_columns import StoredColumns
 
 _SPARE_IDS = 1024  # columns grow by this many at a time, so that replaying added cycles is not quadratic
+_LISTS = ("cuts", "noise", "rhythms", "names", "splits", "verdicts")
+"""What a table gathers from the fields of those names in its edits."""
 
 
 class _Undo(NamedTuple):
     patches: list[Patch]
-    marks: int
-    cuts: int
-    rhythms: int
-    verdicts: int
+    measures: list[Patch]
+    lengths: list[int]
     remarks: Remarks
 
 
@@ -33,20 +36,22 @@ def label_letters(codes: NDArray[np.uint8]) -> NDArray[np.str_]:
 
 
 class Table:
-    """`table[name]` is one of `edits.COLUMNS`. The analysis itself is never changed."""
+    """`table[name]` is one of `edit.COLUMNS`. The analysis itself is never changed."""
 
     def __init__(self, analysis: Analysis) -> None:
         self.analysis = analysis
-        self.marks: list[Mark] = []
         self.cuts: list[Cut] = []
-        self.rhythms: list[RhythmMark] = []
+        self.noise: list[SpanLabel] = []
+        self.rhythms: list[SpanLabel] = []
+        self.names: list[SpanLabel] = []
+        self.splits: list[SpanLabel] = []
         self.verdicts: list[Verdict] = []
         self.remarks = Remarks.of(analysis)
         self.stored = StoredColumns(analysis.stored)
         self.shapes = {cluster.id: (cluster.wave_shape, cluster.fitted_shape) for cluster in analysis.clusters}
         self.size = 0
         """The first id that no cycle has had."""
-        self._columns: dict[str, NDArray[Any]] = {name: np.zeros(0, dtype) for name, dtype in COLUMNS.items()}
+        self._columns: dict[str, NDArray[Any]] = {name: np.zeros(0, each.dtype) for name, each in COLUMNS.items()}
         self._undos: list[_Undo] = []
         cycles = analysis.cycles
         self.proposed = label_codes(cycles.label)
@@ -54,13 +59,9 @@ class Table:
         found = patch(
             np.arange(len(cycles)),
             presence=Presence.PRESENT,
-            start_s=cycles.start_s,
-            anchor_s=cycles.anchor_s,
-            end_s=cycles.end_s,
-            cluster=cycles.cluster,
             label=self.proposed,
             source=np.where(cycles.reviewed, Source.CYCLE, Source.ANALYSIS),
-            note=cycles.note,
+            **{name: getattr(cycles, name) for name, each in COLUMNS.items() if each.copied},
         )
         self._make_room(found.ids)
         self._write(found)
@@ -101,15 +102,14 @@ class Table:
         return self._gather(self.analysis.features, ids, "features")
 
     def apply(self, edit: Edit) -> None:
-        undo = _Undo([], len(self.marks), len(self.cuts), len(self.rhythms), len(self.verdicts), self.remarks)
+        undo = _Undo([], [], [len(getattr(self, name)) for name in _LISTS], self.remarks)
         for change in edit.patches:
             self._make_room(change.ids)
             undo.patches.append(Patch(change.ids, {name: self._columns[name][change.ids] for name in change.values}))
             self._write(change)
-        self.marks += edit.marks
-        self.cuts += edit.cuts
-        self.rhythms += edit.rhythms
-        self.verdicts += edit.verdicts
+        undo.measures.extend(map(self.stored.write, edit.measures))
+        for name in _LISTS:
+            getattr(self, name).extend(getattr(edit, name))
         self.remarks = edit.remarks or self.remarks
         self.shapes.update(edit.clusters)
         self._undos.append(undo)
@@ -119,9 +119,19 @@ class Table:
         undo = self._undos.pop()
         for change in reversed(undo.patches):
             self._write(change)
-        del self.marks[undo.marks :], self.cuts[undo.cuts :], self.rhythms[undo.rhythms :]
-        del self.verdicts[undo.verdicts :]
+        for change in reversed(undo.measures):
+            self.stored.write(change)
+        for name, length in zip(_LISTS, undo.lengths, strict=True):
+            del getattr(self, name)[length:]
         self.remarks = undo.remarks
+
+    @contextmanager
+    def trying(self, edit: Edit) -> Iterator[None]:
+        self.apply(edit)
+        try:
+            yield
+        finally:
+            self.revert()
 
     def _write(self, change: Patch) -> None:
         for name, values in change.values.items():
@@ -132,7 +142,7 @@ class Table:
         lacking = self.size - len(self._columns["presence"])
         if lacking > 0:
             for name, column in self._columns.items():
-                blank = np.full(lacking + _SPARE_IDS, "" if name == "note" else 0, column.dtype)
+                blank = np.full(lacking + _SPARE_IDS, "" if column.dtype == object else 0, column.dtype)
                 self._columns[name] = np.concatenate([column, blank])
 
     def _gather(self, analysed: NDArray[np.float32], ids: Ids, part: str) -> NDArray[np.float32]:

@@ -1,7 +1,7 @@
 """What the user asks for, turned into edits. Nothing here changes anything."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -11,10 +11,11 @@ from wsfapp.core.model.beat_codes import BEAT_CODES
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.shapes.wave_shapes import MEDIAN_CYCLES, wave_shape
-from wsfapp.review.edits.edit import MOST_SEEN_AT_ONCE, Edit, Ids, Mark, Patch, Source, patch
+from wsfapp.review.edits.edit import MOST_SEEN_AT_ONCE, PROPOSE_NAMES, Edit, Ids, Patch, Source, patch
 from wsfapp.review.edits.likeness import smaller_half
 from wsfapp.review.edits.placing import rearrange, usual_period_s
-from wsfapp.review.edits.remarks import Details, Strip, storable
+from wsfapp.review.edits.remarks import Details, Strip, one_line, storable
+from wsfapp.review.edits.spans import NOISE, SpanLabel
 from wsfapp.review.edits.state import View
 from wsfapp.review.errors import EditRefused
 
@@ -24,6 +25,16 @@ _CLOSEST = 0.05  # in periods: two anchors nearer than this are one cycle clicke
 def label(view: View, ids: ArrayLike, code: str) -> Edit:
     chosen = _chosen(view, ids)
     return Edit(f"Label {_many(chosen)} {code}", (single_labels(chosen, _ascii(code)),))
+
+
+def label_each(view: View, ids: ArrayLike, codes: Iterable[str], title: str) -> Edit:
+    """A code for each cycle, given as to its cluster: those that were labelled by themselves keep their labels."""
+    ids, values = np.asarray(ids, np.intp), np.array([_ascii(code) for code in codes], np.uint8)
+    chosen = view.has(ids)
+    chosen[chosen] = view.table["source"][ids[chosen]] != Source.CYCLE
+    if not chosen.any():
+        raise EditRefused("Each of these cycles was labelled by itself, and keeps its label.")
+    return Edit(title, (patch(ids[chosen], label=values[chosen], source=Source.CLUSTER),))
 
 
 def accept(view: View, ids: ArrayLike) -> Edit:
@@ -52,9 +63,28 @@ def accept_clusters(view: View, cluster_ids: Iterable[int]) -> Edit:
 
 
 def name_cluster(view: View, cluster_id: int, name: str) -> Edit:
-    [number], remarks = _clusters(view, [cluster_id]), view.table.remarks
-    names = {**remarks.names, number: " ".join(storable(name).split())}
-    return Edit(f"Name cluster {number}", remarks=replace(remarks, names=names))
+    [number], remarks = _clusters(view, [cluster_id]), view.remarks
+    names = {**remarks.names, number: one_line(name)}
+    return Edit(f"Name cluster {number}", remarks=replace(remarks, names=names, proposed=remarks.proposed - {number}))
+
+
+def propose_names(view: View, names: Mapping[int, str]) -> Edit:
+    """They replace earlier proposals, and never what a person has said, even that a cluster has no name."""
+    remarks = view.remarks
+    given = {number: name for number, name in remarks.names.items() if number not in remarks.proposed}
+    open_ids = view.reviewed_by_cluster.keys() - given.keys()
+    proposed = {int(number): one_line(name) for number, name in names.items() if number in open_ids and name.strip()}
+    return Edit(PROPOSE_NAMES, remarks=replace(remarks, names=given | proposed, proposed=frozenset(proposed)))
+
+
+def accept_names(view: View, cluster_ids: Iterable[int] | None) -> Edit:
+    remarks = view.remarks
+    accepted = remarks.proposed.intersection(view.reviewed_by_cluster if cluster_ids is None else cluster_ids)
+    if not accepted:
+        raise EditRefused("No proposed name is waiting here.")
+    return Edit(
+        f"Accept the name of {_which(list(accepted))}", remarks=replace(remarks, proposed=remarks.proposed - accepted)
+    )
 
 
 def add_strip(view: View, recording: Recording | None, start_s: float, end_s: float, caption: str) -> Edit:
@@ -128,7 +158,7 @@ def mark(view: View, recording: Recording | None, start_s: float, end_s: float, 
     start_s, end_s = span_within(recording, start_s, end_s)
     if not noise and not any(span.start_s < end_s and start_s < span.end_s for span in view.spans):
         raise EditRefused("Nothing in this span is marked as noise.")
-    return Edit("Mark noise" if noise else "Unmark noise", marks=(Mark(start_s, end_s, noise),))
+    return Edit("Mark noise" if noise else "Unmark noise", noise=(SpanLabel(NOISE, start_s, end_s, noise),))
 
 
 def span_within(recording: Recording | None, one_s: float, other_s: float) -> tuple[float, float]:
@@ -151,7 +181,6 @@ def _place(title: str, view: View, recording: Recording | None, cycle: Ids, time
 def _regroup(title: str, view: View, groups: list[Ids], next_cluster: int) -> Edit:
     numbered = dict(enumerate(groups, next_cluster))
     cluster, remarks = view.table["cluster"], view.table.remarks
-    names = remarks.names_after({number: cluster[ids] for number, ids in numbered.items()})
     return Edit(
         title,
         tuple(patch(ids, cluster=number) for number, ids in numbered.items()),
@@ -159,7 +188,9 @@ def _regroup(title: str, view: View, groups: list[Ids], next_cluster: int) -> Ed
             number: wave_shape(view.table.data_rows(ids[spread(len(ids), MEDIAN_CYCLES)]))
             for number, ids in numbered.items()
         },
-        remarks=replace(remarks, names={**remarks.names, **names}) if names else None,
+        remarks=remarks.regrouped({number: cluster[ids] for number, ids in numbered.items()})
+        if remarks.names
+        else None,
     )
 
 

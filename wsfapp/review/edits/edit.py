@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wsfapp.core.rhythm.findings import Verdict
 from wsfapp.review.edits.remarks import Remarks
+from wsfapp.review.edits.spans import SpanLabel
 
 Ids = NDArray[np.intp]
 """Ids of cycles. The analysis's cycles have their row numbers; added cycles follow."""
@@ -24,31 +25,44 @@ class Presence(IntEnum):
 
 
 class Source(IntEnum):
-    """Where a cycle's label comes from. From CLUSTER up, the cycle counts as reviewed."""
+    """Where a cycle's label, or one of its marks, comes from. From CLUSTER up, a label counts as reviewed."""
 
     ANALYSIS = 0
     ELSEWHERE = 1
-    """An annotation file, another kind of analysis, or what followed when a rhythm was taken away."""
+    """An annotation file, a cluster of another method, or what followed when a rhythm was taken away."""
     CLUSTER = 2
     CYCLE = 3
 
 
-COLUMNS: dict[str, type] = {
-    "presence": np.uint8,
-    "start_s": np.float64,
-    "anchor_s": np.float64,
-    "end_s": np.float64,
-    "placed": np.bool_,  # the anchor is where the user put it
-    "cut": np.int32,  # 0 for the analysis's own row of the data matrix, else the number of a cut, from 1
-    "cluster": np.int32,
-    "label": np.uint8,  # the beat code's ASCII value
-    "source": np.uint8,
-    "in_bulk": np.bool_,  # labelled with more cycles than anyone looks at one by one
-    "seen_as": np.uint8,  # of a label from another kind of analysis: see `carrying`
-    "note": np.object_,
+class EditColumn(NamedTuple):
+    """A fact about each cycle that edits set. Storage, undo and carrying over go through these declarations."""
+
+    dtype: type
+    """A number, or `np.object_` for text. A cell that nothing has set holds 0, or no text."""
+    copied: bool = False
+    """It starts as the column of that name in the analysis's `Cycles`."""
+    carried: bool = False
+    """A cell that is set goes with its cycle into the next analysis of the track."""
+
+
+COLUMNS = {
+    "presence": EditColumn(np.uint8),
+    "start_s": EditColumn(np.float64, copied=True),
+    "anchor_s": EditColumn(np.float64, copied=True),
+    "end_s": EditColumn(np.float64, copied=True),
+    "placed": EditColumn(np.bool_),  # the anchor is where the user put it
+    "cut": EditColumn(np.int32),  # 0 for the analysis's own row of the data matrix, else the number of a cut, from 1
+    "cluster": EditColumn(np.int32, copied=True),
+    "label": EditColumn(np.uint8),  # the beat code's ASCII value
+    "source": EditColumn(np.uint8),
+    "in_bulk": EditColumn(np.bool_, carried=True),  # labelled with more cycles than anyone looks at one by one
+    "seen_as": EditColumn(np.uint8),  # of a label from an earlier analysis: see `carrying`
+    "note": EditColumn(np.object_, copied=True, carried=True),
 }
 MOST_SEEN_AT_ONCE = 60
 """The cycles that one screen shows well enough to judge each."""
+PROPOSE_NAMES, COPY_DETAILS = UNASKED = "Propose names", "Copy the subject's details"
+"""The titles of the edits that are no person's judgement."""
 
 
 class Patch(NamedTuple):
@@ -59,24 +73,8 @@ class Patch(NamedTuple):
 
 
 def patch(ids: ArrayLike, **values: ArrayLike) -> Patch:
-    return Patch(np.asarray(ids, np.intp), {name: np.asarray(value, COLUMNS[name]) for name, value in values.items()})
-
-
-class Mark(NamedTuple):
-    """A span that the user called noise, or clean. A later mark overrules an earlier one."""
-
-    start_s: float
-    end_s: float
-    noise: bool
-
-
-class RhythmMark(NamedTuple):
-    """The user's word that a span is, or is not, an episode of that kind. A later mark overrules an earlier one."""
-
-    kind: str
-    start_s: float
-    end_s: float
-    present: bool
+    typed = {name: np.asarray(value, COLUMNS[name].dtype) for name, value in values.items()}
+    return Patch(np.asarray(ids, np.intp), typed)
 
 
 class Cut(NamedTuple):
@@ -92,22 +90,31 @@ Shapes = tuple[NDArray[np.float32], NDArray[np.float32]]
 
 @dataclass(frozen=True, eq=False)
 class Edit:
-    """One step of the history. Patches apply in order; marks, cuts, rhythms and verdicts join those there are."""
+    """One step of a track's history. Patches apply in order; cuts, span labels and verdicts join those there are."""
 
     title: str
     patches: tuple[Patch, ...] = ()
-    marks: tuple[Mark, ...] = ()
+    """Of `COLUMNS`."""
+    measures: tuple[Patch, ...] = ()
+    """Of the stored measures."""
     cuts: tuple[Cut, ...] = ()
     clusters: Mapping[int, Shapes] = field(default_factory=dict)
     """The clusters that it makes, by id."""
     analysis: int | None = None
     """The number of a stored analysis: the edit starts a fresh table from it."""
-    resumes: int | None = None
-    """In place of a fresh table, that which the first so many edits gave: the other component's."""
-    rhythms: tuple[RhythmMark, ...] = ()
+    noise: tuple[SpanLabel, ...] = ()
+    rhythms: tuple[SpanLabel, ...] = ()
+    names: tuple[SpanLabel, ...] = ()
+    """Of episodes. One that is not `present` gives back the proposed name."""
+    splits: tuple[SpanLabel, ...] = ()
+    """An episode is parted at the start of each. One that is not `present` takes back the earlier ones inside it."""
     verdicts: tuple[Verdict, ...] = ()
     remarks: Remarks | None = None
     """They replace those that there were."""
+
+    def ids_with(self, column: str) -> Ids:
+        """The cycles to which it gives a value of one of `COLUMNS`."""
+        return np.concatenate([np.zeros(0, np.intp), *(ids for ids, values in self.patches if column in values)])
 
 
 @dataclass(frozen=True, eq=False)

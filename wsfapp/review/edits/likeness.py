@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from wsfapp.core.numeric.pca import principal_components
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.shapes.kmeans import cluster_means, kmeans, nearest_centre
 from wsfapp.review.edits.columns import Table
@@ -46,11 +47,8 @@ def plane(points: NDArray[np.float32]) -> NDArray[np.float32]:
     """(n, 2): the points along their first two principal axes."""
     position = np.zeros((len(points), 2), np.float32)
     if len(points) > 1:
-        sample = points[spread(len(points), _FITTED_CYCLES)].astype(np.float64)
-        centre = sample.mean(axis=0)
-        axes = np.linalg.eigh((sample - centre).T @ (sample - centre))[1][:, :-3:-1]
-        axes *= np.sign(axes[abs(axes).argmax(axis=0), range(axes.shape[1])])  # the same way up on every machine
-        position[:, : axes.shape[1]] = points @ axes.astype(np.float32) - centre @ axes
+        along = principal_components(points[spread(len(points), _FITTED_CYCLES)].astype(np.float64), 2)(points)
+        position[:, : along.shape[1]] = along
     return position
 
 

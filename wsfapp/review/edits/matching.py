@@ -3,12 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from wsfapp.core.numeric.series import nearest
+
 MATCH_WINDOW_S = 0.15  # ANSI/AAMI EC57
-
-
-def nearest(times_s: NDArray[np.float64], among_s: NDArray[np.float64]) -> NDArray[np.intp]:
-    """For each time, the index of the nearest of the rising times `among_s`."""
-    return np.searchsorted((among_s[1:] + among_s[:-1]) / 2, times_s)
 
 
 def match(

@@ -10,12 +10,14 @@ from wsfapp.core.model.beat_codes import AAMI_CLASSES, BEAT_CODES, aami_classes
 from wsfapp.core.model.cycles import Cycles
 from wsfapp.core.model.episodes import EPISODE_NAMES, Episode, Rhythm
 from wsfapp.core.model.recording import Recording
+from wsfapp.core.numeric.series import nearest
 from wsfapp.formats.annotations import Annotations
 from wsfapp.review.edits.columns import label_codes
 from wsfapp.review.edits.edit import Edit, Source, patch
-from wsfapp.review.edits.matching import MATCH_WINDOW_S, match, nearest, unpaired
+from wsfapp.review.edits.matching import MATCH_WINDOW_S, match, unpaired
 from wsfapp.review.edits.placing import NO_IDS, rearrange
-from wsfapp.review.edits.rhythm_marks import Bounds, joined, rhythm_kinds, without
+from wsfapp.review.edits.rhythm_marks import rhythm_kinds
+from wsfapp.review.edits.spans import Bounds, joined, without
 from wsfapp.review.edits.state import View
 from wsfapp.review.errors import EditRefused
 
@@ -128,13 +130,13 @@ def _compare_rhythms(view: View, reference: Sequence[Rhythm]) -> tuple[dict[str,
             [each for each in side if _COMPARED_AS.get(each.kind, each.kind) == kind]
             for side in (view.episodes, reference)
         ]
-        ours, theirs = (without(joined((each.start_s, each.end_s) for each in side), analysed, 0) for side in sides)
+        ours, theirs = (without(joined((each.start_s, each.end_s) for each in side), analysed) for side in sides)
         if ours or theirs:
-            scores[kind] = Score(_seconds(ours) - _seconds(without(ours, theirs, 0)), _seconds(theirs), _seconds(ours))
+            scores[kind] = Score(_seconds(ours) - _seconds(without(ours, theirs)), _seconds(theirs), _seconds(ours))
         for side, other, is_ours in ((sides[0], theirs, True), (sides[1], ours, False)):
             for each in side:
-                spans = without([(each.start_s, each.end_s)], analysed, 0)
-                if spans and without(spans, other, 0) == spans:
+                spans = without([(each.start_s, each.end_s)], analysed)
+                if spans and without(spans, other) == spans:
                     lone.append((spans[0][0], *((each.kind, _NO_RHYTHM) if is_ours else (_NO_RHYTHM, each.kind))))
     return scores, lone
 

@@ -1,7 +1,7 @@
 """What the user writes for the report: names of clusters, chosen strips, the subject and a conclusion."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -59,24 +59,33 @@ class Remarks:
             user_marks=analysis.user_marks,
         )
 
-    def names_after(self, origins: Mapping[int, NDArray[np.int32]]) -> dict[int, str]:
-        """Names for new clusters, given the cluster that each of their cycles was in.
+    def inherited(self, parents: Mapping[int, int]) -> "Remarks":
+        """With those clusters alone named, each after its parent."""
+        names = {new: self.names[old] for new, old in parents.items() if self.names.get(old)}
+        return replace(self, names=names, proposed=frozenset(new for new in names if parents[new] in self.proposed))
 
-        A name goes with most of its cycles, and where two meet, with the larger number.
+    def regrouped(self, origins: Mapping[int, NDArray[np.int32]]) -> "Remarks":
+        """With names for new clusters, given the cluster that each of their cycles was in.
+
+        A name goes with most of its cycles. Where two meet, a person's comes before a proposal, and then the commoner.
         """
         shares = [
-            (int((was_in == old).sum()), old, new)
+            (old not in self.proposed, int((was_in == old).sum()), old, new)
             for new, was_in in origins.items()
             for old, name in self.names.items()
             if name
         ]
-        names: dict[int, str] = {}
+        parents: dict[int, int] = {}
         placed = set()
-        for count, old, new in sorted(shares, reverse=True):
+        for _, count, old, new in sorted(shares, reverse=True):
             if count and old not in placed:
                 placed.add(old)
-                names.setdefault(new, self.names[old])
-        return names
+                parents.setdefault(new, old)
+        return self.inherited({**{old: old for old in self.names}, **parents})
+
+
+def one_line(text: str) -> str:
+    return " ".join(storable(text).split())
 
 
 def storable(text: str) -> str:

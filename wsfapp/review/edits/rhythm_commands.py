@@ -10,19 +10,21 @@ from wsfapp.core.model.episodes import EPISODE_NAMES, Episode, Finding
 from wsfapp.core.rhythm.episodes import clean_intervals_s
 from wsfapp.core.rhythm.findings import FINDING_NAMES, Verdict, counted_in, episode_of
 from wsfapp.review.edits.commands import single_labels
-from wsfapp.review.edits.edit import Edit, Mark, Patch, RhythmMark, Source, patch
+from wsfapp.review.edits.edit import Edit, Patch, Source, patch
+from wsfapp.review.edits.episodes import SLIVER_S, in_lane, lane_of, split_times_s
 from wsfapp.review.edits.placing import rearrange
+from wsfapp.review.edits.remarks import one_line
 from wsfapp.review.edits.rhythm_marks import (
     BY_RATE,
     GRAVE,
     LASTING,
-    Bounds,
+    ST_CHANGE,
     labels_inside,
     of_class,
     rhythm_kinds,
     rows_inside,
-    without,
 )
+from wsfapp.review.edits.spans import NOISE, Bounds, SpanLabel, without
 from wsfapp.review.edits.state import View
 from wsfapp.review.errors import EditRefused
 
@@ -32,37 +34,73 @@ _FEWEST_CYCLES = {"couplet": 2, "run": 3, "bigeminy": 5, "trigeminy": 7}
 _EARLY, _NEIGHBOURS = 0.85, 4  # an interval under this share of the mean of so many either side is a premature beat's
 
 
-def mark(view: View, span: Bounds, kind: str | None) -> Edit:
+def mark(view: View, span: Bounds, kind: str | None, words: str) -> Edit:
+    """It joins the episodes of its kind in it. An ST change is of the lead that has one there, or the first."""
     if kind is None:
         return _clear(view, span)
     _check(view, kind, span)
-    return _edit(view, f"Mark as {_name(kind)}", _put(view, kind, span))
+    leads = [each.channel for each in _overlapping(view, span) if each.kind == ST_CHANGE]
+    channel = [*leads, *view.table.analysis.settings.channels][0] if kind == ST_CHANGE else ""
+    marks = _put(view, SpanLabel(kind, *span, channel=channel))
+    edit = _edit(view, f"Mark as {_name(kind)}", marks, _naming(marks[-1], words))
+    return replace(edit, splits=(marks[-1]._replace(present=False),))
 
 
 def confirm(view: View, episode: Episode) -> Edit:
-    present = RhythmMark(_listed(view, episode).kind, episode.start_s, episode.end_s, True)
-    return _edit(view, f"Confirm {_name(episode.kind)}", [present])
+    episode = _listed(view, episode)
+    return _edit(view, f"Confirm {_name(episode.kind)}", [_label(episode)], _keeping_name(episode, _label(episode)))
 
 
 def reject(view: View, episode: Episode) -> Edit:
     return _edit(view, f"Reject {_name(episode.kind)}", [_absent(_listed(view, episode))])
 
 
-def change(view: View, episode: Episode, kind: str) -> Edit:
+def change(view: View, episode: Episode, kind: str, words: str) -> Edit:
     span = episode.start_s, episode.end_s
     if kind == episode.kind:
-        return confirm(view, episode)
+        edit = confirm(view, episode)
+        return replace(edit, names=(*edit.names, *_naming(_label(episode), words)))
     _check(view, kind, span)
-    return _edit(view, f"Change to {_name(kind)}", [_absent(_listed(view, episode)), *_put(view, kind, span)])
+    if ST_CHANGE in (kind, episode.kind):
+        raise EditRefused("An ST change lies beside a rhythm, not in its place: mark the span instead.")
+    marks = [_absent(_listed(view, episode)), *_put(view, SpanLabel(kind, *span))]
+    return _edit(view, f"Change to {_name(kind)}", marks, _naming(marks[-1], words))
 
 
 def move(view: View, episode: Episode, span: Bounds) -> Edit:
-    if _listed(view, episode).kind == "pause":
+    episode = _listed(view, episode)
+    if episode.kind == "pause":
         raise EditRefused("A pause lasts from one cycle to the next: move, add or delete a cycle instead.")
     if episode.kind not in LASTING and _count(view, span) < 2:
         raise EditRefused("That leaves too few cycles for an episode: reject it instead.")
-    given_up = [_absent(episode, piece) for piece in without([(episode.start_s, episode.end_s)], [span], 0)]
-    return _edit(view, f"Move the ends of {_name(episode.kind)}", [*given_up, *_put(view, episode.kind, span)])
+    moved = _label(episode)._replace(start_s=span[0], end_s=span[1])
+    given_up = [_absent(episode, piece) for piece in without([(episode.start_s, episode.end_s)], [span])]
+    marks = [*given_up, *_put(view, moved)]
+    edit = _edit(view, f"Move the ends of {_name(episode.kind)}", marks, _keeping_name(episode, moved))
+    # Where it was split from its neighbour, the split goes with the end.
+    splits_s = split_times_s(view.said.splits, lane_of(episode))
+    ends_s = [new_s for old_s, new_s in zip(_label(episode).bounds, span, strict=True) if old_s in splits_s]
+    return replace(edit, splits=(moved._replace(present=False), *(_split_at(episode, time_s) for time_s in ends_s)))
+
+
+def name(view: View, episode: Episode, words: str) -> Edit:
+    """No label changes, and the episode is no more confirmed than it was."""
+    words = one_line(words)
+    naming = _label(_listed(view, episode))._replace(present=bool(words), name=words)
+    return Edit(f"Name {_name(episode.kind)}", names=(naming,))
+
+
+def split(view: View, episode: Episode, at_s: float) -> Edit:
+    """No label changes. An episode that is made of labels is parted between two cycles."""
+    if _listed(view, episode).kind == "pause":
+        raise EditRefused("A pause lasts from one cycle to the next: add a cycle to split it.")
+    if not episode.start_s < at_s < episode.end_s:
+        raise EditRefused("Put the cursor inside the episode, where it is to be split.")
+    if episode.kind not in LASTING:
+        if min(_count(view, (episode.start_s, at_s)), _count(view, (at_s, episode.end_s))) < 2:
+            raise EditRefused("That leaves too few cycles on one side for an episode.")
+        at_s = view.cycles.start_s[view.cycles.anchor_s.searchsorted(at_s)]
+    return Edit(f"Split {_name(episode.kind)}", splits=(_split_at(episode, float(at_s)),))
 
 
 def judge(view: View, finding: Finding, confirmed: bool) -> Edit:
@@ -84,14 +122,17 @@ def judge(view: View, finding: Finding, confirmed: bool) -> Edit:
 def _clear(view: View, span: Bounds) -> Edit:
     """A long selection is meant for the lasting rhythms in it. The rest go only if there is nothing else to mean."""
     touched = _overlapping(view, span)
-    meant = [each for each in touched if _fills(each, span) or (each.kind in LASTING and each.kind not in GRAVE)]
+    mild = set(LASTING) - set(GRAVE)
+    touched = [each for each in touched if each.kind != ST_CHANGE] or touched
+    meant = [each for each in touched if each.kind in mild or _fills(each, span)]
     if not touched:
         raise EditRefused("This span holds no episode.")
     return _edit(view, "Mark as no rhythm", [_absent(episode, span) for episode in meant or touched])
 
 
-def _put(view: View, kind: str, span: Bounds) -> list[RhythmMark]:
+def _put(view: View, label: SpanLabel) -> list[SpanLabel]:
     """The mark of a rhythm, after those that take away what cannot be there with it."""
+    kind, span = label.kind, label.bounds
 
     def displaced(episode: Episode) -> bool:
         if episode.kind == kind:
@@ -106,42 +147,45 @@ def _put(view: View, kind: str, span: Bounds) -> list[RhythmMark]:
 
     return [
         *(_absent(each, span) for each in _overlapping(view, span) if displaced(each)),
-        RhythmMark(kind, *span, True),
+        label,
     ]
 
 
-def _edit(view: View, title: str, marks: Sequence[RhythmMark]) -> Edit:
+def _edit(view: View, title: str, marks: Sequence[SpanLabel], names: Sequence[SpanLabel] = ()) -> Edit:
+    """An episode that is taken away takes its name with it."""
     edit, last = Edit(title), marks[-1]
     if last.present and last.kind == "pause":
         anchor_s = view.cycles.anchor_s
         inside = view.ids[(anchor_s > last.start_s) & (anchor_s < last.end_s)]
         edit = rearrange(title, view.table, None, 0, deleted=inside) if len(inside) else edit
     patches = (*edit.patches, *_early_again(view, marks), _single_labels(view, marks))
-    return replace(edit, patches=patches, rhythms=tuple(marks), marks=_clean(view, last))
+    names = [*(each for each in marks if not each.present), *names]
+    return replace(edit, patches=patches, rhythms=tuple(marks), names=tuple(names), noise=_clean(view, last))
 
 
-def _clean(view: View, mark: RhythmMark) -> tuple[Mark, ...]:
+def _clean(view: View, mark: SpanLabel) -> tuple[SpanLabel, ...]:
     """Whoever sees a rhythm in a span says that it is no noise. A long one may well have some noise in it."""
     span = mark.start_s, mark.end_s
     poor = [(each.start_s, each.end_s) for each in view.spans if each.start_s < span[1] and span[0] < each.end_s]
     brief = mark.kind in GRAVE or mark.kind not in LASTING
-    return (Mark(*span, noise=False),) if mark.present and poor and (brief or not without([span], poor)) else ()
+    seen = mark.present and mark.kind != ST_CHANGE and (brief or not without([span], poor, SLIVER_S))
+    return (SpanLabel(NOISE, *span, present=False),) if poor and seen else ()
 
 
-def _single_labels(view: View, marks: Sequence[RhythmMark]) -> Patch:
+def _single_labels(view: View, marks: Sequence[SpanLabel]) -> Patch:
     """Labels that the marks cannot give by themselves: in a pattern, and where the user had given another."""
     anchor_s = view.cycles.anchor_s
     codes, pinned = view.codes.copy(), np.zeros(len(anchor_s), bool)
     for each in marks:
         prefix, _, pattern = each.kind.rpartition("_")
-        name = {"ventricular": "V", "supraventricular": "S"}.get(prefix, "Q")
+        code = {"ventricular": "V", "supraventricular": "S"}.get(prefix, "Q")
         rows = rows_inside(anchor_s, each.start_s, each.end_s)
         if pattern in _PERIODS:
-            member = of_class(codes[rows], name)
+            member = of_class(codes[rows], code)
             wanted = _in_step(view, rows, _PERIODS[pattern]) & each.present
-            codes[rows] = np.where(wanted == member, codes[rows], np.where(wanted, ord(name), ord("N")))
+            codes[rows] = np.where(wanted == member, codes[rows], np.where(wanted, ord(code), ord("N")))
             pinned[rows] |= wanted | member
-        elif each.present and name == "S" and each.kind not in LASTING:  # in so short a span every beat is meant
+        elif each.present and code == "S" and each.kind not in LASTING:  # in so short a span every beat is meant
             wide = ~of_class(codes[rows], "N") & ~of_class(codes[rows], "S")
             codes[rows][wide], pinned[rows] = ord("S"), pinned[rows] | wide
     for each in marks:  # one at a time, since a beat may have to stop being V before it can be S
@@ -161,7 +205,7 @@ def _in_step(view: View, rows: slice, period: int) -> NDArray[np.bool_]:
     return np.asarray(np.arange(len(flagged)) % period == phase)
 
 
-def _early_again(view: View, marks: Sequence[RhythmMark]) -> list[Patch]:
+def _early_again(view: View, marks: Sequence[SpanLabel]) -> list[Patch]:
     """The analysis calls no beat premature in fibrillation. Where that is taken away, early ones are proposed as S."""
     anchor_s, found = view.cycles.anchor_s, view.table.analysis
     freed, was_found = np.zeros((2, len(anchor_s)), bool)
@@ -192,19 +236,36 @@ def _check(view: View, kind: str, span: Bounds) -> None:
 
 
 def _listed(view: View, episode: Episode) -> Episode:
-    if not any(
-        (each.kind, each.start_s, each.end_s) == (episode.kind, episode.start_s, episode.end_s)
-        for each in view.episodes
-    ):
-        raise EditRefused("This episode is no longer listed.")
-    return episode
+    """The episode as it is listed at present."""
+    for each in in_lane(view.episodes, lane_of(episode)):
+        if (each.start_s, each.end_s) == (episode.start_s, episode.end_s):
+            return each
+    raise EditRefused("This episode is no longer listed.")
 
 
-def _absent(episode: Episode, span: Bounds = (0, np.inf)) -> RhythmMark:
-    """The mark that takes away the part of an episode that lies in the span. A pause can only go whole."""
+def _label(episode: Episode) -> SpanLabel:
+    return SpanLabel(episode.kind, episode.start_s, episode.end_s, channel=lane_of(episode)[1])
+
+
+def _absent(episode: Episode, span: Bounds = (0, np.inf)) -> SpanLabel:
+    """The label that takes away the part of an episode that lies in the span. A pause can only go whole."""
+    whole = _label(episode)._replace(present=False)
     if episode.kind == "pause":
-        return RhythmMark(episode.kind, episode.start_s, episode.end_s, False)
-    return RhythmMark(episode.kind, max(episode.start_s, span[0]), min(episode.end_s, span[1]), False)
+        return whole
+    return whole._replace(start_s=max(episode.start_s, span[0]), end_s=min(episode.end_s, span[1]))
+
+
+def _split_at(episode: Episode, time_s: float) -> SpanLabel:
+    return _label(episode)._replace(start_s=time_s, end_s=time_s)
+
+
+def _keeping_name(episode: Episode, label: SpanLabel) -> list[SpanLabel]:
+    """The name that the user saw stays, whatever another analysis proposes. That of a pause goes by its length."""
+    return [] if episode.kind == "pause" else _naming(label, episode.name)
+
+
+def _naming(label: SpanLabel, words: str) -> list[SpanLabel]:
+    return [label._replace(name=one_line(words))] if words.strip() else []
 
 
 def _overlapping(view: View, span: Bounds) -> list[Episode]:
@@ -221,5 +282,5 @@ def _count(view: View, span: Bounds) -> int:
 
 
 def _name(kind: str) -> str:
-    name = EPISODE_NAMES[kind]
-    return name if name.startswith("P ") else name.lower()
+    title = EPISODE_NAMES[kind]
+    return title if title.startswith(("P ", "ST ")) else title.lower()

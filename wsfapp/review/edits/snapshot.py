@@ -11,7 +11,7 @@ from wsfapp.core.model.episodes import Finding
 from wsfapp.review.edits.remarks import Remarks
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Snapshot(Analysis):
     """An analysis as the user has edited it, with what only a review knows."""
 

@@ -7,22 +7,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from wsfapp.core.dynamics.jumps import lasting
+from wsfapp.core.measures.catalogue import declared
 from wsfapp.core.measures.table import Measures
+from wsfapp.core.measures.user_marks import user_declarations
 from wsfapp.core.model.analysis import Cluster
 from wsfapp.core.model.beat_codes import aami_classes
-from wsfapp.core.model.columns import Sheet, Values
+from wsfapp.core.model.columns import Found, Sheet, Values
 from wsfapp.core.model.cycles import REASON_DTYPE, UNFLAGGED_LABELS, Cycles, Span
 from wsfapp.core.model.episodes import Episode, Finding, Rhythm
 from wsfapp.core.model.recording import Recording
-from wsfapp.core.rhythm.episodes import find_episodes
+from wsfapp.core.numeric.series import Floats
+from wsfapp.core.rhythm.episodes import clean_intervals_s
 from wsfapp.core.rhythm.findings import Verdict, find_findings
 from wsfapp.core.rhythm.variability import Variability, measure_variability, normal_intervals_s
 from wsfapp.review.edits.columns import Table, label_letters
-from wsfapp.review.edits.edit import Change, Edit, Ids, Mark, RhythmMark, Source
-from wsfapp.review.edits.noise_marks import marked_spans, settle, within
-from wsfapp.review.edits.rhythm_marks import edited_episodes, edited_rhythms, labels_inside, marks_for, rejected_pauses
+from wsfapp.review.edits.edit import Change, Edit, Ids, Presence, Source
+from wsfapp.review.edits.episodes import Said, edited_episodes, edited_rhythms, found_splits, rejected_pauses
+from wsfapp.review.edits.rhythm_marks import labels_inside, marks_for
 from wsfapp.review.edits.snapshot import Snapshot
-from wsfapp.review.edits.stored_columns import cells
+from wsfapp.review.edits.spans import SpanLabel, poor_signal, settle, within
+from wsfapp.review.edits.stored_columns import cells, source_column
+from wsfapp.review.edits.timing import earliness, retime_evidence
 
 _CODES = 128  # labels are ASCII
 _SETTLED_CYCLES = 3  # a split makes a change point only where this many cycles either side are of one cluster
@@ -48,14 +54,15 @@ class View:
         anchor_s, cluster, codes = table["anchor_s"][ids], table["cluster"][ids], table["label"][ids]
         reason = table.found(found.reason, ids, "").astype(REASON_DTYPE, copy=False)
         # Copied, since the table moves on and what follows from these is worked out only when it is asked for.
-        self._marks, self._verdicts, self.remarks = settle(table.marks), tuple(table.verdicts), table.remarks
-        self._rhythm_marks = marks_for(table.rhythms, table.analysis.settings.kind)
-        self._stored = table.stored.frozen()
+        self._noise, self._verdicts, self.remarks = settle(table.noise), tuple(table.verdicts), table.remarks
+        splits = (*found_splits(table.analysis.rhythms), *table.splits)
+        self.said = Said(marks_for(table.rhythms, table.analysis.settings.kind), tuple(table.names), splits)
+        self.stored_by_id = table.stored.frozen()
         singles = self.source == Source.CYCLE
         self.seen_singly = singles & ~table["in_bulk"][ids]
 
-        self.spans = marked_spans(table.analysis.spans, self._marks)
-        cleared = np.flatnonzero(within(anchor_s, (mark for mark in self._marks if not mark.noise)))
+        self.spans = poor_signal(table.analysis.spans, self._noise)
+        cleared = np.flatnonzero(within(anchor_s, (span for span in self._noise if not span.present)))
         cleared = cleared[(reason[cleared] == "noise") & (self.source[cleared] == Source.ANALYSIS)]
         for cluster_id in np.unique(cluster[cleared]):
             others = np.bincount(codes[(cluster == cluster_id) & (codes != ord("Q"))], minlength=_CODES)
@@ -64,8 +71,8 @@ class View:
         """The labels before the user's rhythms and marks of noise have their say."""
 
         self.proposed = table.found(table.proposed, ids, 0)
-        codes, by_rhythm = labels_inside(codes, self.proposed, anchor_s, self._rhythm_marks)
-        in_noise = within(anchor_s, (mark for mark in self._marks if mark.noise)) & ~singles
+        codes, by_rhythm = labels_inside(codes, self.proposed, anchor_s, self.said.rhythms)
+        in_noise = within(anchor_s, (span for span in self._noise if span.present)) & ~singles
         self.codes = np.where(singles, self.own_codes, np.where(in_noise, np.uint8(ord("Q")), codes))
         self.decided = singles | by_rhythm | in_noise
         """The cycles whose labels a cluster's label does not change."""
@@ -86,6 +93,16 @@ class View:
             note=table["note"][ids],
             evidence=table.found(found.evidence, ids, ""),
         )
+        if table.cuts or len(ids) != len(found):
+            placed = table["cut"][ids] > 0
+            retimed = np.flatnonzero(placed | np.append(False, placed[:-1]) | (np.diff(ids, prepend=-1) != 1))
+            retime_evidence(self.cycles, retimed, placed[retimed])
+
+    def has(self, ids: Ids) -> NDArray[np.bool_]:
+        """Which of the ids are of cycles that there are."""
+        known = (ids >= 0) & (ids < self.table.size)
+        known[known] = self.table["presence"][ids[known]] == Presence.PRESENT
+        return known
 
     def rows(self, ids: ArrayLike) -> NDArray[np.intp]:
         """The rows of those of the cycles that there are, rising and each once."""
@@ -136,17 +153,16 @@ class View:
 
     @cached_property
     def rhythms(self) -> tuple[Rhythm, ...]:
-        return edited_rhythms(self.table.analysis.rhythms, self._rhythm_marks, self._marks)
+        return edited_rhythms(self.table.analysis.rhythms, self.said, self._noise)
 
     @cached_property
     def unmeasured(self) -> tuple[Span, ...]:
         """Where no interval counts: poor signal, and the pauses that the user rejected."""
-        return (*self.spans, *rejected_pauses(self._rhythm_marks))
+        return (*self.spans, *rejected_pauses(self.said.rhythms))
 
     @cached_property
     def episodes(self) -> tuple[Episode, ...]:
-        found = find_episodes(self.cycles, self.unmeasured, self.table.analysis.settings, self.rhythms)
-        return edited_episodes(found, self._rhythm_marks, self.cycles, self.unmeasured)
+        return edited_episodes(self.cycles, self.unmeasured, self.table.analysis.settings, self.rhythms, self.said)
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
@@ -166,8 +182,27 @@ class View:
         return measure_variability(self.cycles, self.spans, self.table.analysis.settings, self.episodes)
 
     @cached_property
+    def earliness(self) -> NDArray[np.float64]:
+        return earliness(self.cycles, clean_intervals_s(self.cycles, self.unmeasured), np.arange(len(self.ids)))
+
+    @cached_property
     def stored(self) -> Values:
-        return cells(self._stored, self.ids)
+        added = (column.name for each in user_declarations(self.remarks.user_marks) for column in each.columns)
+        names = [name for name in (*self.table.analysis.stored, *added) if name in self.stored_by_id]
+        return cells({name: self.stored_by_id[name] for name in names}, self.ids)
+
+    @cached_property
+    def mark_columns(self) -> list[str]:
+        """The marks that a person can move."""
+        found = declared(Found, self.table.analysis.settings.kind, self.remarks.user_marks)
+        return [
+            column.name for each in found for column in each.columns if column.mark and column.name in self.stored_by_id
+        ]
+
+    def mark_sources(self, mark: str) -> NDArray[np.uint8]:
+        """For each cycle, the `Source` of that mark."""
+        column = self.stored_by_id.get(source_column(mark), np.zeros(0, np.uint8))
+        return cells({mark: column}, self.ids)[mark]
 
     @cached_property
     def measures(self) -> Measures:
@@ -187,12 +222,12 @@ class View:
         if np.array_equal(now, before):
             return found.change_points_s, found.change_point_intervals_s
         anchor_s, turns = self.cycles.anchor_s[rows], np.flatnonzero(np.diff(now)) + 1
-        # A change point lies at a turn of cluster, or inside the cycle either side of one.
-        at = np.searchsorted(anchor_s, found.change_points_s)
-        kept = np.searchsorted(turns, at + 1, side="right") > np.searchsorted(turns, at - 1)
+        kept = _turn_at(anchor_s, now, found.change_points_s) >= _turn_at(anchor_s, before, found.change_points_s)
         lengths = np.diff(turns, prepend=0, append=len(now))
-        lasting = np.minimum(lengths[:-1], lengths[1:]) >= _SETTLED_CYCLES
-        made = turns[lasting & (before[turns] == before[turns - 1])]
+        settled = np.minimum(lengths[:-1], lengths[1:]) >= _SETTLED_CYCLES
+        made = turns[settled & (before[turns] == before[turns - 1])]
+        known = anchor_s.searchsorted(found.change_points_s[kept])
+        made = made[~np.isin(made, known[:, None] + np.arange(-1, 2))]
         times_s = np.append(found.change_points_s[kept], self.cycles.start_s[rows[made]])
         order = np.argsort(times_s)
         if len(found.change_point_intervals_s) != len(kept):  # release 0.1.0 gave none
@@ -201,20 +236,26 @@ class View:
         intervals_s = np.vstack([np.reshape(found.change_point_intervals_s, (-1, 2))[kept], gaps_s])
         return times_s[order], tuple(map(tuple, intervals_s[order].tolist()))
 
+    def afresh(self, title: str) -> Change:
+        """The change to this view from that of another analysis."""
+        return Change(title, self.ids, tuple(self._membership[0]), moved=True, reset=True)
+
     def change_since(self, before: "View", edit: Edit) -> Change:
         """What doing or undoing the edit, which led from `before` to this view, has changed."""
         if before.table is not self.table:
-            return Change(edit.title, self.ids, tuple(self._membership[0]), moved=True, reset=True)
+            return self.afresh(edit.title)
         touched = np.zeros(self.table.size, bool)
         for ids, values in edit.patches:
             if "start_s" not in values:  # the neighbours of a placed or deleted cycle are not what the edit is about
                 touched[ids] = True
-        touched[self.ids[within(self.cycles.anchor_s, edit.marks)]] = True
+        if edit.measures and not edit.patches:
+            touched[edit.measures[0].ids] = True
+        touched[self.ids[within(self.cycles.anchor_s, edit.noise)]] = True
         if edit.rhythms and np.array_equal(before.ids, self.ids):
             touched[self.ids[before.codes != self.codes]] = True
         clusters = tuple(sorted(set(self._membership[0]) - set(before._membership[0])))
-        moved = any(len(ids) and "presence" in values for ids, values in edit.patches)
-        about: list[RhythmMark | Verdict | Mark] = [*edit.rhythms, *edit.verdicts, *edit.marks]
+        moved = len(edit.ids_with("presence")) > 0
+        about: list[SpanLabel | Verdict] = [*edit.rhythms, *edit.verdicts, *edit.noise, *edit.names]
         span_s = (min(each.start_s for each in about), max(each.end_s for each in about)) if about else None
         return Change(edit.title, np.flatnonzero(touched), clusters, moved, reset=False, span_s=span_s)
 
@@ -251,6 +292,18 @@ class View:
         lowest = self.cycles.cluster.min(initial=0)
         used = np.bincount(self.cycles.cluster - lowest) > 0
         return (np.flatnonzero(used) + lowest).tolist(), (np.cumsum(used) - 1)[self.cycles.cluster - lowest]
+
+
+def _turn_at(anchor_s: Floats, cluster: NDArray[np.int32], times_s: Floats) -> NDArray[np.intp]:
+    """For each time, 2 at a turn between lasting clusters, 1 at a turn to or from a single cycle, and otherwise 0.
+
+    A change point may also lie inside the cycle either side of its turn.
+    """
+    grade = np.zeros(len(times_s), np.intp)
+    for value, rows in ((1, slice(None)), (2, lasting(cluster))):
+        turns, at = np.flatnonzero(np.diff(cluster[rows])) + 1, anchor_s[rows].searchsorted(times_s)
+        grade[turns.searchsorted(at + 1, side="right") > turns.searchsorted(at - 1)] = value
+    return grade
 
 
 def _reasons(labels: NDArray[np.str_]) -> NDArray[np.str_]:

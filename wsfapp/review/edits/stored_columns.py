@@ -12,6 +12,15 @@ from wsfapp.review.edits.edit import Ids, Patch
 _SPARE_IDS = 1024  # columns grow by this many at a time, so that replaying added cycles is not quadratic
 
 
+class NotMeasured(dict[str, NDArray[Any]]):
+    """In place of the stored measures of an analysis that was saved by a release that had none."""
+
+
+def source_column(mark: str) -> str:
+    """The name of the column that holds, for each cycle, the `Source` of a mark."""
+    return f"source of {mark}"
+
+
 class StoredColumns:
     """A column is copied when it is first written to, so an edit of labels costs nothing here."""
 

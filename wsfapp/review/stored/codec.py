@@ -4,7 +4,7 @@ import json
 import math
 import re
 import zlib
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import asdict, astuple, fields
 from typing import Any
 
@@ -13,15 +13,17 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis, Cluster, Ridge, TimeMap
 from wsfapp.core.model.beat_codes import BEAT_CODES
-from wsfapp.core.model.columns import UserMark
+from wsfapp.core.model.columns import UserMark, Values
 from wsfapp.core.model.cycles import REASON_DTYPE, Cycles, Span
 from wsfapp.core.model.episodes import EPISODE_NAMES, Drift, Rhythm
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.episodes import irregular_rhythms
 from wsfapp.core.rhythm.findings import FINDING_NAMES, Verdict
 from wsfapp.review.edits.columns import label_codes, label_letters
-from wsfapp.review.edits.edit import MOST_SEEN_AT_ONCE, Cut, Edit, Mark, Patch, RhythmMark, Source, patch
+from wsfapp.review.edits.edit import MOST_SEEN_AT_ONCE, Cut, Edit, Ids, Patch, Source, patch
 from wsfapp.review.edits.remarks import DETAIL_NAMES, Details, Remarks, Strip
+from wsfapp.review.edits.spans import NOISE, SpanLabel
+from wsfapp.review.edits.stored_columns import NotMeasured
 
 Buffer = bytes | memoryview
 
@@ -43,8 +45,8 @@ _PER_CYCLE = (
     "data_matrix",
     "features",
 )
-_PLAIN_FIELDS = ("change_point_intervals_s", "second_rate_hz")
-"""The optional parts of an analysis that are numbers, or tuples of them."""
+_PLAIN_FIELDS = ("change_point_intervals_s", "second_rate_hz", "first_kind")
+"""The optional parts of an analysis that JSON holds as they are."""
 
 
 def to_json(value: object) -> str:
@@ -91,7 +93,7 @@ def in_chunks(buffers: Iterable[Buffer], size: int) -> Iterator[bytes]:
 
 def encode_analysis(analysis: Analysis) -> tuple[str, list[Buffer]]:
     pack = _Packer()
-    cycles = analysis.cycles
+    cycles, stored = analysis.cycles, analysis.stored
     reasons, reason = _tabulated(cycles.reason, np.uint8)
     evidences, evidence = _tabulated(cycles.evidence, np.uint32)
     description = {
@@ -132,7 +134,7 @@ def encode_analysis(analysis: Analysis) -> tuple[str, list[Buffer]]:
         "more": {name: getattr(analysis, name) for name in _PLAIN_FIELDS},
         "names_proposed": [cluster.id for cluster in analysis.clusters if cluster.name_proposed],
         "drifts": [astuple(drift) for drift in analysis.drifts],
-        "stored": {name: pack(column) for name, column in analysis.stored.items()},
+        "stored": None if isinstance(stored, NotMeasured) else {name: pack(column) for name, column in stored.items()},
         "fitted": {name: pack(np.asarray(array)) for name, array in analysis.fitted.items()},
         "user_marks": analysis.user_marks,
         "units": analysis.units,
@@ -163,8 +165,7 @@ def decode_analysis(text: str, data: Buffer) -> Analysis:
     evidence = np.full(len(note), "", object)
     if "evidence" in saved:
         evidence = np.array([*map(_text, saved["evidences"])], object).take(array("evidence"))
-    known = {field.name for field in fields(Settings)}
-    settings = Settings(**{name: _frozen(value) for name, value in saved["settings"].items() if name in known})
+    settings = decode_settings(saved)
     cycles = Cycles(
         start_s=array("start_s"),
         anchor_s=array("anchor_s"),
@@ -183,7 +184,9 @@ def decode_analysis(text: str, data: Buffer) -> Analysis:
     else:  # format 1, whose release judged fibrillation afresh from the intervals
         rhythms = irregular_rhythms(cycles, spans, settings.kind)
     more = {name: _frozen(value) for name, value in saved.get("more", {}).items() if name in _PLAIN_FIELDS}
-    stored = {name: _unpack(data, column) for name, column in saved.get("stored", {}).items()}
+    stored: Values = NotMeasured()
+    if saved.get("stored") is not None:
+        stored = {name: _unpack(data, column) for name, column in saved["stored"].items()}
     if any(len(column) != len(cycles) for column in stored.values()):
         raise ValueError("columns of unequal length")
     proposed = saved.get("names_proposed", ())
@@ -221,6 +224,11 @@ def decode_analysis(text: str, data: Buffer) -> Analysis:
     )
 
 
+def decode_settings(analysis: dict[str, Any]) -> Settings:
+    known = {field.name for field in fields(Settings)}
+    return Settings(**{name: _frozen(value) for name, value in analysis["settings"].items() if name in known})
+
+
 def _decode_rhythm(saved: list[Any]) -> Rhythm:
     name, channel, evidence, peak_s = saved[4:8] or ("", "", "", None)
     words = _text(name), _text(channel), _text(evidence)
@@ -233,30 +241,31 @@ def _decode_user_marks(saved: Iterable[list[Any]]) -> tuple[UserMark, ...]:
 
 def encode_edit(edit: Edit) -> tuple[str, bytes]:
     pack = _Packer()
-    remarks = edit.remarks
-    description = {
-        "title": edit.title,
-        "patches": [
+
+    def packed(patches: Iterable[Patch], plain: Callable[[NDArray[Any]], bool]) -> list[dict[str, Any]]:
+        return [
             {
                 # The ids of a cluster differ by little from one to the next, and so take almost no room.
                 "id_steps": pack(np.diff(ids, prepend=0).astype(np.int32)),
-                "values": {
-                    name: value.tolist() if name == "note" or not value.ndim else pack(value)
-                    for name, value in values.items()
-                },
+                "values": {name: value.tolist() if plain(value) else pack(value) for name, value in values.items()},
             }
-            for ids, values in edit.patches
+            for ids, values in patches
             if len(ids)
-        ],
-        "marks": edit.marks,
+        ]
+
+    description = {
+        "title": edit.title,
+        "patches": packed(edit.patches, lambda value: value.dtype == object or not value.ndim),
+        "measures": packed(edit.measures, lambda value: False),
+        "marks": [(label.start_s, label.end_s, label.present) for label in edit.noise],
         "cuts": [[pack(cut.row), pack(cut.features)] for cut in edit.cuts],
         "clusters": [[cluster_id, *map(pack, shapes)] for cluster_id, shapes in edit.clusters.items()],
         "analysis": edit.analysis,
-        "resumes": edit.resumes,
         "rhythms": edit.rhythms,
+        "names": edit.names,
+        "splits": edit.splits,
         "verdicts": edit.verdicts,
-        "remarks": remarks
-        and {"names": list(remarks.names.items()), "strips": remarks.strips, "details": asdict(remarks.details)},
+        "remarks": edit.remarks and _encode_remarks(edit.remarks),
     }
     return to_json(description), zlib.compress(b"".join(pack.buffers), 1)
 
@@ -268,16 +277,25 @@ def decode_edit(text: str, packed: bytes) -> Edit:
         saved = _from_format_1(saved)
     return Edit(
         _text(saved["title"]),
-        tuple(_decode_patch(change, data) for change in saved["patches"]),
-        tuple(Mark(*_bounds(start_s, end_s), bool(noise)) for start_s, end_s, noise in saved["marks"]),
-        tuple(Cut(_unpack(data, row), _unpack(data, features)) for row, features in saved["cuts"]),
-        {int(number): (_unpack(data, median), _unpack(data, fitted)) for number, median, fitted in saved["clusters"]},
-        saved["analysis"],
-        saved["resumes"],
-        tuple(RhythmMark(*_of_kind(mark, EPISODE_NAMES), bool(mark[3])) for mark in saved["rhythms"]),
-        tuple(Verdict(*_of_kind(each, FINDING_NAMES), _text(each[3]), bool(each[4])) for each in saved["verdicts"]),
-        saved["remarks"] and _decode_remarks(saved["remarks"]),
+        patches=tuple(_decode_patch(change, data) for change in saved["patches"]),
+        measures=tuple(_decode_measures(change, data) for change in saved.get("measures", ())),
+        cuts=tuple(Cut(_unpack(data, row), _unpack(data, features)) for row, features in saved["cuts"]),
+        clusters={int(each): (_unpack(data, median), _unpack(data, fit)) for each, median, fit in saved["clusters"]},
+        analysis=saved["analysis"],
+        noise=tuple(SpanLabel(NOISE, *_bounds(*mark[:2]), bool(mark[2])) for mark in saved["marks"]),
+        rhythms=_decode_labels(saved["rhythms"]),
+        names=_decode_labels(saved.get("names", ())),
+        splits=_decode_labels(saved.get("splits", ())),
+        verdicts=tuple(
+            Verdict(*_of_kind(each, FINDING_NAMES), _text(each[3]), bool(each[4])) for each in saved["verdicts"]
+        ),
+        remarks=saved["remarks"] and _decode_remarks(saved["remarks"]),
     )
+
+
+def resumes(text: str) -> bool:
+    """Whether an edit of format 2 only goes back to the other component."""
+    return json.loads(text).get("resumes") is not None
 
 
 def _from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
@@ -285,19 +303,42 @@ def _from_format_1(saved: dict[str, Any]) -> dict[str, Any]:
     for change in saved["patches"]:
         if change["values"].get("source") == Source.CYCLE:
             change["values"]["in_bulk"] = change["id_steps"]["shape"][0] > MOST_SEEN_AT_ONCE
-    return {"resumes": None, "rhythms": [], "verdicts": [], "remarks": None} | saved
+    return {"rhythms": [], "verdicts": [], "remarks": None} | saved
 
 
 def _decode_patch(saved: dict[str, Any], data: Buffer) -> Patch:
     values = {name: _unpack(data, part) if isinstance(part, dict) else part for name, part in saved["values"].items()}
-    change = patch(_unpack(data, saved["id_steps"]).cumsum(dtype=np.intp), **values)
-    if change.ids.min() < 0 or change.ids.max() > _MOST_CYCLES:
-        raise ValueError("no such cycle")
+    change = patch(_decode_ids(saved, data), **values)
     if "label" in values:
         _beat_codes(change.values["label"])
-    for words in change.values["note"].flat if "note" in values else ():
+    for words in (cell for column in change.values.values() if column.dtype == object for cell in column.flat):
         _text(words)
     return change
+
+
+def _decode_measures(saved: dict[str, Any], data: Buffer) -> Patch:
+    return Patch(_decode_ids(saved, data), {name: _unpack(data, part) for name, part in saved["values"].items()})
+
+
+def _decode_ids(saved: dict[str, Any], data: Buffer) -> Ids:
+    ids = _unpack(data, saved["id_steps"]).cumsum(dtype=np.intp)
+    if ids.min() < 0 or ids.max() > _MOST_CYCLES:
+        raise ValueError("no such cycle")
+    return ids
+
+
+def _decode_labels(saved: Iterable[list[Any]]) -> tuple[SpanLabel, ...]:
+    return tuple(SpanLabel(*_of_kind(each, EPISODE_NAMES), bool(each[3]), *map(_text, each[4:6])) for each in saved)
+
+
+def _encode_remarks(remarks: Remarks) -> dict[str, Any]:
+    return {
+        "names": list(remarks.names.items()),
+        "strips": remarks.strips,
+        "details": asdict(remarks.details),
+        "proposed": sorted(remarks.proposed),
+        "user_marks": remarks.user_marks,
+    }
 
 
 def _decode_remarks(saved: dict[str, Any]) -> Remarks:
@@ -305,6 +346,8 @@ def _decode_remarks(saved: dict[str, Any]) -> Remarks:
         {int(number): _text(name) for number, name in saved["names"]},
         tuple(Strip(*_bounds(start_s, end_s), _text(caption)) for start_s, end_s, caption in saved["strips"]),
         Details(**{name: _text(words) for name, words in saved["details"].items() if name in DETAIL_NAMES}),
+        frozenset(map(int, saved.get("proposed", ()))),
+        _decode_user_marks(saved.get("user_marks", ())),
     )
 
 

@@ -1,57 +1,51 @@
-"""A review's file: an SQLite database of analyses, the list of edits, and how many of them are in force."""
+"""A review's file: an SQLite database of analyses, each track's edits, and how many of those are in force."""
 
 import json
 import os
 import sqlite3
 import threading
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from wsfapp import __version__
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.progress import Progress, silent
+from wsfapp.core.model.settings import Settings
 from wsfapp.places import can_write
 from wsfapp.review.edits.edit import Edit
 from wsfapp.review.errors import ReviewError, ReviewInUse, ReviewTooNew
 from wsfapp.review.stored import codec
+from wsfapp.review.stored.contents import Contents, Log, into_tracks
 from wsfapp.review.stored.failures import not_saved, reading, writing
 from wsfapp.review.stored.lock import Lock
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """Rises only when a release of the version before would misread a file; keys and tables that it can ignore are free."""
 APPLICATION_ID = int.from_bytes(b"WSF ")
-FIRST_ANALYSIS = 0
 
 _SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
-CREATE TABLE state (position INTEGER NOT NULL, next_cluster INTEGER NOT NULL, revision INTEGER NOT NULL, release TEXT,
-    checksum INTEGER);
 CREATE TABLE recording (description TEXT NOT NULL, checksum INTEGER NOT NULL);
 CREATE TABLE analyses (number INTEGER PRIMARY KEY, description TEXT NOT NULL, checksum INTEGER NOT NULL);
 CREATE TABLE chunks (analysis INTEGER, part INTEGER, data BLOB NOT NULL, PRIMARY KEY (analysis, part));
-CREATE TABLE edits (position INTEGER PRIMARY KEY, description TEXT NOT NULL, checksum INTEGER NOT NULL, data BLOB);
 """
+_HISTORY_SCHEMA = (
+    f"PRAGMA user_version = {FORMAT_VERSION}",
+    "CREATE TABLE state (track INTEGER NOT NULL, revision INTEGER NOT NULL, release TEXT, checksum INTEGER)",
+    "CREATE TABLE tracks (number INTEGER PRIMARY KEY, analysis INTEGER, next_cluster INTEGER, position INTEGER)",
+    """CREATE TABLE edits (track INTEGER, position INTEGER, description TEXT NOT NULL, checksum INTEGER NOT NULL,
+    data BLOB, PRIMARY KEY (track, position))""",
+)
 # `fullfsync` makes macOS flush the drive; without `secure_delete`, dropping an analysis does not rewrite its pages.
 _PRAGMAS = "PRAGMA trusted_schema = OFF; PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON; PRAGMA secure_delete = OFF"
 _RECORDING_KEYS: dict[str, Any] = {"name": str, "path": str | None, "fingerprint": str, "read_options": dict}
 _CHUNK_BYTES = 2**21  # an edit made while an analysis is being stored waits for one chunk at most
 _PATIENCE_S = 10  # an export that is reading ten days of cycles holds up an edit for a few
-
-
-class Contents(NamedTuple):
-    """All of a review but its analyses."""
-
-    recording: dict[str, Any]
-    edits: list[Edit]
-    position: int
-    """How many of the edits are in force; the rest can be redone."""
-    next_cluster: int
 
 
 def journal_of(path: Path) -> Path:
@@ -92,12 +86,17 @@ class Store:
 
     @classmethod
     def create(
-        cls, path: Path | None, contents: Contents, analyses: Iterable[tuple[int, Analysis]], replace: bool = False
+        cls,
+        path: Path | None,
+        contents: Contents,
+        analyses: Iterable[tuple[int, Analysis]],
+        notes: Mapping[str, dict[str, Any]],
+        replace: bool = False,
     ) -> "Store":
         """A new review, whole or not there at all. With no path, it is held in memory."""
         if path is None:
             store = cls(None, None)
-            _fill(store._connection, contents, analyses)
+            _fill(store._connection, contents, analyses, notes)
             return store
         with writing(path), ExitStack() as on_failure:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -110,7 +109,7 @@ class Store:
             on_failure.callback(draft.unlink, missing_ok=True)
             with closing(_connect(draft)) as connection:
                 connection.execute("PRAGMA journal_mode = OFF")
-                _fill(connection, contents, analyses)
+                _fill(connection, contents, analyses, notes)
             journal_of(path).unlink(missing_ok=True)  # it belongs to the file being replaced, and would ruin this one
             draft.replace(path)
             store = cls(path, lock)
@@ -135,25 +134,15 @@ class Store:
                 if self._connection.in_transaction:
                     self._connection.execute("RELEASE moment")
 
+    @property
+    def is_current(self) -> bool:
+        """Whether the file is of this release's format."""
+        return self._version == FORMAT_VERSION
+
     def read(self) -> Contents:
         with self.at_one_moment():
-            ask = self._connection.execute
-            [(position, next_cluster, self._revision, _, *sealed)] = ask("SELECT * FROM state")
-            if sealed or self._version > 1:
-                _verify(sealed[0], _state_text(self._connection))
-            edits = []
-            for number, text, data, checksum in ask(
-                "SELECT position, description, data, checksum FROM edits ORDER BY position"
-            ).fetchall():
-                _verify(checksum, text, data)
-                edits.append(codec.decode_edit(text, data))
-                if number != len(edits):
-                    raise ValueError("an edit is missing")
-                if (resumes := edits[-1].resumes) is not None and not 0 <= resumes < number:
-                    raise ValueError("an edit goes back to a later one")
-            if not 0 <= position <= len(edits):
-                raise ValueError("the last edits are missing")
-            return Contents(self.read_recording(), edits, position, int(next_cluster))
+            [(self._revision,)] = self._connection.execute("SELECT revision FROM state")
+            return Contents(self.read_recording(), *(self._read_logs() if self.is_current else self._read_earlier()))
 
     def read_recording(self) -> dict[str, Any]:
         with self.at_one_moment():
@@ -172,11 +161,17 @@ class Store:
             return dict(json.loads(text))
         return {}
 
-    def read_settings(self, number: int) -> dict[str, Any]:
+    def read_notes(self) -> dict[str, dict[str, Any]]:
+        with suppress(ReviewError), self.at_one_moment():
+            names = self._connection.execute("SELECT name FROM notes").fetchall()
+            return {name: self.read_note(name) for (name,) in names}
+        return {}
+
+    def read_settings(self, number: int) -> Settings:
         """Those of a stored analysis, without reading its arrays."""
         with self.at_one_moment():
             [(text,)] = self._connection.execute("SELECT description FROM analyses WHERE number = ?", (number,))
-            return dict(json.loads(text)["settings"])
+            return codec.decode_settings(json.loads(text))
 
     def read_analysis(self, number: int) -> Analysis:
         with self.at_one_moment():
@@ -203,17 +198,38 @@ class Store:
         _insert_analysis(execute, max(keep) + 1, analysis, progress)
         return max(keep) + 1
 
-    def write_edit(self, position: int, edit: Edit, next_cluster: int) -> None:
-        """Make `edit` the last of the history, at a position counted from 1."""
-        row = _edit_row(position, edit)
-        with self._transaction() as connection:
-            connection.execute("DELETE FROM edits WHERE position >= ?", (position,))
-            connection.execute("INSERT INTO edits VALUES (?, ?, ?, ?)", row)
-            connection.execute("UPDATE state SET position = ?, next_cluster = ?", (position, next_cluster))
+    def write_log(self, log: Log) -> None:
+        """Add a track, and make it the one last worked on."""
+        with self._transaction(track=log.number) as connection:
+            _insert_log(connection, log)
 
-    def write_position(self, position: int) -> None:
+    def rewrite(self, log: Log, analyses: Mapping[int, Analysis]) -> None:
+        """Replace a track's edits and some of its analyses, at one stroke."""
         with self._transaction() as connection:
-            connection.execute("UPDATE state SET position = ?", (position,))
+            for number, analysis in analyses.items():
+                connection.execute("DELETE FROM analyses WHERE number = ?", (number,))
+                connection.execute("DELETE FROM chunks WHERE analysis = ?", (number,))
+                _insert_analysis(connection.execute, number, analysis, silent)
+            connection.execute("DELETE FROM edits WHERE track = ?", (log.number,))
+            _insert_log(connection, log)
+
+    def write_edit(self, track: int, position: int, edit: Edit, next_cluster: int) -> None:
+        """Make `edit` the last of a track's history, at a position counted from 1."""
+        row = _edit_row(track, position, edit)
+        with self._transaction(track=track) as connection:
+            connection.execute("DELETE FROM edits WHERE track = ? AND position >= ?", (track, position))
+            connection.execute("INSERT INTO edits VALUES (?, ?, ?, ?, ?)", row)
+            connection.execute(
+                "UPDATE tracks SET position = ?, next_cluster = ? WHERE number = ?", (position, next_cluster, track)
+            )
+
+    def write_position(self, track: int, position: int) -> None:
+        with self._transaction(track=track) as connection:
+            connection.execute("UPDATE tracks SET position = ? WHERE number = ?", (position, track))
+
+    def write_track(self, track: int) -> None:
+        with self._transaction() as connection:
+            connection.execute("UPDATE state SET track = ?", (track,))
 
     def write_recording(self, description: dict[str, Any]) -> None:
         with self._transaction(upgrade=False) as connection:
@@ -222,12 +238,46 @@ class Store:
     def write_note(self, name: str, value: dict[str, Any]) -> None:
         """Keep something that is no part of the history, and that the review is whole without."""
         with self._transaction(upgrade=False) as connection:
-            connection.execute("CREATE TABLE IF NOT EXISTS notes (name TEXT PRIMARY KEY, text TEXT, checksum INTEGER)")
-            connection.execute("REPLACE INTO notes VALUES (?, ?, ?)", (name, *_json_row(value)))
+            _insert_note(connection, name, value)
+
+    def _read_logs(self) -> tuple[list[Log], int]:
+        ask = self._connection.execute
+        [(track, sealed)] = ask("SELECT track, checksum FROM state")
+        _verify(sealed, _state_text(self._connection))
+        logs = []
+        for number, analysis, next_cluster, position in ask("SELECT * FROM tracks ORDER BY number").fetchall():
+            edits = [edit for edit, _ in self._read_edits(position, "WHERE track = ?", number)]
+            logs.append(Log(number, int(analysis), int(next_cluster), edits, position))
+        if [log.number for log in logs] != list(range(len(logs))) or track not in range(len(logs)):
+            raise ValueError("a track is missing")
+        return logs, track
+
+    def _read_earlier(self) -> tuple[list[Log], int]:
+        """Formats 1 and 2 have one history for all that was analysed."""
+        ask = self._connection.execute
+        [(position, next_cluster, _, _, *sealed)] = ask("SELECT * FROM state")
+        if sealed or self._version > 1:
+            [(count,)] = ask("SELECT coalesce(max(position), 0) FROM edits")
+            _verify(sealed[0], f"{position} {next_cluster} {count}")
+        edits = [(edit, codec.resumes(text)) for edit, text in self._read_edits(position)]
+        return into_tracks(edits, position, int(next_cluster), self.read_settings)
+
+    def _read_edits(self, in_force: int, where: str = "", *values: int) -> list[tuple[Edit, str]]:
+        """Each with its description."""
+        edits = []
+        query = f"SELECT position, description, data, checksum FROM edits {where} ORDER BY position"
+        for position, text, data, checksum in self._connection.execute(query, values).fetchall():
+            _verify(checksum, text, data)
+            edits.append((codec.decode_edit(text, data), text))
+            if position != len(edits):
+                raise ValueError("an edit is missing")
+        if not 0 <= in_force <= len(edits):
+            raise ValueError("the last edits are missing")
+        return edits
 
     @contextmanager
-    def _transaction(self, upgrade: bool = True) -> Iterator[sqlite3.Connection]:
-        """A file of format 1 becomes format 2 with its first edit; until then its own release can still open it."""
+    def _transaction(self, upgrade: bool = True, track: int | None = None) -> Iterator[sqlite3.Connection]:
+        """A file of an earlier format is upgraded with its first edit; until then its own release can still open it."""
         if self.read_only:
             raise not_saved(self.path, "it is open only to be read")
         with self._turn, writing(self.path):
@@ -242,10 +292,15 @@ class Store:
                     raise ReviewInUse(message, self.path)
                 version = FORMAT_VERSION if upgrade else self._version
                 if version > self._version:
-                    connection.execute("ALTER TABLE state ADD COLUMN checksum INTEGER")
-                    connection.execute(f"PRAGMA user_version = {version}")
+                    with reading(self.path):
+                        logs, last_track = self._read_earlier()
+                    connection.execute("DROP TABLE state")
+                    connection.execute("DROP TABLE edits")
+                    _insert_history(connection, logs, last_track, self._revision + 1)
                 yield connection
-                if version > 1:
+                if track is not None:
+                    connection.execute("UPDATE state SET track = ?", (track,))
+                if version == FORMAT_VERSION:
                     _seal(connection)
             self._revision, self._version = self._revision + 1, version
 
@@ -272,26 +327,48 @@ def _connect(target: Path | str) -> sqlite3.Connection:
     return connection
 
 
-def _fill(connection: sqlite3.Connection, contents: Contents, analyses: Iterable[tuple[int, Analysis]]) -> None:
+def _fill(
+    connection: sqlite3.Connection,
+    contents: Contents,
+    analyses: Iterable[tuple[int, Analysis]],
+    notes: Mapping[str, dict[str, Any]],
+) -> None:
     connection.executescript("BEGIN;" + _SCHEMA)
-    connection.execute(
-        "INSERT INTO state VALUES (?, ?, 0, ?, 0)", (contents.position, contents.next_cluster, __version__)
-    )
     connection.execute("INSERT INTO recording VALUES (?, ?)", _json_row(contents.recording))
+    _insert_history(connection, contents.logs, contents.track, revision=0)
+    for name, value in notes.items():
+        _insert_note(connection, name, value)
     for number, analysis in analyses:
         _insert_analysis(connection.execute, number, analysis, silent)
-    rows = (_edit_row(position, edit) for position, edit in enumerate(contents.edits, 1))
-    connection.executemany("INSERT INTO edits VALUES (?, ?, ?, ?)", rows)
     _seal(connection)
     connection.execute("COMMIT")
 
 
+def _insert_history(connection: sqlite3.Connection, logs: Iterable[Log], track: int, revision: int) -> None:
+    for statement in _HISTORY_SCHEMA:
+        connection.execute(statement)
+    connection.execute("INSERT INTO state VALUES (?, ?, ?, 0)", (track, revision, __version__))
+    for log in logs:
+        _insert_log(connection, log)
+
+
+def _insert_log(connection: sqlite3.Connection, log: Log) -> None:
+    row = log.number, log.first_analysis, log.next_cluster, log.position
+    connection.execute("REPLACE INTO tracks VALUES (?, ?, ?, ?)", row)
+    rows = (_edit_row(log.number, position, edit) for position, edit in enumerate(log.edits, 1))
+    connection.executemany("INSERT INTO edits VALUES (?, ?, ?, ?, ?)", rows)
+
+
+def _insert_note(connection: sqlite3.Connection, name: str, value: dict[str, Any]) -> None:
+    connection.execute("CREATE TABLE IF NOT EXISTS notes (name TEXT PRIMARY KEY, text TEXT, checksum INTEGER)")
+    connection.execute("REPLACE INTO notes VALUES (?, ?, ?)", (name, *_json_row(value)))
+
+
 def _state_text(connection: sqlite3.Connection) -> str:
     """What the checksum of `state` covers. A wrong position would silently take edits back."""
-    [row] = connection.execute(
-        "SELECT position, next_cluster, (SELECT coalesce(max(position), 0) FROM edits) FROM state"
-    )
-    return " ".join(map(str, row))
+    edits = "SELECT coalesce(max(edits.position), 0) FROM edits WHERE track = number"
+    tracks = connection.execute(f"SELECT *, ({edits}) FROM tracks ORDER BY number").fetchall()
+    return " ".join(str(value) for row in (*connection.execute("SELECT track FROM state"), *tracks) for value in row)
 
 
 def _seal(connection: sqlite3.Connection) -> None:
@@ -310,9 +387,9 @@ def _insert_analysis(
     execute("INSERT INTO analyses VALUES (?, ?, ?)", (number, text, checksum))
 
 
-def _edit_row(position: int, edit: Edit) -> tuple[int, str, int, bytes]:
+def _edit_row(track: int, position: int, edit: Edit) -> tuple[int, int, str, int, bytes]:
     text, data = codec.encode_edit(edit)
-    return position, text, _checksum(text, data), data
+    return track, position, text, _checksum(text, data), data
 
 
 def _json_row(description: dict[str, Any]) -> tuple[str, int]:

@@ -17,13 +17,22 @@ _BLOCK_SAMPLES = 2**20
 _PROBED_CHANNELS, _PROBES, _PROBE_SAMPLES, _PROBE_TOLERANCE = 16, 4, 1024, 1e-5
 
 
-def fingerprint(recording: Recording) -> str:
-    """Every byte of the signal, and the rate at which it is read: a review's times hold for one rate only."""
+def fingerprint(recording: Recording, names: Iterable[str] = ()) -> str:
+    """Every byte of the signal, and the rate at which it is read: a review's times hold for one rate only.
+
+    With `names`, the fingerprint that it would have if its channels were called so.
+    """
+    names = list(names) or [channel.name for channel in recording.channels]
     signals = [path for path in recording.files if path.suffix.lower() not in _HEADERS]
     digests = [_file_digest(path) for path in signals] or [_samples_digest(channel) for channel in recording.channels]
     if not signals or len(signals) < len(recording.files):
-        digests += [f"{channel.name}:{len(channel.samples)}" for channel in recording.channels]
+        digests += [f"{name}:{len(channel.samples)}" for name, channel in zip(names, recording.channels, strict=True)]
     return f"{_joined(digests)}-{recording.channels[0].sampling_rate_hz:.5g}Hz"
+
+
+def signal_digest(recording: Recording) -> str:
+    """A fingerprint that stays the same when a header gives the channels other names."""
+    return fingerprint(recording, [""] * len(recording.channels))
 
 
 def reading_of(recording: Recording) -> dict[str, Any]:

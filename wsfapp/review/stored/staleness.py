@@ -10,7 +10,8 @@ from wsfapp.core.model.errors import WaveShapeError
 from wsfapp.core.model.kinds import tracks_ridge
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.review.stored.database import FIRST_ANALYSIS, Store
+from wsfapp.review.stored.contents import FIRST_ANALYSIS
+from wsfapp.review.stored.database import Store
 
 _CYCLES = 7
 _MOST_MISFIT = 0.2  # of a cycle's size; the same samples give a hundredth of this

@@ -1,0 +1,106 @@
+"""Keeping the stored measures right: those of cycles that an edit adds, moves or marks are worked out with the edit."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsfapp.core.measures import marks
+from wsfapp.core.measures.catalogue import declared
+from wsfapp.core.measures.measuring import extended, read_again
+from wsfapp.core.model.columns import WHY, Found, Sheet, Values
+from wsfapp.core.model.recording import Recording
+from wsfapp.core.numeric.sampling import spread
+from wsfapp.core.numeric.series import Indices
+from wsfapp.review.edits.columns import Table
+from wsfapp.review.edits.edit import Edit, Patch, Source
+from wsfapp.review.edits.state import View
+from wsfapp.review.edits.stored_columns import cells, source_column
+
+_NEIGHBOURS = 32  # cycles of its cluster either side, whose marks a placed cycle follows
+_MOST_EXAMPLES = 256
+
+
+def outdates_measures(edit: Edit) -> bool:
+    return bool(edit.measures) or len(edit.ids_with("start_s")) > 0
+
+
+def remeasured(table: Table, edit: Edit, signal: Recording | None) -> Edit:
+    """The edit with the stored measures that it outdates. The table is left as it is."""
+    if signal is None or not outdates_measures(edit) or not (table.analysis.stored or edit.measures):
+        return edit
+    retimed = edit.ids_with("start_s")
+    if len(placed := edit.ids_with("cut")):
+        with table.trying(edit):
+            view = View(table)
+            edit = replace(edit, measures=(*edit.measures, _found(view, view.rows(placed), signal)))
+    with table.trying(edit):
+        view = View(table)
+        rows = view.rows(np.concatenate([retimed, *(change.ids for change in edit.measures)]))
+        if not len(rows):
+            return edit
+        found, ids = table.analysis, view.ids[rows]
+        values = {WHY: np.zeros(len(rows), np.uint32), **cells(view.stored_by_id, ids)}
+        sheet = Sheet(found.settings, found.units, view.cycles.take(rows), values, view.spans)
+        changed = None if len(retimed) else {name for change in edit.measures for name in change.values}
+        again = read_again(signal, sheet, view.remarks.user_marks, changed)
+    differing = {name: column for name, column in again.items() if not _same(column, values.get(name))}
+    return replace(edit, measures=(*edit.measures, Patch(ids, differing))) if differing else edit
+
+
+def _found(view: View, rows: Indices, signal: Recording) -> Patch:
+    """The `Found` columns of cycles that were added or moved."""
+    found, ids = view.table.analysis, view.ids[rows]
+    before = cells(view.stored_by_id, ids)
+    values: dict[str, NDArray[Any]] = {WHY: np.zeros(len(rows), np.uint32)}
+    for each in declared(Found, found.settings.kind, view.remarks.user_marks):
+        if not (columns := [column for column in each.columns if column.name in before]):
+            continue
+        more: Values = each.extend(found, view.table.data_rows(ids), view.cycles.anchor_s[rows]) if each.extend else {}
+        values = extended(values, each, more)
+        for column in columns:
+            if column.mark:
+                values |= _mark(view, rows, signal, column.name, values.get(column.name))
+            elif column.name not in more:
+                values[column.name] = np.full_like(before[column.name], np.nan)
+    return Patch(ids, values)
+
+
+def _mark(view: View, rows: Indices, signal: Recording, name: str, proposed_s: NDArray[Any] | None) -> Values:
+    """A mark is followed from the cycle's neighbours in its cluster, unless it is proposed and nobody has moved theirs.
+
+    One that a person placed in this very cycle stays, if the cycle still covers it.
+    """
+    cycles, settings = view.cycles, view.table.analysis.settings
+    all_s, sources = view.stored[name], view.mark_sources(name)
+    times_s = np.full(len(rows), np.nan) if proposed_s is None else proposed_s.copy()
+    source = np.zeros(len(rows), np.uint8)
+    others = np.ones(len(cycles), bool)
+    others[rows] = False
+    for cluster in np.unique(cycles.cluster[rows]):
+        own = cycles.cluster[rows] == cluster
+        like = _nearest(np.flatnonzero(others & (cycles.cluster == cluster)), rows[own])
+        dragged = bool((sources[like] == Source.CLUSTER).any())
+        if len(like) and (dragged or proposed_s is None):
+            at_s = marks.offset_s(settings, cycles, like, all_s)
+            times_s[own] = np.nan if np.isnan(at_s) else marks.follow(signal, settings, cycles, rows[own], at_s, like)
+            source[own] = Source.CLUSTER if dragged else Source.ANALYSIS
+    length_s = cycles.end_s[rows] - cycles.start_s[rows]
+    kept = (sources[rows] != Source.ANALYSIS) & (abs(all_s[rows] - cycles.anchor_s[rows]) < length_s)
+    kept &= (sources[rows] == Source.CYCLE) | (source == Source.ANALYSIS)
+    times_s[kept], source[kept] = all_s[rows[kept]], sources[rows[kept]]
+    return {name: times_s, source_column(name): source}
+
+
+def _nearest(members: Indices, rows: Indices) -> Indices:
+    """Those of the rising members that lie around the rows."""
+    if not len(members):
+        return members
+    around = members.searchsorted(rows)[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS)
+    near = members[np.unique(around.clip(0, len(members) - 1))]
+    return near[spread(len(near), _MOST_EXAMPLES)]
+
+
+def _same(column: NDArray[Any], before: NDArray[Any] | None) -> bool:
+    return before is not None and np.array_equal(column, before, equal_nan=True)
