@@ -3,22 +3,20 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.dynamics.coordinates import Reference, ShapeSpace, fit_space, neighbouring
-from wsfapp.core.dynamics.path import AXES, FEWEST_CYCLES, drift_coordinates, slow_path, usual_rows
+from wsfapp.core.dynamics.coordinates import ShapeSpace, neighbouring
+from wsfapp.core.dynamics.path import AXES, FEWEST_CYCLES, SlowPath, drift_coordinates, slow_path, usual_rows
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import Column, Declaration, Figure, Finds, Found, Values, Why
-from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.model.recording import Recording
-from wsfapp.core.numeric.pca import Projection
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, nearest
 
 DRIFT = tuple(
     Column(f"drift_{axis}", f"Drift {axis}", decimals=4, empty_when=Why.TOO_FEW_CYCLES) for axis in range(1, AXES + 1)
 )
-_SAMPLE_GROUPS, _GROUP_CYCLES = 96, 9
-_LANDMARKS = 256  # points of the path that are kept, with their drift
-_NEAR_CYCLES = 12
+_SAMPLE_GROUPS, _GROUP_CYCLES = 64, 9
+_LANDMARKS = 256
+_NEAR_KNOTS = 4
 
 
 def find_drift(_: Recording, analysis: Analysis) -> Finds:
@@ -28,48 +26,35 @@ def find_drift(_: Recording, analysis: Analysis) -> Finds:
         return Finds({column.name: np.full(len(anchor_s), np.nan) for column in DRIFT})
     # Neighbours are averaged, so that the axes go to what lasts and not to noise or breathing.
     sample = neighbouring(rows, min(_GROUP_CYCLES, len(rows) // _SAMPLE_GROUPS + 1), _SAMPLE_GROUPS)
-    space = fit_space(analysis.data_matrix, sample, KINDS[analysis.settings.kind])
-    points = slow_path(space(analysis.data_matrix, rows)).points
-    drift, landmarks = drift_coordinates(points), spread(len(rows), _LANDMARKS)
-    fitted = {
-        "drift_reference": np.array(space.reference),
-        "drift_centre": space.projection.centre,
-        "drift_axes": space.projection.axes,
-        "drift_variance": space.projection.variance,
-        "drift_landmarks": points[landmarks],
-        "drift_at_landmarks": drift[landmarks],
-    }
-    values = {each.name: np.interp(anchor_s, anchor_s[rows], own) for each, own in zip(DRIFT, drift.T, strict=True)}
-    return Finds(values, fitted)
+    space = ShapeSpace.fit(analysis.data_matrix, sample, analysis.settings.kind)
+    path = slow_path(space(analysis.data_matrix, rows), anchor_s[rows])
+    drift = drift_coordinates(path.points)
+    fitted = space.kept() | {f"path_{name}": value for name, value in path._asdict().items()} | {"path_drift": drift}
+    return Finds(_between_knots(fitted, anchor_s), fitted)
 
 
-def fitted_space(analysis: Analysis) -> ShapeSpace | None:
+def kept_path(analysis: Analysis) -> SlowPath | None:
     """None where the cycles were too few."""
-    fitted = analysis.fitted
-    if "drift_axes" not in fitted:
+    if "path_drift" not in analysis.fitted:
         return None
-    harmonic, phase = fitted["drift_reference"].tolist()
-    projection = Projection(fitted["drift_centre"], fitted["drift_axes"], fitted["drift_variance"])
-    return ShapeSpace(Reference(int(harmonic), phase), projection)
+    return SlowPath(*(analysis.fitted[f"path_{name}"] for name in SlowPath._fields))
 
 
 def extend_drift(analysis: Analysis, rows: NDArray[np.float32], anchor_s: NDArray[np.float64]) -> Values:
     """An added cycle has the drift of its neighbours. Far from any, it has that of the most similar shape."""
-    space, cycles = fitted_space(analysis), analysis.cycles
-    if space is None:
+    space, path = ShapeSpace.from_kept(analysis.fitted, analysis.settings.kind), kept_path(analysis)
+    if space is None or path is None:
         return {column.name: np.full(len(anchor_s), np.nan) for column in DRIFT}
-    apart = space(rows, np.arange(len(rows)))[:, None] - analysis.fitted["drift_landmarks"]
-    by_shape = analysis.fitted["drift_at_landmarks"][np.linalg.norm(apart, axis=2).argmin(axis=1)]
-    neighbour = nearest(anchor_s, cycles.anchor_s)
-    near = abs(anchor_s - cycles.anchor_s[neighbour]) < _NEAR_CYCLES * (cycles.end_s - cycles.start_s)[neighbour]
-    return {
-        column.name: np.where(near, _at(analysis, column, anchor_s), own)
-        for column, own in zip(DRIFT, by_shape.T, strict=True)
-    }
+    landmarks = spread(len(path.points), _LANDMARKS)
+    apart = space(rows, np.arange(len(rows)))[:, None] - path.points[landmarks]
+    most_similar_s = path.time_s[landmarks[np.linalg.norm(apart, axis=2).argmin(axis=1)]]
+    near = abs(anchor_s - path.time_s[nearest(anchor_s, path.time_s)]) < _NEAR_KNOTS * np.median(np.diff(path.time_s))
+    return _between_knots(analysis.fitted, np.where(near, anchor_s, most_similar_s))
 
 
-def _at(analysis: Analysis, column: Column, time_s: Floats) -> Floats:
-    return np.interp(time_s, analysis.cycles.anchor_s, analysis.stored[column.name])
+def _between_knots(fitted: Values, time_s: Floats) -> Values:
+    axes = zip(DRIFT, fitted["path_drift"].T, strict=True)
+    return {column.name: np.interp(time_s, fitted["path_time_s"], drift) for column, drift in axes}
 
 
 DECLARATIONS: tuple[Declaration | Figure, ...] = (Found(columns=DRIFT, find=find_drift, extend=extend_drift),)

@@ -8,52 +8,55 @@ from wsfapp.core.dynamics.path import SlowPath
 from wsfapp.core.dynamics.sizes import SIZES
 from wsfapp.core.model.episodes import Drift
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.series import Floats, Indices
+from wsfapp.core.numeric.series import Floats, Indices, quantile
 
 _LEAST_ERRORS = 6.0  # a drift is this many times the error of the path
 _LEAST_CYCLES = 20
 _MOST_STEP = 0.5  # of its size, from one knot to the next
 _MOST_KNOTS = 2048  # of one straight leg, which bounds the cost of simplifying the path
-_SIZE_KNOTS = 64
+_TRIMMED_SHARE, _IDLE_SHARE = 0.12, 0.35  # of a drift's size, and of the time that the rest of it takes
+_SIZE_KNOTS = 48
+_BLUR_KNOTS = 1
 
 
 def is_large(drift: Drift, kind: str) -> bool:
     """Whether it goes beyond what ordinary recordings of that kind show, and so is a finding."""
-    return drift.size >= SIZES[kind].large
+    return drift.size >= SIZES[kind].large and drift.end_s - drift.start_s >= SIZES[kind].large_s
 
 
-def find_drifts(path: SlowPath, time_s: Floats, jumps_s: Floats, kind: str) -> tuple[Drift, ...]:
+def find_drifts(path: SlowPath, jumps_s: Floats, kind: str) -> tuple[Drift, ...]:
     """Straight legs of the path between jumps, joined for as long as they do not turn back."""
-    least = max(SIZES[kind].least, _LEAST_ERRORS * path.error)
+    least = max(SIZES[kind].least, _LEAST_ERRORS * float(np.median(path.error)))
     drifts = []
-    for first, stop in _between_jumps(time_s, jumps_s, path.reach):
-        if stop - first < _LEAST_CYCLES:
-            continue
-        knots = np.linspace(first, stop - 1, 2 * (stop - first) // path.reach + 1).round().astype(np.intp)
-        points = path.points[knots]
-        for start, end in _movements(points, least / 2):
-            own = points[start : end + 1]
-            size = _diameter(own)
-            gradual = np.linalg.norm(np.diff(own, axis=0), axis=1).max() < _MOST_STEP * size
-            if size >= least and gradual and knots[end] - knots[start] >= _LEAST_CYCLES:
-                drifts.append(Drift(float(time_s[knots[start]]), float(time_s[knots[end]]), round(size, 3)))
+    for first, stop in _between_jumps(path.time_s, jumps_s):
+        for start, end in first + _movements(path.points[first:stop], least / 2):
+            size = _diameter(path.points[start : end + 1])
+            if size < least:
+                continue
+            start, end = _trimmed(path.points, start, end, _TRIMMED_SHARE * size)
+            steps = np.linalg.norm(np.diff(path.points[start : end + 1], axis=0), axis=1)
+            gradual = steps.max() < _MOST_STEP * size and path.cycles[end] - path.cycles[start] >= _LEAST_CYCLES
+            if gradual and size >= _LEAST_ERRORS * quantile(path.error[start : end + 1], 0.75):
+                drifts.append(Drift(float(path.time_s[start]), float(path.time_s[end]), round(size, 3)))
     return tuple(drifts)
 
 
-def _between_jumps(time_s: Floats, jumps_s: Floats, reach: int) -> list[tuple[int, int]]:
-    """Stretches of the path, clear of the blur of each jump. The jumps into a run of odd cycles and back part none."""
+def _between_jumps(time_s: Floats, jumps_s: Floats) -> list[tuple[int, int]]:
+    """Stretches of the knots, clear of the blur of each jump. The jumps into a few odd cycles and back part none."""
     places, counts = np.unique(np.searchsorted(time_s, jumps_s), return_counts=True)
-    places = places[(counts == 1) & (places > 0) & (places < len(time_s))]
-    return list(zip([0, *(places + reach // 2).tolist()], [*(places - reach // 2).tolist(), len(time_s)], strict=True))
+    places = places[(counts != 2) & (places > 0) & (places < len(time_s))]
+    stretches = zip([0, *(places + _BLUR_KNOTS).tolist()], [*(places - _BLUR_KNOTS).tolist(), len(time_s)], strict=True)
+    return [(first, stop) for first, stop in stretches if stop - first > 2]
 
 
-def _movements(points: Floats, tolerance: float) -> list[tuple[int, int]]:
+def _movements(points: Floats, tolerance: float) -> Indices:
+    """(S, 2): the first and last point of each."""
     corners = _corners(points, tolerance)
     legs = np.diff(points[corners], axis=0)
     moving = np.linalg.norm(legs, axis=1) > tolerance
     goes_on = moving[1:] & moving[:-1] & ((legs[1:] * legs[:-1]).sum(axis=1) > 0)
     starts, ends = corners[:-1][moving & ~np.append(False, goes_on)], corners[1:][moving & ~np.append(goes_on, False)]
-    return list(zip(starts.tolist(), ends.tolist(), strict=True))
+    return np.column_stack([starts, ends])
 
 
 def _corners(points: Floats, tolerance: float) -> Indices:
@@ -70,6 +73,19 @@ def _corners(points: Floats, tolerance: float) -> Indices:
             corners.append(corner)
             open_legs += [(first, corner), (corner, last)]
     return np.sort(corners)
+
+
+def _trimmed(points: Floats, start: int, end: int, little: float) -> tuple[int, int]:
+    """Without a start or an end in which the path moves little and takes far longer for it than the rest does."""
+
+    def idle(own: Floats) -> int:
+        return int(np.argmax(np.linalg.norm(own - own[0], axis=1) > little)) - 1
+
+    before, after = idle(points[start : end + 1]), idle(points[start : end + 1][::-1])
+    long = _IDLE_SHARE * (end - start - before - after)
+    if long <= 0:
+        return start, end
+    return start + before * (before > long), end - after * (after > long)
 
 
 def _diameter(points: Floats) -> float:

@@ -6,6 +6,7 @@ the longer stretch, until all that are left have won.
 """
 
 import heapq
+from bisect import bisect_right
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,24 +15,26 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import NDArray
 
-from wsfapp.core.dynamics.coordinates import fit_space
+from wsfapp.core.dynamics.coordinates import ShapeSpace
 from wsfapp.core.dynamics.sizes import SIZES
 from wsfapp.core.model.cycles import Cycles
 from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.series import TINY, Floats, Indices, nearest, peaks
+from wsfapp.core.numeric.series import TINY, Floats, Indices, inside, nearest, peaks
 
 _SAMPLE_CYCLES = 100
 _STEP_CYCLES = 5  # in each of the four windows that show a step
-_STEP_OVER_USUAL = 1.8
+_STEP_OVER_USUAL, _SUDDEN_OVER_USUAL = 1.8, 2.5
 _CENTRES = np.arange(-3, 3.5, 0.5)  # of the logistic step, in cycles from the candidate
 _SCALES = np.array([0.1, 0.5, 1, 2, 3.3, 6, 10])
 _CYCLES_PER_SCALE = 20
 _MOST_DEGREE, _CYCLES_PER_DEGREE = 6, 8  # of the polynomial beside a step; alone it may have one more
+_RUNGS = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128)
 _FEWEST_CYCLES = 6
 _PLAIN = 3.0  # a step this many times those beside it needs no test
 # The gain in Akaike's criterion that a jump needs: between two steady clusters, two that drift, and within a cluster.
-_EVIDENCE_STEADY, _EVIDENCE_DRIFTING, _EVIDENCE_WITHIN = 12.0, 25.0, 35.0
+_EVIDENCE_STEADY, _EVIDENCE_DRIFTING, _EVIDENCE_WITHIN = 4.0, 25.0, 35.0
+_COST_OF_MOVING = 6.0  # a step from its candidate
 _SCATTERS_WITHIN = 4.0  # within a cluster, a jump is this many standard deviations of its cycles
 
 
@@ -54,14 +57,23 @@ def find_jumps(cycles: Cycles, data_matrix: Floats, kind: str) -> Indices:
     cluster = cycles.cluster[rows]
     one_of_each = np.unique(cluster, return_index=True)[1][:_SAMPLE_CYCLES]  # or a rare shape would have no axis
     sample = rows[np.union1d(spread(len(rows), _SAMPLE_CYCLES), one_of_each)]
-    points = fit_space(data_matrix, sample, KINDS[kind])(data_matrix, rows).astype(np.float64)
+    points = ShapeSpace.fit(data_matrix, sample, kind)(data_matrix, rows).astype(np.float64)
     turns = 1 + np.flatnonzero(np.diff(cluster))
     steps = _steps(points, SIZES[kind].least)
     if len(turns):
         steps = steps[abs(steps - turns[nearest(steps, turns)]) > _CENTRES[-1]]
     # Where cycles were left out, the shape has had time to drift.
     steps = steps[rows[steps + 1] - rows[steps - 2] < 2 * _STEP_CYCLES]
-    return rows[_surviving(points, turns, steps, kind)]
+    plain = _plain(points, turns, KINDS[kind].least_distance)
+    if KINDS[kind].heartbeat:
+        plain, turns, steps = turns[plain], *(_sudden(points, each, SIZES[kind].least) for each in (turns, steps))
+    else:  # across a pause nothing shows how the shape changed
+        parted = np.cumsum(np.isnan(cycles.interval_s))[rows]
+        plain = turns[plain | (parted[turns] > parted[turns - 1])]
+    if width := SIZES[kind].glide_cycles:
+        glides = _glides(points, turns, width, KINDS[kind].least_distance)
+        plain, steps = np.union1d(plain, glides), steps[~inside(steps, glides[:, None] + np.array([-width, width]) / 2)]
+    return rows[_surviving(points, plain, turns, steps, kind)]
 
 
 def lasting(cluster: NDArray[np.integer]) -> NDArray[np.bool_]:
@@ -82,22 +94,34 @@ def _steps(points: Floats, least: float) -> Indices:
     return 2 * width + peaks(excess, max(0.7 * least, _STEP_OVER_USUAL * float(np.median(excess))), 2 * width)
 
 
-def _surviving(points: Floats, turns: Indices, steps: Indices, kind: str) -> Indices:
-    """Backward elimination among the changes of cluster and the steps, which are places among the points."""
-    places = [0, *np.union1d(turns, steps).tolist(), len(points)]
-    sizes, at_turn = SIZES[kind], set(turns.tolist())
-    plain = set(turns[_plain(points, turns, KINDS[kind].least_distance)].tolist())
+def _sudden(points: Floats, places: Indices, least: float) -> Indices:
+    """The places at which the next two cycles differ from the last two by more than usual: all that a heartbeat,
+    whose shape changes from one beat to the next, needs tested."""
+    pairs = (points[1:] + points[:-1]) / 2
+    change = np.pad(np.linalg.norm(pairs[2:] - pairs[:-2], axis=1), 2)
+    largest = np.max([change.take(places + step, mode="clip") for step in (-1, 0, 1)], axis=0)
+    return places[largest >= max(least, _SUDDEN_OVER_USUAL * np.median(change))]
+
+
+def _surviving(points: Floats, plain: Indices, turns: Indices, steps: Indices, kind: str) -> Indices:
+    """Backward elimination among places in the points: the changes of cluster and the steps. The plain ones stay."""
+    places = [0, *np.unique(np.concatenate([plain, turns, steps])).tolist(), len(points)]
+    sizes, at_turn, settled = SIZES[kind], set(turns.tolist()), {0, *plain.tolist(), len(points)}
     after = dict(pairwise(places))
     before = {later: earlier for earlier, later in after.items()}
     margins: dict[int, float] = {}
     offsets: dict[int, int] = {}
+    windows: dict[int, tuple[int, int]] = {}
     failing: list[tuple[float, int]] = []
 
     def judge(place: int) -> None:
-        if place in plain or place in (0, len(points)):
+        if place in settled:
             return
-        first, stop = max(before[place], place - sizes.jump_reach), min(after[place], place + sizes.jump_reach)
-        step = best_step(points[first:stop], place - first)
+        window = _rung(place - before[place], sizes.jump_reach), _rung(after[place] - place, sizes.jump_reach)
+        if windows.get(place) == window:
+            return
+        windows[place] = window
+        step = best_step(points[place - window[0] : place + window[1]], window[0])
         if place in at_turn:
             margin = step.evidence - (_EVIDENCE_STEADY if step.steady else _EVIDENCE_DRIFTING)
             large = step.size >= 0.75 * sizes.least
@@ -108,6 +132,8 @@ def _surviving(points: Floats, turns: Indices, steps: Indices, kind: str) -> Ind
         offsets[place] = 0 if place in at_turn and KINDS[kind].heartbeat else step.offset
         if margins[place] < 0:
             heapq.heappush(failing, (margins[place], place))
+        elif step.evidence >= _EVIDENCE_DRIFTING and sum(window) >= 2 * _FEWEST_CYCLES:
+            settled.add(place)  # a longer stretch could only add the odd cycles of a candidate that was dropped
 
     for place in places:
         judge(place)
@@ -119,7 +145,12 @@ def _surviving(points: Floats, turns: Indices, steps: Indices, kind: str) -> Ind
             after[earlier], before[later] = later, earlier
             judge(earlier)
             judge(later)
-    return np.unique(np.array([*plain, *(place + offsets[place] for place in margins)], np.intp))
+    return np.unique(np.array([*plain.tolist(), *(place + offsets[place] for place in margins)], np.intp))
+
+
+def _rung(count: int, most: int) -> int:
+    """A window's length, rounded down to one of a few, whose models are worked out once."""
+    return _RUNGS[bisect_right(_RUNGS, min(count, most)) - 1]
 
 
 def _plain(points: Floats, turns: Indices, least: float) -> NDArray[np.bool_]:
@@ -127,6 +158,16 @@ def _plain(points: Floats, turns: Indices, least: float) -> NDArray[np.bool_]:
     moves = np.linalg.norm(np.diff(points, axis=0), axis=1)
     beside = (moves.take(turns - 2, mode="clip") + moves.take(turns, mode="clip")) / 2
     return moves[turns - 1] >= np.maximum(least, _PLAIN * np.maximum(np.median(moves), beside / 2))
+
+
+def _glides(points: Floats, turns: Indices, width: int, least: float) -> Indices:
+    """The lone turns across which the shape moves far more than in as many cycles before and after."""
+    gaps = np.diff(turns, prepend=0, append=len(points))
+    lone = turns[np.minimum(gaps[:-1], gaps[1:]) >= width]
+    at = lone[:, None] + np.array([-2, -1, 1, 2]) * (width // 2)
+    shapes = points.take(at[..., None] + np.arange(-width // 8, width // 8), axis=0, mode="clip").mean(axis=2)
+    before, across, after = np.linalg.norm(np.diff(shapes, axis=1), axis=2).T
+    return lone[across >= np.maximum(least, _PLAIN * (before + after) / 2)]
 
 
 def best_step(points: Floats, place: int) -> Step:
@@ -149,7 +190,7 @@ def best_step(points: Floats, place: int) -> Step:
     noise = max(along @ along, stepped[-1, best] / dimensions) / freedom * (1 + alike) / (1 - alike) + TINY
 
     penalty = 2 * dimensions * np.arange(1, len(smooth) + 2)
-    costs = stepped / noise + penalty[1 : len(steps) + 1, None]
+    costs = stepped / noise + penalty[1 : len(steps) + 1, None] + _COST_OF_MOVING * (offsets != 0)
     degree, best = divmod(int(costs.argmin()), costs.shape[1])
     evidence = (smooth / noise + penalty[:-1]).min() - costs.min()
     size = np.linalg.norm(heights[degree, best]) / lengths[degree, best]
@@ -161,7 +202,7 @@ def _widest_scale(terms: int) -> float:
     return np.inf if terms == 1 else 2 if terms == 2 else 0.5
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=160)
 def _models(count: int, place: int) -> tuple[Floats, Floats, Floats, Indices]:
     """Orthonormal polynomials (n, degrees); and for each degree beside a step, the steps (S, n) made orthogonal to it
     and scaled to unit length, the lengths that they had, and where the sudden ones lie."""
@@ -170,6 +211,7 @@ def _models(count: int, place: int) -> tuple[Floats, Floats, Floats, Indices]:
     centres = _CENTRES[(place + _CENTRES >= 1) & (place + _CENTRES <= count - 1)]
     scales = _SCALES[max(count / _CYCLES_PER_SCALE, _SCALES[1]) >= _SCALES]
     centre, scale = (grid.ravel() for grid in np.meshgrid(centres, scales))
+    centre = centre * np.maximum(scale / 2, 1)  # clusters part less exactly in the middle of a gradual step
     logistic = np.tanh((np.arange(count) + 0.5 - place - centre[:, None]) / (2 * scale[:, None])) / 2
     shares = logistic @ curves
     steps = np.array([logistic - shares[:, :terms] @ curves[:, :terms].T for terms in range(1, degree + 2)])

@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import rfft
 
-from wsfapp.core.dynamics.coordinates import Reference, aligned, neighbouring, reference_of
-from wsfapp.core.model.kinds import KINDS
+from wsfapp.core.dynamics.coordinates import Alignment, neighbouring
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, Indices
 from wsfapp.core.shapes.wave_shapes import median_cycle
@@ -59,7 +58,7 @@ class Moments:
 
     def __init__(self, rows_of: RowsOf, anchor_s: Floats, usual: Indices, kind: str) -> None:
         self._rows_of, self._usual, self._time_s = rows_of, usual, anchor_s[usual]
-        self._reference: Reference = reference_of(rows_of(usual[spread(len(usual), _SAMPLE_CYCLES)]), KINDS[kind])
+        self._aligned = Alignment.of(rows_of(usual[spread(len(usual), _SAMPLE_CYCLES)]), kind)
 
     def cycles_at(self, time_s: float) -> Indices:
         """The numbers of the usual cycles around that time: 25, or fewer in a short recording."""
@@ -69,20 +68,20 @@ class Moments:
 
     def shape_at(self, time_s: float) -> NDArray[np.float32]:
         """(C, L): their median, in the units of the data matrix."""
-        return median_cycle(aligned(self._rows_of(self.cycles_at(time_s)), self._reference))
+        return median_cycle(self._aligned(self._rows_of(self.cycles_at(time_s))))
 
     def harmonics(self, count: int = 6) -> Harmonics:
         """At up to 600 moments, each the median of a few cycles in a row."""
         size = min(_HARMONIC_CYCLES, max(len(self._usual) // 40, 1))
         groups = neighbouring(np.arange(len(self._usual)), size, _MOST_MOMENTS)
-        rows = aligned(self._rows_of(self._usual[groups.ravel()]), self._reference)
+        rows = self._aligned(self._rows_of(self._usual[groups.ravel()]))
         shapes = np.median(rows.reshape(*groups.shape, *rows.shape[1:]), axis=1)
         coefficients = harmonic_coefficients(shapes)
         coefficients /= np.linalg.norm(coefficients, axis=(1, 2), keepdims=True) + 1e-20
         coefficients = coefficients[..., :count]
         amplitude, phase = abs(coefficients), np.full(coefficients.shape, np.nan)
         # Phases count from the fundamental's, unless that is too weak to have one, as in a stride of two like steps.
-        held = max(self._reference.harmonic, 1)
+        held = max(self._aligned.harmonic, 1)
         origin = np.unwrap(np.angle(rfft(shapes[:, 0])[:, held])) / held
         for channel, harmonic in np.ndindex(phase.shape[1:]):
             clear = amplitude[:, channel, harmonic] > _WEAKEST * amplitude.max(axis=(1, 2))

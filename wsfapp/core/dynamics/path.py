@@ -3,30 +3,35 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter, uniform_filter1d
 
 from wsfapp.core.model.cycles import Cycles, Span
 from wsfapp.core.numeric.pca import principal_components
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.series import Floats, Indices, inside
+from wsfapp.core.numeric.series import Floats, Indices, inside, quantile, shifted
 
 FEWEST_CYCLES = 16
 AXES = 3
 _REACH = 12  # cycles either side: several breaths of a heartbeat, and well under the shortest ST episode
+_KNOTS_PER_REACH = 2
+_LEAST_AMID = 0.1
 _SAMPLE_CYCLES = 2000
 _LEAST_ARC = 2.5  # radians: a straight axis puts a shorter arc in order
 _RING_WIDTH = 0.12  # of the radius
-_RING_STEP = 0.5  # radians from one cycle to the next: a path that moves faster has jumped
+_RING_STEP = 1.2  # radians from one knot to the next: a path that moves faster has jumped
 
 
 class SlowPath(NamedTuple):
+    """The running median of the shape coordinates, at M knots a few cycles apart."""
+
+    time_s: Floats
+    cycles: Indices
+    """(M,): how many of the followed cycles come before each knot."""
     points: Floats
-    """(n, K): the running median of the shape coordinates."""
-    reach: int
-    """Of that median, in cycles either side."""
-    error: float
-    """The typical distance by which quick variation leaves a point off the true path."""
+    """(M, K)"""
+    error: Floats
+    """(M,): the typical distance by which the quick variation there leaves a point off the true path."""
 
 
 def sound_cycles(cycles: Cycles, spans: tuple[Span, ...]) -> NDArray[np.bool_]:
@@ -36,34 +41,37 @@ def sound_cycles(cycles: Cycles, spans: tuple[Span, ...]) -> NDArray[np.bool_]:
 
 
 def usual_rows(cycles: Cycles, spans: tuple[Span, ...]) -> Indices:
-    """The cycles that the path follows: the normal ones, or in a mostly paced rhythm the paced ones."""
+    """The cycles that the path follows: the normal ones, or in a mostly paced rhythm the paced ones.
+
+    One beside an odd cycle is stretched by its interval, so it is left out if enough others remain.
+    """
     sound = sound_cycles(cycles, spans)
-    return max((np.flatnonzero(sound & (cycles.label == label)) for label in ("N", "/")), key=len)
+    usual = max((sound & (cycles.label == label) for label in ("N", "/")), key=np.count_nonzero)
+    amid = usual & shifted(usual, 1) & shifted(usual, -1)
+    return np.flatnonzero(amid if amid.sum() >= max(FEWEST_CYCLES, _LEAST_AMID * usual.sum()) else usual)
 
 
-def slow_path(coordinates: Floats) -> SlowPath:
+def slow_path(coordinates: Floats, time_s: Floats) -> SlowPath:
     """Part the slow movement of (n, K) coordinates from the quick."""
-    reach = min(_REACH, max(len(coordinates) // 12, 2))
-    points = np.column_stack([running_median(column, reach) for column in coordinates.T])
-    points = uniform_filter1d(points, reach | 1, axis=0, mode="nearest")
-    quick = np.median(np.linalg.norm(coordinates - points, axis=1))
-    return SlowPath(points, reach, float(quick * np.sqrt(np.pi / 2 / (2 * reach + 1))))
+    count = len(coordinates)
+    reach = min(_REACH, max(count // 12, 2))
+    knots = np.linspace(0, count - 1, _KNOTS_PER_REACH * count // max(reach, _KNOTS_PER_REACH)).round().astype(np.intp)
+    windows = sliding_window_view(_continued(coordinates, reach), 2 * reach + 1, axis=0)[knots]
+    points = quantile(windows, 0.5)
+    points[1:-1] = (points[:-2] + points[1:-1] + points[2:]) / 3
+    quick = windows - points[..., None]
+    scatter = np.sqrt(quantile(np.einsum("mkw,mkw->mw", quick, quick), 0.5))
+    return SlowPath(time_s[knots], knots, points, scatter * np.sqrt(np.pi / 2 / (2 * reach + 1)))
 
 
-def running_median(values: Floats, reach: int) -> Floats:
-    """Over `reach` values either side. A trend goes on to the ends, where a mirrored window would flatten it."""
-    first, last = _end_level(values, reach), _end_level(values[::-1], reach)
-    padded = np.concatenate([2 * first - values[:reach][::-1], values, 2 * last - values[::-1][:reach]])
-    pad = min(reach, len(values))
-    return median_filter(padded, 2 * reach + 1, mode="nearest")[pad:-pad]
+def _continued(values: Floats, reach: int) -> Floats:
+    """With `reach` more rows at each end, reflected in a point, so that a trend goes on where a mirror flattens it."""
 
+    def before(own: Floats) -> Floats:
+        near, far = np.median(own[:reach], axis=0), np.median(own[reach : 2 * reach], axis=0)
+        return 2 * (near + (near - far) / 2) - own[:reach][::-1]
 
-def _end_level(values: Floats, reach: int) -> float:
-    """At the first value, by the line through the medians of the first two stretches of `reach` values."""
-    if len(values) < 2 * reach:
-        return float(np.median(values))
-    near, far = np.sort(values[: 2 * reach].reshape(2, reach))[:, [(reach - 1) // 2, reach // 2]].mean(axis=1)
-    return float(near + (near - far) / 2)
+    return np.vstack([before(values), values, before(values[::-1])[::-1]])
 
 
 def drift_coordinates(points: Floats) -> Floats:

@@ -7,17 +7,20 @@ class Sizes(NamedTuple):
     least: float
     """Of a drift, and of a jump within one cluster."""
     large: float
-    """Of a drift that is a finding."""
+    large_s: float = 0.0
+    """The size of a drift that is a finding, and how long it lasts at least."""
     jump_reach: int = 40
     """The cycles either side by which a jump is judged. It may itself take about a fifth of them."""
+    glide_cycles: int = 0
+    """A passage from one cluster to the next that is over in so many counts as a jump, as one between vowels does."""
 
 
 SIZES = {
-    "ecg": Sizes(0.2, 0.4),
-    "pressure": Sizes(0.1, 0.2),
-    "ppg": Sizes(0.15, 0.3),
-    "voice": Sizes(0.3, 0.6, jump_reach=120),  # a glide from one vowel to the next takes tens of cycles
-    "gait": Sizes(0.35, 0.6),
-    "breathing": Sizes(0.35, 0.6),
+    "ecg": Sizes(0.2, 0.4, 60, jump_reach=16),
+    "pressure": Sizes(0.1, 0.2, 30, jump_reach=16),
+    "ppg": Sizes(0.15, 0.3, 60, jump_reach=16),
+    "voice": Sizes(0.4, 0.8, 1, jump_reach=128, glide_cycles=64),
+    "gait": Sizes(0.25, 0.5, 60),
+    "breathing": Sizes(0.3, 0.5, 120),
     "generic": Sizes(0.1, 0.2),
 }

@@ -1,0 +1,139 @@
+"""ST episodes: the ST level of a lead stays 100 µV from the person's own for 30 s.
+
+As in the European ST-T Database, an episode reaches out to where the deviation is 50 µV. A change of posture turns the
+heart's axis, and so moves the ST level too. It is sudden, and it moves the QRS complex as well.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import median_filter
+
+from wsfapp.core.choosing.channel_names import volts_in
+from wsfapp.core.dynamics.path import sound_cycles
+from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.episodes import ST_DEPRESSION, ST_ELEVATION, Rhythm
+from wsfapp.core.numeric.series import TINY, Floats, Indices, bridged, overlapping, peaks, running, runs
+
+_EPISODE_UV, _BOUND_UV, _LEAST_S = 100.0, 50.0, 30.0
+_REACH = 8  # beats either side in the running median
+_FEWEST_BEATS = 60
+_LONGEST_GAP_S = 6.0  # of odd beats, noise or a dip, within the 30 s
+_LEAST_ERRORS = 4.0  # a deviation is this many standard errors of the running median
+_HELD_SHARE = 0.2  # of the beats: a level that lasts so long may be the person's own
+
+_SHIFT_BEATS, _AROUND_BEATS = 4, 16  # either side of a shift of axis: when it is over, and what it is compared with
+_SHIFT_UV, _SUDDEN_SHARE = 50.0, 0.7
+_QRS_CHANGE = 0.15  # of the complex's size
+_QRS_S = 0.05  # either side of the anchor
+
+
+class _Deviation(NamedTuple):
+    start_s: float
+    end_s: float
+    peak_s: float
+    peak_uv: float
+    lead: str
+
+
+def find_st_episodes(analysis: Analysis) -> tuple[Rhythm, ...]:
+    """One for each stretch in which any lead deviates, named after the lead that deviates most."""
+    if "st_level" not in analysis.stored or (analysis.settings.time_scale or 1) != 1:
+        return ()  # the limits are those of people
+    normal = sound_cycles(analysis.cycles, analysis.spans) & (analysis.cycles.label == "N")
+    found = [each for lead in range(len(analysis.units)) for each in _in_lead(analysis, lead, normal)]
+    spans_s = bridged(np.array([each[:2] for each in found]).reshape(-1, 2), 0)
+    together: list[list[_Deviation]] = [[] for _ in spans_s]
+    for each in found:
+        together[np.searchsorted(spans_s[:, 0], each.start_s, side="right") - 1].append(each)
+    return tuple(_episode(*span_s, own) for span_s, own in zip(spans_s.tolist(), together, strict=True))
+
+
+def _episode(start_s: float, end_s: float, deviations: list[_Deviation]) -> Rhythm:
+    peak, *others = sorted(deviations, key=lambda each: -abs(each.peak_uv))
+    evidence = f"{round(abs(peak.peak_uv), -1):.0f} µV in {peak.lead}"
+    if leads := dict.fromkeys(each.lead for each in others if each.lead != peak.lead):
+        evidence += f", with a change in {', '.join(leads)}"
+    name = ST_ELEVATION if peak.peak_uv > 0 else ST_DEPRESSION
+    return Rhythm("st_change", start_s, end_s, name=name, channel=peak.lead, evidence=evidence, peak_s=peak.peak_s)
+
+
+def _in_lead(analysis: Analysis, lead: int, normal: NDArray[np.bool_]) -> list[_Deviation]:
+    volts, levels = volts_in(analysis.units[lead]), analysis.stored["st_level"][:, lead]
+    rows = np.flatnonzero(normal & np.isfinite(levels))
+    if volts is None or len(rows) < _FEWEST_BEATS:
+        return []
+    time_s, beats_uv = analysis.cycles.anchor_s[rows], levels[rows] * (volts * 1e6)
+    level_uv = median_filter(beats_uv, 2 * _REACH + 1, mode="mirror")
+    deviation_uv = level_uv - own_level(level_uv)
+    if abs(deviation_uv).max() < _EPISODE_UV:
+        return []
+    deviation_uv = _beyond_shifts(deviation_uv, _axis_shifts(analysis, lead, rows, level_uv))
+    # For Gaussian noise, the error of a median is 1.86 times the median absolute deviation over the root of the count.
+    error_uv = 1.86 * running(abs(beats_uv - level_uv), 3 * _REACH) / np.sqrt(2 * _REACH + 1)
+    found = []
+    for sign in (1, -1):
+        height_uv = sign * deviation_uv
+        beyond = height_uv >= np.maximum(_EPISODE_UV, _LEAST_ERRORS * error_uv)
+        held_s = bridged(np.column_stack([time_s[beyond]] * 2), _LONGEST_GAP_S)
+        spans_s = bridged(time_s[runs(height_uv >= _BOUND_UV) - [0, 1]], _LEAST_S)
+        spans_s = spans_s[overlapping(spans_s, held_s[held_s[:, 1] - held_s[:, 0] >= _LEAST_S])]
+        for first, last in np.searchsorted(time_s, spans_s).tolist():
+            peak = first + int(np.where(beyond[first : last + 1], height_uv[first : last + 1], 0).argmax())
+            start_s, end_s, peak_s = time_s[[first, last, peak]].tolist()
+            found.append(
+                _Deviation(start_s, end_s, peak_s, float(deviation_uv[peak]), analysis.settings.channels[lead])
+            )
+    return found
+
+
+def own_level(level_uv: Floats) -> float:
+    """The level that the lead usually has. Of two that both last, it is the one nearer the isoelectric line: an
+    elevation that fills most of a recording must not make the healthy minutes before it a depression."""
+    low, level, high = np.quantile(level_uv, (_HELD_SHARE, 0.5, 1 - _HELD_SHARE), method="nearest")
+    nearest_zero = min(low, high, key=abs)
+    if abs(nearest_zero) < abs(level) and abs(nearest_zero - level) >= _EPISODE_UV:
+        level = nearest_zero
+    for _ in range(3):  # towards the mode, from which episodes pull the median away
+        level = np.quantile(level_uv[abs(level_uv - level) < _BOUND_UV], 0.5, method="nearest")
+    return float(level)
+
+
+def _axis_shifts(analysis: Analysis, lead: int, rows: Indices, level_uv: Floats) -> Indices:
+    """The places among the rows at which the ST level steps together with the QRS complex."""
+
+    def change_uv(reach: int) -> Floats:
+        at = np.arange(len(level_uv))
+        return level_uv.take(at + reach, mode="clip") - level_uv.take(at - reach, mode="clip")
+
+    quick_uv = change_uv(_SHIFT_BEATS)
+    steepest = peaks(abs(quick_uv + change_uv(1)), _SHIFT_UV, _SHIFT_BEATS)
+    steepest = steepest[(steepest >= _AROUND_BEATS) & (steepest < len(rows) - _AROUND_BEATS)]
+    sudden = abs(quick_uv[steepest]) >= np.maximum(_SHIFT_UV, _SUDDEN_SHARE * abs(change_uv(_AROUND_BEATS)[steepest]))
+    return np.array([at for at in steepest[sudden] if _qrs_change(analysis, lead, rows, at) >= _QRS_CHANGE], np.intp)
+
+
+def _qrs_change(analysis: Analysis, lead: int, rows: Indices, at: int) -> float:
+    """Across a place among the rows, as a share of the complex's size."""
+    cycles, phase = analysis.cycles, analysis.time_map.to_phase
+    times_s = cycles.anchor_s[rows[at]] + np.array([-_QRS_S, _QRS_S])
+    first, stop = np.rint((phase(times_s) - phase(cycles.start_s[rows[at]])) * analysis.data_matrix.shape[2]).astype(
+        int
+    )
+    apart = np.arange(2, 2 + 2 * _SHIFT_BEATS + 1)
+    qrs = np.median(analysis.data_matrix[rows[np.array([at - apart, at + apart])], lead, max(first, 0) : stop], axis=1)
+    before, after = qrs - qrs.mean(axis=1, keepdims=True)
+    return float(np.linalg.norm(after - before) / (np.linalg.norm(before + after) / 2 + TINY))
+
+
+def _beyond_shifts(deviation_uv: Floats, shifts: Indices) -> Floats:
+    """What the deviation has beyond the level that a shift of axis left, and beyond the person's own.
+
+    Before the first shift there is no level that one left, so the level at the start stands in.
+    """
+    if not len(shifts):
+        return deviation_uv
+    left_uv = deviation_uv[np.append(_REACH, shifts + 2 * _SHIFT_BEATS)]
+    explained_uv = left_uv[np.searchsorted(shifts, np.arange(len(deviation_uv)))]
+    return deviation_uv - np.clip(deviation_uv, np.minimum(explained_uv, 0), np.maximum(explained_uv, 0))
