@@ -31,7 +31,7 @@ def draw_measures(sheet: Sheet, facts: Facts) -> None:
         ("Measure", "Median", "Middle half", "Measured in", "Commonest reason if not"), rows, (56, 24, 38, 22, 40)
     )
     regular = count_of_cycles(int(measures.regular.sum()), facts.kind)
-    sheet.paragraph(f"Of the {regular} that are not flagged. A measure that cannot be trusted is left out.", SMALL)
+    sheet.paragraph(f"Of the {regular} that are regular. A measure that cannot be trusted is left out.", SMALL)
 
 
 def _row(facts: Facts, column: Column, value: float | None) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from wsfapp.core.model.columns import SIGNAL_UNIT, WHY, Column, Declaration, Der
 from wsfapp.core.numeric.series import inside
 
 _SIGNIFICANT_DIGITS = 5
+_REGULAR = ("N", "/", "L", "R", "B")
 
 
 class Measures:
@@ -49,8 +50,8 @@ class Measures:
 
     @cached_property
     def regular(self) -> NDArray[np.bool_]:
-        """The cycles that count towards a median."""
-        return ~self._sheet.cycles.flagged
+        """The cycles that count towards a median: normal or paced ones, and those of a bundle branch block."""
+        return np.isin(self._sheet.cycles.label, _REGULAR)
 
     def summary(self, rows: slice | NDArray[Any] = slice(None)) -> dict[str, float | None]:
         """Each measure's median over the regular ones of those cycles, and the figures of them. None if unknown."""
