@@ -135,13 +135,11 @@ class Bench:
         complete = {"Beats": lambda: beats.overlay.cycles is not None}
         for title in (
             "Beats",
+            "Trends",
             "Page",
             "Method",
             "Signal",
             "Cycles",
-            "Variability",
-            "Map",
-            "Poincaré",
             "Episodes",
             "Changes",
         ):

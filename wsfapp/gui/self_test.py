@@ -114,6 +114,8 @@ def _save_figures(window: Window, folder: Path) -> None:
         path = folder / f"method{suffix}"
         window.centre.method.save_figure(path)
         _require(mark in path.read_bytes(), f"{path.name} does not hold the method's figure")
+    window.centre.trends.save_figure(path := folder / "trends.svg")
+    _require(b"QTc" in path.read_bytes(), f"{path.name} does not hold the trends")
 
 
 def _play(window: Window) -> None:

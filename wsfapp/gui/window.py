@@ -84,6 +84,7 @@ class Window(QMainWindow):
         self.centre.signal.gain_turned.connect(self.viewing.gain)
         self.centre.signal.episode_moved.connect(self.rhythms.move)
         self.centre.spectrogram.steered.connect(self.opening.steer)
+        self.centre.trends.save_requested.connect(partial(self.save_pane, "Trends"))
         self.opening.file_opened.connect(self._remember)
         document.opened.connect(self._name_window)
         document.opened.connect(self._dismiss_forms)
@@ -137,8 +138,10 @@ class Window(QMainWindow):
         self.panes.bring_forward(title)
         for _ in range(3):  # a pane that was hidden is shown, then refreshed, then painted
             QApplication.processEvents()
-        if title == "Method":
-            self.saving.save_figure(self.centre.method.save_figure)
+        if title in ("Method", "Trends"):
+            self.saving.save_figure(
+                (self.centre.method if title == "Method" else self.centre.trends).save_figure, title
+            )
         else:
             self.saving.save_picture(self.panes.by_title[title], title)
 

@@ -62,7 +62,7 @@ def test_keys_work_wherever_the_focus_is_but_in_a_text_field(ecg):
         ecg.pane("Cycles").filter,
         settings.kind,
         settings.channels,
-        ecg.pane("Map"),
+        ecg.pane("Trends").timeline,
     ):
         widget.setFocus()
         row = ecg.current

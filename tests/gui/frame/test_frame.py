@@ -67,13 +67,13 @@ def test_the_layout_the_place_the_display_and_the_counts_are_remembered(ecg, lau
 
 
 def test_the_preferences_and_layout_of_the_first_release_are_taken_up(launch, user_folder, ecg_file):
-    """Saved with dark colours and the grid, the spectrogram and the map hidden, and the shapes moved to the left."""
+    """Saved with dark colours and the grid, the spectrogram hidden, and the shapes moved to the left."""
     shutil.copy(Path(__file__).with_name("preferences-0.1.0.json"), user_folder / "preferences.json")
     app = launch()
     app.open(ecg_file)
     shown = places(app)
     assert app.view.display.ecg_grid and app.window.preferences.theme == "dark" and app.window.preferences.recent[1:]
-    assert "Spectrogram" not in shown and not app.window.panes.is_shown("Map")
+    assert "Spectrogram" not in shown
     assert shown["Shapes"][0] < shown["Signal"][0] < shown["Findings"][0] and "Episodes" in shown
 
 

@@ -93,7 +93,7 @@ def test_the_overview_and_the_lists_go_to_a_time(ecg):
 
 
 def test_a_table_that_was_hidden_shows_the_current_cycle(ecg):
-    ecg.pane("Map")
+    ecg.pane("Episodes")
     ecg.press("End", "Right", "Del")
     table = ecg.pane("Cycles").table
     assert table.rowAt(0) < ecg.current <= table.rowAt(0) + table.verticalScrollBar().pageStep()
@@ -108,24 +108,6 @@ def test_a_card_selects_its_cluster_and_the_sorted_matrix_groups_it(ecg):
     ecg.press("O")
     columns = ecg.cycles.cluster[ecg.pane("Data matrix").rows]
     assert columns[np.flatnonzero(np.diff(columns, prepend=-1))].tolist() == [cluster.id for cluster in clusters]
-
-
-def test_a_lasso_on_the_map_splits_off_what_it_holds(ecg):
-    ecg.press("Down")
-    members, pane = ecg.view.selection.rows, ecg.pane("Map")
-    edge = int(np.median(pane.pixels[members, 0]))
-    inside = members[pane.pixels[members, 0] <= edge]
-    ecg.drag(pane, [(-5, -5), (edge, -5), (edge, 2000), (-5, 2000)])
-    ecg.press("K")
-    [made] = ecg.view.selection.clusters
-    assert np.flatnonzero(ecg.cycles.cluster == made).tolist() == inside.tolist()
-
-
-def test_a_point_of_the_poincare_plot_selects_its_cycle(ecg):
-    pane, earliest = ecg.pane("Poincaré"), np.nanargmin(ecg.cycles.interval_s[:-1])
-    before_ms, after_ms = 1000 * ecg.cycles.interval_s[earliest : earliest + 2]
-    ecg.click(pane, pane.x_pixel(before_ms), pane.y_pixel(after_ms))
-    assert ecg.current == earliest
 
 
 def test_the_analysis_shows_its_entropy_and_its_choices(ecg):

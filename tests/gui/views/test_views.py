@@ -89,14 +89,6 @@ def test_the_spectrogram_and_the_matrix_frame_the_span_in_its_surroundings(ecg):
     assert ecg.view.middle_s == pytest.approx(60, abs=0.2)
 
 
-def test_the_histogram_selects_intervals_and_shows_the_variability_of_the_review(ecg):
-    pane, interval_ms = ecg.pane("Variability"), 1000 * ecg.cycles.interval_s
-    assert pane.measures == ecg.review.variability and pane.measures.sdnn_ms
-    ecg.drag(pane, [(0, 100), (pane.x_pixel(700), 100)])
-    chosen = set(ecg.view.selection.rows)
-    assert set(np.flatnonzero(interval_ms < 680)) <= chosen <= set(np.flatnonzero(interval_ms < 720)) and chosen
-
-
 def test_a_known_start_gives_clock_time_and_the_events_are_listed(app, short_ecg, tmp_path):
     values, rate_hz = short_ecg
     signals = [edfio.EdfSignal(values.astype(float), rate_hz, label="ECG", physical_dimension="mV")]

@@ -138,6 +138,7 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
             Action("strip", "Add This Strip to the Report…", "Ctrl+D", lambda w: w.editing.ask_for_strip(), _review),
             Action("save_as", "Save Review As…", "Ctrl+Shift+S", lambda w: w.saving.save_review_as(), _review),
             "Save a Pane as PNG or SVG",
+            Action("trends_figure", "Save the Trends' Figure…", "", lambda w: w.save_pane("Trends"), lambda w: w.view.mode == "Trends" and _any_cycles(w)),
             Action("method_figure", "Save the Method's Figure…", "", lambda w: w.save_pane("Method"), lambda w: w.view.mode == "Method" and _any_cycles(w)),
         ),
         (
@@ -236,7 +237,7 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
         ),
     ),
     "&View": (
-        (_view("Signal", "Ctrl+1"), _view("Beats", "Ctrl+2"), _view("Page", "Ctrl+3"), _view("Method", "Ctrl+4")),
+        (_view("Signal", "Ctrl+1"), _view("Beats", "Ctrl+2"), _view("Trends", "Ctrl+5"), _view("Page", "Ctrl+3"), _view("Method", "Ctrl+4")),
         (
             Action("zoom_in", "Zoom In", "+ =", lambda w: w.viewing.zoom(1), _recording),
             Action("zoom_out", "Zoom Out", "-", lambda w: w.viewing.zoom(-1), _recording),

@@ -12,6 +12,7 @@ from wsfapp.gui.frame.guide import Guide
 from wsfapp.gui.frame.prompt import Prompt
 from wsfapp.gui.method.view import MethodView
 from wsfapp.gui.state.document import Document
+from wsfapp.gui.trends.view import TrendsView
 from wsfapp.gui.views.beats import BeatsView
 from wsfapp.gui.views.matrix import MatrixPane
 from wsfapp.gui.views.overview import OverviewPane
@@ -47,10 +48,11 @@ class Centre(QWidget):
         }
         """The panes that show together, each of which can be hidden."""
         self.splitters = {"stack": _splitter(list(self.stacked.values())[1:], _SHARES)}
-        self.method = MethodView(document)
+        self.beats, self.trends, self.method = BeatsView(document), TrendsView(document), MethodView(document)
         self.views: dict[str, QWidget] = {
             "Signal": self.splitters["stack"],
-            "Beats": BeatsView(document),
+            "Beats": self.beats,
+            "Trends": self.trends,
             "Page": PageView(document),
             "Method": self.method,
         }
@@ -60,7 +62,8 @@ class Centre(QWidget):
         for title, view in self.views.items():
             self.tabs.setTabToolTip(self.tabs.addTab(title), actions[f"view_{title.lower()}"].toolTip())
             self._turns.addWidget(view)
-        self.splitters["overview"] = _splitter([self.overview, self._turns], (0, 1))
+        self._above = column(QWidget(), self.overview)
+        self.splitters["overview"] = _splitter([self._above, self._turns], (0, 1))
         header = QHBoxLayout(top := QWidget(minimumWidth=300))
         header.setContentsMargins(0, 0, 0, 0)
         header.addWidget(self.tabs)
@@ -76,13 +79,17 @@ class Centre(QWidget):
         self.splitters["overview"].setSizes([round(share * height) for share in (_OVERVIEW_SHARE, 1 - _OVERVIEW_SHARE)])
         self.splitters["stack"].setSizes([share * height for share in _SHARES])
 
+    def place_overview(self) -> None:
+        """It shows if the user wants it, but not over the trends, which are of the whole recording themselves."""
+        self._above.setHidden(self.overview.isHidden() or self._view.mode == "Trends")
+
     def turn(self, step: int) -> None:
         """A screen forward or back."""
         view = self._turns.currentWidget()
-        view.turn(step) if isinstance(view, BeatsView | PageView) else self._view.pan(step * _PAGE)
+        view.turn(step) if isinstance(view, BeatsView | TrendsView | PageView) else self._view.pan(step * _PAGE)
 
     def select_on_screen(self) -> None:
-        if isinstance(view := self._turns.currentWidget(), BeatsView | PageView):
+        if isinstance(view := self._turns.currentWidget(), BeatsView | TrendsView | PageView):
             self._view.select(view.on_screen())
         else:
             self._view.select(self._document.time_range(*self._view.span_s))
@@ -101,6 +108,7 @@ class Centre(QWidget):
         place = list(self.views).index(self._view.mode)
         self.tabs.setCurrentIndex(place)
         self._turns.setCurrentIndex(place)
+        self.place_overview()
         self._turns.setFocus()  # a field of the view before must not keep the keys
 
 

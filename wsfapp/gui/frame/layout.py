@@ -10,16 +10,13 @@ from wsfapp.gui.drawing.text import plain_label
 from wsfapp.gui.frame.centre import Centre
 from wsfapp.gui.frame.welcome import WelcomePane
 from wsfapp.gui.panes.changes import ChangesPane
-from wsfapp.gui.panes.cycle_map import MapPane
 from wsfapp.gui.panes.cycles import CyclesPane
 from wsfapp.gui.panes.entropy import EntropyPane
 from wsfapp.gui.panes.episodes import EpisodesPane
 from wsfapp.gui.panes.files import FilesPane
 from wsfapp.gui.panes.findings import FindingsPane
 from wsfapp.gui.panes.gallery import GalleryPane
-from wsfapp.gui.panes.poincare import PoincarePane
 from wsfapp.gui.panes.settings import SettingsPane
-from wsfapp.gui.panes.variability import VariabilityPane
 from wsfapp.gui.state.document import Document
 
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
@@ -29,22 +26,13 @@ _DOCKED: tuple[tuple[Qt.DockWidgetArea, dict[str, Callable[[Document], QWidget]]
     (_LEFT, {"Settings": SettingsPane, "Entropy": EntropyPane}),
     (_RIGHT, {"Findings": FindingsPane, "Changes": ChangesPane}),
     (_RIGHT, {"Shapes": GalleryPane}),
-    (
-        _RIGHT,
-        {
-            "Episodes": EpisodesPane,
-            "Cycles": CyclesPane,
-            "Variability": VariabilityPane,
-            "Map": MapPane,
-            "Poincaré": PoincarePane,
-        },
-    ),
+    (_RIGHT, {"Episodes": EpisodesPane, "Cycles": CyclesPane}),
 )
 """Groups of tabbed panes, from the top down. The file browser lies above those on the left."""
 _FOLDED = ("Settings", "Entropy")
 _SIDES_OF_VERSION_1 = {
     **dict.fromkeys(("Files", "Changes"), _LEFT),
-    **dict.fromkeys(("Shapes", "Cycles", "Episodes", "Map", "Poincaré"), _RIGHT),
+    **dict.fromkeys(("Shapes", "Cycles", "Episodes"), _RIGHT),
 }
 
 
@@ -79,6 +67,7 @@ class Panes:
         self.reset()
         for title, pane in self.centre.stacked.items():
             pane.setHidden(title in saved.get("hidden", "").split(","))
+        self.centre.place_overview()
         self._saved = {name: stored[name] for name in ("docks", *self.centre.splitters) if name in stored}
 
     def state(self) -> dict[str, str]:
@@ -92,6 +81,7 @@ class Panes:
     def reset(self) -> None:
         for pane in self.centre.stacked.values():
             pane.show()
+        self.centre.place_overview()
         self._arrange()
         if self._document.recording is None:
             self._saved = {}
@@ -102,6 +92,7 @@ class Panes:
 
     def toggle(self, title: str) -> None:
         self._holder(title).hide() if self.is_shown(title) else self.bring_forward(title)
+        self.centre.place_overview()
 
     def toggle_settings(self) -> None:
         shown = self.is_shown("Settings")
@@ -117,8 +108,9 @@ class Panes:
                 height = self.by_title["Settings"].sizeHint().height() + 2 * self._window.fontMetrics().height()
                 sizes = [max(self.centre.height() - height, 1), height]
                 self._window.resizeDocks([self._docks["Files"], self._docks[title]], sizes, Qt.Orientation.Vertical)
-        if title not in (*self._docks, "Overview"):
+        if title not in self._docks and (title != "Overview" or self._document.view.mode == "Trends"):
             self._document.view.set_mode(title if title in self.centre.views else "Signal")
+        self.centre.place_overview()
 
     def _arrange(self) -> None:
         window, docks = self._window, self._docks

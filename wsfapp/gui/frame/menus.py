@@ -74,7 +74,7 @@ class Menus(QObject):
             case "Open an Example":
                 menu.addActions(list(self.examples.values()))
             case "Save a Pane as PNG or SVG" if window.document.recording:
-                for name in (name for name in window.panes.by_title if name != "Method"):
+                for name in (name for name in window.panes.by_title if name not in ("Trends", "Method")):
                     _add(menu, f"{name}…", partial(window.save_pane, name))
             case "Leads":
                 for name in (lead.channel.name for lead in window.document.leads):
