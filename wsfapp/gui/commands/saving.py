@@ -64,8 +64,8 @@ class Saving:
         name = f"{self._stem} {title.lower()}"
         self._save_as(f"Save {title}", name, _PICTURES, partial(self._write_picture, pane))
 
-    def save_figure(self, write: Callable[[Path], None]) -> None:
-        self._save_as("Save the Method's Figure", f"{self._stem} method", _PICTURES | _PDF, write)
+    def save_figure(self, write: Callable[[Path], None], view: str = "Method") -> None:
+        self._save_as("Save the Figure", f"{self._stem} {view.lower()}", _PICTURES | _PDF, write)
 
     def _save_report(self, analysis: Analysis) -> None:
         recording = self._recording
