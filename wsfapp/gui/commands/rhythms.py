@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from wsfapp.core.model.episodes import Episode
 from wsfapp.gui.commands.stepping import Stepping
 from wsfapp.gui.dialogs.message import present
-from wsfapp.gui.dialogs.rhythm import RhythmDialog
+from wsfapp.gui.dialogs.rhythm import NameDialog, RhythmDialog
 from wsfapp.gui.state.document import Document
 
 
@@ -30,22 +30,32 @@ class Rhythms:
         """Of the selected episode, or else of the selected stretch."""
         episode, span_s = self._view.selection.episode, self._document.selected_span_s
 
-        def chosen(kind: str | None) -> None:
+        def chosen(kind: str | None, name: str) -> None:
             assert span_s is not None
             if episode is None:
-                change = self._document.edit(lambda review: review.mark_rhythm(*span_s, kind))
+                change = self._document.edit(lambda review: review.mark_rhythm(*span_s, kind, name))
             elif kind is None:
                 change = self._document.edit(lambda review: review.reject_episode(episode))
             else:
-                change = self._document.edit(lambda review: review.change_episode(episode, kind))
+                change = self._document.edit(lambda review: review.change_episode(episode, kind, name))
             if change and kind:
                 self._select(kind, *span_s)
 
-        present(
-            RhythmDialog(
-                self._window, self._document.loaded_review.rhythm_kinds, episode.kind if episode else None, chosen
-            )
-        )
+        present(RhythmDialog(self._window, self._document.loaded_review.rhythm_kinds, episode, chosen))
+
+    def ask_for_name(self) -> None:
+        if (episode := self._view.selection.episode) is not None:
+            edit = self._document.edit
+            present(NameDialog(self._window, episode, lambda name: edit(lambda own: own.name_episode(episode, name))))
+
+    def split(self) -> None:
+        """The current cycle, or else the cursor, starts the second part, which is then selected."""
+
+        def split(episode: Episode, at_s: float, _: float) -> None:
+            if self._document.edit(lambda review: review.split_episode(episode, at_s)):
+                self._select(episode.kind, at_s, episode.end_s)
+
+        self._with_cursor(split)
 
     def move(self, episode: Episode, start_s: float, end_s: float) -> None:
         if self._document.edit(lambda review: review.move_episode(episode, start_s, end_s)):

@@ -65,6 +65,21 @@ def _bound(w: Host) -> bool:
     return bool(w.document.in_hand) and not selection.range_s and (_current(w) or selection.cursor_s is not None)
 
 
+def _inside_episode(w: Host) -> bool:
+    episode, selection = w.document.in_hand, w.view.selection
+    at_s = selection.cursor_s if selection.current is None else w.document.cycles.start_s[selection.current]
+    return _bound(w) and episode is not None and at_s is not None and episode.start_s < at_s < episode.end_s
+
+
+def _nameable(w: Host) -> bool:
+    selection = w.view.selection
+    return bool(selection.episode) or (_current(w) and not selection.finding and len(w.editing.selected_clusters) == 1)
+
+
+def _shapes(w: Host) -> bool:
+    return _any_cycles(w) and w.document.kind != "intervals"
+
+
 def _judged(w: Host) -> str:
     """What Yes and Delete apply to, if it is not cycles."""
     return "Finding" if w.view.selection.finding else "Episode" if w.view.selection.episode else ""
@@ -172,7 +187,8 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
         (
             Action("merge", "Merge the Selected Clusters", "G", lambda w: w.editing.merge(), lambda w: len(w.editing.selected_clusters) > 1),
             Action("split", "Split the Cluster, or Split Off the Selection", "K", lambda w: w.editing.split(), lambda w: w.editing.can_split, title=lambda w: "Split the Cluster" if w.view.selection.clusters else "Split Off the Selection"),
-            Action("name_cluster", "Name the Cluster…", "F2", lambda w: w.editing.ask_for_name(), lambda w: _current(w) and len(w.editing.selected_clusters) == 1),
+            Action("name_cluster", "Name the Cluster or the Episode…", "F2", lambda w: (w.rhythms if w.view.selection.episode else w.editing).ask_for_name(), _nameable, title=lambda w: f"Name the {'Episode' if w.view.selection.episode else 'Cluster'}…"),
+            Action("add_mark", "Add a Mark to the Shape…", "Ctrl+M", lambda w: w.panes.centre.beats.marking.ask_for_mark(), _shapes),
         ),
         (
             Action("add", "Add a Cycle", "Ins I", lambda w: w.editing.add(), lambda w: _review(w) and (_one_cycle(w) or w.view.selection.cursor_s is not None)),
@@ -184,6 +200,7 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
             Action("rhythm", "Mark as a Rhythm, or Change the Episode's…", "B", lambda w: w.rhythms.ask_for_kind(), _stretch, title=lambda w: "Change the Episode's Rhythm…" if w.view.selection.episode else "Mark as a Rhythm…"),
             Action("episode_start", "Start the Episode Here", "(", lambda w: w.rhythms.set_start(), _bound),
             Action("episode_end", "End the Episode Here", ")", lambda w: w.rhythms.set_end(), _bound),
+            Action("split_episode", "Split the Episode Here", "|", lambda w: w.rhythms.split(), _inside_episode),
             Action("noise", "Mark as Noise", "X", lambda w: w.editing.mark_noise(True), _stretch),
             Action("clean", "Mark as Clean", "Shift+X", lambda w: w.editing.mark_noise(False), _poor_stretch),
         ),
@@ -289,7 +306,7 @@ TOOLBAR = (
 CONTEXT_MENU = (
     (*(f"label_{code}" for code in "NSVFQ"), "confirm", "other_code", "note"),
     ("own_cluster", "alike", "merge", "split", "name_cluster", "play_shape"),
-    ("rhythm", "episode_start", "episode_end", "noise", "clean"),
+    ("rhythm", "episode_start", "episode_end", "split_episode", "noise", "clean"),
     ("add", "delete"),
     ("play", "strip"),
 )

@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction, QPainter, QPaintEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from wsfapp.core.model.beat_codes import label_name
-from wsfapp.core.model.episodes import EPISODE_NAMES
+from wsfapp.core.model.episodes import episode_title
 from wsfapp.core.rhythm.findings import extent
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.redraw import Redraw
@@ -19,6 +19,7 @@ from wsfapp.report.wording import cluster_title, count_of_cycles, duration, goes
 _BUTTONS = {
     "episode_start": "Start here  (",
     "episode_end": "End here  )",
+    "split_episode": "Split here  |",
     "confirm": "Confirm  Y",
     "delete": "Reject  Del",
     "rhythm": "Rhythm…  B",
@@ -81,12 +82,12 @@ class _Line(QLabel):
 def _offered(document: Document) -> tuple[str, ...]:
     selection = document.view.selection
     if selection.finding or selection.episode:
-        return "confirm", "delete", "rhythm"
+        return "confirm", "delete", "rhythm", "name_cluster"
     if selection.range_s:
         return "rhythm", "noise"
     if selection.clusters:
         return "confirm", "name_cluster"
-    return ("confirm",) if _doubted(document) else ("episode_start", "episode_end")
+    return ("confirm",) if _doubted(document) else ("episode_start", "episode_end", "split_episode")
 
 
 def _doubted(document: Document) -> bool:
@@ -104,8 +105,9 @@ def describe_selection(document: Document) -> tuple[str, ...]:
         ends = f"{document.clock.text(start_s, decimals)} to {document.clock.text(end_s, decimals)}"
         if judged := selection.finding or selection.episode:
             title = selection.finding.text if selection.finding else ""
-            if selection.episode and not title:
-                title = f"{EPISODE_NAMES[selection.episode.kind]}: {extent(selection.episode, kind)}"
+            if (episode := selection.episode) and not title:
+                title = f"{episode_title(episode.kind, episode.name)}: {extent(episode, kind)}"
+                title += f"; {episode.evidence}" * bool(episode.evidence)
             return title, ends, labels, "checked" if judged.reviewed else "not checked"
         return f"{duration(end_s - start_s)}, {count}", ends, labels
     if len(selection.clusters) == 1:

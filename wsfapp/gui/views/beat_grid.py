@@ -9,6 +9,7 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap, QRe
 from PySide6.QtWidgets import QAbstractScrollArea
 
 from wsfapp.core.model.errors import ReadError
+from wsfapp.core.model.kinds import KINDS
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.marks import draw_label, draw_line
 from wsfapp.gui.drawing.redraw import Redraw
@@ -23,6 +24,7 @@ _TOGETHER_COLUMNS, _TOGETHER_LINES = 5, 3
 _HEAD = 20
 _REACH = 1.6  # either side of the anchor, in typical cycles
 _LEADS = 2
+_NOTABLY_EARLY = 0.045
 _FILL = 0.85  # of a lead's part of the tile, by its usual height
 
 
@@ -146,7 +148,11 @@ class BeatGrid(QAbstractScrollArea):
         draw_label(painter, QRectF(head.topLeft(), QSize(_HEAD - 4, _HEAD - 4)), str(cycles.label[row]))
         painter.setFont(theme.small_font())
         painter.setPen(theme.current().faint)
-        words = "✓ " * bool(self.document.loaded_review.seen_singly[row]) + duration(self.document.interval_s[row])
+        review = self.document.loaded_review
+        words = "✓ " * bool(review.seen_singly[row]) + duration(self.document.interval_s[row])
+        if KINDS[self.document.kind].heartbeat and abs(early := review.earliness[row]) >= _NOTABLY_EARLY:
+            foot, corner = box.adjusted(5, 0, 0, -1), Qt.AlignmentFlag.AlignBottom
+            painter.drawText(foot, corner, f"{100 * abs(early):.0f} % {'early' if early > 0 else 'late'}")
         painter.drawText(head.adjusted(_HEAD, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, words)
         time = self.document.clock.text(cycles.anchor_s[row], 0 if self.document.period_s > 0.1 else 3)
         if painter.fontMetrics().horizontalAdvance(f"{words} {time}") > head.width() - _HEAD:

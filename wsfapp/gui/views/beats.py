@@ -1,37 +1,38 @@
-"""The beats of one cluster: its shape, large and in every lead, over a grid of its cycles, oddest first.
+"""The beats of one cluster: its shape, large and with its marks and measures, over a tile for each of its cycles.
 
-The doubtful step puts its own cycles in the grid.
+The doubtful step puts its own cycles in the tiles.
 """
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
+from wsfapp.gui.commands.marking import Marking
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.redraw import Redraw
-from wsfapp.gui.drawing.text import faint_label, plain_label, under_bar
+from wsfapp.gui.drawing.text import column, faint_label, plain_label, small_button, under_bar
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.view import Selection
 from wsfapp.gui.views.beat_grid import BeatGrid
-from wsfapp.gui.views.overlay import Overlay
+from wsfapp.gui.views.marked_shape import MarkedShape
+from wsfapp.gui.views.overlay import normal_cluster
+from wsfapp.gui.views.readout import Readout
+from wsfapp.gui.views.tile_bar import TileBar
 from wsfapp.report.wording import cluster_title, count_of_cycles, cycles_word
-
-_HINT = "Oddest first. ← → step, with Shift select; ↑ ↓ change cluster; a double click shows the signal."
-_DOUBTFUL_HINT = "Click any that differ and label them. Then label the rest, or keep their label with Y."
 
 
 class BeatsView(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self._document = document
-        self.overlay, self.grid, self.title = Overlay(document), BeatGrid(document), plain_label()
+        self._document, self.marking = document, Marking(self, document)
+        self.overlay, self.readout = MarkedShape(document, self.marking), Readout(document)
+        self.tile_bar, self.grid = TileBar(document), BeatGrid(document)
+        self.title, self.hint = plain_label(), faint_label()
         self.title.setFont(theme.font(bold=True))
-        parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=3)
-        for place, (part, share) in enumerate(((self.overlay, 1), (self.grid, 2))):
-            parts.addWidget(part)
-            parts.setStretchFactor(place, share)
-        parts.setSizes([320, 680])
-        self.hint = faint_label("")
-        under_bar(self, parts, self.title, self.hint)
+        self.add_mark = small_button("Add a Mark…", self.marking.ask_for_mark)
+        self._shape = _splitter(Qt.Orientation.Horizontal, {self.overlay: 720, self.readout: 280})
+        tiles = column(QWidget(), self.tile_bar, self.grid)
+        parts = _splitter(Qt.Orientation.Vertical, {self._shape: 500, tiles: 500})
+        under_bar(self, parts, self.title, self.hint, self.add_mark)
         self.redraw = Redraw(self, self._refresh, document.changed, document.view.selection_changed)
 
     def turn(self, step: int) -> None:
@@ -42,11 +43,32 @@ class BeatsView(QWidget):
         return Selection.of(rows, current=int(rows[-1])) if len(rows) else Selection()
 
     def _refresh(self) -> None:
-        cluster, kind, together = self._document.cluster_in_focus, self._document.kind, self._document.together
-        self.hint.setText("" if cluster is None else _DOUBTFUL_HINT if len(together) else _HINT)
+        document, cluster, kind = self._document, self._document.cluster_in_focus, self._document.kind
+        shaped = cluster is not None and kind != "intervals"
+        self._shape.setVisible(shaped)
+        self.add_mark.setVisible(shaped)
+        self.hint.setText(self._hint() if shaped else "")
         if cluster is None:
             self.title.setText("No cycles")
-        elif len(together):
+        elif len(document.together):
             self.title.setText(f"Cluster #{cluster.id} over the doubtful {cycles_word(kind)} ")
         else:
             self.title.setText(f"{cluster_title(cluster, kind)}, {count_of_cycles(cluster.size, kind)} ")
+
+    def _hint(self) -> str:
+        document, cluster = self._document, self._document.cluster_in_focus
+        normal = cluster and normal_cluster(document, cluster)
+        hints = [f"Grey is #{normal.id}."] if normal else []
+        if document.loaded_review.measures.marks:
+            hints.append(
+                "Drag a mark and all follow" + ("." if self.overlay.single is None else "; ▲ is this cycle's.")
+            )
+        return " ".join(hints)
+
+
+def _splitter(direction: Qt.Orientation, shares: dict[QWidget, int]) -> QSplitter:
+    made = QSplitter(direction, childrenCollapsible=False, handleWidth=3)
+    for part in shares:
+        made.addWidget(part)
+    made.setSizes([10 * share for share in shares.values()])
+    return made
