@@ -17,6 +17,7 @@ __all__ = [
     "WaveShapeError",
     "analyze",
     "export_analysis",
+    "open_review",
     "read_recording",
 ]
 
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from wsfapp.core.pipeline import analyze
     from wsfapp.export import export_analysis
     from wsfapp.formats.read import read_recording
+    from wsfapp.review.api import open_review
 
 _HOMES = {
     "Analysis": "core.model.analysis",
@@ -39,6 +41,7 @@ _HOMES = {
     "WaveShapeError": "core.model.errors",
     "analyze": "core.pipeline",
     "export_analysis": "export",
+    "open_review": "review.api",
     "read_recording": "formats.read",
 }
 

@@ -20,6 +20,7 @@ from wsfapp.gui.commands.opening import Opening
 from wsfapp.gui.commands.rhythms import Rhythms
 from wsfapp.gui.commands.saving import Saving
 from wsfapp.gui.commands.stepping import Stepping
+from wsfapp.gui.commands.tracks import Tracks
 from wsfapp.gui.commands.viewing import Viewing
 from wsfapp.gui.dialogs.about import AboutDialog
 from wsfapp.gui.dialogs.form import Form
@@ -58,6 +59,7 @@ class Window(QMainWindow):
         )
         self.library = Library(self, Path(preferences.folder or Path.home()))
         self.opening = Opening(self, document, self.library)
+        self.tracks = Tracks(document, self.opening)
         self.folder = FolderAnalysis(self, document, self.library)
         self.saving = Saving(self, document)
         self.viewing = Viewing(document)
@@ -75,7 +77,7 @@ class Window(QMainWindow):
             document, self.library, actions["choose_folder"], actions["analyse_folder"], actions["settings"]
         )
         welcome = WelcomePane(actions["open"], list(self.menus.examples.values()))
-        self.centre, self.status = Centre(document, actions), StatusBar(document, self._workers)
+        self.centre, self.status = Centre(document, self.tracks, actions), StatusBar(document, self._workers)
         self.panes = Panes(self, document, files, welcome, self.centre)
         self.setStatusBar(self.status)
 
@@ -209,7 +211,7 @@ class Window(QMainWindow):
     def _has_unsaved_edits(self) -> bool:
         """Only a review whose file could not be made has any."""
         review = self.document.review
-        return review is not None and review.path is None and review.undo_title is not None
+        return review is not None and review.path is None and any(map(review.is_edited, review.tracks))
 
     def _leave(self, then: Callable[[], None]) -> None:
         if self._has_unsaved_edits():

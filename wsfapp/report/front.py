@@ -23,7 +23,8 @@ from wsfapp.report.sheet import (
 )
 from wsfapp.report.wording import KIND_TITLES, cycles_word, duration, number, rate, rate_unit, share
 from wsfapp.review.edits.remarks import DETAIL_NAMES
-from wsfapp.review.edits.rhythm_marks import GRAVE, joined, without
+from wsfapp.review.edits.rhythm_marks import GRAVE
+from wsfapp.review.edits.spans import joined, without
 
 _MOST_OF_A_KIND = 12
 _ROW, _DETAIL_INDENT, _TIME_WIDTH, _STATE_WIDTH = 5.4, 32.0, 26.0, 22.0

@@ -169,7 +169,8 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
             Action("cancel", "Cancel", "Ctrl+.", lambda w: w.cancel(), lambda w: w.busy),
         ),
         (
-            Action("component", "Second Component", "2", lambda w: w.opening.switch_component(), _review, lambda w: w.document.settings.component == 2),
+            Action("next_track", "Next Track", "Ctrl+T", lambda w: w.tracks.next(), lambda w: len(w.document.tracks) > 1),
+            Action("component", "Second Component", "2", lambda w: w.tracks.switch_component(), _review, lambda w: w.document.settings.component == 2),
             _option("steering", "Steer the Ridge", "Shift+W", lambda w: w.document.can_steer),
             Action("stop_steering", "Let the Ridge Run Free", "", lambda w: w.opening.stop_steering(), lambda w: w.document.settings.ridge_points),
         ),

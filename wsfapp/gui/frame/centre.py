@@ -6,10 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QStackedWidget, QTabBar, QWidget
 
+from wsfapp.gui.commands.tracks import Tracks
 from wsfapp.gui.drawing.text import column
 from wsfapp.gui.frame.banners import Banners
 from wsfapp.gui.frame.guide import Guide
 from wsfapp.gui.frame.prompt import Prompt
+from wsfapp.gui.frame.tracks import TrackChooser
 from wsfapp.gui.method.view import MethodView
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.trends.view import TrendsView
@@ -27,7 +29,7 @@ _PAGE = 0.9  # of the span: a cycle at the edge is seen whole on one page or the
 
 
 class Centre(QWidget):
-    def __init__(self, document: Document, actions: Mapping[str, QAction]) -> None:
+    def __init__(self, document: Document, tracks: Tracks, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._document, self._view = document, document.view
         self.guide, self.prompt, self.banners = (
@@ -66,6 +68,8 @@ class Centre(QWidget):
         self.splitters["overview"] = _splitter([self._above, self._turns], (0, 1))
         header = QHBoxLayout(top := QWidget(minimumWidth=300))
         header.setContentsMargins(0, 0, 0, 0)
+        self.tracks = TrackChooser(document, tracks, actions)
+        header.addWidget(self.tracks)
         header.addWidget(self.tabs)
         header.addStretch()
         header.addWidget(self.guide)

@@ -10,6 +10,7 @@ from wsfapp.gui.commands.opening import Opening
 from wsfapp.gui.commands.rhythms import Rhythms
 from wsfapp.gui.commands.saving import Saving
 from wsfapp.gui.commands.stepping import Stepping
+from wsfapp.gui.commands.tracks import Tracks
 from wsfapp.gui.commands.viewing import Viewing
 from wsfapp.gui.frame.layout import Panes
 from wsfapp.gui.state.document import Document
@@ -22,6 +23,7 @@ class Host(Protocol):
     view: View
     preferences: Preferences
     opening: Opening
+    tracks: Tracks
     folder: FolderAnalysis
     saving: Saving
     viewing: Viewing
