@@ -39,7 +39,7 @@ from wsfapp.core.warping.gaps import across_gaps
 from wsfapp.core.warping.parameters import Prepared, prepare_signal
 from wsfapp.core.warping.phase import Modulation, estimate_modulation
 from wsfapp.core.warping.ridge import samples_per_cycle, track_ridge
-from wsfapp.core.warping.segment import sample_cycles, segment, with_best_divisor
+from wsfapp.core.warping.segment import sample_cycles, segment, segment_events, with_best_divisor
 from wsfapp.core.warping.stft import Stft
 from wsfapp.core.warping.synchronize import synchronized
 from wsfapp.core.warping.warp import Warp, compose, warp_signal
@@ -55,10 +55,16 @@ def by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress:
     # The input: the signal, and the rate, window and harmonic that the paper sets by hand.
     prepared = prepare_signal(channels, settings, kind, next(stage))
 
-    # Steps 3 to 12: warp and demodulate until the entropy stalls. Then cut all the cycles, and synchronize them.
-    warps = warp_iteratively(prepared, kind, settings.iterations, next(stage))
-    modulation = with_best_divisor(prepared, warps[-1].modulation, kind)
-    segments = segment(prepared, modulation, kind, next(stage))
+    if prepared.events is None:
+        # Steps 3 to 12: warp and demodulate until the entropy stalls. Then cut all the cycles, and synchronize them.
+        warps = warp_iteratively(prepared, kind, settings.iterations, next(stage))
+        modulation = with_best_divisor(prepared, warps[-1].modulation, kind)
+        segments = segment(prepared, modulation, kind, next(stage))
+    else:
+        # Strides and breaths are too uneven for that. They were found one by one, and give the phase themselves.
+        modulation = prepared.events.modulation(prepared.signal)
+        warps = [Warp(modulation, svd_entropy(sample_cycles(prepared, modulation, kind)))]
+        segments = segment_events(prepared, prepared.events, modulation, kind, next(stage))
 
     # Step 13: cluster the rows of the data matrix.
     features = shape_features(segments.data_matrix, segments.amplitude, segments.period_s, kind, next(stage))

@@ -9,6 +9,7 @@ from wsfapp.core.heart.beats import Gathered
 from wsfapp.core.heart.cycles import RATE_BEATS, beat_rate, beat_rhythms
 from wsfapp.core.model.analysis import Analysis, Cluster
 from wsfapp.core.model.cycles import Cycles
+from wsfapp.core.model.episodes import Rhythm
 from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.model.settings import Settings
@@ -34,9 +35,12 @@ def smooth_result(
     clusters: tuple[Cluster, ...],
     changes: Changes,
 ) -> Analysis:
+    kind = KINDS[settings.kind]
+    poor = tuple(span for span in segments.spans if span.reason == "missing" or not kind.rests)
+    pauses_s = prepared.events.pauses_s.tolist() if prepared.events else []
     return Analysis(
         settings=replace(
-            rate_limits(settings) if KINDS[settings.kind].heartbeat else settings,
+            rate_limits(settings) if kind.heartbeat else settings,
             fundamental_hz=prepared.fundamental_hz,
             harmonic=prepared.harmonic,
             window_s=prepared.stft.window_s,
@@ -48,13 +52,13 @@ def smooth_result(
         clusters=clusters,
         data_matrix=table.data_matrix,
         features=table.features,
-        ridge=ridge_of(modulation, prepared.harmonic, segments.spans),
+        ridge=ridge_of(modulation, prepared.harmonic, table.cycles),
         time_map=segments.time_map,
         svd_entropy=tuple(warp.entropy for warp in warps),
         change_points_s=changes.points_s,
         change_point_intervals_s=changes.intervals_s,
-        spans=segments.spans,
-        rhythms=irregular_rhythms(table.cycles, segments.spans, settings.kind),
+        spans=poor,
+        rhythms=(*irregular_rhythms(table.cycles, poor, settings.kind), *(Rhythm("pause", *each) for each in pauses_s)),
         warnings=table.warnings,
     )
 

@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 from wsfapp.core.model.recording import Channel
 
-OTHER = "other"  # a signal that is known, and is none of the kinds: EMG, breathing, a temperature
+OTHER = "other"  # a signal that is known, and is none of the kinds: EMG, a temperature
 SERIES = "series"  # figures that were worked out from a waveform, such as a heart rate
 MARKER = "marker"  # a trigger, a stimulus, a digital line or a device's state
 NOT_A_WAVEFORM = "{} is a series of rates or intervals, not a waveform; open the signal that it was worked out from"
@@ -24,9 +24,15 @@ _NAMES = (
         r"battery|peaks?|contact|off)\b",
     ),
     (SERIES, rf"\b(hr|bpm|(heart|pulse)?rate|herzfrequenz|hrv|{_INTERVALS})\b"),
+    (OTHER, r"\b(et ?co 2|fi ?co 2|ppm)\b"),
+    (
+        "breathing",
+        r"\b(resp(ir\w*)?|rsp|pzt|breath\w*|atmung|atem\w*|air ?flow|airway|paw|awp|co 2|capno\w*|spiro\w*|cannula"
+        r"|nasal (flow|pressure)|thermistor|rib ?cage)\b(?!.*\b(e[ck]g|emg|acc\w*)\b)",
+    ),
     (
         OTHER,
-        r"\b(sp ?o 2|sa ?o 2|sys|dias?|systolic|diastolic|mean|nbp|nibp|ambient|temp\w*|resp\w*|breath\w*|airway|paw|"
+        r"\b(sp ?o 2|sa ?o 2|sys|dias?|systolic|diastolic|mean|nbp|nibp|ambient|temp\w*|resp\w*|"
         r"baro\w*|d[ée]bit|p?o?eso\w*|p?gast?\w*|pdi|volume|inspi\w*|expi\w*|m?l (s|m|min))\b",
     ),
     (
@@ -35,17 +41,23 @@ _NAMES = (
     ),
     (
         OTHER,
-        r"\b(s?emg|eeg|eog|eda|gsr|egg|gyr\w*|rotation|mag [xyz]|magnet\w*|co 2|flow|thor\w*|abdo\w*|snore"
+        r"\b(s?emg|eeg|eog|eda|gsr|egg|gyr\w*|rotation|mag [xyz]|magnet\w*|flow|snore"
         r"|roll|pitch|yaw|quat\w*|orientation|[gm][xyz])\b",
     ),
     ("ppg", r"\b(ppg\w*|pleth\w*|photopleth\w*|bvp|ir|infrared|red|green)\b"),
     ("pressure", r"\b(abp|art|arterial|aobp|ao|aortic|bp|ibp|fap|uap|pap|cvp|icp|lvp|rvp|pressure|\w*druck|fi ap)\b"),
     ("gait", r"\b(acc|acce?l\w*|acc[xyz]|a[xyz]|\w*beschleunigung|acc[ée]l[ée]r\w*|aceler\w*|g force\w*|g ?f[xyz])\b"),
     ("voice", r"\b(voice|speech|vowel|mic|microphone)\b"),
+    (
+        "breathing",
+        r"^((thor(ax|acic)?|abdo?(men|minal)?) ?(res|effort|belt|rip|\d)?|(chest )?(belt|effort)|rip( \w+)?)$",
+    ),
+    (OTHER, r"\b(thor|abdo)\w*\b"),
     ("ecg", rf"^({_LEAD})$"),
 )
 _UNITS = (
     (SERIES, r"bpm|(1|beats)?/min"),
+    ("breathing", r"l/s(ec)?"),  # blood flows in litres a minute
     (OTHER, r"m?l(/s|/min)?|hpa|mbar|cm ?h2o|°c|degc|(deg|rad|°)/s|dps|[µμu]t"),
     ("pressure", r"mm ?hg"),
     ("gait", r"m?g|m/s(ec)?(\^?2|²|/s)|m s-2"),
@@ -110,6 +122,11 @@ def is_raw(unit: str) -> bool:
 
 def is_series_of_intervals(name: str) -> bool:
     return re.search(rf"\b({_INTERVALS})\b", words_of(name)) is not None
+
+
+def is_flow(name: str) -> bool:
+    """Of air or of blood: the name alone does not say."""
+    return words_of(name) == "flow"
 
 
 def is_electrode(name: str) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
 from wsfapp.core.choosing.channel_names import (
@@ -13,13 +14,23 @@ from wsfapp.core.choosing.channel_names import (
     axis_group,
     doubtful_names,
     is_electrode,
+    is_flow,
     is_second_best,
     kind_from_name,
     kind_from_sensor,
     kind_from_unit,
 )
 from wsfapp.core.choosing.excerpts import SpanS, is_flat, is_switched
-from wsfapp.core.choosing.recognize import Swing, feel_gravity, glance, plain_kind, recognize, ventricular_swing
+from wsfapp.core.choosing.motion import feel_gravity, is_tremor
+from wsfapp.core.choosing.recognize import (
+    Swing,
+    glance,
+    is_pulsatile,
+    is_spiky,
+    plain_kind,
+    recognize,
+    ventricular_swing,
+)
 from wsfapp.core.model.errors import AnalysisError
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
@@ -27,6 +38,7 @@ from wsfapp.core.model.settings import Settings
 _MAX_MOTION_HZ = 110  # phones and watches sample motion at about 100 Hz or less
 _MAX_LOOKED_AT = 24
 _MIN_WAVEFORM_HZ = 8  # a slower channel called ABP or ECG is a monitor's trend
+_MIN_BREATHING_HZ = 2
 _PULSES = ("pressure", "ppg")
 
 
@@ -46,7 +58,27 @@ def choose_channels(recording: Recording, settings: Settings) -> tuple[str, tupl
     if settings.kind == "auto" and kind == "generic" and all(_named_kind(channel) == SERIES for channel in channels):
         cause = NOT_A_WAVEFORM.format(channels[0].name)
         raise AnalysisError(f"{recording.title} cannot be analysed: {cause}, or choose the kind generic.")
-    return kind, asked or _among(kind, members)
+    chosen = asked or _among(kind, members)
+    if settings.kind == "auto" and kind == "gait" and is_tremor(chosen, span_s):
+        return "generic", chosen
+    return kind, chosen
+
+
+def other_guesses(recording: Recording, asked: Settings, first: Settings) -> Iterator[Settings]:
+    """What else to try, likeliest first, where the kind and the channels that were guessed first give no cycles."""
+    channel, span_s = recording.channel(first.channels[0]), _span_s(recording, asked)
+    if (look := recognize(channel, span_s).kind) not in (None, first.kind):
+        yield replace(asked, kind=look, channels=asked.channels or (channel.name,))
+    rest = tuple(each for each in recording.channels if each.name not in first.channels)
+    if rest and not asked.channels:
+        kind, members = _choose(_signals(rest, span_s), "auto", span_s)
+        if kind not in ("generic", first.kind):
+            yield replace(asked, kind=kind, channels=tuple(each.name for each in _among(kind, members)))
+    # Breaths and strides are found in more uneven signals than any other cycle, so a name that says otherwise holds.
+    is_nameless = _named_kind(channel) is None or is_flow(channel.name)
+    for kind in ("generic", "breathing", "gait") if is_nameless else ("generic",):
+        if kind != first.kind:
+            yield replace(first, kind=kind)
 
 
 def doubts_about_kind(recording: Recording, asked: Settings, used: Settings) -> Iterator[str]:
@@ -54,7 +86,9 @@ def doubts_about_kind(recording: Recording, asked: Settings, used: Settings) -> 
     if asked.kind != "auto" or used.kind not in ("ecg", "ppg", "generic") or used.component > 1:
         return
     channel, span_s = recording.channel(used.channels[0]), _span_s(recording, asked)
-    if not _named_kind(channel) and ventricular_swing(channel, span_s) and recognize(channel, span_s).kind != "ecg":
+    if _named_kind(channel) or not ventricular_swing(channel, span_s) or is_spiky(channel, span_s):
+        return
+    if recognize(channel, span_s).kind != "ecg":
         yield (
             f"Nothing says what {channel.name} is, and it swings as an ECG does in ventricular flutter or "
             f"fibrillation. It was analysed as {used.kind}; choose another kind if that is wrong."
@@ -131,12 +165,23 @@ def _choose(channels: Sequence[Channel], asked: str, span_s: SpanS) -> tuple[str
         return axes if len(axes) == 3 and not is_ecg else []
 
     def by_gravity(kind: str) -> list[Channel]:
-        axes = unknown[:3]
-        return axes if len(axes) == 3 and axes == list(channels[:3]) and feel_gravity(axes, span_s) else []
+        """An inertial sensor writes its axes in threes, and the accelerometer's need not come first."""
+        threes = (list(channels[first : first + 3]) for first in range(min(len(channels), _MAX_LOOKED_AT) - 2))
+        return next((axes for axes in threes if set(axes) <= set(unknown) and feel_gravity(axes, span_s)), [])
 
     def by_slow_gravity(kind: str) -> list[Channel]:
         """Faster channels are first looked at as leads, whose offsets could add up to 1 by chance."""
         return by_gravity(kind) if channels[0].sampling_rate_hz <= _MAX_MOTION_HZ else []
+
+    def by_breathing_name(kind: str) -> list[Channel]:
+        """A bare flow that comes first is the signal from which the others were worked out."""
+        members = [channel for channel in channels if named[channel] == kind or is_flow(channel.name)]
+        return members if members and kind in (asked, named[members[0]]) else []
+
+    def by_pulsing(kind: str) -> list[Channel]:
+        """No heart rate rises and falls every second."""
+        series = [c for c in channels if named[c] == SERIES and c.sampling_rate_hz >= 2 * _MIN_WAVEFORM_HZ]
+        return [channel for channel in series[:_MAX_LOOKED_AT] if is_pulsatile(channel, span_s)]
 
     def by_doubtful_name(kind: str) -> list[Channel]:
         return [channel for channel in channels if named[channel] == kind]
@@ -153,6 +198,8 @@ def _choose(channels: Sequence[Channel], asked: str, span_s: SpanS) -> tuple[str
         *((kind, by_overruled_name) for kind in ("ecg", *_PULSES)),
         *((kind, by_doubtful_name) for kind in ("ecg", *_PULSES)),
         ("ecg", by_any_swing),
+        ("ppg", by_pulsing),
+        ("breathing", by_breathing_name),
     ]
     for kind, find in evidence:
         if asked in ("auto", kind) and (members := find(kind)):
@@ -164,8 +211,11 @@ def _choose(channels: Sequence[Channel], asked: str, span_s: SpanS) -> tuple[str
 
 def _named_kind(channel: Channel) -> str | None:
     by_name, by_unit = kind_from_name(channel.name), kind_from_unit(channel.unit)
-    kind = by_unit if by_unit in (OTHER, SERIES) else kind_from_sensor(channel.sensor) or by_name or by_unit
-    return OTHER if channel.sampling_rate_hz < _MIN_WAVEFORM_HZ and kind not in (SERIES, MARKER) else kind
+    kind = kind_from_sensor(channel.sensor) or by_name or by_unit
+    if by_unit == SERIES or (by_unit in (OTHER, "breathing") and kind != "breathing"):
+        kind = by_unit
+    slowest_hz = _MIN_BREATHING_HZ if kind == "breathing" else _MIN_WAVEFORM_HZ
+    return OTHER if channel.sampling_rate_hz < slowest_hz and kind not in (SERIES, MARKER) else kind
 
 
 def _find(recording: Recording, name: str) -> Channel:

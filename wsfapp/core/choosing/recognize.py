@@ -1,7 +1,6 @@
 """The kind of a signal that has no telling name, from a few short excerpts."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -18,7 +17,7 @@ _QUICKER, _SLOWER = (2.5, 6.0), 0.4
 _USUAL_SHARE, _CLEAR_SHARE, _CALM_SHARE = 1 / 3, 0.5, 0.1
 _PLAIN_SHARE = 0.8  # for the signal to overrule a name
 _MIN_DISTURBANCE = 2.0  # of the largest excerpt over the smallest
-_MIN_HEART_S = 3.0  # three beats
+_MIN_PULSE_S, _MIN_ECG_S = 3.0, 1.5  # three beats; and two, where they are spikes
 _HEART_RATE_HZ = 125  # excerpts are averaged down to between this and twice it
 _BEAT_S = (0.27, 2.2)
 _MIN_ECG_HZ = 60
@@ -41,9 +40,10 @@ _MIN_FLOOR_SHARE, _MIN_FLOOR_OVER_HISS = 1e-4, 30
 _MAX_ARTERIAL_KURTOSIS = 4  # an ECG of 8 bits has the values of a pressure, and spikes that give more
 _MIN_ECHO = 0.5
 _MIN_VOICE_HZ = 3500
-_PITCH_HZ = (65, 1000)  # above mains hum
+_PITCH_HZ = (65, 1500)  # above mains hum
 _VOICE_FRAME_S = 0.04
-_GRAVITY = (1.0, 9.81, 1000.0)  # in g, m/s² and mg
+_MIN_SPIKY_KURTOSIS = 5
+_MIN_PULSATILE_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -97,13 +97,20 @@ def _is_disturbed(channel: Channel, span_s: SpanS) -> bool:
 
 
 def _vote(channel: Channel, span_s: SpanS, most: int, speed: float, least_share: float) -> Look:
-    stretches = excerpts(channel, span_s, most, EXCERPT_S / speed)
+    stretches = list(excerpts(channel, span_s, most, EXCERPT_S / speed))
     votes = Counter(_look(values, channel.sampling_rate_hz, speed) for values in stretches)
     total = votes.total()
     pulses = votes.pop("ppg", 0) + votes["pressure"]
-    votes["pressure" if votes["pressure"] > pulses / 2 else "ppg"] = pulses
+    is_pressure = votes.pop("pressure", 0) > pulses / 2 and not _are_counts(stretches)
+    votes["pressure" if is_pressure else "ppg"] = pulses
     kind, count = max(((kind, count) for kind, count in votes.items() if kind), key=lambda vote: vote[1])
     return Look(kind, count / total) if count >= max(least_share * total, 1 if most == FEW else 3) else Look()
+
+
+def _are_counts(stretches: list[Values]) -> bool:
+    """An oximeter's 7 or 8 bits have the size of a pressure in mmHg, but are whole numbers or fill their range."""
+    values = np.concatenate(stretches)
+    return bool((values == np.rint(values)).all() or (values.min() >= 0 and values.max() == 255))
 
 
 def ventricular_swing(channel: Channel, span_s: SpanS) -> Swing:
@@ -151,17 +158,22 @@ def plain_kind(channel: Channel, span_s: SpanS) -> str | None:
     return None if is_of_skin or sharpness > _MAX_PLAIN_PULSE[0] or per_min > _MAX_PLAIN_PULSE[1] else look.kind
 
 
-def feel_gravity(axes: Sequence[Channel], span_s: SpanS) -> bool:
-    """Whether three channels are an accelerometer on the move: over a few strides, their vector averages 1 g."""
-    stretches = zip(*(excerpts(axis, span_s) for axis in axes), strict=False)
-    means = np.array([[values.mean() for values in excerpt] for excerpt in stretches]).reshape(-1, len(axes))
-    pull = np.median(np.linalg.norm(means, axis=1)) if len(means) else 0
-    return any(0.85 < pull / gravity < 1.1 for gravity in _GRAVITY)
+def is_spiky(channel: Channel, span_s: SpanS) -> bool:
+    """Whether every excerpt has complexes on a quiet baseline. Flutter and fibrillation have no baseline."""
+    waves = (_band(values, channel.sampling_rate_hz, 1, 30) for values in excerpts(channel, span_s))
+    return all(np.mean(wave**4) > _MIN_SPIKY_KURTOSIS * wave.var() ** 2 for wave in waves)
+
+
+def is_pulsatile(channel: Channel, span_s: SpanS) -> bool:
+    """Whether most of a signal's swing lies at the rates of a pulse and its first harmonics."""
+    rate_hz = channel.sampling_rate_hz
+    shares = [_band(values, rate_hz, 0.6, 6).var() / values.var() for values in excerpts(channel, span_s)]
+    return bool(shares) and bool(np.median(shares) > _MIN_PULSATILE_SHARE)
 
 
 def _look(values: Values, true_rate_hz: float, speed: float) -> str | None:
     rate_hz = true_rate_hz / speed
-    if len(values) >= _MIN_HEART_S * rate_hz and rate_hz >= 15:
+    if len(values) >= _MIN_ECG_S * rate_hz and rate_hz >= 15:
         factor = max(int(rate_hz / _HEART_RATE_HZ), 1)
         slow = values[: len(values) // factor * factor].reshape(-1, factor).mean(axis=1)
         if slow.std() > 0.3 * values.std() and (kind := _heart(slow, rate_hz / factor, speed)):
@@ -217,6 +229,8 @@ def _heart(values: Values, rate_hz: float, speed: float) -> str | None:
         is_clear = spikes and spikes.likeness > _MIN_LIKENESS and spikes.prominence > _MIN_PROMINENCE
         if spikes and is_clear and _step(values, spikes.peaks, round(_QRS_REACH_S * rate_hz)) < _MAX_STEP:
             return "ecg"
+    if len(values) < _MIN_PULSE_S * rate_hz:
+        return None
     smooth = _band(values, rate_hz, 0.6, 8)
     slope = np.gradient(smooth)
     skewness = _skewness(slope)

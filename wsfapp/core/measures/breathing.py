@@ -29,8 +29,9 @@ from wsfapp.core.numeric.series import Floats, overlapping
 
 _BREATHING = ("breathing",)
 _IN, _OUT = "inspiration_onset_s", "expiration_onset_s"
-_SAMPLES_PER_BREATH, _SMOOTHING = 100, 0.02  # the smoothing is a sigma, in breaths
+_SAMPLES_PER_BREATH, _SMOOTHING = 100, 0.03  # the smoothing is a sigma, in breaths
 _MARGIN_BREATHS = 0.5  # a cycle's own turning points may lie so far outside it
+_LEAST_FALL = 0.3  # of its rise: with less, the last breath of a run is being held
 _HEIGHTS, _HEIGHT_REACH_S = 17, 0.03  # read from the start of inspiration to that of expiration
 _CLIPPED_S = 0.3  # no chest stays at exactly one size for so long at the top of a breath
 
@@ -48,7 +49,7 @@ def _find_onsets(recording: Recording, analysis: Analysis) -> Finds:
 def _onsets_s(channel: Channel, cycles: Cycles, period_s: float) -> Floats:
     """(2, P): the starts of inspiration and of expiration in an unbroken run of cycles."""
     from wsfapp.core.model.errors import AnalysisError
-    from wsfapp.core.warping.lung_volume import lung_volume, stroke_onsets
+    from wsfapp.core.warping.lung_volume import lung_volume, stroke_onsets, troughs_between
     from wsfapp.core.warping.signal import read_signal
 
     span_s = cycles.start_s[0] - _MARGIN_BREATHS * period_s, cycles.end_s[-1] + _MARGIN_BREATHS * period_s
@@ -60,8 +61,10 @@ def _onsets_s(channel: Channel, cycles: Cycles, period_s: float) -> Floats:
     edges = np.rint((np.append(cycles.start_s, cycles.end_s[-1]) - signal.start_s) * signal.rate_hz).astype(np.intp)
     edges = edges.clip(0, len(volume) - 1)
     peaks = np.array([low + volume[low : high + 1].argmax() for low, high in pairwise(edges)])
-    troughs = np.array([low + volume[low : high + 1].argmin() for low, high in pairwise([0, *peaks, len(volume) - 1])])
+    troughs = troughs_between(volume, peaks)
     onsets = np.array([stroke_onsets(volume, troughs[:-1], peaks), stroke_onsets(volume, peaks, troughs[1:])])
+    rises, falls = volume[peaks] - volume[troughs[:-1]], volume[peaks] - volume[troughs[1:]]
+    onsets[1, -1] = onsets[1, -1] if falls[-1] > _LEAST_FALL * rises[-1] else np.nan
     return signal.start_s + onsets / signal.rate_hz
 
 

@@ -4,10 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.columns import Column, Declaration, Derived, Figure, Sheet, Values, Why
-from wsfapp.core.numeric.series import Floats
+from wsfapp.core.numeric.series import Floats, running
 
 _GAIT = ("gait",)
 _STEPS_PER_STRIDE = 2
+_NEARBY_STRIDES = 7  # either side
+_OUTLIER_MADS, _NO_OUTLIER = 3 * 1.4826, 0.1  # three standard deviations, and at least this share of the stride
 _FEWEST_STRIDES = 5  # for a standard deviation
 
 
@@ -16,9 +18,14 @@ def _stride_time(sheet: Sheet) -> Values:
 
 
 def _steady_strides_s(sheet: Sheet, counted: NDArray[np.bool_]) -> Floats:
-    """The times between two regular strides. One that begins or ends in a turn or a stumble is left out."""
-    stride_s = sheet["stride_s"][1:][counted[1:] & counted[:-1]]
-    return stride_s[np.isfinite(stride_s)].astype(np.float64)
+    """The times between two regular strides, without those of turns and hesitations: outliers by Hampel's rule."""
+    stride_s = sheet["stride_s"][1:][counted[1:] & counted[:-1]].astype(np.float64)
+    stride_s = stride_s[np.isfinite(stride_s)]
+    if not len(stride_s):
+        return stride_s
+    usual_s = running(stride_s, _NEARBY_STRIDES)
+    off = abs(stride_s / usual_s - 1)
+    return stride_s[off <= max(_OUTLIER_MADS * np.median(off), _NO_OUTLIER)]
 
 
 def _cadence(sheet: Sheet, counted: NDArray[np.bool_]) -> float | None:

@@ -47,6 +47,12 @@ class Kind:
     Along the best ridge through white noise it averages 0.7; a sinusoid in noise as strong as itself gives 3."""
     patience_cycles: int = 3
     """How far from a clear oscillation an irregular stretch is still cut into cycles."""
+    baseline_cycles: float = 2.5
+    """The width of the moving average that is taken away. This one takes under 2 % of the fundamental with it."""
+    rests: bool = False
+    """Whether stretches without cycles are natural, as silence and standing still are, and so no poor signal."""
+    silence: float = 0.0
+    """The share of the loudest cycles' amplitude below which there is only the noise of the room."""
     cycle_samples: int = 128
     """L, the length of a row of the data matrix."""
     stiffness: float = 2.0
@@ -80,6 +86,8 @@ class Kind:
 
     heartbeat: bool = False
     """Whether one shape and a steady rhythm are the norm. Otherwise any shape that lasts is normal."""
+    turns: bool = False
+    """Whether odd cycles at the ends of a run, and weak or slow ones within it, are normal, as they are in walking."""
     complex_s: float | None = None
     """Half the length of a steep complex that every cycle has, and by which a beat is counted and judged."""
     odd_label: str = "Q"
@@ -128,8 +136,10 @@ KINDS = {
         comb=(1, 0.7, 0.6, 0.5, 0.45, 0.4, 0.38, 0.35),
         faint=0,
         working_rate_hz=14_000,
-        rate_hz=(60, 1100),
+        rate_hz=(60, 1500),
         patience_cycles=0,
+        silence=0.03,
+        rests=True,
         matched_cycles=1.0,
         least_distance=0.3,
         persistence=8,
@@ -143,6 +153,8 @@ KINDS = {
         faint=0,
         harmonics=(1, 2),
         least_contrast=1.1,
+        baseline_cycles=1.0,
+        rests=True,
         patience_cycles=60,
         matched_cycles=0.6,
         cycle_samples=64,
@@ -154,6 +166,7 @@ KINDS = {
         least_gap=3.2,
         persistence=3,
         most_clusters=6,
+        turns=True,
     ),
     # Breaths are far less regular than strides, and each differs in depth.
     "breathing": Kind(
@@ -177,6 +190,19 @@ KINDS = {
 def anchoring_of(settings: Settings) -> Anchoring | None:
     """For settings that name their kind: how the cycles are anchored, or None if one smooth phase cuts them."""
     return KINDS[settings.kind].anchoring if settings.method == "auto" else None
+
+
+def finds_events(settings: Settings) -> bool:
+    """Whether strides or breaths are found one by one. A ridge is tracked for them too, but gives only their pace.
+
+    Whoever corrects the ridge or asks for more iterations means the smooth phase, and gets it.
+    """
+    steered = bool(settings.ridge_points) or (settings.iterations or 1) > 1
+    return settings.kind in ("gait", "breathing") and (settings.method, settings.component, steered) == (
+        "auto",
+        1,
+        False,
+    )
 
 
 def tracks_ridge(settings: Settings) -> bool:

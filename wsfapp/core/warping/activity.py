@@ -8,6 +8,7 @@ from scipy.ndimage import binary_opening, maximum_filter1d, median_filter
 
 from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.errors import AnalysisError
+from wsfapp.core.model.kinds import Kind
 from wsfapp.core.model.progress import Progress, silent
 from wsfapp.core.numeric.best_path import best_states, in_blocks
 from wsfapp.core.numeric.sampling import spread
@@ -24,6 +25,7 @@ _SILENT = 0.01  # of the typical level
 _QUIET = 0.3  # of the typical level: a cycle this weak counts only if it is like its neighbours, in size too
 _ALIKE = 0.6  # a correlation
 _FEWEST_IN_A_ROW = 3
+_STEADY_FLOOR, _HIGHEST_FLOOR, _OVER_FLOOR = 1.5, 0.12, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,10 @@ def oscillating(
     least_contrast: float,
     progress: Progress = silent,
 ) -> NDArray[np.bool_]:
-    """(F,): the frames that belong to a clear oscillation, given the power (F, H) on and between the harmonics."""
+    """(F,): the frames that belong to a clear oscillation, given the power (F, H) on and between the harmonics.
+
+    There are none unless one stretch is clearer than the best of so much noise would be.
+    """
     contrast = np.log((on.sum(axis=1) + 1e-30) / (between.sum(axis=1) + _ROUNDING**2))
     # Independent channels average their noise, so less contrast is needed.
     evidence = np.clip(contrast, -1, _FULL_CONTRAST) - least_contrast * _independent_channels(signal) ** -0.4
@@ -51,11 +56,8 @@ def oscillating(
     parts = in_blocks(scores, progress, "Finding the oscillation")
     clear = best_states(parts, _EVIDENCE / 2 * (1 - np.eye(2)))[1:-1] == 1
     # The longer noise lasts, the more regular its best stretch is.
-    if not any(
-        evidence[first:end].sum() > _CHANCE_EVIDENCE * np.log(len(clear) / FEWEST_CYCLES) for first, end in runs(clear)
-    ):
-        raise AnalysisError(NO_OSCILLATION)
-    return clear
+    by_chance = _CHANCE_EVIDENCE * np.log(len(clear) / FEWEST_CYCLES)
+    return clear & any(evidence[first:end].sum() > by_chance for first, end in runs(clear))
 
 
 def refuse_staircase(signal: Signal, clear_s: NDArray[np.float64], period_s: float) -> None:
@@ -70,7 +72,7 @@ def judge_cycles(
     amplitude: NDArray[np.float64],
     clear: NDArray[np.bool_],
     missing: NDArray[np.bool_],
-    patience_cycles: int,
+    kind: Kind,
 ) -> Activity:
     """Tell real cycles from silence and noise, for consecutive rows (P, C, L) demodulated by `amplitude` (P,)."""
     if (clear & ~missing).sum() < FEWEST_CYCLES - 1:
@@ -82,11 +84,21 @@ def judge_cycles(
     unsteady = median_filter(alike, 3, mode="nearest") < _ALIKE
     dwarfed = level < _QUIET * maximum_filter1d(level, 3)
     flat = (level < _SILENT) | ((level < _QUIET) & (unsteady | dwarfed))
-    near = maximum_filter1d(clear, 2 * patience_cycles + 1)
+    if kind.silence:
+        flat |= _in_silence(level, kind.silence)
+    near = maximum_filter1d(clear, 2 * kind.patience_cycles + 1)
     live = _lasting(near & ~flat & ~missing)
     if live.sum() < FEWEST_CYCLES - 1:
         raise AnalysisError(NO_OSCILLATION)
     return Activity(live, np.select([missing, level < _QUIET], ["missing", "flat"], "noise"))
+
+
+def _in_silence(level: NDArray[np.floating], silence: float) -> NDArray[np.bool_]:
+    """The cycles far below the loudest, or on a steady floor well below them. The hum of a room has a pitch too."""
+    level = median_filter(level, 3, mode="nearest")
+    loudest, (quietest, floor) = np.percentile(level, 99.5), np.percentile(level, (5, 20))
+    has_floor = floor < _STEADY_FLOOR * quietest and floor < _HIGHEST_FLOOR * loudest
+    return level < max(silence * loudest, _OVER_FLOOR * floor * has_floor)
 
 
 def dead_spans(activity: Activity, edges_s: NDArray[np.float64], gaps_s: NDArray[np.float64]) -> tuple[Span, ...]:
@@ -96,13 +108,6 @@ def dead_spans(activity: Activity, edges_s: NDArray[np.float64], gaps_s: NDArray
         reason = "flat" if (activity.reason[first:end] == "flat").mean() >= 0.5 else "noise"
         spans.append(Span(float(edges_s[first]), float(edges_s[end]), reason))
     return tuple(sorted(spans, key=lambda span: span.start_s))
-
-
-def overlaps(
-    start_s: NDArray[np.float64], end_s: NDArray[np.float64], gaps_s: NDArray[np.float64]
-) -> NDArray[np.bool_]:
-    """Whether each stretch reaches into one of the gaps (G, 2)."""
-    return np.searchsorted(gaps_s[:, 0], end_s) > np.searchsorted(gaps_s[:, 1], start_s, side="right")
 
 
 def _lasting(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -10,12 +10,13 @@ from wsfapp.core.model.kinds import Kind
 from wsfapp.core.model.progress import Progress, part_of
 from wsfapp.core.shapes.wave_shapes import cluster_medians, without_noise_band
 from wsfapp.core.warping.anchors import find_anchors, steady_places
-from wsfapp.core.warping.labels import complex_features, label_cycles, relative_intervals
+from wsfapp.core.warping.labels import complex_features, label_cycles, relative_intervals, transitional_strides
 from wsfapp.core.warping.matching import matched_anchors
 from wsfapp.core.warping.phase import Modulation
 from wsfapp.core.warping.segment import Segments
 from wsfapp.core.warping.signal import Signal
 
+_PULL = 0.03  # of matched anchors towards the place that their shape gives them
 _NOTABLE_SHARE = 0.1  # of irregular cycles, from which the user is warned
 
 
@@ -44,10 +45,12 @@ def tabulate(
     rows = without_noise_band(segments.data_matrix)
     shapes = cluster_medians(rows, cluster)
     start_s, end_s = modulation.to_time_s(segments.edges.T)
-    if kind.matched_cycles:
+    if segments.anchor_s is not None:
+        anchor_s = segments.anchor_s
+    elif kind.matched_cycles:
         joined = start_s[1:] == end_s[:-1]
         guide_s = modulation.to_time_s(segments.starts + steady_places(shapes, cluster, joined, kind))
-        anchor_s = matched_anchors(signal, guide_s, joined, kind.matched_cycles)
+        anchor_s = matched_anchors(signal, guide_s, joined, kind.matched_cycles, _PULL)
     else:
         limits = segments.edges - segments.starts[:, None]
         places = find_anchors(segments.data_matrix, shapes, cluster, limits, kind, part_of(progress, 0, 0.4))
@@ -56,8 +59,12 @@ def tabulate(
     judged = features
     if kind.complex_s:
         judged = complex_features(signal, anchor_s, cluster, kind.complex_s, part_of(progress, 0.4, 1))
-    pace = relative_intervals(intervals_s(start_s, anchor_s, end_s)) if kind.heartbeat else np.ones(len(cluster))
-    labels = label_cycles(judged, cluster, pace, segments.clear, kind)
+    interval_s = intervals_s(start_s, anchor_s, end_s)
+    pace = relative_intervals(interval_s) if kind.heartbeat else np.ones(len(cluster))
+    transitional = kind.turns and transitional_strides(
+        np.linalg.norm(rows, axis=(1, 2)) * segments.amplitude, interval_s
+    )
+    labels = label_cycles(judged, cluster, pace, segments.clear, kind, transitional)
     cycles = proposed_cycles((start_s, anchor_s, end_s), cluster + 1, labels.label, labels.reason, labels.confidence)
     return LabelledCycles(
         cycles, rows, np.column_stack([features, np.log(pace).astype(np.float32)]), _warnings(segments.clear)

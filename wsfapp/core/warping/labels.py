@@ -21,6 +21,7 @@ _ODD_SPREADS = 2.5  # and this many times the usual distance, so that a noisy re
 _UNLIKE = 0.9  # a correlation of 0.6: a heartbeat this far off is odd however noisy the others are
 _COMPLEX_STEPS, _SLACK = 16, 7  # samples in half a complex, and by how many it may be moved
 _BLOCK_CYCLES = 1024
+_TRANSITION_LEEWAY, _WEAKER, _SLOWER = 3.0, 0.85, 1.1
 _RHYTHM_CYCLES = 15
 _EARLY, _LATE = 0.8, 1.7  # of the usual interval
 
@@ -40,16 +41,18 @@ def label_cycles(
     pace: NDArray[np.float64],
     clear: NDArray[np.bool_],
     kind: Kind,
+    transitional: NDArray[np.bool_] | bool = False,
 ) -> Labels:
     """Flag the cycles that are unlike every normal shape and those whose `pace` (see `relative_intervals`) is off.
 
     The commonest shape is normal. Except in heartbeats, so is any shape that lasts, and an odd cycle that is
-    not in a `clear` oscillation is put down to noise.
+    not in a `clear` oscillation is put down to noise. A `transitional` cycle may be far more unlike the rest.
     """
     centres = cluster_medians(features, cluster)
     distances = np.sqrt(squared_distances(features, centres))
     # Each cause is a ratio that passes 1 at its limit; the confidence grows with the distance from the limit.
     odd = _unlike_commonest(distances) if kind.heartbeat else _unlike_lasting(distances, cluster)
+    odd = np.where(transitional, odd / _TRANSITION_LEEWAY, odd)
     early, late = (1 - pace) / (1 - _EARLY), (pace - 1) / (_LATE - 1)
     late[1:][(odd[:-1] > 1) | (early[:-1] > 1)] = 0  # a pause is to be expected after an ectopic beat
     causes = [odd > 1, early > 1, late > 1]
@@ -60,6 +63,14 @@ def label_cycles(
         np.select(causes, [odd_reason, "premature", "pause"], "").astype(REASON_DTYPE),
         (0.5 + np.tanh(2 * margin) / 2).astype(np.float32),
     )
+
+
+def transitional_strides(size: NDArray[np.floating], interval_s: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Those that start or end a bout, and the weaker or slower ones of a turn. They belong to normal walking."""
+    pace = relative_intervals(interval_s)
+    after_a_break = np.isnan(interval_s) | (pace > _SLOWER)
+    weak = size < _WEAKER * median_filter(size, _RHYTHM_CYCLES, mode="reflect")
+    return after_a_break | np.append(after_a_break[1:], True) | weak
 
 
 def complex_features(

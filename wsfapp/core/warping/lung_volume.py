@@ -1,6 +1,7 @@
 """Any sensor of breathing, brought to a wave that rises in inspiration and falls in expiration, as lung volume does."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from wsfapp.core.model.recording import Channel
 from wsfapp.core.numeric.series import Floats, Indices
 from wsfapp.core.warping.signal import Signal
 
-_BASELINE_BREATHS = 6  # an offset of a flow sensor adds up to a trend, which is taken out over so many breaths
+_BASELINE_BREATHS = 30  # an offset of a flow sensor adds up to a trend, which is taken out over so many breaths
 _FOOT, _SLOW = 0.25, 0.12  # a stroke starts within this share of its height, where its slope is this share of its most
 
 
@@ -24,6 +25,11 @@ def lung_volume(signal: Signal, channel: Channel, period_s: float, smoothing: fl
     sign = -1 if sensor == BreathSensor.CO2 else 1
     values = gaussian_filter1d(volume.values, smoothing * period_s * signal.rate_hz, mode="nearest")
     return replace(volume, values=sign * values)
+
+
+def troughs_between(values: Floats, peaks: Indices) -> Indices:
+    """(P + 1,): the lowest sample before each peak, and after the last."""
+    return np.array([low + values[low : high + 1].argmin() for low, high in pairwise([0, *peaks, len(values) - 1])])
 
 
 def stroke_onsets(values: Floats, first: Indices, last: Indices) -> NDArray[np.float64]:

@@ -12,7 +12,6 @@ from wsfapp.core.warping.signal import Signal
 
 _BLOCK_SAMPLES = 2**19
 _SINC_REACH, _SINC_STEPS = 8, 8  # lags either side from which a peak is interpolated, and places within one lag
-_PULL = 0.03  # towards the guide, against a weight of 1 on a matched period: it acts over some 30 cycles
 _LEAST_CORRELATION, _FULL_CORRELATION = 0.3, 0.6  # between these a matched period gains its weight
 
 
@@ -38,11 +37,14 @@ def match_next(signal: Signal, centre_s: Floats, width_s: Floats, period_s: Floa
     return Match(found[0] / signal.rate_hz, found[1])
 
 
-def matched_anchors(signal: Signal, guide_s: Floats, joined: NDArray[np.bool_], width: float) -> NDArray[np.float64]:
+def matched_anchors(
+    signal: Signal, guide_s: Floats, joined: NDArray[np.bool_], width: float, pull: float
+) -> NDArray[np.float64]:
     """Anchors near the guides (P,) whose intervals are the matched periods. `joined` (P − 1,) says which cycles touch.
 
     Periods that are added up drift along the wave, so each anchor is also pulled weakly towards its guide, and the
-    two demands are met by least squares. The matched window lasts `width` cycles.
+    two demands are met by least squares. The pull acts over about 1 / `pull` cycles, and the matched window
+    lasts `width` cycles.
     """
     pairs = np.flatnonzero(joined)
     period_s = np.diff(guide_s)[pairs]
@@ -50,7 +52,7 @@ def matched_anchors(signal: Signal, guide_s: Floats, joined: NDArray[np.bool_], 
     weight, excess_s = np.zeros((2, len(guide_s) + 1))
     weight[pairs + 1] = np.interp(match.correlation, (_LEAST_CORRELATION, _FULL_CORRELATION), (0, 1))
     excess_s[pairs + 1] = match.period_s - period_s
-    bands = np.array([-weight[:-1], weight[:-1] + weight[1:] + _PULL**2, -weight[1:]])
+    bands = np.array([-weight[:-1], weight[:-1] + weight[1:] + pull**2, -weight[1:]])
     return guide_s + solve_banded((1, 1), bands, -np.diff(weight * excess_s))
 
 

@@ -6,24 +6,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.errors import AnalysisError
-from wsfapp.core.model.kinds import Kind
+from wsfapp.core.model.kinds import Kind, finds_events
 from wsfapp.core.model.progress import Progress, part_of
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.model.settings import Settings
+from wsfapp.core.numeric.series import nearest
 from wsfapp.core.warping.activity import oscillating, refuse_staircase
-from wsfapp.core.warping.fundamental import FEWEST_CYCLES, FEWEST_SAMPLES_PER_CYCLE, find_fundamental_hz
+from wsfapp.core.warping.bouts import band_passed, find_bouts
+from wsfapp.core.warping.breaths import breathing_rate_hz, find_breaths
+from wsfapp.core.warping.events import Events
+from wsfapp.core.warping.fundamental import FEWEST_CYCLES, FEWEST_SAMPLES_PER_CYCLE, NO_OSCILLATION, find_fundamental_hz
 from wsfapp.core.warping.ridge import Track, harmonic_power, samples_per_cycle, track_ridge
 from wsfapp.core.warping.signal import Signal, read_signal
 from wsfapp.core.warping.steering import Points, within
 from wsfapp.core.warping.stft import Stft
+from wsfapp.core.warping.strides import find_strides
 
 _WINDOW_CYCLES = 9  # the shortest Gaussian window that still parts the harmonics at half the typical rate
 _WINDOW_LIMITS = (2, 200)  # in cycles, for a window that the user sets
 _NEAR_OCTAVES, _NEAR_SHARE = 0.45, 0.15  # a ridge that is this near for less of the time has left the given rate
 _ROOM = 1.25  # the factor by which a ridge may stray from a rate that the user gave
 _FURTHEST = 4  # from the typical rate, as a factor: beyond it the window and the decimated signal show no line
-_BASELINE_CYCLES = 2.5  # the moving average then takes under 2 % of the fundamental with it
 _SHORT_ROW, _FEW_SAMPLES = 64, 0.6  # samples, and a share of those of a row
+_FEWEST_EVENTS = 3
 _BRIDGED_CYCLES = 0.25  # a gap shorter than this leaves its cycle usable
 
 
@@ -42,6 +47,8 @@ class Prepared:
     """The times of the frames, about a cycle apart, at which the signal clearly oscillates."""
     gaps_s: NDArray[np.float64]
     """(G, 2)"""
+    events: Events | None = None
+    """The strides or breaths, where they are found one by one."""
 
     def oversampling(self, length: int) -> int:
         """2 where a cycle has so few samples that a fit to every second one of a long row is as good; otherwise 1."""
@@ -55,19 +62,24 @@ def prepare_signal(channels: tuple[Channel, ...], settings: Settings, kind: Kind
     signal, gaps_s = read_signal(channels, settings.start_s or 0, end_s, rate_hz, part_of(progress, 0, 0.2))
     points = within(settings.ridge_points, signal.start_s, signal.end_s)
     fundamental_hz = settings.fundamental_hz or find_fundamental_hz(signal, kind, part_of(progress, 0.2, 0.3))
+    if finds_events(settings) and settings.kind == "breathing" and not settings.fundamental_hz:
+        fundamental_hz = breathing_rate_hz(signal, channels[0], fundamental_hz)
     if settings.fundamental_hz or not points:
-        return _prepare(signal, gaps_s, settings, fundamental_hz, kind, part_of(progress, 0.3, 1))
+        return _prepare(channels[0], signal, gaps_s, settings, fundamental_hz, kind, part_of(progress, 0.3, 1))
     # The line that the user chose may be the ridge for a moment, or throughout: then the typical rate was wrong too.
     drawn_hz = float(np.median([rate_hz for _, rate_hz in points]))
     if not 1 / _FURTHEST < drawn_hz / fundamental_hz < _FURTHEST:
         fundamental_hz = drawn_hz
-    first = _prepare(signal, gaps_s, settings, fundamental_hz, kind, part_of(progress, 0.3, 0.65))
+    first = _prepare(channels[0], signal, gaps_s, settings, fundamental_hz, kind, part_of(progress, 0.3, 0.65))
     if np.mean(first.track.steered) < 0.5:
         return first
-    return _prepare(signal, gaps_s, settings, float(np.median(first.track.rate_hz)), kind, part_of(progress, 0.65, 1))
+    return _prepare(
+        channels[0], signal, gaps_s, settings, float(np.median(first.track.rate_hz)), kind, part_of(progress, 0.65, 1)
+    )
 
 
 def _prepare(
+    channel: Channel,
     signal: Signal,
     gaps_s: NDArray[np.float64],
     settings: Settings,
@@ -77,7 +89,7 @@ def _prepare(
 ) -> Prepared:
     _check(settings, signal, fundamental_hz)
     with_baseline = signal.decimated(kind.cycle_samples * fundamental_hz, part_of(progress, 0, 0.1))
-    signal = with_baseline.without_baseline(_BASELINE_CYCLES / fundamental_hz)
+    signal = with_baseline.without_baseline(kind.baseline_cycles / fundamental_hz)
     per_cycle = samples_per_cycle(settings.harmonic or 1)
     decimated = signal.decimated(per_cycle * fundamental_hz, part_of(progress, 0.1, 0.15))
     points = within(settings.ridge_points, signal.start_s, signal.end_s)
@@ -95,14 +107,28 @@ def _prepare(
     on, between = harmonic_power(stft, track, len(kind.comb), part_of(progress, 0.6, 0.7))
     between[track.steered] = 0  # a line that the user chose is an oscillation, whatever lies beside it
     clear = oscillating(on, between, decimated, kind.least_contrast, part_of(progress, 0.7, 0.85))
-    clear_s = decimated.start_s + track.centres[clear] / decimated.rate_hz
+    frame_s = decimated.start_s + track.centres / decimated.rate_hz
+    gaps_s, events = gaps_s[np.diff(gaps_s)[:, 0] > _BRIDGED_CYCLES / fundamental_hz], None
+    if finds_events(settings):
+        if settings.kind == "gait":
+            bouts = find_bouts(with_baseline, frame_s, track.rate_hz, frame_s[clear])
+            movement = band_passed(with_baseline, 1 / fundamental_hz)
+            events = find_strides(movement, frame_s, track.rate_hz, bouts.spans_s, part_of(progress, 0.85, 1))
+            regular_s = bouts.regular_s
+        else:
+            events = find_breaths(with_baseline, channel, 1 / fundamental_hz, gaps_s, bool(clear.any()))
+            regular_s = events.anchor_s
+        events, clear = events.recorded(signal, gaps_s), np.zeros(len(frame_s), bool)
+        clear[nearest(regular_s, frame_s)] = len(events.anchor_s) >= _FEWEST_EVENTS
+    if not clear.any():
+        raise AnalysisError(NO_OSCILLATION)
+    clear_s = frame_s[clear]
     refuse_staircase(with_baseline, clear_s, 1 / fundamental_hz)
     if settings.window_s not in (None, stft.window_s):
         stft = Stft(decimated, settings.window_s or stft.window_s)
         track = ridge(stft, octaves, 0.85, 1)
     harmonic = settings.harmonic or _dominant_harmonic(on[clear], kind.harmonics)
-    long = np.diff(gaps_s)[:, 0] > _BRIDGED_CYCLES / fundamental_hz
-    return Prepared(signal, stft, track, fundamental_hz, int(harmonic), clear_s, gaps_s[long])
+    return Prepared(signal, stft, track, fundamental_hz, int(harmonic), clear_s, gaps_s, events)
 
 
 def _ridge_range_hz(fundamental_hz: float, octaves: float, kind: Kind, points: Points) -> tuple[float, float]:

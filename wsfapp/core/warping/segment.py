@@ -11,9 +11,11 @@ from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.kinds import Kind
 from wsfapp.core.model.progress import Progress, part_of
 from wsfapp.core.numeric.sampling import parts_of, spread
-from wsfapp.core.warping.activity import dead_spans, judge_cycles, overlaps
+from wsfapp.core.numeric.series import overlapping
+from wsfapp.core.warping.activity import dead_spans, judge_cycles
 from wsfapp.core.warping.anchors import anchor_places, lack_complex
 from wsfapp.core.warping.entropy import best_divisor_factor
+from wsfapp.core.warping.events import Events
 from wsfapp.core.warping.parameters import Prepared
 from wsfapp.core.warping.phase import Modulation
 from wsfapp.core.warping.synchronize import REFERENCE_CYCLES, find_shifts, find_templates, undo_shifts
@@ -44,6 +46,8 @@ class Segments:
     time_map: TimeMap
     spans: tuple[Span, ...]
     """The stretches without cycles."""
+    anchor_s: NDArray[np.float64] | None = None
+    """(P,), where the cycles were found one by one."""
 
 
 def sample_cycles(prepared: Prepared, modulation: Modulation, kind: Kind) -> NDArray[np.float32]:
@@ -73,12 +77,9 @@ def segment(prepared: Prepared, modulation: Modulation, kind: Kind, progress: Pr
         rows, starts, amplitude = rows[kept], starts[kept], amplitude[kept]
     edges = _edges(starts, kind)
     edges_s = modulation.to_time_s(edges)
-    clear = overlaps(
-        edges_s[:-1], edges_s[1:], prepared.clear_s[:, None] + np.array([-0.6, 0.6]) / prepared.fundamental_hz
-    )
-    activity = judge_cycles(
-        rows, amplitude, clear, overlaps(edges_s[:-1], edges_s[1:], prepared.gaps_s), kind.patience_cycles
-    )
+    cycles_s = np.column_stack([edges_s[:-1], edges_s[1:]])
+    clear = overlapping(cycles_s, prepared.clear_s[:, None] + np.array([-0.6, 0.6]) / prepared.fundamental_hz)
+    activity = judge_cycles(rows, amplitude, clear, overlapping(cycles_s, prepared.gaps_s), kind)
     live = activity.live
     return Segments(
         data_matrix=rows[live],
@@ -89,6 +90,24 @@ def segment(prepared: Prepared, modulation: Modulation, kind: Kind, progress: Pr
         clear=clear[live],
         time_map=_time_map(modulation, edges_s),
         spans=dead_spans(activity, edges_s, prepared.gaps_s),
+    )
+
+
+def segment_events(
+    prepared: Prepared, events: Events, modulation: Modulation, kind: Kind, progress: Progress
+) -> Segments:
+    """Cut the cycles that were found one by one. Their anchors have synchronized them."""
+    starts = np.rint(modulation.to_phase(events.start_s))
+    return Segments(
+        data_matrix=cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples, progress),
+        starts=starts,
+        edges=np.column_stack([starts, starts + 1]),
+        amplitude=np.interp(starts + 0.5, modulation.phase, modulation.amplitude),
+        period_s=events.end_s - events.start_s,
+        clear=np.ones(len(starts), bool),
+        time_map=TimeMap(modulation.time_s, modulation.phase),
+        spans=tuple(Span(start_s, end_s, "missing") for start_s, end_s in prepared.gaps_s.tolist()),
+        anchor_s=events.anchor_s,
     )
 
 

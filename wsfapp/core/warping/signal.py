@@ -26,6 +26,12 @@ class Signal:
     """(C, N)"""
     rate_hz: float
     start_s: float = 0.0
+    scale: NDArray[np.float64] | float = 1.0
+    offset: NDArray[np.float64] | float = 0.0
+    """(C, 1) each: what the channels were divided by, and what was taken from them before that."""
+
+    def in_own_units(self) -> NDArray[np.float32]:
+        return self.values * np.float32(self.scale) + np.float32(self.offset)
 
     @property
     def duration_s(self) -> float:
@@ -51,7 +57,7 @@ class Signal:
             return self
         rows = zip(self.values, parts_of(progress, len(self.values)), strict=True)
         values = np.array([_decimate(row, 0, len(row), factor, 0.0, report)[0] for row, report in rows])
-        return Signal(values, self.rate_hz / factor, self.start_s)
+        return replace(self, values=values, rate_hz=self.rate_hz / factor)
 
     def without_baseline(self, width_s: float) -> "Signal":
         """The signal less its moving average, which is taken twice over `width_s`."""
@@ -77,24 +83,35 @@ def read_signal(
     rate_hz, start_s = fastest.sampling_rate_hz / factor, fastest.index_at(start_s) / fastest.sampling_rate_hz
     values = np.zeros((len(channels), -(-count // factor)), dtype=np.float32)
     missing = np.ones(values.shape[1], dtype=bool)
-    for row, channel, report in zip(values, channels, parts_of(progress, len(channels)), strict=True):
-        missing &= _read_into(row, channel, start_s, end_s, rate_hz, report)
+    offset = np.array([[_first_value(channel, start_s, end_s)] for channel in channels])
+    for row, channel, level, report in zip(values, channels, offset, parts_of(progress, len(channels)), strict=True):
+        missing &= _read_into(row, channel, (start_s, end_s), rate_hz, level[0], report)
     if missing.all():
         raise AnalysisError("all its samples are missing")
-    _standardize(values, [channel.unit for channel in channels])
-    return Signal(values, rate_hz, start_s), start_s + runs(missing) / rate_hz
+    mean, scale = _standardize(values, [channel.unit for channel in channels])
+    return Signal(values, rate_hz, start_s, scale, offset + mean), start_s + runs(missing) / rate_hz
+
+
+def _first_value(channel: Channel, start_s: float, end_s: float) -> float:
+    """It is taken off before float32 rounds a small signal on a large offset away."""
+    first = channel.index_at(start_s)
+    head = np.asarray(channel.samples[first : max(min(first + _BLOCK, channel.index_at(end_s)), first)])
+    return float(head[np.isfinite(head)][:1].sum())
 
 
 def _read_into(
-    row: NDArray[np.float32], channel: Channel, start_s: float, end_s: float, rate_hz: float, progress: Progress
+    row: NDArray[np.float32],
+    channel: Channel,
+    span_s: tuple[float, float],
+    rate_hz: float,
+    offset: float,
+    progress: Progress,
 ) -> NDArray[np.bool_]:
     """Fill `row` with a channel at exactly `rate_hz`, and return where it is missing."""
-    first, last = channel.index_at(start_s), channel.index_at(end_s)
+    first, last = map(channel.index_at, span_s)
     if last <= first:
         return np.ones(len(row), dtype=bool)
     factor = max(round(channel.sampling_rate_hz / rate_hz), 1)
-    head = np.asarray(channel.samples[first : min(first + _BLOCK, last)])
-    offset = float(head[np.isfinite(head)][:1].sum())  # taken off before float32 rounds a small signal away
     values, missing = _decimate(channel.samples, first, last, factor, offset, progress)
     step = channel.sampling_rate_hz / factor / rate_hz
     if step != 1 or len(values) != len(row):
@@ -135,11 +152,13 @@ def _bridge(values: NDArray[np.floating], holes: NDArray[np.bool_]) -> NDArray[n
     return values
 
 
-def _standardize(values: NDArray[np.float32], units: list[str]) -> None:
-    """Centre and scale in place. Axes of one sensor keep their proportions, so its orientation does not matter."""
+def _standardize(values: NDArray[np.float32], units: list[str]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Centre and scale in place, and give the means and scales (C, 1). The axes of a sensor keep their proportions."""
     if (values.min(axis=1) == values.max(axis=1)).all():
         raise AnalysisError("the signal is flat")
-    values -= values.mean(axis=1, keepdims=True, dtype=np.float64).astype(np.float32)
+    mean = values.mean(axis=1, keepdims=True, dtype=np.float64)
+    values -= mean.astype(np.float32)
     variance = values[:, spread(values.shape[1], _BLOCK)].var(axis=1, dtype=np.float64)
-    for row, unit in zip(values, units, strict=True):
-        row /= np.sqrt(variance[np.array(units) == unit].mean()) or 1
+    scale = np.array([[np.sqrt(variance[np.array(units) == unit].mean()) or 1] for unit in units])
+    values /= scale
+    return mean, scale
