@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 
 from wsfapp.core.choosing.channels import doubts_about_kind
+from wsfapp.core.choosing.guessing import by_any_kind
 from wsfapp.core.components import first_component, remainder_of, second_component
 from wsfapp.core.dynamics.changes import with_dynamics
 from wsfapp.core.dynamics.jumps import find_jumps
@@ -24,7 +25,7 @@ from wsfapp.core.model.progress import Progress, in_turn, part_of, silent
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.numeric.threads import one_thread
-from wsfapp.core.remarks import naming, not_followed
+from wsfapp.core.remarks import doubts_about_polarity, naming, not_followed
 from wsfapp.core.results import anchored_result, smooth_result
 from wsfapp.core.rhythm.findings import with_findings
 from wsfapp.core.shapes.change_points import between_beats
@@ -146,12 +147,15 @@ def analyze(
     with naming(recording):
         if is_by_timing(recording, asked):
             return with_findings(by_timing(recording, asked, progress))
-        component = first_component if asked.component == 1 else second_component
-        analysis = component(recording, asked, partial(_one_oscillation, jobs=jobs), progress)
+        route = partial(_one_oscillation, jobs=jobs)
+        if asked.component == 1:
+            analysis = by_any_kind(recording, asked, lambda guess: first_component(recording, guess, route, progress))
+        else:
+            analysis = second_component(recording, asked, route, progress)
     analysis = with_dynamics(with_measures(analysis))
     progress(1.0, "Done")
     warnings = (*recording.warnings, *analysis.warnings, *not_followed(asked, analysis.settings))
-    warnings += tuple(doubts_about_kind(recording, asked, analysis.settings))
+    warnings += (*doubts_about_kind(recording, asked, analysis.settings), *doubts_about_polarity(analysis))
     return with_findings(replace(analysis, warnings=warnings))
 
 

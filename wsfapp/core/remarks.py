@@ -1,13 +1,17 @@
-"""What an analysis says beside its result: why it failed, and which settings it could not keep to."""
+"""What an analysis says beside its result: why it failed, which settings it could not keep to, and what it doubts."""
 
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from wsfapp.core.measures.table import Measures
+from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.errors import AnalysisError
 from wsfapp.core.model.kinds import tracks_ridge
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.model.settings import Settings
+
+_INVERSE_RATIO = 1.25
 
 
 @contextmanager
@@ -17,7 +21,7 @@ def naming(recording: Recording) -> Iterator[None]:
         yield
     except AnalysisError as error:
         cause = str(error).rstrip(".")
-        if str(error).startswith(f"{recording.title} has no channel"):
+        if str(error).startswith((f"{recording.title} has no channel", f"{recording.title} cannot be analysed")):
             raise
         raise AnalysisError(f"{recording.title} cannot be analysed: {cause[:1].lower()}{cause[1:]}.") from None
 
@@ -33,3 +37,14 @@ def not_followed(asked: Settings, used: Settings) -> Iterator[str]:
         if wish is not None and value is not None and not math.isclose(wish, value):
             why = "the cycles allow no more" if name == "clusters" else "only the paper's method can follow it"
             yield f"The setting {name} is {value:.3g}, not {wish:g} as asked: {why}."
+
+
+def doubts_about_polarity(analysis: Analysis) -> Iterator[str]:
+    """Expiration is the longer part of nearly all breathing. A belt can be plugged in either way round."""
+    if analysis.settings.kind == "breathing":
+        medians = Measures.of(analysis).summary()
+        if (medians.get("inspiration_s") or 0) > _INVERSE_RATIO * (medians.get("expiration_s") or math.inf):
+            yield (
+                f"Inspiration seems to last longer than expiration. If {analysis.settings.channels[0]} was recorded "
+                "upside down, the two are swapped."
+            )

@@ -36,7 +36,8 @@ def smooth_result(
     changes: Changes,
 ) -> Analysis:
     kind = KINDS[settings.kind]
-    poor = tuple(span for span in segments.spans if span.reason == "missing" or not kind.rests)
+    rests = kind.rests or prepared.events is not None
+    poor = tuple(span for span in segments.spans if span.reason == "missing" or not rests)
     pauses_s = prepared.events.pauses_s.tolist() if prepared.events else []
     return Analysis(
         settings=replace(
@@ -52,7 +53,7 @@ def smooth_result(
         clusters=clusters,
         data_matrix=table.data_matrix,
         features=table.features,
-        ridge=ridge_of(modulation, prepared.harmonic, table.cycles),
+        ridge=ridge_of(modulation, prepared.harmonic, segments.spans),
         time_map=segments.time_map,
         svd_entropy=tuple(warp.entropy for warp in warps),
         change_points_s=changes.points_s,

@@ -25,6 +25,7 @@ from wsfapp.core.choosing.motion import feel_gravity, is_tremor
 from wsfapp.core.choosing.recognize import (
     Swing,
     glance,
+    is_filtered_pulse,
     is_pulsatile,
     is_spiky,
     plain_kind,
@@ -64,21 +65,24 @@ def choose_channels(recording: Recording, settings: Settings) -> tuple[str, tupl
     return kind, chosen
 
 
-def other_guesses(recording: Recording, asked: Settings, first: Settings) -> Iterator[Settings]:
+def other_guesses(recording: Recording, asked: Settings, kind: str, channels: Sequence[Channel]) -> Iterator[Settings]:
     """What else to try, likeliest first, where the kind and the channels that were guessed first give no cycles."""
-    channel, span_s = recording.channel(first.channels[0]), _span_s(recording, asked)
-    if (look := recognize(channel, span_s).kind) not in (None, first.kind):
-        yield replace(asked, kind=look, channels=asked.channels or (channel.name,))
-    rest = tuple(each for each in recording.channels if each.name not in first.channels)
-    if rest and not asked.channels:
-        kind, members = _choose(_signals(rest, span_s), "auto", span_s)
-        if kind not in ("generic", first.kind):
-            yield replace(asked, kind=kind, channels=tuple(each.name for each in _among(kind, members)))
-    # Breaths and strides are found in more uneven signals than any other cycle, so a name that says otherwise holds.
+    channel, span_s = channels[0], _span_s(recording, asked)
+
+    def guess(kind: str, channels: Sequence[Channel]) -> Settings:
+        return replace(asked, kind=kind, channels=tuple(each.name for each in channels))
+
+    if (look := recognize(channel, span_s).kind) and look != kind:
+        yield guess(look, channels if asked.channels else [channel])
+    if not asked.channels and (rest := [each for each in recording.channels if each not in channels]):
+        other, members = _choose(_signals(rest, span_s), "auto", span_s)
+        if other not in ("generic", kind):
+            yield guess(other, _among(other, members))
+    # Breaths and strides are found in more uneven signals than other cycles are, so a name that says otherwise holds.
     is_nameless = _named_kind(channel) is None or is_flow(channel.name)
-    for kind in ("generic", "breathing", "gait") if is_nameless else ("generic",):
-        if kind != first.kind:
-            yield replace(first, kind=kind)
+    for other in ("generic", "breathing", "gait") if is_nameless else ("generic",):
+        if other != kind:
+            yield guess(other, channels)
 
 
 def doubts_about_kind(recording: Recording, asked: Settings, used: Settings) -> Iterator[str]:
@@ -183,6 +187,9 @@ def _choose(channels: Sequence[Channel], asked: str, span_s: SpanS) -> tuple[str
         series = [c for c in channels if named[c] == SERIES and c.sampling_rate_hz >= 2 * _MIN_WAVEFORM_HZ]
         return [channel for channel in series[:_MAX_LOOKED_AT] if is_pulsatile(channel, span_s)]
 
+    def by_filtered_look(kind: str) -> list[Channel]:
+        return [channel for channel in unknown if is_filtered_pulse(channel, span_s)]
+
     def by_doubtful_name(kind: str) -> list[Channel]:
         return [channel for channel in channels if named[channel] == kind]
 
@@ -200,6 +207,7 @@ def _choose(channels: Sequence[Channel], asked: str, span_s: SpanS) -> tuple[str
         ("ecg", by_any_swing),
         ("ppg", by_pulsing),
         ("breathing", by_breathing_name),
+        ("ppg", by_filtered_look),
     ]
     for kind, find in evidence:
         if asked in ("auto", kind) and (members := find(kind)):

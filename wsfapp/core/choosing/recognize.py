@@ -20,7 +20,7 @@ _MIN_DISTURBANCE = 2.0  # of the largest excerpt over the smallest
 _MIN_PULSE_S, _MIN_ECG_S = 3.0, 1.5  # three beats; and two, where they are spikes
 _HEART_RATE_HZ = 125  # excerpts are averaged down to between this and twice it
 _BEAT_S = (0.27, 2.2)
-_MIN_ECG_HZ = 60
+_MIN_ECG_HZ, _MIN_PULSE_HZ = 60, 15
 # Sharpness is the share of the amplitude that lies above 10 Hz: over 0.17 in nearly all ECG, under 0.07 in pulses.
 _MIN_ECG_SHARPNESS, _MAX_PULSE_SHARPNESS = 0.1, 0.17
 _MIN_LIKENESS, _MIN_PULSE_LIKENESS = 0.88, 0.94  # noise reaches 0.73 and, once smoothed, 0.88
@@ -42,6 +42,7 @@ _MIN_ECHO = 0.5
 _MIN_VOICE_HZ = 3500
 _PITCH_HZ = (65, 1500)  # above mains hum
 _VOICE_FRAME_S = 0.04
+_MAX_PEAK_SKEWNESS = 1.6  # of the wave itself: more is a spike
 _MIN_SPIKY_KURTOSIS = 5
 _MIN_PULSATILE_SHARE = 0.6
 
@@ -171,9 +172,29 @@ def is_pulsatile(channel: Channel, span_s: SpanS) -> bool:
     return bool(shares) and bool(np.median(shares) > _MIN_PULSATILE_SHARE)
 
 
+def is_filtered_pulse(channel: Channel, span_s: SpanS) -> bool:
+    """A cheap sensor's filter and coarse steps hide the quick rise of a pulse. It keeps one narrow peak in each beat.
+
+    A sum of two cosines does too, so only the whole numbers of a converter count.
+    """
+    rate_hz, stretches = channel.sampling_rate_hz, list(excerpts(channel, span_s))
+    if not stretches or rate_hz < _MIN_PULSE_HZ or not is_raw(channel.unit) or not _are_counts(stretches):
+        return False
+
+    def has_pulses(values: Values) -> bool:
+        smooth = _band(values, rate_hz, 0.6, 5)
+        skewness = _skewness(smooth)
+        is_peaked = _PULSE_SKEWNESS[0] < abs(skewness) < _MAX_PEAK_SKEWNESS and smooth.var() > 0.5 * values.var()
+        peaks = _beats(smooth, np.maximum(smooth * np.sign(skewness), 0), rate_hz, 0.3) if is_peaked else None
+        return peaks is not None and peaks.likeness > _MIN_PULSE_LIKENESS
+
+    long = [values for values in stretches if len(values) >= _MIN_PULSE_S * rate_hz]
+    return sum(map(has_pulses, long)) > _USUAL_SHARE * len(stretches)
+
+
 def _look(values: Values, true_rate_hz: float, speed: float) -> str | None:
     rate_hz = true_rate_hz / speed
-    if len(values) >= _MIN_ECG_S * rate_hz and rate_hz >= 15:
+    if len(values) >= _MIN_ECG_S * rate_hz and rate_hz >= _MIN_PULSE_HZ:
         factor = max(int(rate_hz / _HEART_RATE_HZ), 1)
         slow = values[: len(values) // factor * factor].reshape(-1, factor).mean(axis=1)
         if slow.std() > 0.3 * values.std() and (kind := _heart(slow, rate_hz / factor, speed)):

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Ridge, TimeMap
-from wsfapp.core.model.cycles import Cycles
+from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.progress import Progress, part_of, silent
 from wsfapp.core.numeric.best_path import best_states
 from wsfapp.core.numeric.sampling import blocks
-from wsfapp.core.numeric.series import bridged, inside, runs
+from wsfapp.core.numeric.series import runs
 from wsfapp.core.warping.steering import Points, drawn_rates_hz
 from wsfapp.core.warping.stft import Stft
 
@@ -121,8 +121,9 @@ def harmonic_power(
     return read[:, 1::2], (read[:, :-1:2] + read[:, 2::2]) / 2
 
 
-def ridge_of(time_map: TimeMap, harmonic: int, cycles: Cycles) -> Ridge:
-    """The frequency of a harmonic as a warp has it, left out where there are no cycles."""
+def ridge_of(time_map: TimeMap, harmonic: int, spans: tuple[Span, ...]) -> Ridge:
+    """The frequency of a harmonic as a warp has it, left out within the spans."""
     frequency_hz = harmonic * np.gradient(time_map.phase, time_map.time_s)
-    covered_s = bridged(np.column_stack([cycles.start_s, cycles.end_s]), 0) + np.array([-1e-9, 1e-9])
-    return Ridge(time_map.time_s, np.where(inside(time_map.time_s, covered_s), frequency_hz, np.nan))
+    for span in spans:
+        frequency_hz[slice(*np.searchsorted(time_map.time_s, (span.start_s, span.end_s)))] = np.nan
+    return Ridge(time_map.time_s, frequency_hz)

@@ -83,7 +83,8 @@ def _look(recording: Recording, first: Analysis, model: Model, span_s: tuple[flo
         return None
     second = _ridge(prepared, span_s[0])
     size, mirrored = _sizes(prepared, channels[0], first.time_map, span_s[0])
-    faint = size < _LEAST_SIZE * np.nanstd(whole[0].read(*span_s))
+    samples = whole[0].read(*span_s)
+    faint = size < _LEAST_SIZE * np.ma.masked_invalid(samples).std()
     if faint or mirrored > _MIRRORED * size or _locked_share(second, first.time_map) > 0.5:
         return None
     # Beside a change of shape the comb leaves lines of its own making. The wave-shapes do not.

@@ -98,6 +98,9 @@ def segment_events(
 ) -> Segments:
     """Cut the cycles that were found one by one. Their anchors have synchronized them."""
     starts = np.rint(modulation.to_phase(events.start_s))
+    idle_s = np.column_stack(
+        [np.append(modulation.time_s[0], events.end_s), np.append(events.start_s, modulation.time_s[-1])]
+    )
     return Segments(
         data_matrix=cut_cycles(prepared.signal, modulation, starts, kind.cycle_samples, progress),
         starts=starts,
@@ -106,7 +109,10 @@ def segment_events(
         period_s=events.end_s - events.start_s,
         clear=np.ones(len(starts), bool),
         time_map=TimeMap(modulation.time_s, modulation.phase),
-        spans=tuple(Span(start_s, end_s, "missing") for start_s, end_s in prepared.gaps_s.tolist()),
+        spans=(
+            *(Span(start_s, end_s, "missing") for start_s, end_s in prepared.gaps_s.tolist()),
+            *(Span(start_s, end_s, "flat") for start_s, end_s in idle_s[idle_s[:, 1] > idle_s[:, 0]].tolist()),
+        ),
         anchor_s=events.anchor_s,
     )
 

@@ -53,7 +53,7 @@ class _Bout:
         return self._train(self._self_match + fit.clip(0)[:, None] ** 2, _LAG_COST)
 
     def _train(self, gain: Floats, cost: Floats) -> Indices:
-        """A gain counts against the usual one, and by the time covered, or a train would gain by having more strides."""
+        """Gains count against the usual one and by the time covered, or more strides would always gain more."""
         usual = running(gain.max(axis=1), _GRID)[:, None]
         return _best_train((gain - usual) * (_LAGS / _GRID) - cost, self.first, self.last)
 
