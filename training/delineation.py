@@ -20,7 +20,15 @@ from torch import Tensor
 from torch.nn import functional
 
 from benchmarks.references import headers
-from training.delineation_beats import FOLDS, MARKED_SETS, RHYTHM_SET, MarkedBeat, fold_of, marked_beats
+from training.delineation_beats import (
+    FOLDS,
+    MARKED_SETS,
+    RHYTHM_SET,
+    MarkedBeat,
+    fold_of,
+    marked_beats,
+    pseudo_labelled,
+)
 from training.delineation_network import Delineator, descend
 from training.delineation_variants import variant
 from training.layers import known_loss, save
@@ -33,11 +41,13 @@ from wsfapp.core.measures.ecg.delineation import (
     lead_inputs,
     timing_inputs,
 )
+from wsfapp.core.numeric.convolution import Network
 
 _BATCH = 24
 _TURNED_OVER = 0.15  # of the leads: which way up a lead is taken can be a close call
-_EXAMPLES, _FOLD_STEPS, _SHIPPED_STEPS = 60_000, 3000, 3000
-_SHARES = {"twelve-lead": 0.62, "waves": 0.28, RHYTHM_SET: 0.1}
+_MARKED_EXAMPLES, _PSEUDO_EXAMPLES = 70_000, 20_000
+_TEACHER_STEPS, _FOLD_STEPS, _SHIPPED_STEPS = 1200, 4000, 8000
+_SHARES = {"twelve-lead": 0.68, "waves": 0.32, RHYTHM_SET: 1}
 _BLUR = torch.tensor([1.5, 1.5, 1.0, 1.2, 2.5])  # samples: how sharply a reader places each bound
 
 
@@ -65,9 +75,8 @@ def examples_of(beats: Sequence[MarkedBeat], count: int, random: np.random.Gener
     return examples
 
 
-def fit(examples: Sequence[Example], steps: int, rate: float = 1.0) -> dict[str, np.ndarray]:
-    torch.manual_seed(0)
-    model, random, at = Delineator(), np.random.default_rng(0), torch.arange(LENGTH)
+def fit(model: Delineator, examples: Sequence[Example], steps: int) -> None:
+    random, at = np.random.default_rng(steps), torch.arange(LENGTH)
 
     def loss() -> Tensor:
         batch = [examples[row] for row in random.integers(len(examples), size=_BATCH)]
@@ -85,7 +94,18 @@ def fit(examples: Sequence[Example], steps: int, rate: float = 1.0) -> dict[str,
         p_odds = out[:, : BEFORE // STRIDE, -1].mean(1)
         return placing + 0.5 * known_loss(p_odds, torch.tensor([each.has_p for each in batch]))
 
-    descend(model, loss, steps, rate)
+    descend(model, loss, steps)
+
+
+def fit_without(fold: int | str, marked: Sequence[Example], unmarked: Sequence[MarkedBeat]) -> dict[str, np.ndarray]:
+    """First on the readers' bounds alone. That network bounds the beats of `resting`, and goes on with both."""
+    torch.manual_seed(0)
+    model, marked = Delineator(), [each for each in marked if fold_of(each.header) != fold]
+    fit(model, marked, _TEACHER_STEPS)
+    teacher = Network(model.numbers())
+    beats = [pseudo_labelled(beat, teacher) for beat in unmarked if fold_of(beat.header) != fold]
+    pseudo = examples_of(beats, _PSEUDO_EXAMPLES, np.random.default_rng(2))
+    fit(model, [*marked, *pseudo], _SHIPPED_STEPS if fold == "all" else _FOLD_STEPS)
     return model.numbers()
 
 
@@ -93,12 +113,12 @@ def main(folder: Path) -> None:
     random, beats = np.random.default_rng(0), []
     for header in (header for name in (*MARKED_SETS, RHYTHM_SET) for header in headers(name)):
         beats += marked_beats(header, analyze(read_recording(header), Settings(kind="ecg")), random)
-    examples = examples_of(beats, _EXAMPLES, np.random.default_rng(1))
+    unmarked = [beat for beat in beats if beat.header.parent.name == RHYTHM_SET]
+    marked = examples_of([beat for beat in beats if beat not in unmarked], _MARKED_EXAMPLES, np.random.default_rng(1))
     for fold in (*range(FOLDS), "all"):
         if not (path := folder / f"{fold}.npz").exists():
             print(f"Fitting {path}", flush=True)
-            own = [each for each in examples if fold_of(each.header) != fold]
-            save(fit(own, _SHIPPED_STEPS if fold == "all" else _FOLD_STEPS), path)
+            save(fit_without(fold, marked, unmarked), path)
     shutil.copyfile(folder / "all.npz", WEIGHTS)
 
 

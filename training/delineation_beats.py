@@ -2,17 +2,18 @@
 
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.references import headers
-from wsfapp.core.measures.beat_shapes import RATE_HZ, Groups, groups_of, likeness, median_shapes, strips
-from wsfapp.core.measures.ecg.delineation import BOUNDS
+from wsfapp.core.measures.beat_shapes import MEDIAN_BEATS, RATE_HZ, Groups, groups_of, likeness, median_shapes, strips
+from wsfapp.core.measures.ecg.delineation import BEFORE, BOUNDS, LENGTH, delineate
 from wsfapp.core.measures.ecg.waves import intervals_around_s
 from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.numeric.convolution import Network
 from wsfapp.core.numeric.series import Floats, nearest
 
 MARKED_SETS = ("twelve-lead", "waves")
@@ -23,6 +24,7 @@ WIDE_BEFORE, WIDE_LENGTH = 200, 500  # samples: a shape with room to be squeezed
 _SAME_BEAT_S = 0.15
 _SINUS, _NO_P = ("426177001", "426783006", "427084000"), ("164889003", "164890007")  # SNOMED CT
 _FEW_BEATS = (1, 1, 3, 5)
+_SURE = np.array([16, 16, 12, 14, 26]) * RATE_HZ / 1000  # the spread of each bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ def marked_beats(header: Path, analysis: Analysis, random: np.random.Generator) 
     like, intervals_s = likeness(analysis), intervals_around_s(cycles.anchor_s)
     for strip in strips([recording.channel(name) for name in analysis.settings.channels], cycles.anchor_s, 1.0):
         anchor = strip.index_at(cycles.anchor_s[strip.rows])
-        for members in groups_of(like[strip.rows]).members:
+        for members in groups_of(like[strip.rows], MEDIAN_BEATS).members:
             rows = members + strip.rows.start
             known = rows[marked[rows]]
             if len(known) < min(3, len(rows)):
@@ -73,6 +75,16 @@ def marked_beats(header: Path, analysis: Analysis, random: np.random.Generator) 
             p_wave = 1.0 if share >= 0.5 else 0.0 if share == 0 and len(known) > 1 else np.nan
             bounds[:2] = bounds[:2] if p_wave == 1 else np.nan
             yield MarkedBeat(header, shapes, bounds, p_wave, np.median(intervals_s[rows], axis=0), len(known))
+
+
+def pseudo_labelled(beat: MarkedBeat, teacher: Network) -> MarkedBeat:
+    """With the bounds that a network is sure of in all twelve leads, from which another can learn to do with fewer."""
+    shape = beat.shapes[:1, :, WIDE_BEFORE - BEFORE : WIDE_BEFORE - BEFORE + LENGTH]
+    found = delineate(shape, beat.intervals_s[None], teacher)
+    bounds = np.where(found.spread[0] < _SURE, found.bounds[0] - BEFORE, np.nan)
+    if beat.has_p != 1 or np.isnan(bounds[:2]).any():
+        bounds[:2] = np.nan
+    return replace(beat, bounds=bounds)
 
 
 def _reference(header: Path, analysis: Analysis) -> tuple[Floats, Floats, np.ndarray]:

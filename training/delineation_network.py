@@ -58,13 +58,13 @@ class Delineator(nn.Module):
         return values.permute(0, 2, 3, 1)[:, 0]
 
 
-def descend(model: Delineator, loss_of: Callable[[], Tensor], steps: int, rate: float) -> None:
+def descend(model: Delineator, loss_of: Callable[[], Tensor], steps: int) -> None:
     """Muon (orthogonalised momentum) for the convolutions and Adam for the rest, which needs no normalising layers."""
     wide = [weight for weight in model.weights.values() if len(weight) > 1]
     adam = torch.optim.Adam([each for each in model.parameters() if all(each is not one for one in wide)], fused=True)
     momentum, recent = torch.zeros(len(wide), 3 * _WIDTH, _WIDTH), 0.0
     for step in range(1, steps + 1):
-        share = rate * min(step / 50, 1, 1.4 * (1 - (step - 1) / steps))
+        share = min(step / 50, 1, 1.4 * (1 - (step - 1) / steps))
         model.zero_grad()
         loss = loss_of()
         loss.backward()

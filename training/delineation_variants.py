@@ -40,12 +40,13 @@ def variant(beat: MarkedBeat, random: np.random.Generator) -> Variant:
     alone = alone and random.random() < 0.6
     if alone:
         leads = _cut_out(leads, first, last) * _wave_gains(knots, len(leads), random)
-        if has_p == 1 and random.random() < 0.1:
+        if has_p == 1 and random.random() < 0.12:
             leads *= np.interp(_WIDE, [knots[1], knots[2]], [0, 1])
             bounds[:2], has_p = np.nan, 0.0
+        leads += _extra_waves(knots, len(leads), random)
     moved = _stretched(knots, random, long_pr=alone)
     moved -= random.uniform(moved[2] + 2, moved[3] - 2) if random.random() < 0.15 else random.normal(0, 1.5)
-    source, target = np.r_[knots[0] - _FAR, knots, knots[4] + _FAR], np.r_[moved[0] - _FAR, moved, moved[4] + _FAR]
+    source, target = _with_more_knots(knots, 0.5), _with_more_knots(moved, np.clip(random.normal(0.5, 0.07), 0.3, 0.7))
 
     def played(shift: float) -> Floats:
         at = np.interp(_AT - shift, target, source)
@@ -59,6 +60,8 @@ def variant(beat: MarkedBeat, random: np.random.Generator) -> Variant:
             neighbours *= random.uniform([0.9, 1], [1.3, 1.7])
         for shift in neighbours:  # in a median, the neighbours are blurred as much as the intervals vary
             out += gaussian_filter1d(played(shift), 0.3 + random.exponential(1.5 if has_p == 1 else 6))
+        if has_p == 0 and random.random() < 0.6:
+            out += _atrial_waves(len(out), random)
     else:
         neighbours = np.interp(neighbours, source, target)
     bounds = np.where(np.isnan(bounds) | (moved < 2 - BEFORE) | (moved > LENGTH - BEFORE - 3), np.nan, moved + BEFORE)
@@ -88,9 +91,36 @@ def _wave_gains(knots: Floats, count: int, random: np.random.Generator) -> Float
     return 1 + (gains[:, :1] - 1) * p_wave + (gains[:, 1:] - 1) * t_wave
 
 
+def _extra_waves(knots: Floats, count: int, random: np.random.Generator) -> Floats:
+    """Now and then a shift of the ST segment, a U wave, or a pacemaker's spike before the P wave or the complex."""
+    p_onset, _, onset, end, t_end = knots
+    st_shift = gaussian_filter1d(
+        np.interp(_WIDE, [(onset + end) / 2, end - 2, (end + t_end) / 2, t_end - 6], [0, 1, 1, 0]), 2
+    )
+    u_wave = np.exp(-0.5 * ((_WIDE - t_end - random.uniform(18, 32)) / random.uniform(7, 11)) ** 2)
+    spikes = [np.exp(-0.5 * ((_WIDE - at) / 0.7) ** 2) for at in (p_onset - random.uniform(0, 6), onset)]
+    shown = random.random(4) < [0.25, 0.2, 0.02, 0.15 if end - onset > 32 else 0]
+    return (random.normal(0, [0.09, 0.02, 0.3, 0.3], (count, 4)) * shown) @ np.array([st_shift, u_wave, *spikes])
+
+
+def _atrial_waves(count: int, random: np.random.Generator) -> Floats:
+    """Those of flutter, or what a median leaves of those of fibrillation, which soon lose their phase."""
+    phase = 2 * np.pi * (random.uniform(3.8, 6.5) * _AT / RATE_HZ + random.random())
+    phase = phase + np.cumsum(random.normal(0, random.uniform(0, 0.15), LENGTH))
+    harmonics = np.arange(1, 4)[:, None]
+    waves = np.vstack([np.sin(harmonics * phase), np.cos(harmonics * phase)]) / np.vstack([harmonics] * 2) ** 1.5
+    lasting = np.exp(-np.abs(_AT + 40) / random.uniform(60, 600))
+    return random.normal(0, np.exp(random.normal(-3.6, 0.6)), (count, 6)) @ waves * lasting
+
+
+def _with_more_knots(knots: Floats, st_share: float) -> Floats:
+    """One within ST-T, at that share of it, and one far out on either side."""
+    return np.r_[knots[0] - _FAR, knots[:4], knots[3] + st_share * (knots[4] - knots[3]), knots[4], knots[4] + _FAR]
+
+
 def _stretched(knots: Floats, random: np.random.Generator, *, long_pr: bool) -> Floats:
     """The bounds with P, the PR segment, QRS and ST-T each made longer or shorter."""
-    lengths = np.diff(knots) * np.exp(random.normal(0, 0.06) + random.normal(0, [0.1, 0.25, 0.1, 0.1]))
+    lengths = np.diff(knots) * np.exp(random.normal(0, 0.06) + random.normal(0, [0.12, 0.25, 0.1, 0.12]))
     if long_pr and random.random() < 0.15:
         lengths[1] += random.uniform(0, 45)
     if random.random() < 0.12 and lengths[2] < 32:

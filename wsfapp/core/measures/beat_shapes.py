@@ -6,6 +6,7 @@ Everything here is at `RATE_HZ` in the time of an adult human heart: a mouse's r
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,12 @@ from numpy.typing import NDArray
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.recording import Channel
-from wsfapp.core.numeric.series import Floats, Indices, inside
+from wsfapp.core.numeric.sampling import spread
+from wsfapp.core.numeric.series import Floats, Indices, inside, summit
 
 RATE_HZ = 250
-GROUP_BEATS = 32
-_STRIP_S = 600
+MEDIAN_BEATS = 32  # the most that a median is taken of, from a group of up to twice as many
+_STRIP_S = 1000
 _MARGIN_S = 2  # more than any window reaches from its anchor
 _POINTS, _LAGS = 16, 6  # at which a wave is compared with its shape; and the moves tried, of one point, either way
 _INDEPENDENT_POINTS = 6  # of those, in the noise of a body
@@ -113,11 +115,17 @@ def resampled(channel: Channel, start: int, length: int, rate_hz: float) -> NDAr
     offset = start * step - first - (width - 1) / 2
     low, high = max(math.ceil(-offset / step), 0), min(math.ceil((len(samples) - 1 - offset) / step), length)
     if high > low:
-        at = np.arange(low, high, dtype=np.float64) * step + offset
-        whole = at.astype(np.intp)
-        left = samples.take(whole, mode="clip")
-        out[low:high] = left + (at - whole).astype(np.float32) * (samples[1:].take(whole, mode="clip") - left)
+        whole, part = _places(low * step + offset, step, high - low)
+        left, right = samples.take(whole, mode="clip"), samples[1:].take(whole, mode="clip")
+        out[low:high] = left + part * (right - left)
     return out
+
+
+@lru_cache(maxsize=1)  # the leads of a recording mostly share them
+def _places(first: float, step: float, count: int) -> tuple[Indices, NDArray[np.float32]]:
+    at = first + step * np.arange(count, dtype=np.float64)
+    whole = at.astype(np.intp)
+    return whole, (at - whole).astype(np.float32)
 
 
 def _bridge(samples: NDArray[np.float32], holes: NDArray[np.bool_]) -> None:
@@ -143,12 +151,12 @@ def likeness(analysis: Analysis) -> Indices:
     return (cycles.cluster.astype(np.intp) * 128 + classes) * 2 + in_irregular_rhythm(analysis)
 
 
-def groups_of(like: Indices) -> Groups:
-    """Successive beats of one `likeness`, in groups of equal size up to `GROUP_BEATS`."""
+def groups_of(like: Indices, most: int = 2 * MEDIAN_BEATS) -> Groups:
+    """Successive beats of one `likeness`, in groups of equal size."""
     members = []
     for value in np.unique(like):
         rows = np.flatnonzero(like == value)
-        members += np.array_split(rows, math.ceil(len(rows) / GROUP_BEATS))
+        members += np.array_split(rows, math.ceil(len(rows) / most))
     member_of = np.empty(len(like), np.intp)
     member_of[np.concatenate(members)] = np.repeat(np.arange(len(members)), [len(rows) for rows in members])
     return Groups(member_of, members)
@@ -159,7 +167,8 @@ def median_shapes(signal: NDArray[np.float32], first: Indices, length: int, grou
     windows, lines = sliding_window_view(signal, length, axis=1), _lines(length)
     median = np.empty((len(groups.members), len(signal), length), np.float32)
     noise = np.empty(median.shape[:2], np.float32)
-    for group, rows in enumerate(groups.members):
+    for group, members in enumerate(groups.members):
+        rows = members[spread(len(members), MEDIAN_BEATS)]
         pieces, count = windows[:, first[rows]], len(rows)
         baseline = pieces @ lines
         baseline[..., 1] -= baseline[..., 1].sum(axis=1, keepdims=True) / count
@@ -199,32 +208,38 @@ def match(
     floor = 0.01 * np.ptp(shapes.median, axis=2)
     with np.errstate(divide="ignore"):
         weight = np.nan_to_num(1 / np.hypot(shapes.noise, floor), posinf=0)
-    template = (template * weight[..., None]).transpose(1, 2, 0)[..., own]  # (C, points, P): numpy likes long rows
+    template *= weight[..., None]
+    energy = (template**2).sum(axis=(1, 2))[own] + 1e-9
 
+    # The beats are the last axis, since numpy is quick on long rows.
     at = first + start[own] + step[own] * np.arange(-_LAGS, _POINTS + _LAGS)[:, None]
-    pieces = signal.take(at, axis=1)
-    pieces = (pieces - pieces[:, _LAGS, None]) * weight.T[:, None, own]
-    misfit, product = np.empty((2, 2 * _LAGS + 1, len(own)), np.float32)
-    energy = np.einsum("cwp,cwp->p", template, template) + 1e-9
-    for lag in range(2 * _LAGS + 1):
-        piece = pieces[:, lag : lag + _POINTS]
-        baseline = lines.T @ piece
-        product[lag] = np.einsum("cwp,cwp->p", piece, template)
-        misfit[lag] = np.einsum("cwp,cwp->p", piece, piece) - np.einsum("cwp,cwp->p", baseline, baseline)
+    misfit, product = np.zeros((2, 2 * _LAGS + 1, len(own)), np.float32)
+    for lead, samples in enumerate(signal):
+        pieces = samples.take(at)
+        pieces = (pieces - pieces[_LAGS]) * weight[own, lead]
+        windows = sliding_window_view(pieces, _POINTS, axis=0)
+        product += np.einsum("lpw,wp->lp", windows, template[:, lead].T.take(own, axis=1))
+        level, slope = _sliding_lines() @ pieces
+        misfit += (_sliding_lines()[0] > 0) @ pieces**2 - level**2 - slope**2
     misfit += energy - 2 * product
 
     variance = misfit.min(axis=0).clip(1e-4 * energy) / _INDEPENDENT_POINTS
-    lags = np.arange(-_LAGS, _LAGS + 1)[:, None] * step[own]
+    lags = np.arange(-_LAGS, _LAGS + 1, dtype=np.float32)[:, None] * step[own].astype(np.float32)
     cost = misfit / variance + 4 * np.log1p((lags / usual_shift) ** 2 / 3)  # Student's t: a clear wave may move far
     best, beats = cost[1:-1].argmin(axis=0) + 1, np.arange(len(own))
-    left, middle, right = (cost[best + side, beats] for side in (-1, 0, 1))
-    vertex = ((left - right) / (2 * (left - 2 * middle + right).clip(1e-9))).clip(-1, 1)
     gain = product[best, beats] / energy
     unexplained = (misfit[best, beats] / energy - (gain - 1) ** 2).clip(0)
-    return Match((best - _LAGS + vertex) * step[own], gain, np.sqrt(unexplained / _INDEPENDENT_POINTS))
+    return Match((summit(-cost.T, best) - _LAGS) * step[own], gain, np.sqrt(unexplained / _INDEPENDENT_POINTS))
 
 
+@cache
 def _lines(length: int) -> NDArray[np.float32]:
     """(length, 2): a constant and a ramp, orthonormal."""
     lines = np.column_stack([np.ones(length), np.linspace(-1, 1, length)])
     return (lines / np.linalg.norm(lines, axis=0)).astype(np.float32)
+
+
+@cache
+def _sliding_lines() -> NDArray[np.float32]:
+    """(2, lags, points and lags): `_lines` over the points at each lag."""
+    return np.stack([np.pad(_lines(_POINTS).T, [(0, 0), (lag, 2 * _LAGS - lag)]) for lag in range(2 * _LAGS + 1)], axis=1)

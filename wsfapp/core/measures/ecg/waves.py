@@ -33,7 +33,6 @@ _P, _QRS, _T = range(3)
 _MS = RATE_HZ / 1000
 _USUAL_SHIFTS = 4 * _MS, 4 * _MS, 6 * _MS  # of P, QRS and T from one beat to the next, beside the anchor
 _MOST_SPREADS = 40 * _MS, 30 * _MS, 60 * _MS
-_FIBRILLATION_ODDS = 4.0  # the log odds that a P wave needs within an irregular rhythm
 _LEAST_GAIN = 0.4  # of its shape's wave: what a beat with less has is another wave, or none
 _FLAT_T = 0.02  # of the height of the QRS complex, in every lead
 
@@ -43,14 +42,12 @@ def find_waves(recording: Recording, analysis: Analysis, weights: Path = WEIGHTS
     cycles, scale = analysis.cycles, analysis.settings.time_scale or 1.0
     channels = [recording.channel(name) for name in analysis.settings.channels]
     like, intervals_s = likeness(analysis), intervals_around_s(cycles.anchor_s * scale)
-    needed_odds = np.where(
-        np.isin(cycles.label, NO_P_LABELS), np.inf, _FIBRILLATION_ODDS * in_irregular_rhythm(analysis)
-    )
+    no_p = np.isin(cycles.label, NO_P_LABELS) | in_irregular_rhythm(analysis)
     marks_s, why = np.empty((len(cycles), len(MARKS))), np.empty(len(cycles), np.uint32)
     for strip in strips(channels, cycles.anchor_s, scale):
         rows = strip.rows
         first = strip.index_at(cycles.anchor_s[rows]) - BEFORE
-        marks, why[rows] = _marks(strip, first, like[rows], intervals_s[rows], needed_odds[rows], network)
+        marks, why[rows] = _marks(strip, first, like[rows], intervals_s[rows], no_p[rows], network)
         marks_s[rows] = strip.time_s(marks)
     return Finds({**dict(zip(MARKS, marks_s.T.copy(), strict=True)), WHY: why})
 
@@ -62,7 +59,7 @@ def intervals_around_s(anchor_s: Floats) -> Floats:
 
 
 def _marks(
-    strip: Strip, first: Indices, like: Indices, intervals_s: Floats, needed_odds: Floats, network: Network
+    strip: Strip, first: Indices, like: Indices, intervals_s: Floats, no_p: NDArray[np.bool_], network: Network
 ) -> tuple[Floats, NDArray[np.uint32]]:
     """(P, 7) samples of the strip in the order of `MARKS`, and why some are NaN."""
     groups = groups_of(like)
@@ -93,7 +90,7 @@ def _marks(
     absent = gain + 2 * gain_error < _LEAST_GAIN
     why[(spread > _MOST_SPREADS)[own] | absent] = Why.UNCLEAR
     why[t_height[own] < _FLAT_T, _T] = Why.FLAT_T_WAVE
-    why[absent[:, _P] | (found.p_odds[own] < needed_odds), _P] = Why.NO_P_WAVE
+    why[absent[:, _P] | no_p | (found.p_odds[own] < 0), _P] = Why.NO_P_WAVE
     why[absent[:, _QRS]] = Why.UNCLEAR
     cut = strip.lacks(marks)
     for wave in (_P, _QRS, _T):
