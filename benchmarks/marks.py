@@ -34,7 +34,7 @@ def figures_of(folder: str, folds: Path | None) -> dict[str, float]:
             if folds and MODES[folder] == "waves":
                 unseen = find_waves(recording, analysis, folds / f"{fold_of(header)}.npz")
                 analysis = replace(analysis, stored={**analysis.stored, **unseen.values})
-            export_analysis(recording, analysis, Path(results), ["measures", "summary"])
+            export_analysis(recording, analysis, "measures" if MODES[folder] == "waves" else "json", results)
         scorer = SCORER.with_name("score_measures.py")
         command = [sys.executable, str(scorer), MODES[folder], str(DATA / folder), results]
         figures: dict[str, float] = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)

@@ -33,6 +33,13 @@ def test_intervals_lie_on_no_grid(rate_hz, sway_s):
     assert np.std(cycles.interval_s[2:] - np.diff(beat_s)[1:]) < 0.001
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_pulse_that_falls_as_fast_as_it_rises_is_anchored_at_its_top(sign):
+    phase = np.arange(4000) / 100 % 1
+    wave = np.exp(-(((phase - 0.4) / np.where(phase < 0.4, 0.09, 0.088)) ** 2))
+    np.testing.assert_allclose(cycles_of([sign * wave], 100, "ppg").anchor_s % 1, 0.4, atol=0.01)
+
+
 def test_every_early_pulse_of_a_bigeminy_is_flagged():
     early = np.arange(80) % 2 == 1
     cycles = cycles_of(*pulse_train(np.cumsum(np.where(early, 0.62, 1.05)), np.where(early, 0.7, 1)), "pressure")

@@ -242,4 +242,6 @@ def _lines(length: int) -> NDArray[np.float32]:
 @cache
 def _sliding_lines() -> NDArray[np.float32]:
     """(2, lags, points and lags): `_lines` over the points at each lag."""
-    return np.stack([np.pad(_lines(_POINTS).T, [(0, 0), (lag, 2 * _LAGS - lag)]) for lag in range(2 * _LAGS + 1)], axis=1)
+    return np.stack(
+        [np.pad(_lines(_POINTS).T, [(0, 0), (lag, 2 * _LAGS - lag)]) for lag in range(2 * _LAGS + 1)], axis=1
+    )

@@ -15,6 +15,7 @@ _SLOPE_HZ = 60
 _STEP = WAVE_HZ // _SLOPE_HZ
 _FRAME = _SLOPE_HZ // 2
 _REFRACTORY_S = 0.2
+_NARROW_TOP = 0.25  # what the skewness of the wave counts for, beside that of its slope
 _RHYTHM_BEATS = 15  # either side, for the local period and the usual shape
 
 # Heights are slopes, as shares of that of the pulses nearby.
@@ -42,18 +43,23 @@ class Upstrokes:
 
 def find_upstrokes(block: Block, least_rise: float, period_s: float | None) -> Upstrokes:
     """The pulses of a block's first channel. `period_s`, if given, replaces the period that they show."""
-    slope = np.gradient(block.wave(0.4, _SMOOTH_HZ)[0, ::_STEP])
+    wave = block.wave(0.4, _SMOOTH_HZ)[0, ::_STEP]
+    slope = np.gradient(wave)
     alive = block.alive(np.arange(len(slope)) / _SLOPE_HZ)[0]
     slope *= alive
-    # A pulse rises faster than it falls, whichever way up the device shows it.
-    skew = np.sum((slope / np.sqrt(uniform_filter1d(slope**2, 3 * _SLOPE_HZ).clip(0) + TINY)) ** 3)
-    sign = -1.0 if skew < 0 else 1.0
+    # A pulse rises faster than it falls, whichever way up the device shows it. If not, its top is its narrow end.
+    sign = -1.0 if _skewness(slope) + _NARROW_TOP * _skewness(wave * alive) < 0 else 1.0
     slope = sign * slope / _level(sign * slope, alive[::_FRAME])
     clear = _clear_pulses(slope, period_s)
     at = np.union1d(clear, _weak_pulses(slope, clear, least_rise)) if len(clear) >= 3 else clear
     at = at[alive[at] & alive.take(at + _RISE, mode="clip")]
     exact = at - 1 + summit(slope.take(at[:, None] + np.arange(-1, 2), mode="clip"), np.ones_like(at))
     return Upstrokes(at * _STEP, exact / _SLOPE_HZ, sign)
+
+
+def _skewness(values: Floats) -> float:
+    """With every few seconds counting alike, so that an artefact does not decide it."""
+    return float(np.mean((values / np.sqrt(uniform_filter1d(values**2, 3 * _SLOPE_HZ).clip(0) + TINY)) ** 3))
 
 
 def _level(slope: Floats, alive: NDArray[np.bool_]) -> Floats:

@@ -10,6 +10,7 @@ from wsfapp.core.model.recording import Recording
 _BASELINE_S, _ST_S = 0.014, 0.06  # before the QRS onset, and after its end
 _REACH_S = 0.008  # either side: a mean over about one period of the mains
 _PLATEAU_S = 0.03  # either side: a wave that is exactly level for this long, at the beat's extreme, is clipped
+_TALL = 0.2  # of the complex: a lower wave may be level for want of resolution
 
 
 def read_levels(recording: Recording, sheet: Sheet) -> Values:
@@ -26,7 +27,8 @@ def read_levels(recording: Recording, sheet: Sheet) -> Values:
             continue
         heights = heights_at(recording.channel(name), times_s.T, _REACH_S / scale).T
         qrs, waves, before, after = np.split(heights[1:] - heights[0], [1, 3, 5])
-        clipped = (waves == before) & (waves == after) & (np.abs(waves) >= np.abs(qrs))  # a dead lead too
+        extreme = (waves**2 >= waves * qrs) & (np.abs(waves) >= _TALL * np.abs(qrs))
+        clipped = (waves == before) & (waves == after) & extreme  # a dead lead too
         levels[..., lead] = np.where(clipped, np.nan, waves)
         why[clipped.any(axis=0)] |= np.uint32(Why.CLIPPED)
     return {"st_level": levels[0], "t_amplitude": levels[1], WHY: why}

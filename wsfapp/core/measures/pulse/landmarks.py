@@ -35,6 +35,7 @@ _BEND_SMOOTHING = {"pressure": 12 * _MS, "ppg": 24 * _MS}
 _EJECTION_MS, _EJECTION_POWER, _EJECTION_SPREAD = {"pressure": 340, "ppg": 390}, 0.35, 0.15
 _LEAST_BEND = 0.1  # of the bend at the foot
 _EASED = 0.8  # of the sharpest bend
+_DIP_REACH = 45 * _MS
 _USUAL_SHIFT = 8 * _MS
 _UNLIKE = 0.12  # the error of a pulse's fit to its median, past which that says little about its notch
 
@@ -104,7 +105,7 @@ def _peaks(pulses: Floats, until_next: Floats) -> Floats:
 
 
 def _notches(shapes: Floats, period: Floats, kind: str) -> Floats:
-    """Where the sharpest upward bend near the expected end of ejection eases off, or the dip that it ends in."""
+    """The dip after the sharpest upward bend near the expected end of ejection; with no dip, where the bend eases."""
     at, rows = np.arange(_LENGTH), np.arange(len(shapes))
     onset, peak = _onsets(shapes)[:, None], _peaks(shapes, period)[:, None]
     bend = gaussian_filter1d(
@@ -116,7 +117,9 @@ def _notches(shapes: Floats, period: Floats, kind: str) -> Floats:
     falling = (at > peak + 30 * _MS) & (at < onset + period[:, None] - 60 * _MS)
     score = np.where(falling, bend * prior, 0)
     best = score.argmax(axis=1)
-    notch = _first_fall(np.minimum(bend - _EASED * bend[rows, best, None], -np.gradient(shapes, axis=1)), best[:, None])
+    eased = _first_fall(bend - _EASED * bend[rows, best, None], best[:, None])
+    dip = _first_fall(-np.gradient(shapes, axis=1), best[:, None])
+    notch = np.where(dip - best < _DIP_REACH, dip, eased)
     return np.where(score[rows, best] > _LEAST_BEND, notch, np.nan)
 
 
