@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from wsfapp.core.dynamics.coordinates import ShapeSpace, neighbouring
 from wsfapp.core.dynamics.path import AXES, FEWEST_CYCLES, SlowPath, drift_coordinates, slow_path, usual_rows
+from wsfapp.core.dynamics.respiration import breathing_per_min
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import Column, Declaration, Figure, Finds, Found, Values, Why
 from wsfapp.core.model.recording import Recording
@@ -14,9 +15,10 @@ from wsfapp.core.numeric.series import Floats, nearest
 DRIFT = tuple(
     Column(f"drift_{axis}", f"Drift {axis}", decimals=4, empty_when=Why.TOO_FEW_CYCLES) for axis in range(1, AXES + 1)
 )
+BREATHING = Column("breathing_per_min", "Breathing rate", "/min", empty_when=Why.BREATHING_UNCLEAR)
 _SAMPLE_GROUPS, _GROUP_CYCLES = 64, 9
 _LANDMARKS = 256
-_NEAR_KNOTS = 4
+_NEAR_KNOTS, _NEAR_BEAT_S = 4, 5.0
 
 
 def find_drift(_: Recording, analysis: Analysis) -> Finds:
@@ -57,4 +59,22 @@ def _between_knots(fitted: Values, time_s: Floats) -> Values:
     return {column.name: np.interp(time_s, fitted["path_time_s"], drift) for column, drift in axes}
 
 
-DECLARATIONS: tuple[Declaration | Figure, ...] = (Found(columns=DRIFT, find=find_drift, extend=extend_drift),)
+def find_breathing(recording: Recording, analysis: Analysis) -> Finds:
+    if analysis.settings.component != 1:  # a fetus does not breathe, and its mother's breaths are not its own
+        return Finds({})
+    return Finds({BREATHING.name: breathing_per_min(recording, analysis)})
+
+
+def extend_breathing(analysis: Analysis, _: NDArray[np.float32], anchor_s: NDArray[np.float64]) -> Values:
+    """An added beat has the rate of a beat beside it."""
+    if BREATHING.name not in analysis.stored:
+        return {}
+    beside = nearest(anchor_s, analysis.cycles.anchor_s)
+    near = abs(anchor_s - analysis.cycles.anchor_s[beside]) < _NEAR_BEAT_S
+    return {BREATHING.name: np.where(near, analysis.stored[BREATHING.name][beside], np.nan)}
+
+
+DECLARATIONS: tuple[Declaration | Figure, ...] = (
+    Found(columns=DRIFT, find=find_drift, extend=extend_drift),
+    Found(columns=(BREATHING,), kinds=("ecg", "pressure", "ppg"), find=find_breathing, extend=extend_breathing),
+)
