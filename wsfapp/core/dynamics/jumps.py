@@ -15,12 +15,12 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import NDArray
 
-from wsfapp.core.dynamics.coordinates import ShapeSpace
+from wsfapp.core.dynamics.coordinates import Alignment, ShapeSpace
 from wsfapp.core.dynamics.sizes import SIZES
 from wsfapp.core.model.cycles import Cycles
 from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.series import TINY, Floats, Indices, inside, nearest, peaks
+from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, inside, nearest, peaks
 
 _SAMPLE_CYCLES = 100
 _STEP_CYCLES = 5  # in each of the four windows that show a step
@@ -31,6 +31,7 @@ _CYCLES_PER_SCALE = 20
 _MOST_DEGREE, _CYCLES_PER_DEGREE = 6, 8  # of the polynomial beside a step; alone it may have one more
 _RUNGS = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 96, 128)
 _FEWEST_CYCLES = 6
+_RATE_STEP = 0.08
 _PLAIN = 3.0  # a step this many times those beside it needs no test
 # The gain in Akaike's criterion that a jump needs: between two steady clusters, two that drift, and within a cluster.
 _EVIDENCE_STEADY, _EVIDENCE_DRIFTING, _EVIDENCE_WITHIN = 4.0, 25.0, 35.0
@@ -57,7 +58,8 @@ def find_jumps(cycles: Cycles, data_matrix: Floats, kind: str) -> Indices:
     cluster = cycles.cluster[rows]
     one_of_each = np.unique(cluster, return_index=True)[1][:_SAMPLE_CYCLES]  # or a rare shape would have no axis
     sample = rows[np.union1d(spread(len(rows), _SAMPLE_CYCLES), one_of_each)]
-    points = ShapeSpace.fit(data_matrix, sample, kind)(data_matrix, rows).astype(np.float64)
+    space = ShapeSpace.fit(data_matrix, sample, kind)
+    points = space(data_matrix, rows).astype(np.float64)
     turns = 1 + np.flatnonzero(np.diff(cluster))
     steps = _steps(points, SIZES[kind].least)
     if len(turns):
@@ -73,7 +75,11 @@ def find_jumps(cycles: Cycles, data_matrix: Floats, kind: str) -> Indices:
     if width := SIZES[kind].glide_cycles:
         glides = _glides(points, turns, width, KINDS[kind].least_distance)
         plain, steps = np.union1d(plain, glides), steps[~inside(steps, glides[:, None] + np.array([-width, width]) / 2)]
-    return rows[_surviving(points, plain, turns, steps, kind)]
+    places = _surviving(points, plain, turns, steps, kind)
+    if kind == "ecg":
+        pairs = rows.take(places[:, None] + np.array([[-2, -1, 0, 1]]), mode="clip")
+        places = places[~_of_rate_alone(cycles, data_matrix, pairs, space.alignment)]
+    return rows[places]
 
 
 def lasting(cluster: NDArray[np.integer]) -> NDArray[np.bool_]:
@@ -168,6 +174,22 @@ def _glides(points: Floats, turns: Indices, width: int, least: float) -> Indices
     shapes = points.take(at[..., None] + np.arange(-width // 8, width // 8), axis=0, mode="clip").mean(axis=2)
     before, across, after = np.linalg.norm(np.diff(shapes, axis=1), axis=2).T
     return lone[across >= np.maximum(least, _PLAIN * (before + after) / 2)]
+
+
+def _of_rate_alone(cycles: Cycles, data_matrix: Floats, pairs: Indices, alignment: Alignment) -> NDArray[np.bool_]:
+    """For the (J, 4) beats around each jump in an ECG: whether the rate steps and the QRS complex stays as it was.
+
+    The warp stretches the P and T waves with the interval, which they follow only slowly.
+    """
+    lengths_s = (cycles.end_s - cycles.start_s)[pairs]
+    stretched = abs(np.log(lengths_s[:, 3] / lengths_s[:, 0])) > _RATE_STEP
+    if not stretched.any():
+        return stretched
+    beats = alignment(data_matrix[pairs[stretched].ravel()])[..., :-1]
+    beats = (beats - np.average(beats, axis=2, weights=alignment.held, keepdims=True)) * alignment.held
+    before, after = beats.reshape(-1, 2, 2, beats[0].size).mean(axis=2).swapaxes(0, 1)
+    stretched[stretched] = dot(after - before, after - before) < SIZES["ecg"].least ** 2 * dot(before, before)
+    return stretched
 
 
 def best_step(points: Floats, place: int) -> Step:

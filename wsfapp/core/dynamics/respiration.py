@@ -78,7 +78,7 @@ def _features(recording: Recording, analysis: Analysis, rows: Indices) -> Floats
     settings, scale = analysis.settings, analysis.settings.time_scale or 1.0
     times_s = analysis.cycles.anchor_s[rows, None] + np.array(_LEVELS_S) / scale
     levels = heights_at(recording.channel(settings.channels[0]), times_s, _LEVEL_REACH_S / scale)
-    return np.hstack([components, np.log(size), levels])
+    return np.hstack([components, np.log(size), np.where(np.isfinite(levels), levels, np.nan)])
 
 
 def _rates(features: Floats, time_s: Floats) -> Floats:

@@ -54,7 +54,3 @@ def at_jumps(
         found_s[number] = time_map.to_time_s(starts[row] + np.array(found))
     found_s = found_s[found_s[:, 1].argsort(kind="stable")]
     return Changes(found_s[:, 1].copy(), tuple((low_s, high_s) for low_s, _, high_s in found_s.tolist()))
-
-
-def within_cycles(prepared, time_map, starts, table, clusters, progress=silent):  # type: ignore[no-untyped-def]
-    return at_jumps(prepared, time_map, starts, table, 1 + np.flatnonzero(np.diff(table.cycles.cluster)), progress)
