@@ -227,3 +227,36 @@ def test_change_points_keep_their_intervals_through_merges_and_splits():
     review = Review.unsaved(make_recording(), replace(analysis, change_point_intervals_s=((9.9, 10.2),)))
     review.split_off(range(4))
     assert review.change_points_s.tolist() == [4, 10] and review.change_point_intervals_s == ((3.5, 4.5), (9.9, 10.2))
+
+
+def test_a_moved_beat_and_the_next_say_how_early_they_are_now():
+    anchor_s = np.arange(20) + 0.5
+    anchor_s[6] -= 0.23
+    analysis = make_analysis(anchor_s=anchor_s)
+    analysis.cycles.evidence[[6, 7, 9]] = "23 % early, usual QRS", "23 % late, usual QRS", "on time, wide QRS"
+    review = Review.unsaved(make_recording(), analysis)
+    assert review.earliness[5:8] == pytest.approx([0, 0.23, -0.23])
+    review.move(6, 6.5)
+    review.delete([8])
+    assert review.earliness[5:9] == pytest.approx([0, 0, 0, -1])
+    assert review.cycles.evidence[6:9].tolist() == ["on time", "on time, usual QRS", "100 % late, wide QRS"]
+
+
+def test_codes_for_many_cycles_leave_those_labelled_singly(review):
+    review.label([1], "F")
+    review.label_each([2, 1, 0], "SSA", "Relabel")
+    assert labels_of(review)[:3] == "AFS" and review.counts.singly == 1 and review.counts.reviewed == 3
+
+
+def test_a_proposed_name_is_marked_until_accepted_and_never_replaces_a_person_s(review):
+    def names():
+        return [(cluster.name, cluster.name_proposed) for cluster in review.clusters]
+
+    review.propose_names({0: "walking", 1: "stairs"})
+    assert not review.is_edited()
+    review.name_cluster(1, "mine")
+    review.propose_names({0: "running", 1: "stairs"})
+    review.adopt(make_analysis())
+    assert names() == [("running", True), ("mine", False)]
+    review.accept_names()
+    assert names() == [("running", False), ("mine", False)]

@@ -115,3 +115,13 @@ def test_the_doubtful_cycles_of_real_records_hold_a_third_of_the_errors(data):
     played = [play_record(data / "mitdb" / f"{name}.hea") for name in ("201", "209", "223")]
     before, after = (sum(stages[stage]["errors"] for stages in played) for stage in ("Shapes", "Doubtful, at most 80"))
     assert after <= 2 / 3 * before
+
+
+@pytest.mark.parametrize("code", ["Q", "N"])
+def test_a_normal_beat_after_a_pause_is_not_asked_about(code):
+    analysis = make_analysis("N" * 20)
+    analysis.cycles.confidence[:] = 0.99
+    analysis.cycles.label[7], analysis.cycles.reason[7] = "Q", "pause"
+    review = Review.unsaved(make_recording(), analysis)
+    review.accept_clusters([0]) if code == "Q" else review.label_clusters([0], "N")
+    assert review.cycles.label[7] == code and not review.next_question().left

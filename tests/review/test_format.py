@@ -1,7 +1,9 @@
 """Every release must open the samples of each format. Never write them again, nor change what is expected of them."""
 
+import json
 import shutil
 import sqlite3
+import zlib
 from contextlib import closing
 from pathlib import Path
 
@@ -13,10 +15,13 @@ from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.pipeline import analyze
+from wsfapp.formats.read import read_recording
+from wsfapp.review.earlier import saved_review
 from wsfapp.review.edits.remarks import Details, Strip
 from wsfapp.review.edits.snapshot import Snapshot
 from wsfapp.review.review import Review
 from wsfapp.review.stored.fingerprint import fingerprint
+from wsfapp.review.stored.locations import default_path
 
 
 @pytest.fixture
@@ -94,6 +99,69 @@ def test_a_review_of_version_2_holds_what_it_did(tmp_path):
         assert review.place == {"time_s": 4.5} and [track.settings.component for track in review.tracks] == [1, 2]
         assert "".join(review.snapshot(review.find_track(2)).cycles.label) == "SVNN"
         assert len(list(iter(review.undo, None))) == 7 and labels_of(review) == "NNVVVNNNNNNNNNSNNNNV"
+
+
+@pytest.fixture(params=["mixed_1.wsf", "mixed_2.waveshape"])
+def mixed(request, tmp_path):
+    """Releases 0.1.0 and 0.2.0 each edited an ECG, analysed a lead as generic, and came back to the ECG.
+
+    Gives the review, beside its recording, and what that release showed after each step. It undid the last.
+    """
+    sample = Path(__file__).with_name(request.param)
+    for name in ("synthetic.hea", "synthetic.dat"):
+        shutil.copy(Path(__file__).parents[1] / "released" / name, tmp_path)
+    return Path(shutil.copy(sample, tmp_path)), json.loads(sample.with_suffix(".json").read_text())
+
+
+def shown(review):
+    cycles = review.cycles
+    return {
+        "kind": review.analysis.settings.kind,
+        "labels": labels_of(review),
+        "reviewed": "".join(map(str, cycles.reviewed.astype(int))),
+        "anchor_sum_s": round(float(cycles.anchor_s.sum()), 6),
+    }
+
+
+def test_an_old_review_of_two_kinds_falls_into_tracks_with_every_state_that_was_seen(mixed):
+    path, states = mixed
+    with Review.open(path) as review:
+        assert [track.settings.kind for track in review.tracks] == ["ecg", "generic"] and shown(review) == states[7]
+        assert review.redo() and shown(review) == states[8]
+    with Review.open(path) as review:
+        assert [shown(review) for _ in iter(review.undo, None)] == [states[step] for step in (7, 6, 3, 2, 1, 0)]
+        review.switch_track(review.tracks[1])
+        assert shown(review) == states[5] and review.undo() and shown(review) == states[4]
+
+
+def test_an_old_review_gets_measures_from_its_recording_and_keeps_them_with_its_first_edit(mixed):
+    path, states = mixed
+    with Review.open(path) as review:
+        assert not review.measures.columns
+        review.locate_recording()
+        qt_ms = review.measures["qt_ms"]
+        assert shown(review) == states[7] and version_of(path) < 3
+        assert qt_ms[10] == pytest.approx(np.nanmedian(qt_ms), abs=25)  # the moved beat
+        review.note([0], "seen")
+    with Review.open(path, read_only=True) as review:
+        np.testing.assert_equal(review.measures["qt_ms"], qt_ms)
+
+
+def test_an_old_review_is_found_when_its_lead_has_been_renamed(mixed):
+    path, states = mixed
+    header = path.with_name("synthetic.hea")
+    with Review.open(path) as review:
+        kept = default_path(review.locate_recording(header))
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:  # as if this release had never seen it
+        [(text,)] = connection.execute("SELECT description FROM recording")
+        text = json.dumps({key: value for key, value in json.loads(text).items() if key not in ("signal", "channels")})
+        connection.execute("UPDATE recording SET description = ?, checksum = ?", (text, zlib.crc32(text.encode())))
+    kept.parent.mkdir()
+    path.rename(kept)
+    header.write_text(header.read_text().replace("ECG V1", "chest"))
+    found, [warning] = saved_review(recording := read_recording(header))
+    with Review.open(found, recording) as review:
+        assert shown(review) == states[7] and review.tracks[1].title == "chest" and "ECG V1 is now chest" in warning
 
 
 def test_fingerprints_stay_the_same_so_that_old_reviews_are_found(tmp_path):

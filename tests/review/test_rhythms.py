@@ -211,3 +211,59 @@ def test_confirming_a_tachyarrhythmia_measures_nothing_across_its_uncounted_cycl
     review = Review.unsaved(make_recording(labels), analysis)
     review.confirm_finding(review.findings[0])
     assert {each.rate_per_min for each in review.episodes if each.kind.startswith("ventricular")} == {200}
+
+
+def named(review):
+    return [(episode.start_s, episode.end_s, episode.name) for episode in review.episodes if episode.kind != "pause"]
+
+
+@pytest.mark.parametrize(("labels", "rhythms"), [(PLAIN, [Rhythm(AF, 2, 8)]), ("NNVVVVVVNN", [])])
+def test_an_episode_is_split_and_named_with_no_change_of_label_and_stays_so_in_a_new_analysis(labels, rhythms):
+    review = review_of(labels, rhythms=rhythms)
+    review.split_episode(review.episodes[0], 5)
+    review.name_episode(review.episodes[1], " my  words ")
+    assert labels_of(review) == labels and not review.counts.reviewed
+    review.adopt(make_analysis(labels, rhythms=rhythms))
+    assert named(review) == [(2, 5, ""), (5, 8, "my words")] and [each.cycles for each in review.episodes] == [3, 3]
+    review.confirm_episode(review.episodes[0])
+    assert [episode.reviewed for episode in review.episodes] == [True, False]
+    review.move_episode(review.episodes[1], 4, 9)
+    assert named(review) == [(2, 4, ""), (4, 9, "my words")]
+    review.mark_rhythm(2, 9, review.episodes[1].kind)
+    assert named(review) == [(2, 9, "my words")]
+
+
+def test_a_proposed_name_stays_through_corrections_and_a_graver_one_is_never_hidden():
+    tachycardia, fibrillation = "ventricular tachycardia", "ventricular fibrillation"
+    review = review_of(rhythms=[Rhythm(VT, 2, 8, name=tachycardia), Rhythm(VT, 8, 14, name=fibrillation)])
+
+    def listed():
+        return [each for each in review.episodes if each.kind == VT]
+
+    review.confirm_episode(listed()[0])
+    assert [(each.name, each.reviewed) for each in listed()] == [(tachycardia, True), (fibrillation, False)]
+    review.name_episode(listed()[1], "artefact?")
+    review.name_episode(listed()[1], "")
+    review.mark_rhythm(2, 14, VT)
+    assert [each.name for each in listed()] == [fibrillation]
+
+
+def test_st_changes_are_judged_lead_by_lead_and_leave_other_rhythms_alone():
+    changes = [Rhythm("st_change", 1, 19, False, "ST elevation", lead, "200 µV", 9) for lead in ("I", "II")]
+    review = review_of("NNVVV" + PLAIN[5:], rhythms=[*changes, Rhythm(AF, 6, 18)], spans=[Span(18, 19, "noise")])
+    before = labels_of(review), review.spans
+    review.move_episode(review.episodes[0], 0, 20)
+    review.reject_episode(next(each for each in review.episodes if each.channel == "II"))
+    review.mark_rhythm(5.2, 20, None)
+    left = the(review, "st_change")
+    assert (left.start_s, left.reviewed, left.name, left.channel, left.peak_s) == (0, True, "ST elevation", "I", 9)
+    assert (labels_of(review), review.spans) == before and the(review, "ventricular_run")
+    with pytest.raises(EditRefused, match="beside a rhythm"):
+        review.change_episode(the(review, "ventricular_run"), "st_change")
+
+
+def test_a_tachycardia_that_is_joined_over_uncounted_beats_has_no_rate():
+    anchor_s = [0.5, 1.5, 2.0, 2.3, 2.6, 9.0, 9.3, 9.6, 11, 12]
+    review = review_of("NNVVVVVVNN", anchor_s=anchor_s)
+    review.mark_rhythm(1.8, 10, VT)
+    assert the(review, VT).rate_per_min is None

@@ -1,0 +1,71 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from wsfapp import Settings, WaveShapeError, open_review
+
+RELEASED = Path(__file__).parents[1] / "released"
+
+
+@pytest.fixture
+def header(tmp_path):
+    shutil.copy(RELEASED / "synthetic.dat", tmp_path)
+    return Path(shutil.copy(RELEASED / "synthetic.hea", tmp_path))
+
+
+def test_a_script_labels_two_tracks_and_finds_them_again(header, tmp_path):
+    lead = Settings(channels=("ECG V1",))
+    with open_review(str(header)) as review:
+        review.label(review.analysis.cycles.label == "V", "E")
+        review.label([0, -1], "A")
+        review.name_cluster(review.analysis.clusters[0].id, "sinus")
+        first = review.analysis
+        assert not review.analyze(lead).cycles.reviewed.any()
+        review.label(slice(2), "F")
+        review.label(5, "Q")
+        assert review.undo()
+        review.save_as(tmp_path / "copy.waveshape")
+        for mistake in ([99], [0.5], [True], "all"):
+            with pytest.raises(WaveShapeError, match="rows must be"):
+                review.label(mistake, "V")
+    with pytest.raises(WaveShapeError, match="closed"):
+        review.label([0], "N")
+    for path in (header, tmp_path / "copy.waveshape"):
+        with open_review(path) as review:
+            assert np.flatnonzero(review.analysis.cycles.reviewed).tolist() == [0, 1]
+            again = review.analyze(Settings(kind="ecg"))
+            assert again.cycles.label.tolist() == first.cycles.label.tolist() and again.clusters[0].name == "sinus"
+            assert review.undo() and not review.analysis.clusters[0].name
+    with open_review(header, reader="second") as review:
+        assert not review.analysis.cycles.reviewed.any() and not review.undo()
+
+
+def test_a_renamed_lead_keeps_its_review_and_a_corrected_gain_says_where_the_old_one_is(header):
+    with open_review(header) as review:
+        review.label([0], "A")
+    for old, new in (("ECG II", "Lead II"), ("Lead II", "ECG II")):
+        header.write_text(header.read_text().replace(old, new))
+        with pytest.warns(UserWarning, match=f"{old} is now {new}"), open_review(header) as review:
+            assert review.analysis.settings.channels[0] == new == review.analysis.analysed.channels[0].name
+            review.label([review.analysis.cycles.reviewed.sum()], "A")
+    with open_review(header) as review:
+        assert "".join(review.analysis.cycles.label[:4]) == "AAAN"
+    header.write_text(header.read_text().replace("200/", "100/"))
+    with pytest.warns(UserWarning, match=r"has changed since.*kept in .*waveshape"), open_review(header) as review:
+        assert not review.analysis.cycles.reviewed.any()
+
+
+def test_a_recording_that_is_written_over_is_not_analysed_into_the_open_review(header):
+    samples = header.with_suffix(".dat")
+    with open_review(header) as review:
+        samples.write_bytes(content := samples.read_bytes())
+        review.label([0], "A")
+        assert review.analysis.cycles.label[0] == "A"
+        samples.write_bytes(content[4000:] + content[:4000])
+        with pytest.raises(WaveShapeError, match="changed on disk"):
+            review.analyze(Settings(clusters=3))
+    samples.write_bytes(content)
+    with open_review(header) as review:
+        assert review.undo() and not review.undo()
