@@ -21,7 +21,7 @@ from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
 from wsfapp.review.review import Review
 
-CYCLES_A_DAY, REPEATS, HISTORY = 100_000, 20, 2000
+CYCLES_A_DAY, REPEATS, HISTORY = 100_000, 7, 2000
 
 
 def repeated(analysis: Analysis, period_s: float, count: int) -> Analysis:
@@ -29,7 +29,28 @@ def repeated(analysis: Analysis, period_s: float, count: int) -> Analysis:
     cycles = analysis.cycles.take(rows)
     times = {name: getattr(cycles, name) + lap * period_s for name in ("start_s", "anchor_s", "end_s")}
     data_matrix, features = analysis.data_matrix[rows], analysis.features[rows]
-    return replace(analysis, cycles=replace(cycles, **times), data_matrix=data_matrix, features=features)
+    stored = {
+        name: cells[rows] + lap * period_s if name.endswith("_s") else cells[rows]
+        for name, cells in analysis.stored.items()
+    }
+    return replace(analysis, cycles=replace(cycles, **times), data_matrix=data_matrix, features=features, stored=stored)
+
+
+def repeated_record(header: Path, laps: int, folder: Path) -> Recording:
+    """The record's samples again and again, on disk."""
+    first, *signals = header.read_text().splitlines()
+    name, leads, rate_hz, length = first.split()[:4]
+    with (folder / f"{name}.dat").open("wb") as file:
+        file.writelines([header.with_suffix(".dat").read_bytes()] * laps)
+    (folder / header.name).write_text("\n".join([f"{name} {leads} {rate_hz} {int(length) * laps}", *signals, ""]))
+    return wsfapp.read_recording(folder / header.name)
+
+
+def drag(review: Review, mark: str) -> object:
+    """Move a mark of the largest cluster by a millisecond, and have the new measures."""
+    rows = review.cycles.cluster == review.clusters[0].id
+    review.place_marks(mark, review.ids[rows], review.stored[mark][rows] + 0.001, "Move a mark")
+    return review.measures
 
 
 def timed(title: str, work: Callable[[int], object], repeats: int = REPEATS) -> list[str]:
@@ -44,6 +65,8 @@ def timed(title: str, work: Callable[[int], object], repeats: int = REPEATS) -> 
 def edits(review: Review) -> list[list[str]]:
     anchor_s = review.cycles.anchor_s
     commands: dict[str, Callable[[int], object]] = {
+        "Move the T end of the largest cluster": lambda turn: drag(review, "t_end_s"),
+        "Move its QRS end, and read the ST levels again": lambda turn: drag(review, "qrs_end_s"),
         "Label a cycle": lambda turn: review.label([turn * 97], "V"),
         "Label the largest cluster": lambda turn: review.label_clusters([review.clusters[0].id], "NL"[turn % 2]),
         "Undo that": lambda turn: review.undo(),
@@ -82,9 +105,11 @@ def measure(folder: Path, recording: Recording, analysis: Analysis) -> list[list
 
 
 def main(days: str = "1") -> None:
-    recording = wsfapp.read_recording(DATA / "mitdb" / "208.hea")
-    analysis = repeated(wsfapp.analyze(recording), recording.duration_s, int(days) * CYCLES_A_DAY)
+    header, count = DATA / "mitdb" / "208.hea", int(days) * CYCLES_A_DAY
+    once = wsfapp.analyze(short := wsfapp.read_recording(header))
+    analysis = repeated(once, short.duration_s, count)
     with tempfile.TemporaryDirectory() as folder:
+        recording = repeated_record(header, count // len(once.cycles) + 1, Path(folder))
         print_table(["Work", "Elapsed, ms", "Processor, ms"], measure(Path(folder), recording, analysis))
 
 

@@ -46,7 +46,7 @@ class History:
         log.edits[log.position :] = [edit]
         log.position, log.next_cluster = len(log.edits), next_cluster
         table.apply(edit)
-        self._view = View(table)
+        self._show(table, edit)
 
     def start_over(self, number: int, analysis: Analysis, edit: Edit) -> None:
         """Go on from a stored analysis."""
@@ -61,7 +61,7 @@ class History:
         log.position -= 1
         if edit.analysis is None:
             table.revert()
-        self._view = View(table)
+        self._show(table, edit)
         return edit
 
     def redo(self) -> Edit:
@@ -72,7 +72,7 @@ class History:
         log.position += 1
         if edit.analysis is None:
             table.apply(edit)
-        self._view = View(table)
+        self._show(table, edit)
         return edit
 
     def analysis(self, number: int) -> Analysis:
@@ -102,6 +102,11 @@ class History:
     @property
     def _in_force(self) -> int:
         return self.log.analyses(self.log.position)[-1]
+
+    def _show(self, table: Table, edit: Edit) -> None:
+        before, self._view = self._view, View(table)
+        if before is not None:
+            self._view.keep_from(before, edit)
 
     def _write_measures(self) -> None:
         if self._unwritten:

@@ -33,17 +33,22 @@ def tracks_of(resolved: Sequence[Settings]) -> tuple[Track, ...]:
     tracks: list[Track] = []
     for number, settings in enumerate(resolved):
         taken = {_for_a_file(track.title).casefold() for track in tracks}
-        title = next(each for each in _titles(settings, number) if _for_a_file(each).casefold() not in taken)
+        shared = any(
+            {*settings.channels} & {*each.settings.channels} for each in tracks if each.settings.kind != settings.kind
+        )
+        titles = _titles(settings, number, shared and settings.component == 1)
+        title = next(each for each in titles if _for_a_file(each).casefold() not in taken)
         tracks.append(Track(number, settings, title))
     return tuple(tracks)
 
 
-def _titles(settings: Settings, number: int) -> list[str]:
+def _titles(settings: Settings, number: int, shared: bool) -> list[str]:
+    """From the shortest. A channel that is `shared` with a track of another kind does not say which is meant."""
     channels = settings.channels
     kind = settings.kind.upper() if settings.kind in ("ecg", "ppg") else settings.kind
     names = " + ".join(channels) if len(channels) <= 2 else f"{channels[0]} + {len(channels) - 1}"
     plain = names if len(channels) == 1 and settings.kind != "ecg" else kind[0].upper() + kind[1:]
-    titles = [plain, f"{names} {kind}", f"{names} {kind} {number + 1}"]
+    titles = [*([] if shared else [plain]), f"{names} {kind}", f"{names} {kind} {number + 1}"]
     return [f"{title} second" if settings.component == 2 else title for title in titles]
 
 

@@ -120,11 +120,6 @@ class Opening(QObject):
 
         self.worker.submit(work, done)
 
-    def switch_component(self) -> None:
-        from wsfapp.gui.commands.tracks import Tracks
-
-        Tracks(self._document, self).switch_component()
-
     def steer(self, stroke: Sequence[tuple[float, float]]) -> None:
         """Analyse again with the ridge led through those times and rates."""
         asked, analysis = self._document.asked, self._document.loaded_review.analysis

@@ -10,7 +10,7 @@ from wsfapp.core.model.cycles import UNFLAGGED_LABELS
 from wsfapp.core.model.episodes import EPISODE_NAMES
 from wsfapp.core.rhythm.episodes import HEART_KINDS
 from wsfapp.review.edits.columns import label_letters
-from wsfapp.review.edits.spans import SpanLabel, joined, without  # noqa: F401
+from wsfapp.review.edits.spans import SpanLabel
 
 ST_CHANGE = "st_change"
 GRAVE = ("ventricular_tachyarrhythmia", "atrioventricular_block", "failure_to_capture")

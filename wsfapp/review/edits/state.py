@@ -32,6 +32,7 @@ from wsfapp.review.edits.timing import earliness, retime_evidence
 
 _CODES = 128  # labels are ASCII
 _SETTLED_CYCLES = 3  # a split makes a change point only where this many cycles either side are of one cluster
+_OF_THE_RHYTHM = ("episodes", "findings", "variability", "earliness", "changes")
 
 
 @dataclass(frozen=True)
@@ -235,6 +236,13 @@ class View:
         gaps_s = np.column_stack([anchor_s[made - 1], anchor_s[made]])
         intervals_s = np.vstack([np.reshape(found.change_point_intervals_s, (-1, 2))[kept], gaps_s])
         return times_s[order], tuple(map(tuple, intervals_s[order].tolist()))
+
+    def keep_from(self, before: "View", edit: Edit) -> None:
+        """An edit of marks or remarks alone changes no episode, and those of a day are slow to list."""
+        if before.table is self.table and not any(
+            (edit.patches, edit.noise, edit.rhythms, edit.names, edit.splits, edit.verdicts)
+        ):
+            vars(self).update({name: vars(before)[name] for name in _OF_THE_RHYTHM if name in vars(before)})
 
     def afresh(self, title: str) -> Change:
         """The change to this view from that of another analysis."""
