@@ -16,6 +16,7 @@ _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200,
 # Lengths are in heights of a line of the painter's text.
 _TICK, _PEN = 0.25, 0.055
 _BETWEEN_ACROSS, _BETWEEN_TIMES, _BETWEEN_UP, _BETWEEN_COUNTS = 3.2, 6.0, 1.5, 1.7
+_MOST_UP = 8
 
 
 def round_step(least: float) -> float:
@@ -122,7 +123,7 @@ def _multiples(low: float, high: float, step: float) -> NDArray[np.float64]:
 
 
 def _ticks_up(axis: Axis, height: float, line: float) -> list[tuple[float, str]]:
-    return axis.ticks(height / line / _BETWEEN_UP)
+    return axis.ticks(min(height / line / _BETWEEN_UP, _MOST_UP))
 
 
 def _widest(metrics: QFontMetricsF, ticks: list[tuple[float, str]]) -> float:

@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wsfapp.core.model.cycles import Cycles, Span
 from wsfapp.core.model.episodes import Episode
 from wsfapp.core.model.settings import Settings
+from wsfapp.core.numeric.series import Floats
 from wsfapp.core.rhythm.episodes import HEART_KINDS, clean_intervals_s
 from wsfapp.core.rhythm.rates import without_spans
 from wsfapp.core.rhythm.variability_dfa import LONG_TERM, SHORT_TERM, scaling_exponent
@@ -56,8 +56,6 @@ _FEWEST_INTERVALS, _FEWEST_PAIRS, _FEWEST_WINDOWS = 20, 10, 3
 _LONGEST_S, _LONGEST_RATIO = 2.0, 1.5  # an interval this long, and this many medians, is a pause or a lost beat
 _ENOUGH_S = 300  # of a human heart's sinus rhythm, however much of another rhythm there is beside it
 _STEADY_MS = 1e-3  # what varies less than this varies by rounding alone, and has no ratio or exponent
-
-Floats = NDArray[np.float64]
 
 
 class Variability(NamedTuple):
@@ -135,16 +133,15 @@ class NormalIntervals:
     @cached_property
     def spectrum(self) -> Spectrum | None:
         """Its frequencies are those of a human heart: multiply them by the time scale for a quicker one."""
-        return self._tachogram.spectrum(slice(None)) if self._enough else None
+        return self._tachogram.spectra([slice(0, len(self.nn_ms))])[0] if self._enough else None
 
     @cached_property
     def windows(self) -> dict[float, Variability]:
         """The time and frequency domains of each 5-minute window that is half full or more, by the time it starts."""
+        spectra = self._tachogram.spectra([nn_rows for _, _, nn_rows in self._full_windows])
         return {
-            start_s: Variability(
-                **_time_domain(self._every_ms[rows]), **_frequency_domain(self._tachogram.spectrum(nn))
-            )
-            for start_s, rows, nn in self._full_windows
+            start_s: Variability(**_time_domain(self._every_ms[rows]), **_frequency_domain(spectrum))
+            for (start_s, rows, _), spectrum in zip(self._full_windows, spectra, strict=True)
         }
 
     @property

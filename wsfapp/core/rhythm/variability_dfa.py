@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wsfapp.core.numeric.series import Floats
 from wsfapp.core.rhythm.variability_spectrum import LEAST_MEASURED, LONGEST_GAP_S
 
 SHORT_TERM, LONG_TERM = range(4, 17), range(16, 65, 4)
@@ -12,8 +12,6 @@ SHORT_TERM, LONG_TERM = range(4, 17), range(16, 65, 4)
 
 _FEWEST_BOXES = 8
 _NO_FLUCTUATION_MS = 1e-6
-
-Floats = NDArray[np.float64]
 
 
 def scaling_exponent(time_s: Floats, nn_ms: Floats, lasting_s: Floats, sizes: Sequence[int]) -> float | None:

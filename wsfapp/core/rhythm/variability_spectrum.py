@@ -1,10 +1,14 @@
 """The power spectrum of the intervals between sinus beats. Times and frequencies are those of a human heart."""
 
+import math
+from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from wsfapp.core.numeric.series import TINY, Floats, Indices, dot
 
 LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)
 LONGEST_GAP_S = 5.0  # what an ectopic beat or two leave; a curve across a longer gap would be invention
@@ -12,10 +16,9 @@ LEAST_MEASURED = 0.8  # of a segment's time. At this share, interpolation has lo
 
 _SEGMENT_S, _SHORTEST_FOR_LF_S, _SHORTEST_FOR_HF_S = 300, 120, 60
 _GRID_HZ, _FFT_SIZE = 4.0, 2048
+_SEGMENTS_AT_ONCE = 32
 _TAPERED = 0.1  # of a segment, at each end
 _FREQUENCY_HZ = np.fft.rfftfreq(_FFT_SIZE, 1 / _GRID_HZ)
-
-Floats = NDArray[np.float64]
 
 
 class Spectrum(NamedTuple):
@@ -32,44 +35,59 @@ class Tachogram:
     def __init__(self, time_s: Floats, nn_ms: Floats, lasting_s: Floats) -> None:
         """Each interval ends at `time_s`, and takes up `lasting_s` of that time axis."""
         self._time_s, self._nn_ms, self._lasting_s = time_s, nn_ms, lasting_s
-        self._even_ms: Floats | None = None
 
-    def spectrum(self, rows: slice) -> Spectrum | None:
-        """The mean of the segments' periodograms, each by its length. None unless they hold half of the intervals."""
-        time_s, nn_ms = self._time_s[rows], self._nn_ms[rows]
+    def spectra(self, parts: Sequence[slice]) -> list[Spectrum | None]:
+        """For each range of intervals, the mean of its segments' periodograms by their length."""
+        chosen = [self._usable(rows) for rows in parts]
+        densities = self._densities(np.concatenate([np.empty((0, 2), np.intp), *(each for each, _ in chosen)]))
+        spectra: list[Spectrum | None] = []
+        for rows, (segments, has_lf) in zip(parts, chosen, strict=True):
+            own, densities = densities[: len(segments)], densities[len(segments) :]
+            if not len(segments):
+                spectra.append(None)
+                continue
+            length_s = self._time_s[segments[:, 1]] - self._time_s[segments[:, 0]]
+            density = _within(length_s @ own / length_s.sum(), self._nn_ms[rows].var())
+            lf_ms2 = _power(density, LF_HZ) if has_lf else None
+            spectra.append(Spectrum(_FREQUENCY_HZ, density, lf_ms2, _power(density, HF_HZ)))
+        return spectra
+
+    def _usable(self, rows: slice) -> tuple[Indices, bool]:
+        """The segments, and whether they are long enough for LF. There are none unless they hold half the intervals."""
+        time_s = self._time_s[rows]
         for shortest_s in (_SHORTEST_FOR_LF_S, _SHORTEST_FOR_HF_S):
             segments = _segments(time_s, self._lasting_s[rows], shortest_s)
-            if segments and 2 * sum(each.stop - each.start for each in segments) >= len(time_s):
-                break
-        else:
-            return None
-        densities = [_within(_periodogram(self._on_grid(time_s[each])), nn_ms[each].var()) for each in segments]
-        density = np.average(densities, axis=0, weights=[np.ptp(time_s[each]) for each in segments])
-        density = _within(density, nn_ms.var())
-        lf_ms2 = _power(density, LF_HZ) if shortest_s == _SHORTEST_FOR_LF_S else None
-        return Spectrum(_FREQUENCY_HZ, density, lf_ms2, _power(density, HF_HZ))
+            if 2 * sum(last - first for first, last in segments) >= len(time_s):
+                return rows.start + np.array(segments, np.intp).reshape(-1, 2), shortest_s == _SHORTEST_FOR_LF_S
+        return np.empty((0, 2), np.intp), False
 
-    def _on_grid(self, time_s: Floats) -> Floats:
-        if self._even_ms is None:
-            self._even_ms = _resampled(self._time_s, self._nn_ms, self._lasting_s)
-        first, last = (time_s[[0, -1]] - self._time_s[0]) * _GRID_HZ
-        return self._even_ms[int(np.ceil(first)) : int(last) + 1]
+    def _densities(self, segments: Indices) -> Floats:
+        """(S, F), for (S, 2) first and last intervals."""
+        densities = np.empty((len(segments), len(_FREQUENCY_HZ)))
+        on_grid = ((self._time_s[segments] - self._time_s[:1]) * _GRID_HZ).astype(np.intp)
+        for at in range(0, len(segments), _SEGMENTS_AT_ONCE):
+            densities[at : at + _SEGMENTS_AT_ONCE] = _periodograms(
+                self._even_ms, *on_grid[at : at + _SEGMENTS_AT_ONCE].T
+            )
+        return _within(densities, np.array([self._nn_ms[first : last + 1].var() for first, last in segments.tolist()]))
+
+    @cached_property
+    def _even_ms(self) -> Floats:
+        return _resampled(self._time_s, self._nn_ms, self._lasting_s)
 
 
-def _segments(time_s: Floats, lasting_s: Floats, shortest_s: float) -> list[slice]:
+def _segments(time_s: Floats, lasting_s: Floats, shortest_s: float) -> list[tuple[int, int]]:
     """Each stretch between two long gaps, in equal parts of at most 5 minutes; without those that miss too much."""
-    if not len(time_s):
-        return []
-    firsts = np.flatnonzero(np.diff(time_s, prepend=-np.inf) > LONGEST_GAP_S)
-    lasts = np.append(firsts[1:], len(time_s)) - 1
-    long_enough = time_s[lasts] - time_s[firsts] >= shortest_s
+    gaps = (1 + np.flatnonzero(time_s[1:] - time_s[:-1] > LONGEST_GAP_S)).tolist()
     segments = []
-    for start_s, end_s in zip(time_s[firsts[long_enough]], time_s[lasts[long_enough]], strict=True):
-        edges_s = np.linspace(start_s, end_s, int(np.ceil((end_s - start_s) / _SEGMENT_S)) + 1)
-        edges = time_s.searchsorted(edges_s).tolist()
-        for first, last in pairwise(edges):
+    for start, end in pairwise([0, *gaps, len(time_s)]):
+        if (length_s := time_s[end - 1] - time_s[start]) < shortest_s:
+            continue
+        count = math.ceil(length_s / _SEGMENT_S)
+        cuts = (int(time_s.searchsorted(time_s[start] + length_s * part / count)) for part in range(1, count))
+        for first, last in pairwise([start, *cuts, end - 1]):
             if lasting_s[first + 1 : last + 1].sum() >= LEAST_MEASURED * (time_s[last] - time_s[first]):
-                segments.append(slice(first, last + 1))
+                segments.append((first, last))
     return segments
 
 
@@ -86,19 +104,23 @@ def _resampled(time_s: Floats, nn_ms: Floats, lasting_s: Floats) -> Floats:
     return np.asarray(CubicSpline(beat_s, filled_ms)(grid_s))
 
 
-def _periodogram(even_ms: Floats) -> Floats:
+def _periodograms(even_ms: Floats, firsts: Indices, lasts: Indices) -> Floats:
     """Without the linear trend, and under a Tukey window, whose flat top lets the minutes count alike."""
-    place = np.linspace(-0.5, 0.5, len(even_ms))
-    detrended = even_ms - even_ms.mean()
-    detrended -= place * (place @ detrended) / (place @ place)
-    taper = np.sin(np.pi / 2 * np.minimum((0.5 - abs(place)) / _TAPERED, 1)) ** 2
-    return 2 * abs(np.fft.rfft(detrended * taper, _FFT_SIZE)) ** 2 / (_GRID_HZ * (taper @ taper))
+    steps, lengths = np.arange((lasts - firsts).max() + 1), (lasts - firsts)[:, None]
+    held = steps <= lengths
+    values_ms, place = even_ms.take(firsts[:, None] + steps, mode="clip") * held, (steps / lengths - 0.5) * held
+    values_ms -= values_ms.sum(axis=1, keepdims=True) / (lengths + 1)
+    values_ms -= place * (dot(place, values_ms) / dot(place, place))[:, None]
+    taper = np.minimum((0.5 - abs(place)) / _TAPERED, 1) * held
+    taper[taper < 1] = np.sin(np.pi / 2 * taper[taper < 1]) ** 2
+    power = abs(np.fft.rfft(values_ms * taper, _FFT_SIZE)) ** 2
+    return 2 * power / (_GRID_HZ * dot(taper, taper)[:, None])
 
 
-def _within(density: Floats, variance_ms2: float) -> Floats:
+def _within(density: Floats, variance_ms2: Floats | float) -> Floats:
     """The parts of a variance cannot add up to more than it, whatever the taper and the interpolation make of them."""
-    total_ms2 = density.sum() * _FREQUENCY_HZ[1]
-    return density * (variance_ms2 / total_ms2) if total_ms2 > variance_ms2 else density
+    total_ms2 = density.sum(axis=-1) * _FREQUENCY_HZ[1]
+    return density * np.minimum(variance_ms2 / (total_ms2 + TINY), 1)[..., None]
 
 
 def _power(density: Floats, band_hz: tuple[float, float]) -> float:

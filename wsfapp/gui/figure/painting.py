@@ -95,8 +95,10 @@ class ColumnPainter:
         left = max(margins(self._metrics, each.x, each.y, tall)[0] for each, tall in zip(panels, heights, strict=True))
         right = max(self._beside(panel, frame.width() - left) for panel in panels) + line / 2
         boxes, top = [], frame.top()
-        for head, height, foot in zip(heads, heights, feet, strict=True):
-            boxes.append(QRectF(frame.left() + left, top + head, max(frame.width() - left - right, 1), height))
+        width = max(frame.width() - left - right, 1)
+        for panel, head, height, foot in zip(panels, heads, heights, feet, strict=True):
+            size = (min(width, height),) * 2 if panel.square else (width, height)
+            boxes.append(QRectF(frame.left() + left, top + head, *size))
             top += head + height + foot
         return boxes
 

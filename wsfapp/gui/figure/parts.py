@@ -105,6 +105,7 @@ class Panel:
     """A strip at the right, with a colour for each row of the picture."""
     message: str = ""
     """Why there is nothing to draw."""
+    square: bool = False
     legend_inside: bool = False
     """At the top right, for a panel that must keep its size while its title changes."""
     weight: float = 1.0

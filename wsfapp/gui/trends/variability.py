@@ -34,9 +34,9 @@ class VariabilityTab(Tab):
         self.poincare = PointsPane(choices, self._poincare, choices.spans_changed)
         self.histogram = Histogram(choices)
         self._holder, self.controls = scrolling(self.table), [copy_button(self.table)]
-        self.add(12, self.table, self._holder)
+        self.add(11, self.table, self._holder)
         self.add(10, self.spectrum)
-        self.add(11, self.poincare)
+        self.add(13, self.poincare)
         self.add(8, self.histogram)
 
     def title(self, plottable: Plottable) -> str:
@@ -100,7 +100,9 @@ class VariabilityTab(Tab):
             *dots_by_label(self.document, interval_ms, next_ms, slice(None)),
         )
         return Points(
-            Panel(title, Axis(*extent, "Interval (ms)"), Axis(*extent, "The next (ms)"), layers), interval_ms, next_ms
+            Panel(title, Axis(*extent, "Interval (ms)"), Axis(*extent, "The next (ms)"), layers, square=True),
+            interval_ms,
+            next_ms,
         )
 
 
