@@ -41,12 +41,13 @@ from wsfapp.core.measures.ecg.delineation import (
     lead_inputs,
     timing_inputs,
 )
-from wsfapp.core.numeric.convolution import Network
+from wsfapp.core.numeric.convolution import Network, load_network
 
 _BATCH = 24
 _TURNED_OVER = 0.15  # of the leads: which way up a lead is taken can be a close call
 _MARKED_EXAMPLES, _PSEUDO_EXAMPLES = 70_000, 20_000
-_TEACHER_STEPS, _FOLD_STEPS, _SHIPPED_STEPS = 1200, 4000, 8000
+_TEACHER_STEPS, _FOLD_STEPS, _SHIPPED_STEPS = 1200, 4000, 6000
+_TEACHING_FOLD = 2  # whose network the shipped one goes on from
 _SHARES = {"twelve-lead": 0.68, "waves": 0.32, RHYTHM_SET: 1}
 _BLUR = torch.tensor([1.5, 1.5, 1.0, 1.2, 2.5])  # samples: how sharply a reader places each bound
 
@@ -97,12 +98,20 @@ def fit(model: Delineator, examples: Sequence[Example], steps: int) -> None:
     descend(model, loss, steps)
 
 
-def fit_without(fold: int | str, marked: Sequence[Example], unmarked: Sequence[MarkedBeat]) -> dict[str, np.ndarray]:
-    """First on the readers' bounds alone. That network bounds the beats of `resting`, and goes on with both."""
+def fit_without(
+    fold: int | str, marked: Sequence[Example], unmarked: Sequence[MarkedBeat], teacher: Network | None = None
+) -> dict[str, np.ndarray]:
+    """A teacher bounds the beats of `resting`, and is then fitted further on those and the marked ones.
+
+    If none is given, one is first fitted on the marked ones alone.
+    """
     torch.manual_seed(0)
     model, marked = Delineator(), [each for each in marked if fold_of(each.header) != fold]
-    fit(model, marked, _TEACHER_STEPS)
-    teacher = Network(model.numbers())
+    if teacher:
+        model.take(teacher.numbers)
+    else:
+        fit(model, marked, _TEACHER_STEPS)
+        teacher = Network(model.numbers())
     beats = [pseudo_labelled(beat, teacher) for beat in unmarked if fold_of(beat.header) != fold]
     pseudo = examples_of(beats, _PSEUDO_EXAMPLES, np.random.default_rng(2))
     fit(model, [*marked, *pseudo], _SHIPPED_STEPS if fold == "all" else _FOLD_STEPS)
@@ -118,7 +127,8 @@ def main(folder: Path) -> None:
     for fold in (*range(FOLDS), "all"):
         if not (path := folder / f"{fold}.npz").exists():
             print(f"Fitting {path}", flush=True)
-            save(fit_without(fold, marked, unmarked), path)
+            teacher = load_network(folder / f"{_TEACHING_FOLD}.npz") if fold == "all" else None
+            save(fit_without(fold, marked, unmarked, teacher), path)
     shutil.copyfile(folder / "all.npz", WEIGHTS)
 
 

@@ -1,6 +1,6 @@
 """The delineating network in PyTorch, and how it is fitted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import torch
@@ -42,6 +42,12 @@ class Delineator(nn.Module):
     def numbers(self) -> dict[str, np.ndarray]:
         parts = (("weight", self.weights), ("bias", self.biases))
         return {f"{name}.{part}": value.detach().numpy().copy() for part, own in parts for name, value in own.items()}
+
+    def take(self, numbers: Mapping[str, np.ndarray]) -> None:
+        """Go on from what `numbers` gave."""
+        for part, own in (("weight", self.weights), ("bias", self.biases)):
+            for name, value in own.items():
+                value.data = torch.tensor(numbers[f"{name}.{part}"])
 
     def _add(self, name: str, taps: int, inputs: int, outputs: int) -> None:
         self.weights[name] = nn.Parameter(0.4 * torch.randn(taps, inputs, outputs) / (taps * inputs) ** 0.5)

@@ -10,9 +10,7 @@ def test_numpy_runs_the_shipped_network_as_torch_does():
     from training.delineation_network import Delineator
 
     network, model, random = load_network(WEIGHTS), Delineator(), np.random.default_rng(0)
-    for name in model.weights:
-        model.weights[name].data = torch.from_numpy(network.numbers[f"{name}.weight"])
-        model.biases[name].data = torch.from_numpy(network.numbers[f"{name}.bias"])
+    model.take(network.numbers)
     assert model.numbers().keys() == network.numbers.keys()
     leads = lead_inputs(random.normal(size=(3, 2, LENGTH)).cumsum(axis=2))
     timing = timing_inputs(random.uniform(0.4, 1.5, (3, 2)))

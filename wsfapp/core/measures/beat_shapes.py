@@ -37,7 +37,7 @@ class Strip:
     rate_hz: float
     """Samples in a second of the recording's own time."""
     signal: NDArray[np.float32]
-    """(C, N), with a straight line across what is missing."""
+    """(C, N): each channel scaled to at most 1, with a straight line across what is missing."""
     missing: NDArray[np.bool_]
     """(N,): where no channel has a sample."""
 
@@ -96,6 +96,7 @@ def strips(channels: Sequence[Channel], anchor_s: Floats, time_scale: float) -> 
         missing = np.isnan(signal)
         for lead, holes in zip(signal, missing, strict=True):
             _bridge(lead, holes)
+            lead /= max(lead.max(), -lead.min()) or 1
         yield Strip(slice(first, stop), start / rate_hz, rate_hz, signal, missing.all(axis=0))
 
 
@@ -108,8 +109,9 @@ def resampled(channel: Channel, start: int, length: int, rate_hz: float) -> NDAr
     out = np.full(length, np.nan, np.float32)
     if len(samples) <= width:
         return out
-    level = np.nan_to_num(np.fmax.reduce(samples[:: len(samples) // 64 + 1]), posinf=0, neginf=0)
-    samples = (samples - level).astype(np.float32, copy=False)  # a large offset would use up single precision
+    finite = np.isfinite(samples)
+    samples = samples if finite.all() else np.where(finite, samples, np.nan)
+    samples = (samples - samples[finite.argmax()]).astype(np.float32, copy=False)  # an offset would use up precision
     if width > 1:
         samples = np.convolve(samples, np.full(width, 1 / width, np.float32), "valid")
     offset = start * step - first - (width - 1) / 2

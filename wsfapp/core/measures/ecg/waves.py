@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.measures.beat_shapes import (
+    MEDIAN_BEATS,
     RATE_HZ,
     Shapes,
     Strip,
@@ -34,6 +35,7 @@ _MS = RATE_HZ / 1000
 _USUAL_SHIFTS = 4 * _MS, 4 * _MS, 6 * _MS  # of P, QRS and T from one beat to the next, beside the anchor
 _MOST_SPREADS = 40 * _MS, 30 * _MS, 60 * _MS
 _LEAST_GAIN = 0.4  # of its shape's wave: what a beat with less has is another wave, or none
+_MOST_NOISE = 0.12  # the standard error of a wave's height on the median beat, as a share of that height
 _FLAT_T = 0.02  # of the height of the QRS complex, in every lead
 
 
@@ -88,10 +90,17 @@ def _marks(
     why = np.zeros((len(first), 3), np.uint32)
     spread = np.column_stack([found.spread[:, 0], found.spread[:, 2:4].max(axis=1), found.spread[:, 4]])
     absent = gain + 2 * gain_error < _LEAST_GAIN
-    why[(spread > _MOST_SPREADS)[own] | absent] = Why.UNCLEAR
+    averaged = np.minimum(groups.sizes, MEDIAN_BEATS)[:, None]
+    buried = np.column_stack([groups.median(wave) for wave in gain_error.T]) / np.sqrt(averaged) > _MOST_NOISE
+    why[((spread > _MOST_SPREADS) | buried)[own] | absent] = Why.UNCLEAR
     why[t_height[own] < _FLAT_T, _T] = Why.FLAT_T_WAVE
     why[absent[:, _P] | no_p | (found.p_odds[own] < 0), _P] = Why.NO_P_WAVE
-    why[absent[:, _QRS]] = Why.UNCLEAR
+    why[absent[:, _QRS] | (end <= onset)[own]] = Why.UNCLEAR
+    # A wave that is out of order, or reaches a neighbouring complex, is some other wave.
+    since_last, until_next = (RATE_HZ * intervals_s).T
+    early, late = first + BEFORE - marks[:, 0] >= since_last, marks[:, -1] - first - BEFORE >= until_next
+    why[(why[:, _P] == 0) & (early | (marks[:, 0] >= marks[:, 2])), _P] = Why.UNCLEAR
+    why[(why[:, _T] == 0) & (late | (marks[:, 5] <= marks[:, 4])), _T] = Why.UNCLEAR
     cut = strip.lacks(marks)
     for wave in (_P, _QRS, _T):
         why[(why[:, wave] == 0) & cut[:, wave == _WAVE_OF].any(axis=1), wave] = Why.CUT_CYCLE
