@@ -45,7 +45,10 @@ def test_the_ecg_pulse_and_breathing_of_one_recording_are_each_intact_after_a_re
     app.quit()
     app = launch()
     app.open(path)
-    assert titles(app) == ["ECG", "PLETH", "RESP ▾"]
+    for width, expected in ((900, ["RESP ▾"]), (1600, ["ECG", "PLETH", "RESP ▾"])):
+        app.window.resize(width, 740)
+        app.settle()
+        assert titles(app) == expected
     for row, (kind, expected) in enumerate(zip(("ecg", "ppg", "breathing"), labels, strict=True), 3):
         app.press("Ctrl+T")
         assert app.document.kind == kind and app.cycles.label.tolist() == expected

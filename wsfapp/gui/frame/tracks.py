@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QWidget
 
@@ -15,14 +15,16 @@ from wsfapp.gui.state.document import Document
 from wsfapp.report.wording import KIND_TITLES
 from wsfapp.review.tracks import Track
 
-_MOST_BUTTONS = 4  # the others are in the menu of the present track
-_WIDEST_TITLE = 90  # pixels
+_MOST_BUTTONS = 6
+_WIDEST_TITLE, _PADDING, _GAP = 90, 18, 6  # pixels
 
 
 class TrackChooser(QWidget):
     def __init__(self, document: Document, tracks: Tracks, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._document, self._tracks, self._actions = document, tracks, actions
+        self._all: tuple[Track, ...] = ()
+        self._present: Track | None = None
         self._shown: list[Track] = []
         self.buttons = [_button() for _ in range(_MOST_BUTTONS)]
         self.add = _button()
@@ -31,7 +33,7 @@ class TrackChooser(QWidget):
         self.add.setToolTip("Add a track: review another channel, or a second oscillation in this one")
         self.menu = QMenu(self)
         row = QHBoxLayout(self)
-        row.setContentsMargins(6, 0, 8, 0)
+        row.setContentsMargins(4, 0, 0, 0)
         row.setSpacing(1)
         for place, button in enumerate(self.buttons):
             row.addWidget(button)
@@ -41,26 +43,53 @@ class TrackChooser(QWidget):
         document.analysed.connect(self._refresh)
         self._refresh()
 
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ParentChange and (header := self.parentWidget()):
+            header.installEventFilter(self)
+        return super().event(event)
+
+    def eventFilter(self, header: QObject, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest):
+            self._fit()
+        return False
+
     def _refresh(self) -> None:
-        review, tracks = self._document.review, self._document.tracks
-        present = review and review.track
-        self._shown = list(tracks[:_MOST_BUTTONS])
-        if present and present not in self._shown:
-            self._shown[-1] = present
-        for button in self.buttons[len(self._shown) :]:
-            button.hide()
-        for button, track in zip(self.buttons, self._shown, strict=False):
-            title = button.fontMetrics().elidedText(track.title, Qt.TextElideMode.ElideMiddle, _WIDEST_TITLE)
-            button.setText(menu_text(title) + " ▾" * (track == present))
-            button.setToolTip(tooltip(_described(track)))
-            button.setChecked(track == present)
-            button.show()
-        recording = self._document.recording
+        review, recording = self._document.review, self._document.recording
+        self._all, self._present = self._document.tracks, review.track if review else None
         self.add.setVisible(review is not None and recording is not None and recording.beats_s is None)
+        self._fit()
+
+    def _fit(self) -> None:
+        """The present track, and as many others as there is room for. Its menu lists them all."""
+        room, self._shown = self._room, []
+        for track in sorted(self._all, key=lambda track: track != self._present)[:_MOST_BUTTONS]:
+            room -= self.add.fontMetrics().horizontalAdvance(self._title(track)) + _PADDING
+            if room >= 0 or not self._shown:
+                self._shown.append(track)
+        self._shown.sort(key=lambda track: track.number)
+        for button, track in zip(self.buttons, self._shown, strict=False):
+            button.setText(menu_text(self._title(track)))
+            button.setToolTip(tooltip(_described(track)))
+            button.setChecked(track == self._present)
+        for place, button in enumerate(self.buttons):
+            button.setVisible(place < len(self._shown))
+
+    @property
+    def _room(self) -> int:
+        """What the other widgets of the header leave for the buttons."""
+        if (header := self.parentWidget()) is None:
+            return 0
+        others = header.findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly)
+        taken = sum(other.sizeHint().width() + _GAP for other in others if other is not self and not other.isHidden())
+        return header.width() - taken - self.add.sizeHint().width() - _GAP
+
+    def _title(self, track: Track) -> str:
+        title = self.add.fontMetrics().elidedText(track.title, Qt.TextElideMode.ElideMiddle, _WIDEST_TITLE)
+        return title + " ▾" * (track == self._present)
 
     def _choose(self, place: int) -> None:
         track = self._shown[place]
-        self._refresh()  # the click has toggled the button
+        self._fit()  # the click has toggled the button
         if track == self._document.loaded_review.track:
             self._offer_for(track, self.buttons[place])
         else:
