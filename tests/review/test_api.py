@@ -26,6 +26,9 @@ def test_a_script_labels_two_tracks_and_finds_them_again(header, tmp_path):
         review.label(slice(2), "F")
         review.label(5, "Q")
         assert review.undo()
+        with open_review(header) as beside, pytest.raises(WaveShapeError, match="can only be read"):
+            assert beside.analysis.cycles.label[0] == "F"
+            beside.label([0], "N")
         review.save_as(tmp_path / "copy.waveshape")
         for mistake in ([99], [0.5], [True], "all"):
             with pytest.raises(WaveShapeError, match="rows must be"):

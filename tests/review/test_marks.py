@@ -9,7 +9,7 @@ from tests.review.made import make_analysis, make_recording, state_of
 from wsfapp.core.measures import catalogue, ecg
 from wsfapp.core.measures.heights import heights_at
 from wsfapp.core.measures.measuring import with_measures
-from wsfapp.core.model.columns import Column, Finds, Found, Read, mark
+from wsfapp.core.model.columns import WHY, Column, Finds, Found, Read, Why, mark
 from wsfapp.review.errors import EditRefused
 from wsfapp.review.review import Review
 
@@ -61,6 +61,7 @@ def test_a_moved_mark_is_read_again_stored_and_undone(review):
     drag(review, 0)
     review.place_marks("flank_s", [3], [np.nan], "Remove the flank", singly=True)
     assert np.delete(review.measures["level"], 3) == pytest.approx(1) and np.isnan(review.measures["level"][3])
+    assert np.flatnonzero(review.stored[WHY] & Why.NOT_MARKED).tolist() == [3]
     with Review.open(review.path, read_only=True) as saved:
         assert state_of(saved) == state_of(review)
     assert [review.undo().title for _ in range(2)] == ["Remove the flank", "Move the flank"]

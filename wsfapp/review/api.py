@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.recording import Recording
 from wsfapp.core.model.settings import Settings
 from wsfapp.formats.read import read_recording
 from wsfapp.review.earlier import saved_review
 from wsfapp.review.edits.remarks import one_line
-from wsfapp.review.errors import EditRefused, RecordingNotFound, ReviewError
+from wsfapp.review.errors import EditRefused, RecordingNotFound, ReviewError, ReviewInUse
 from wsfapp.review.review import Review
 from wsfapp.review.stored.locations import remembered_options
 from wsfapp.review.stored.suffix import is_review
@@ -42,7 +43,7 @@ class OpenReview:
         else:
             from wsfapp.core.pipeline import analyze
 
-            review.adopt(analyze(review.locate_recording(), settings), settings, anew=False)
+            self._writable.adopt(analyze(review.locate_recording(), settings), settings, anew=False)
         return self.analysis
 
     def label(self, rows: ArrayLike | slice, code: str) -> None:
@@ -54,17 +55,17 @@ class OpenReview:
         except (IndexError, ValueError):
             raise EditRefused(f"The rows must be whole numbers below {len(ids):,}, or a mask of that length.") from None
         if np.size(chosen):
-            self._review.label(chosen, code)
+            self._writable.label(chosen, code)
 
     def name_cluster(self, id: int, name: str) -> None:
         """An empty name takes the name away."""
         if id not in self._review.reviewed_by_cluster:
             raise EditRefused(f"There is no cluster {id} in this track.")
-        self._review.name_cluster(id, name)
+        self._writable.name_cluster(id, name)
 
     def undo(self) -> bool:
         """Take back the last edit of the present track. False if there is none."""
-        return self._review.undo() is not None
+        return self._writable.undo() is not None
 
     def save_as(self, path: str | os.PathLike[str]) -> None:
         """Write a copy to share, with every track and its history. Later edits do not go into it."""
@@ -92,6 +93,13 @@ class OpenReview:
             raise ReviewError("This review is closed; use it inside its `with` block.")
         return self._open
 
+    @property
+    def _writable(self) -> Review:
+        if (review := self._review).read_only:
+            cause = "it is open in a window or another script, or is write-protected"
+            raise ReviewInUse(f"The review of {review.recording_name} can only be read: {cause}.", review.path)
+        return review
+
 
 def open_review(path: str | os.PathLike[str], *, reader: str | None = None) -> OpenReview:
     """The saved review of a recording, which is made if need be, or the review in a review file.
@@ -102,9 +110,17 @@ def open_review(path: str | os.PathLike[str], *, reader: str | None = None) -> O
     return OpenReview(_of_file(path, reader) if is_review(path) else _of_recording(path, reader))
 
 
+def _opened(path: Path, recording: Recording | None) -> Review:
+    """One that a window has open can be read, and refuses edits."""
+    try:
+        return Review.open(path, recording)
+    except ReviewInUse:
+        return Review.open(path, recording, read_only=True)
+
+
 def _of_file(path: Path, reader: str | None) -> Review:
     with ExitStack() as on_failure:
-        review = on_failure.enter_context(Review.open(path))
+        review = on_failure.enter_context(_opened(path, None))
         if reader is not None and one_line(reader).casefold() != review.reader.casefold():
             raise ReviewError(f"{path.name} is not the review of {reader}; open the recording to get that.", path)
         with suppress(RecordingNotFound):  # labels and names need no signal
@@ -120,7 +136,7 @@ def _of_recording(path: Path, reader: str | None) -> Review:
     for words in remarks:
         warnings.warn(words, stacklevel=3)
     if saved is not None:
-        return Review.open(saved, recording)
+        return _opened(saved, recording)
     from wsfapp.core.pipeline import analyze
 
     return Review.create(recording, analyze(recording), read_options=options, reader=reader, asked=Settings())

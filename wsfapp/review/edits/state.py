@@ -13,7 +13,7 @@ from wsfapp.core.measures.table import Measures
 from wsfapp.core.measures.user_marks import user_declarations
 from wsfapp.core.model.analysis import Cluster
 from wsfapp.core.model.beat_codes import aami_classes
-from wsfapp.core.model.columns import Found, Sheet, Values
+from wsfapp.core.model.columns import WHY, Found, Sheet, Values, Why
 from wsfapp.core.model.cycles import REASON_DTYPE, UNFLAGGED_LABELS, Cycles, Span
 from wsfapp.core.model.episodes import Episode, Finding, Rhythm
 from wsfapp.core.model.recording import Recording
@@ -190,7 +190,12 @@ class View:
     def stored(self) -> Values:
         added = (column.name for each in user_declarations(self.remarks.user_marks) for column in each.columns)
         names = [name for name in (*self.table.analysis.stored, *added) if name in self.stored_by_id]
-        return cells({name: self.stored_by_id[name] for name in names}, self.ids)
+        stored = cells({name: self.stored_by_id[name] for name in names}, self.ids)
+        for name in self.table.analysis.stored:
+            if source_column(name) in self.stored_by_id:
+                removed = np.isnan(stored[name]) & (self.mark_sources(name) != Source.ANALYSIS)
+                stored[WHY][removed] |= np.uint32(Why.NOT_MARKED)
+        return stored
 
     @cached_property
     def mark_columns(self) -> list[str]:
