@@ -82,7 +82,9 @@ def margins(metrics: QFontMetricsF, x: Axis, y: Axis, height: float) -> tuple[fl
     """The room that the numbers and titles take at the left of a box so high, and under it."""
     line = metrics.height()
     left = _widest(metrics, _ticks_up(y, height, line)) + 2 * _TICK * line if y.numbered else 0
-    return left + 1.3 * line * bool(y.title), line * (1.25 * x.numbered + bool(x.title))
+    return left + 1.3 * line * bool(y.title), line * (
+        x.numbered + bool(x.title) + _TICK * (x.numbered or bool(x.title))
+    )
 
 
 def draw_axes(painter: QPainter, box: QRectF, x: Axis, y: Axis, ink: QColor, grid: QColor | None = None) -> None:

@@ -162,8 +162,12 @@ class ColumnPainter:
     def _legend(self, panel: Panel, box: QRectF, frame: QRectF) -> None:
         """In the line of the title if there is room, and otherwise at the right."""
         widths, above = self._entry_widths(panel), self._legend_fits_above(panel, frame.right() - box.left())
+        top, after_title = (
+            box.top() - self._line - 2,
+            box.left() + self._metrics.horizontalAdvance(panel.title) + sum(widths),
+        )
         above &= not panel.legend_inside
-        at = QPointF(frame.right() - sum(widths), box.top() - self._line - 2) if above else box.topRight()
+        at = QPointF(min(frame.right(), max(box.right(), after_title)) - sum(widths), top) if above else box.topRight()
         at -= QPointF(max(widths, default=0) * panel.legend_inside, 0)
         for layer, width in zip(_named(panel), widths, strict=True):
             if at.y() + self._line > box.bottom() + _GAP and not above:
@@ -180,7 +184,7 @@ class ColumnPainter:
                 self._painter.drawEllipse(sample.p2() - QPointF(3, 0), 3, 3)
                 self._painter.setBrush(Qt.BrushStyle.NoBrush)
             left = at.x() + _KEY + _GAP
-            self.write(QRectF(left, at.y(), frame.right() - left, self._line), layer.name)
+            self.write(QRectF(left, at.y(), frame.right() - left + _GAP, self._line), layer.name)
             at += QPointF(width, 0) if above else QPointF(0, self._line)
 
     def _table(self, table: Table, frame: QRectF) -> None:

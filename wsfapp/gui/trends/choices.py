@@ -112,7 +112,8 @@ class Choices(QObject):
         kind = plottable.settings.kind
         if kind in self._lanes:
             return self._lanes[kind]
-        return [name.format(lead=plottable.liveliest_lead) for name in _AT_FIRST.get(kind, _OTHERWISE)]
+        names = (name.format(lead=plottable.liveliest_lead) for name in _AT_FIRST.get(kind, _OTHERWISE))
+        return [name for name in names if name not in plottable.series or plottable.series[name].has_values]
 
     def _follow_selection(self) -> None:
         selection = self.document.view.selection

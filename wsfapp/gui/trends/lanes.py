@@ -14,7 +14,7 @@ from wsfapp.gui.figure.parts import Area, Bands, Colour, Dots, Layer, Line, Pane
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.trends.choices import HARMONICS, IN_WINDOWS, Choices
 from wsfapp.gui.trends.points import dots_by_label, usual_range
-from wsfapp.gui.trends.series import RATE, Plottable
+from wsfapp.gui.trends.series import RATE, Plottable, with_unit
 from wsfapp.gui.trends.smoothing import smoothed
 from wsfapp.report import palette
 from wsfapp.report.axes import Axis
@@ -85,7 +85,7 @@ def _measure(name: str, choices: Choices, plottable: Plottable, x: Axis) -> Pane
     shown = (smooth.time_s >= x.start) & (smooth.time_s <= x.end)
     layers: list[Layer]
     if choices.by_cycle:
-        layers = [*dots_by_label(document, anchor_s, series.values, rows, radius=1.4)]
+        layers = [*dots_by_label(document, anchor_s, series.values, rows, scale=0.8)]
         extent = usual_range(series.values[rows])
     else:
         layers = [Area(smooth.time_s, smooth.low, smooth.high, opacity=0.16)]
@@ -113,7 +113,9 @@ def _drifts_and_jumps(document: Document, x: Axis, y: Axis, time_s: Floats, drif
         moving = np.any([(time_s >= each.start_s) & (time_s <= each.end_s) for each in drifts], axis=0)
         size = f"{100 * max(each.size for each in drifts):.0f} % of the shape"
         name = f"Drift of {size}" if len(drifts) == 1 else f"{len(drifts)} drifts, up to {size}"
-        layers.append(Line(time_s, np.where(moving, drift, np.nan), _HARMONIC_COLOURS[2], "heavy", name))
+        layers.append(
+            Line(time_s, np.where(moving, drift, np.nan), on_both(palette.rhythm_colour, "drift"), "heavy", name)
+        )
     jumps_s = review.change_points_s[slice(*review.change_points_s.searchsorted((x.start, x.end)))]
     if 0 < len(jumps_s) <= _MOST_JUMPS:
         ends = np.tile((y.start, y.end, np.nan), len(jumps_s))
@@ -124,7 +126,7 @@ def _drifts_and_jumps(document: Document, x: Axis, y: Axis, time_s: Floats, drif
 def _in_windows(key: str, plottable: Plottable, x: Axis) -> Panel:
     """A level step for each window, which is joined to the next if that follows at once."""
     name, unit = VARIABILITY_NAMES[key]
-    title, windows = f"{name}{f' ({unit})' * bool(unit)} in 5-minute windows", plottable.normal_intervals().windows
+    title, windows = f"{with_unit(name, unit)} in 5-minute windows", plottable.normal_intervals().windows
     start_s, values = np.array(list(windows)), np.array([getattr(each, key) for each in windows.values()], float)
     shown = values[(start_s + WINDOW_S > x.start) & (start_s < x.end)]
     if not np.isfinite(shown).any():

@@ -128,7 +128,7 @@ class PathTab(Tab):
             axes = [
                 Axis(*padded(usual_range(own, 0.1)), f"Component {n}", numbered=False) for n, own in ((1, x), (2, y))
             ]
-        elif DRIFT in plottable.series and np.isfinite(plottable.series[DRIFT].values).any():
+        elif DRIFT in plottable.series and plottable.series[DRIFT].has_values:
             x, y, title = (
                 plottable.series[DRIFT].values,
                 plottable.series["drift_2"].values,

@@ -42,11 +42,11 @@ def dot_radius(count: int) -> float:
     return 2.4 if count < 500 else 1.6 if count < 20_000 else 1.1
 
 
-def dots_by_label(document: Document, x: Floats, y: Floats, rows: slice, radius: float = 0.0) -> list[Dots]:
+def dots_by_label(document: Document, x: Floats, y: Floats, rows: slice, scale: float = 1.0) -> list[Dots]:
     """The regular cycles among those rows, under the flagged ones in the colours of their labels."""
     shown = np.zeros(len(x), bool)
     shown[rows] = np.isfinite(x[rows] + y[rows])
-    radius, flagged = min(radius or np.inf, dot_radius(shown.sum())), []
+    radius, flagged = scale * dot_radius(shown.sum()), []
     for code, own in sorted(document.flagged_rows.items(), key=lambda label: -len(label[1])):
         if len(own := own[shown[own]]):
             flagged.append(Dots(x[own], y[own], on_both(label_colour, code), max(radius, 1.6), code))

@@ -41,7 +41,11 @@ class Series:
 
     @property
     def heading(self) -> str:
-        return f"{self.title} ({self.unit})" if self.unit else self.title
+        return with_unit(self.title, self.unit)
+
+    @cached_property
+    def has_values(self) -> bool:
+        return bool(np.isfinite(self.values).any())
 
     @cached_property
     def least_range(self) -> float:
@@ -143,6 +147,10 @@ class Plottable:
         counted = self.measures.regular if self.measures.regular.any() else self.sound
         why = partial(self.measures.why, column.name)
         return Series(column.title, column.unit, self.measures[column.name], counted, why, least)
+
+
+def with_unit(title: str, unit: str) -> str:
+    return title if not unit else f"{title}, {unit}" if title.endswith(")") else f"{title} ({unit})"
 
 
 def written(values: list[float | None], least: float = 0.0) -> list[str]:

@@ -29,6 +29,7 @@ def smoothed(time_s: Floats, values: Floats, span_s: Range, period_s: float, rat
     first, end = time_s.searchsorted(span_s)
     count = end - first
     size = int(max(min(_USUAL_CYCLES, count // _WINDOWS_IN_VIEW[0]), count // _WINDOWS_IN_VIEW[1])) | 1
+    size += rates and size > 1  # an even number evens out bigeminy
     shown = slice(max(first - size, 0), end + size)
     time_s, values = time_s[shown], values[shown]
     if not len(time_s):

@@ -12,7 +12,7 @@ from wsfapp.gui.figure.parts import Column, Line, Panel, Range, Table, padded
 from wsfapp.gui.trends.choices import Choices
 from wsfapp.gui.trends.lanes import SPAN_COLOURS
 from wsfapp.gui.trends.pane import FigurePane
-from wsfapp.gui.trends.series import RATE, Plottable, written
+from wsfapp.gui.trends.series import RATE, Plottable, with_unit, written
 from wsfapp.gui.trends.tab import Tab, copy_button, scrolling
 from wsfapp.report.axes import Axis
 from wsfapp.report.wording import count_of_cycles, cycles_word, rate_unit
@@ -60,9 +60,9 @@ class SpansTab(Tab):
         lines = {RATE: table_row(f"Mean rate ({unit})", [each and per_hz * each for each in rates_hz])}
         for name, column in measures.figures.items():
             least = plottable.series[name].fixed_least if name in plottable.series else 0
-            heading = f"{column.title} ({column.unit})" if column.unit else column.title
-            lines[name] = table_row(heading, [each.get(name) for each in summaries], least)
-        order = dict.fromkeys((RATE, *self.choices.lanes(plottable), *lines))
+            lines[name] = table_row(with_unit(column.title, column.unit), [each.get(name) for each in summaries], least)
+        order = list(dict.fromkeys((RATE, *self.choices.lanes(plottable), *lines)))
+        order.sort(key=lambda name: name.startswith("drift_"))
         notes = [
             f"{name}: none of its {cycles_word(kind)} is regular, so its medians are of all."
             for name, rows in spans.items()
@@ -85,7 +85,7 @@ class SpansTab(Tab):
                     Line(x, y, SPAN_COLOURS[name], "dashed" if name == "A" and self.choices.span_s else "bold", label)
                 )
         unit = recording.channel(lead).unit
-        title = f"Median shape of {lead}" + f" ({unit})" * bool(unit)
+        title = with_unit(f"Median shape of {lead}", unit)
         if not lines:
             return (Panel.empty(title, f"There are no {cycles_word(settings.kind)} in good signal here"),)
         x_title = f"{'Time' if KINDS[settings.kind].heartbeat else 'Phase'} from the anchor"

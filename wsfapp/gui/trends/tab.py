@@ -21,10 +21,10 @@ class Tab(QWidget):
         super().__init__()
         self.choices, self.document = choices, choices.document
         self.controls: list[QWidget] = []
-        self._panes: list[tuple[int, FigurePane, QWidget]] = []
-        self._row = QHBoxLayout(self)
-        self._row.setContentsMargins(0, 0, 0, 0)
-        self._row.setSpacing(0)
+        self._panes: list[tuple[FigurePane, QWidget]] = []
+        self.line = QHBoxLayout(self)
+        self.line.setContentsMargins(0, 0, 0, 0)
+        self.line.setSpacing(0)
 
     def title(self, plottable: Plottable) -> str:
         """Empty if the tab does not apply."""
@@ -34,11 +34,12 @@ class Tab(QWidget):
         """Bring the controls up to date, and hide the panes that do not apply."""
 
     def add(self, share: int, pane: FigurePane, holder: QWidget | None = None) -> None:
-        self._panes.append((share, pane, holder or pane))
-        self._row.addWidget(holder or pane, share)
+        self._panes.append((pane, holder or pane))
+        self.line.addWidget(holder or pane, share)
 
     def figure_row(self, plottable: Plottable) -> Row:
-        columns = tuple((share, pane.content()) for share, pane, holder in self._panes if not holder.isHidden())
+        shown = ((place, pane) for place, (pane, holder) in enumerate(self._panes) if not holder.isHidden())
+        columns = tuple((self.line.stretch(place), pane.content()) for place, pane in shown)
         spans = (f"{name}: {words}." for name, words in span_words(self.choices).items() if name != "All")
         return Row(self.title(plottable), columns, " ".join(spans), _SAVED_HEIGHT)
 

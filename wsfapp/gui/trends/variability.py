@@ -14,7 +14,7 @@ from wsfapp.gui.trends.choices import Choices
 from wsfapp.gui.trends.lanes import SPAN_COLOURS
 from wsfapp.gui.trends.pane import FigurePane
 from wsfapp.gui.trends.points import Points, PointsPane, dots_by_label, no_points, usual_range
-from wsfapp.gui.trends.series import Plottable
+from wsfapp.gui.trends.series import Plottable, with_unit
 from wsfapp.gui.trends.spans import table_header, table_row
 from wsfapp.gui.trends.tab import Tab, copy_button, scrolling
 from wsfapp.report.axes import Axis
@@ -43,8 +43,10 @@ class VariabilityTab(Tab):
         return "Variability" if plottable.settings.kind in HEART_KINDS else "Intervals"
 
     def refresh(self, plottable: Plottable) -> None:
+        of_heart = plottable.settings.kind in HEART_KINDS
         for widget in (self._holder, self.spectrum, *self.controls):
-            widget.setVisible(plottable.settings.kind in HEART_KINDS)
+            widget.setVisible(of_heart)
+        self.line.setStretchFactor(self.histogram, 8 if of_heart else 24)
 
     def _table(self, plottable: Plottable) -> Column:
         if plottable.settings.kind not in HEART_KINDS:
@@ -57,7 +59,7 @@ class VariabilityTab(Tab):
         for key, (name, unit) in VARIABILITY_NAMES.items():
             values = [getattr(each.variability, key) for each in spans.values()]
             if any(value is not None for value in values):
-                rows.append(table_row(f"{name} ({unit})" if unit else name, values, 1))
+                rows.append(table_row(with_unit(name, unit), values, 1))
         reasons: dict[str, dict[str, None]] = {}
         for normal in spans.values():
             for key, reason in normal.variability.why_empty().items():
