@@ -179,7 +179,8 @@ def median_shapes(signal: NDArray[np.float32], first: Indices, length: int, grou
         ordered.sort()
         median[group] = (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
         noise[group] = (ordered[..., -1 - count // 4] - ordered[..., count // 4]).sum(axis=1)
-    return Shapes(median, noise / np.float32(_IQR_IN_SD * length))
+    noise /= _IQR_IN_SD * length
+    return Shapes(median, noise)
 
 
 def smoothed(signal: NDArray[np.float32]) -> NDArray[np.float32]:
