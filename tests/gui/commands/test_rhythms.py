@@ -12,6 +12,7 @@ import wfdb
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
+from wsfapp.core import pipeline
 from wsfapp.core.model.episodes import Rhythm
 from wsfapp.export import FORMATS
 
@@ -210,3 +211,34 @@ def test_the_report_previews_its_strips_and_keeps_what_is_typed(ecg, tmp_path):
         ecg.press("Return")
     assert (tmp_path / "case.pdf").read_bytes().startswith(b"%PDF")
     assert (ecg.review.details.subject, ecg.review.details.conclusion) == ("Case 7", "Frequent ectopy.")
+
+
+def test_an_episode_is_named_and_split_and_each_part_keeps_its_own_name(ecg, tmp_path):
+    ecg.view.select(ecg.document.time_range(30, 60))
+    ecg.press("B")
+    ecg.type("Irr")
+    ecg.press("Tab")
+    ecg.type("atrial fl")
+    ecg.press("Return")
+    assert ecg.prompt.startswith("Atrial flutter: ")
+    ecg.go_to(45)
+    at_s = ecg.cycles.start_s[ecg.current]
+    ecg.press("|", "F2")
+    ecg.type("after the dose")
+    ecg.press("Return")
+    parts = [(each.name, each.start_s, each.end_s) for each in of_kind(ecg, "irregular_rhythm")]
+    assert [part[0] for part in parts] == ["atrial flutter", "after the dose"] and parts[0][2] == parts[1][1] == at_s
+    ecg.press("Ctrl+Z", "Ctrl+Z")
+    assert [each.name for each in of_kind(ecg, "irregular_rhythm")] == ["atrial flutter"]
+
+
+def test_the_channel_that_bears_out_a_finding_is_shown_with_it(app, monkeypatch):
+    rhythm = Rhythm("st_change", 100, 150, name="ST elevation", channel="ECG V1", evidence="210 µV", peak_s=120)
+    monkeypatch.setattr(pipeline, "with_dynamics", lambda analysis: replace(analysis, rhythms=(rhythm,)))
+    app.example("ecg")
+    app.pick("Leads", "ECG V1")
+    signal = app.window.centre.signal
+    assert len(signal.lanes) == 1
+    app.click_row(app.pane("Findings"), [each.kind for each in app.document.findings].index("st_change"))
+    assert signal.lanes[-1].lead.channel.name == "ECG V1" and "210 µV" in app.prompt
+    assert signal.evidence.beats.earlier and np.corrcoef(signal.evidence.beats[1:3])[0, 1] > 0.95

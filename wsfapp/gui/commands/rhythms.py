@@ -53,13 +53,13 @@ class Rhythms:
 
         def split(episode: Episode, at_s: float, _: float) -> None:
             if self._document.edit(lambda review: review.split_episode(episode, at_s)):
-                self._select(episode.kind, at_s, episode.end_s)
+                self._select(episode.kind, at_s, episode.end_s, episode.channel)
 
         self._with_cursor(split)
 
     def move(self, episode: Episode, start_s: float, end_s: float) -> None:
         if self._document.edit(lambda review: review.move_episode(episode, start_s, end_s)):
-            self._select(episode.kind, start_s, end_s)
+            self._select(episode.kind, start_s, end_s, episode.channel)
 
     def set_start(self) -> None:
         self._with_cursor(lambda episode, start_s, _: self._move_end(episode, start_s, episode.end_s))
@@ -81,6 +81,6 @@ class Rhythms:
         else:
             self._document.noticed.emit("An episode must start before it ends.")
 
-    def _select(self, kind: str, start_s: float, end_s: float) -> None:
-        if (episode := self._document.bands.like(kind, start_s, end_s)) is not None:
+    def _select(self, kind: str, start_s: float, end_s: float, channel: str = "") -> None:
+        if (episode := self._document.bands.like(kind, start_s, end_s, channel)) is not None:
             self._view.select(self._document.episode_range(episode))

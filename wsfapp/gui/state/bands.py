@@ -24,10 +24,11 @@ class Bands:
         """Longest first."""
         return [self.episodes[row] for row in self.touching(time_s, time_s)]
 
-    def like(self, kind: str | None, start_s: float, end_s: float) -> Episode | None:
-        """The episode, of that kind if one is given, that fills most nearly the same span."""
+    def like(self, kind: str | None, start_s: float, end_s: float, channel: str = "") -> Episode | None:
+        """The episode, of that kind if one is given, that fills most nearly the same span; of equals, in that channel."""
         rows = self.touching(start_s, end_s)
         rows = rows[(self.end_s[rows] > start_s) & (self.start_s[rows] < end_s)]
         rows = rows if kind is None else rows[self.kind[rows] == kind]
         misfit_s = np.abs(self.start_s[rows] - start_s) + np.abs(self.end_s[rows] - end_s)
-        return self.episodes[rows[misfit_s.argmin()]] if len(rows) else None
+        elsewhere = [self.episodes[row].channel != channel for row in rows]
+        return self.episodes[rows[np.lexsort((elsewhere, misfit_s))[0]]] if len(rows) else None

@@ -152,7 +152,9 @@ class BeatGrid(QAbstractScrollArea):
         words = "✓ " * bool(review.seen_singly[row]) + duration(self.document.interval_s[row])
         if KINDS[self.document.kind].heartbeat and abs(early := review.earliness[row]) >= _NOTABLY_EARLY:
             foot, corner = box.adjusted(5, 0, 0, -1), Qt.AlignmentFlag.AlignBottom
-            painter.drawText(foot, corner, f"{100 * abs(early):.0f} % {'early' if early > 0 else 'late'}")
+            timing = f"{100 * abs(early):.0f} % {'early' if early > 0 else 'late'}"
+            painter.fillRect(painter.boundingRect(foot, corner, timing), theme.faded(theme.current().paper, 0.8))
+            painter.drawText(foot, corner, timing)
         painter.drawText(head.adjusted(_HEAD, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, words)
         time = self.document.clock.text(cycles.anchor_s[row], 0 if self.document.period_s > 0.1 else 3)
         if painter.fontMetrics().horizontalAdvance(f"{words} {time}") > head.width() - _HEAD:

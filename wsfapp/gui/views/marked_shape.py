@@ -137,7 +137,7 @@ class MarkedShape(Overlay):
         """Where each mark's name stands: in the lowest tier that has room, or else in the emptiest."""
         plates, reached = {}, [-math.inf] * _TIERS
         for time_s, name in self._shown(single=False) if cell.roomy else ():
-            width = self.fontMetrics().horizontalAdvance(self._title(name)) * 0.9 + 4
+            width = self.fontMetrics().horizontalAdvance(self._title(name)) * 0.88 + 10
             left = cell.x(time_s) - width / 2
             tier = next((tier for tier in range(_TIERS) if reached[tier] <= left), int(np.argmin(reached)))
             plates[name] = QRectF(max(left, reached[tier]), (_TIERS - 1 - tier) * self._line + 2, width, self._line)

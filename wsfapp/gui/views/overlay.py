@@ -24,7 +24,7 @@ from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.worker import Worker
 from wsfapp.gui.views.shape_cells import Cell, draw_paper, draw_scale, lay_out
 
-_BEAT_WINDOW = (-0.45, 0.7)  # about the anchor, in typical cycles
+_BEAT_WINDOW = (-0.35, 0.6)  # about the anchor, in typical cycles
 _MARGIN = 0.15  # of a cycle, either side of one that is no heartbeat
 _POINTS = 500
 _CYCLES = 120  # shared among the leads, with at least the next number in each

@@ -72,7 +72,7 @@ def lay_out(
     def cell(own: Sequence[int], box: QRectF) -> Cell:
         first, box = leads[own[0]], box.adjusted(6, 0, -6, -2)
         low, high = float(shapes[:, own].min()), float(shapes[:, own].max())
-        extent, square_mv = max(1.15 * (high - low), 0.6 * first.height) / gains[own[0]], None
+        extent, square_mv = max(1.08 * (high - low), 0.6 * first.height) / gains[own[0]], None
         square_pixels = _SMALL_SQUARE_S * box.width() / (span_s[1] - span_s[0])
         if ecg and first.millivolt and square_pixels >= _FEWEST_PIXELS:
             squares = box.height() / square_pixels * first.millivolt
@@ -118,7 +118,7 @@ def draw_scale(painter: QPainter, cell: Cell) -> None:
         return
     step_s, step = round_step((cell.span_s[1] - cell.span_s[0]) / 10), round_step(cell.extent / 8)
     if cell.square_mv:
-        painter.drawText(box, Qt.AlignmentFlag.AlignRight, f"□ {duration(_SMALL_SQUARE_S)}, {cell.square_mv:g} mV")
+        painter.drawText(box, Qt.AlignmentFlag.AlignBottom, f"□ {duration(_SMALL_SQUARE_S)}, {cell.square_mv:g} mV")
         return
     right, top = int(box.right()), int(box.top()) + painter.fontMetrics().height() + 1
     painter.drawLine(right, top, right - round(step_s * cell.pixels_per_s), top)
