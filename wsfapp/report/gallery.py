@@ -55,7 +55,7 @@ def _draw_card(
     sheet.text(card.left + 1.5, card.top + 4.5, heading, Style(7.5, bold=True))
     sheet.text(card.right - 1.5, card.top + 4.5, f"{size} · {share(cluster.size, len(cycles))}", Style(7), align=1)
     title, style = (
-        f"{cluster.label}  {cluster.name or label_name(cluster.label, kind)}",
+        f"{cluster.label}  {cluster_name(cluster, kind) if cluster.name else label_name(cluster.label, kind)}",
         Style(6.5, label_colour(cluster.label)),
     )
     sheet.text(card.left + 1.5, card.bottom - 4.6, title, style, width=card.width - 2)

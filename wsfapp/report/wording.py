@@ -118,11 +118,14 @@ def goes_by_number(cluster: Cluster, kind: str) -> bool:
 
 def cluster_name(cluster: Cluster, kind: str) -> str:
     """The shortest words that tell a cluster from the others."""
-    return f"Shape {cluster.id}" if goes_by_number(cluster, kind) else cluster.name or f"#{cluster.id}"
+    if cluster.name:
+        return cluster.name + " (proposed)" * cluster.name_proposed
+    return f"Shape {cluster.id}" if goes_by_number(cluster, kind) else f"#{cluster.id}"
 
 
 def cluster_title(cluster: Cluster, kind: str) -> str:
     """Its number, with the user's name for it or else its label and what that means."""
     if goes_by_number(cluster, kind):
         return cluster_name(cluster, kind)
-    return f"#{cluster.id}  " + (cluster.name or f"{cluster.label}  {label_name(cluster.label, kind)}")
+    words = cluster_name(cluster, kind) if cluster.name else f"{cluster.label}  {label_name(cluster.label, kind)}"
+    return f"#{cluster.id}  {words}"

@@ -120,7 +120,7 @@ def test_the_analysis_shows_its_entropy_and_its_choices(ecg):
 
 def test_every_pane_saves_as_png_and_svg(ecg, tmp_path):
     for title, pane in ecg.window.panes.by_title.items():
-        if title == "Method":  # it saves a figure of its own
+        if title in ("Method", "Trends"):  # each saves a figure of its own
             continue
         for suffix in (".png", ".svg"):
             with ecg.choosing(tmp_path / f"pane{suffix}"):

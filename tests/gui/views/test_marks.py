@@ -77,7 +77,9 @@ def test_a_mark_is_taken_off_a_shape_and_put_back(ecg, beats):
     rows, at_s = beats.overlay.rows, beats.overlay.offsets_s["p_onset_s"]
     median_ms = np.nanmedian(ecg.document.measures["pr_ms"][rows])
     choose(ecg, beats, 0, "Take a Mark Off This Shape", "P onset")
-    assert np.isnan(ecg.document.measures["pr_ms"][rows]).all() and reading(beats, "PR")[0] == "no P wave"
+    assert (
+        np.isnan(ecg.document.measures["pr_ms"][rows]).all() and reading(beats, "PR")[0] == "not marked on this shape"
+    )
     choose(ecg, beats, at_s, "Put a Mark Here", "P onset")
     assert np.nanmedian(ecg.document.measures["pr_ms"][rows]) == pytest.approx(median_ms, abs=4)
 
@@ -118,7 +120,7 @@ def test_tiles_sort_by_earliness_and_a_threshold_relabels_all_but_those_labelled
     ecg.settle()
     bar.relabel.click()
     ecg.settle()
-    expected = [row for row in rows[1:] if round(100 * early[row]) >= 1 and before[row] in "NS"]
+    expected = [row for row in rows[1:] if early[row] > 0.005 and before[row] in "NS"]
     assert len(expected) > 5 and sorted(expected) == [row for row in sorted(rows) if ecg.cycles.label[row] == "S"]
     ecg.press("Ctrl+Z")
     assert np.array_equal(ecg.cycles.label, before)

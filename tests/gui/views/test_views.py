@@ -105,3 +105,17 @@ def test_a_known_start_gives_clock_time_and_the_events_are_listed(app, short_ecg
     assert table.line(row) == ("00:00:07 day 2", "Patient button")
     table.choose(row)
     assert app.view.selection.cursor_s == 50
+
+
+def test_only_what_applies_to_the_kind_is_offered(ecg, tmp_path):
+    actions, centre = ecg.window.menus.actions, ecg.window.centre
+    assert actions["label_V"].isVisible() and not actions["play"].isVisible()
+    ecg.example("gait")
+    ecg.press("Right", "V")
+    assert "V" not in ecg.cycles.label and not actions["label_V"].isVisible() and actions["label_Q"].isEnabled()
+    (tmp_path / "rr.csv").write_text("RR (ms)\n" + "".join(f"{800 + beat % 7 * 9}\n" for beat in range(120)))
+    ecg.open(tmp_path / "rr.csv")
+    assert ecg.document.kind == "intervals" and centre.spectrogram.isHidden() and not actions["view_method"].isVisible()
+    assert ecg.window.panes.state()["hidden"] == ""
+    ecg.example("ecg")
+    assert not centre.spectrogram.isHidden() and actions["view_method"].isEnabled()

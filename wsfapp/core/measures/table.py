@@ -67,6 +67,7 @@ class Measures:
         """For each cycle, the `Why` of that column's cell; 0 where it has a value."""
         own = self.columns[name].empty_when
         stated = self._sheet[WHY] & np.uint32(own | Why.CUT_CYCLE)
+        stated = np.where(stated, stated, self._sheet[WHY] & np.uint32(Why.NOT_MARKED))
         usual = own if own.bit_count() == 1 else Why.UNCLEAR
         why = np.where(self._sheet[WHY] & Why.NOISE, Why.NOISE, np.where(stated, stated, usual))
         return np.where(np.isnan(self[name]), why, 0).astype(np.uint32)

@@ -5,8 +5,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from operator import attrgetter
 
 from wsfapp.core.model.beat_codes import BEAT_CODES, label_name
+from wsfapp.core.rhythm.episodes import HEART_KINDS
 from wsfapp.gui.frame.host import Host
 
 Test = Callable[[Host], object]
@@ -25,6 +27,8 @@ class Action:
     """The words beside its icon in the toolbar, if any."""
     title: Callable[[Host], str] | None = None
     """Its text at the moment, where that says more exactly what it will do."""
+    offered: Test = lambda w: True
+    """Whether it applies to this kind of signal at all. If not, it is out of sight and its key does nothing."""
 
 
 def _recording(w: Host) -> bool:
@@ -77,7 +81,7 @@ def _nameable(w: Host) -> bool:
 
 
 def _shapes(w: Host) -> bool:
-    return _any_cycles(w) and w.document.kind != "intervals"
+    return _any_cycles(w) and _signal(w)
 
 
 def _judged(w: Host) -> str:
@@ -102,11 +106,20 @@ def _view(mode: str, keys: str) -> Action:
         lambda w: w.view.set_mode(mode),
         _recording,
         lambda w: w.view.mode == mode,
+        offered=lambda w: mode != "Method" or _signal(w),
     )
 
 
 def _reference(w: Host) -> bool:
     return _review(w) and w.document.reference is not None
+
+
+def _heart(w: Host) -> bool:
+    return w.document.kind in ("", *HEART_KINDS)
+
+
+def _signal(w: Host) -> bool:
+    return w.document.kind != "intervals"
 
 
 def _label(code: str) -> Action:
@@ -117,6 +130,7 @@ def _label(code: str) -> Action:
         lambda w: w.editing.label(code),
         _cycles,
         title=lambda w: label_name(code, w.document.kind or "ecg"),
+        offered=lambda w: code in "NQ" or _heart(w),
     )
 
 
@@ -132,9 +146,10 @@ def _steps(name: str, text: str, keys: tuple[str, str], enabled: Test = _any_cyc
     )
 
 
-def _option(name: str, text: str, keys: str, enabled: Test = _recording) -> Action:
+def _option(name: str, text: str, keys: str, enabled: Test = _recording, offered: Test = lambda w: True) -> Action:
     """Switches the field of that name in `Display`."""
-    return Action(name, text, keys, lambda w: w.viewing.toggle(name), enabled, lambda w: getattr(w.view.display, name))
+    on = attrgetter(f"view.display.{name}")
+    return Action(name, text, keys, lambda w: w.viewing.toggle(name), enabled, on, offered=offered)
 
 
 # A menu is groups of actions. A string stands for a submenu that `menus.py` fills.
@@ -171,7 +186,7 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
         (
             Action("next_track", "Next Track", "Ctrl+T", lambda w: w.tracks.next(), lambda w: len(w.document.tracks) > 1),
             Action("component", "Second Component", "2", lambda w: w.tracks.switch_component(), _review, lambda w: w.document.settings.component == 2),
-            _option("steering", "Steer the Ridge", "Shift+W", lambda w: w.document.can_steer),
+            _option("steering", "Steer the Ridge", "Shift+W", lambda w: w.document.can_steer, _signal),
             Action("stop_steering", "Let the Ridge Run Free", "", lambda w: w.opening.stop_steering(), lambda w: w.document.settings.ridge_points),
         ),
         (
@@ -271,14 +286,14 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
             Action("warped", "Warped Time", "W", lambda w: w.viewing.warp(not w.view.warp), _any_cycles, lambda w: w.view.warp),
             _option("sorted_by_cluster", "Data Matrix Sorted by Cluster", "O"),
             _option("fitted_shapes", "Wave-Shapes as Fitted by Regression", "Shift+O"),
-            _option("ecg_grid", "ECG Grid", "H"),
+            _option("ecg_grid", "ECG Grid", "H", offered=lambda w: _heart(w) and _signal(w)),
             _option("measuring", "Measure with Calipers", "C"),
-            _option("model", "Model and Remainder", "Shift+M", _any_cycles),
+            _option("model", "Model and Remainder", "Shift+M", _any_cycles, _signal),
             _option("context", "Surroundings in the Spectrogram and Data Matrix", "Shift+C"),
             _option("time_of_day", "Clock Time", "", lambda w: w.document.recording and w.document.recording.start_time is not None),
         ),
         (
-            Action("play", "Play the Selection, or Stop", "P", lambda w: w.listening.play(), lambda w: w.listening.is_sound),
+            Action("play", "Play the Selection, or Stop", "P", lambda w: w.listening.play(), lambda w: w.listening.is_sound, offered=lambda w: w.listening.is_sound),
             Action("play_shape", "Play the Wave-Shape", "Shift+P", lambda w: w.listening.play_shape(), lambda w: w.listening.has_pitch),
         ),
         (Action("files", "Files", "Ctrl+B", lambda w: w.panes.toggle("Files"), _recording, lambda w: w.panes.is_shown("Files")), "Panes", "Colours", Action("reset_layout", "Reset the Layout", "", lambda w: w.panes.reset())),

@@ -24,6 +24,7 @@ from wsfapp.gui.views.spectrogram import SpectrogramPane
 
 _SHARES = (66, 15, 19)  # of the height, for the signal, the spectrogram and the data matrix
 _SHARES_TO_STEER = (30, 55, 15)
+_OF_A_SIGNAL = ("Spectrogram", "Data matrix")
 _OVERVIEW_SHARE = 0.13
 _PAGE = 0.9  # of the span: a cycle at the edge is seen whole on one page or the other
 
@@ -78,6 +79,9 @@ class Centre(QWidget):
         self._view.mode_changed.connect(self._follow_mode)
         self._view.display_changed.connect(self._make_room_to_steer)
         self._sizes_before_steering: list[int] = []
+        self.put_away: list[str] = []
+        """The panes that the user has not hidden, but that have nothing to show of this recording."""
+        document.analysed.connect(self._show_what_applies)
 
     def share_height(self, height: int) -> None:
         self.splitters["overview"].setSizes([round(share * height) for share in (_OVERVIEW_SHARE, 1 - _OVERVIEW_SHARE)])
@@ -97,6 +101,18 @@ class Centre(QWidget):
             self._view.select(view.on_screen())
         else:
             self._view.select(self._document.time_range(*self._view.span_s))
+
+    def _show_what_applies(self) -> None:
+        """A list of intervals has no signal to transform or to cut."""
+        shapeless = self._document.kind == "intervals"
+        for title in self.put_away:
+            self.stacked[title].show()
+        self.put_away = [title for title in _OF_A_SIGNAL if shapeless and not self.stacked[title].isHidden()]
+        for title in self.put_away:
+            self.stacked[title].hide()
+        if shapeless and self._view.mode == "Method":
+            self._view.set_mode("Signal")
+        self.tabs.setTabVisible(list(self.views).index("Method"), not shapeless)
 
     def _make_room_to_steer(self) -> None:
         stack = self.splitters["stack"]

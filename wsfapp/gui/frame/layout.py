@@ -75,7 +75,9 @@ class Panes:
             "geometry": self._window.saveGeometry(),
             **(self._now() if self._pages.currentIndex() else self._saved),
         }
-        hidden = ",".join(title for title in self.centre.stacked if not self.is_shown(title))
+        hidden = ",".join(
+            title for title in self.centre.stacked if not (self.is_shown(title) or title in self.centre.put_away)
+        )
         return {"hidden": hidden, **{name: part.toBase64().toStdString() for name, part in parts.items()}}
 
     def reset(self) -> None:

@@ -39,6 +39,8 @@ class Menus(QObject):
                     else:
                         menu.addAction(self.actions[entry.name])
         self._menu_buttons: dict[str, QToolButton] = {}
+        self._places: dict[str, QAction] = {}
+        """What holds each button in the toolbar."""
         self._add_toolbar()
         self.context = QMenu(window)
         self.context.aboutToShow.connect(self.fill_context)
@@ -48,7 +50,10 @@ class Menus(QObject):
     def update(self) -> None:
         """Bring what is enabled, ticked and named up to date."""
         for name, action in ACTIONS.items():
-            self.actions[name].setEnabled(bool(action.enabled(self._host)))
+            self.actions[name].setVisible(offered := bool(action.offered(self._host)))
+            self.actions[name].setEnabled(offered and bool(action.enabled(self._host)))
+            if name in self._places:
+                self._places[name].setVisible(offered)
             if action.checked:
                 self.actions[name].setChecked(bool(action.checked(self._host)))
             if action.title and (title := menu_text(action.title(self._host))) != self.actions[name].text():
@@ -144,7 +149,7 @@ class Menus(QObject):
                 button = QToolButton()
                 button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
                 button.setIconSize(bar.iconSize())
-                bar.addWidget(button)
+                self._places[name] = bar.addWidget(button)
                 if name in self.submenus:
                     self._menu_buttons[name] = button
                     button.setToolTip(name)

@@ -61,7 +61,8 @@ class GalleryPane(QListView):
         line = self.fontMetrics().height()
         width = min(round(_TEXT_WIDTH * line), box.width() // 2)
         drawing = box.adjusted(12, 3, -width - 6, -3)
-        painter.drawPixmap(drawing.topLeft(), self._picture(cluster, drawing.size()))
+        if self.document.kind != "intervals":
+            painter.drawPixmap(drawing.topLeft(), self._picture(cluster, drawing.size()))
         heading = QRect(box.right() - width, box.top() + 4, width - 6, line + 3)
         painter.setFont(theme.font(bold=True))
         draw_label(painter, QRectF(heading.left(), heading.top(), line + 3, line + 3), cluster.label)
@@ -83,7 +84,7 @@ class GalleryPane(QListView):
     def _labels(self, cluster: Cluster) -> str:
         """The user's name for it, or its label's, or the mixture: a label on the cluster would replace them all."""
         if cluster.name:
-            return cluster.name
+            return cluster_name(cluster, self.document.kind)
         if cluster.id not in self._mixtures:
             self._mixtures[cluster.id] = mixture(self.document.cycles.label[self.document.cluster_rows([cluster.id])])
         parts = self._mixtures[cluster.id]

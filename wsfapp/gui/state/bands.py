@@ -25,7 +25,7 @@ class Bands:
         return [self.episodes[row] for row in self.touching(time_s, time_s)]
 
     def like(self, kind: str | None, start_s: float, end_s: float, channel: str = "") -> Episode | None:
-        """The episode, of that kind if one is given, that fills most nearly the same span; of equals, in that channel."""
+        """The episode, of that kind if one is given, that fills most nearly the same span. `channel` breaks a tie."""
         rows = self.touching(start_s, end_s)
         rows = rows[(self.end_s[rows] > start_s) & (self.start_s[rows] < end_s)]
         rows = rows if kind is None else rows[self.kind[rows] == kind]

@@ -19,7 +19,7 @@ from wsfapp.gui.state.view import Selection
 from wsfapp.gui.views.lanes import trace_of
 from wsfapp.report.wording import duration
 
-_TILE = QSize(168, 104)  # at least
+_TILE = QSize(168, 92)  # at least
 _TOGETHER_COLUMNS, _TOGETHER_LINES = 5, 3
 _HEAD = 20
 _REACH = 1.6  # either side of the anchor, in typical cycles

@@ -31,8 +31,9 @@ class BeatsView(QWidget):
         self.add_mark = small_button("Add a Mark…", self.marking.ask_for_mark)
         self._shape = _splitter(Qt.Orientation.Horizontal, {self.overlay: 720, self.readout: 280})
         tiles = column(QWidget(), self.tile_bar, self.grid)
-        parts = _splitter(Qt.Orientation.Vertical, {self._shape: 500, tiles: 500})
-        under_bar(self, parts, self.title, self.hint, self.add_mark)
+        self._parts = _splitter(Qt.Orientation.Vertical, {self._shape: 500, tiles: 500})
+        self._sizes_before_doubt: list[int] = []
+        under_bar(self, self._parts, self.title, self.hint, self.add_mark)
         self.redraw = Redraw(self, self._refresh, document.changed, document.view.selection_changed)
 
     def turn(self, step: int) -> None:
@@ -46,6 +47,7 @@ class BeatsView(QWidget):
         document, cluster, kind = self._document, self._document.cluster_in_focus, self._document.kind
         shaped = cluster is not None and kind != "intervals"
         self._shape.setVisible(shaped)
+        self._make_room_for_doubt()
         self.add_mark.setVisible(shaped)
         self.hint.setText(self._hint() if shaped else "")
         if cluster is None:
@@ -54,6 +56,15 @@ class BeatsView(QWidget):
             self.title.setText(f"Cluster #{cluster.id} over the doubtful {cycles_word(kind)} ")
         else:
             self.title.setText(f"{cluster_title(cluster, kind)}, {count_of_cycles(cluster.size, kind)} ")
+
+    def _make_room_for_doubt(self) -> None:
+        """Three lines of doubtful cycles must be large enough to judge."""
+        if len(self._document.together) and not self._sizes_before_doubt:
+            self._sizes_before_doubt = self._parts.sizes()
+            self._parts.setSizes([3000, 7000])
+        elif not len(self._document.together) and self._sizes_before_doubt:
+            self._parts.setSizes(self._sizes_before_doubt)
+            self._sizes_before_doubt = []
 
     def _hint(self) -> str:
         document, cluster = self._document, self._document.cluster_in_focus
