@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtGui import QPixmap
-from PySide6.QtWidgets import QComboBox, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QComboBox, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
 from wsfapp.core.model.episodes import EPISODE_NAMES, RHYTHM_NAMES, Episode
 from wsfapp.gui.dialogs.form import Form
@@ -18,8 +18,11 @@ _NAME_PROMPT = "Its name: choose one, or type your own."
 
 
 class NameBox(QComboBox):
-    def __init__(self) -> None:
-        super().__init__(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert, minimumWidth=380)
+    def __init__(self, form: Form) -> None:
+        super().__init__(insertPolicy=QComboBox.InsertPolicy.NoInsert, minimumWidth=380)
+        self.field = QLineEdit()
+        self.setLineEdit(self.field)
+        self.field.returnPressed.connect(form.accept)  # or the first Return would only take the completion
 
     def offer(self, kind: str | None, name: str) -> None:
         self.clear()
@@ -35,12 +38,11 @@ class NameBox(QComboBox):
 class NameDialog(Form):
     def __init__(self, parent: QWidget, episode: Episode, named: Callable[[str], object]) -> None:
         super().__init__(parent, EPISODE_NAMES[episode.kind])
-        self.names = NameBox()
+        self.names = NameBox(self)
         self.names.offer(episode.kind, episode.name)
         self.lay_out("Set Name", plain_label(_NAME_PROMPT), self.names)
         self.names.setFocus()
-        if field := self.names.lineEdit():
-            field.selectAll()
+        self.names.field.selectAll()
         self.accepted.connect(lambda: named(self.names.name))
 
 
@@ -49,7 +51,7 @@ class RhythmDialog(Form):
         self, parent: QWidget, kinds: Sequence[str], present: Episode | None, chosen: Callable[[str | None, str], None]
     ) -> None:
         super().__init__(parent, "Rhythm")
-        choices, self.kinds, self.names = [*kinds, None], QListWidget(), NameBox()
+        choices, self.kinds, self.names = [*kinds, None], QListWidget(), NameBox(self)
         self.kinds.setSpacing(1)
         for kind in choices:
             swatch = QPixmap(10, 10)
