@@ -115,7 +115,7 @@ def test_tiles_sort_by_earliness_and_a_threshold_relabels_all_but_those_labelled
     rows = beats.grid.rows
     assert np.all(np.diff(early[rows][~np.isnan(early[rows])]) <= 0)
     ecg.document.edit(lambda review: review.label(review.ids[rows[:1]], "N"))
-    before = ecg.cycles.label.copy()
+    before, early = ecg.cycles.label.copy(), ecg.review.earliness
     bar.threshold.setValue(1)
     ecg.settle()
     bar.relabel.click()

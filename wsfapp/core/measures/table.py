@@ -12,6 +12,7 @@ from wsfapp.core.measures.catalogue import declared
 from wsfapp.core.measures.measuring import applies, extended, sheet_of
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import SIGNAL_UNIT, WHY, Column, Declaration, Derived, Figure, Sheet, UserMark, Why
+from wsfapp.core.model.spans import bounds_s
 from wsfapp.core.numeric.series import inside
 
 _SIGNIFICANT_DIGITS = 5
@@ -97,8 +98,7 @@ class Measures:
 
 def _without_poor_signal(sheet: Sheet) -> Sheet:
     """Stored cells keep their values, so that they come back if a person calls the signal clean."""
-    spans_s = np.array([(span.start_s, span.end_s) for span in sheet.spans]).reshape(-1, 2)
-    poor = (sheet.cycles.reason == "noise") | inside(sheet.cycles.anchor_s, spans_s)
+    poor = (sheet.cycles.reason == "noise") | inside(sheet.cycles.anchor_s, bounds_s(sheet.spans))
     values = {WHY: np.zeros(len(poor), np.uint32), **(sheet.values if len(poor) else {})}
     if poor.any():
         values = {name: cells.copy() for name, cells in values.items()}

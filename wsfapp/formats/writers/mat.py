@@ -11,6 +11,7 @@ from wsfapp import __version__
 from wsfapp.core.measures.table import Measures
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
+from wsfapp.core.model.spans import bounds_s
 
 _MAX_VARIABLE_BYTES = 2**31 - 2**10
 _TEXT = f"MATLAB 5.0 MAT-file, written by WaveShape {__version__}".ljust(116).encode()
@@ -50,19 +51,19 @@ def write_mat(path: Path, recording: Recording, analysis: Analysis, rows: NDArra
         "fitted_shapes": np.array([cluster.fitted_shape for cluster in clusters]),
         "change_points_s": analysis.change_points_s,
         "change_point_intervals_s": np.array(analysis.change_point_intervals_s).reshape(-1, 2),
-        "episode_s": np.array([(episode.start_s, episode.end_s) for episode in episodes]).reshape(-1, 2),
+        "episode_s": bounds_s(episodes),
         "episode_kind": _cell(episode.kind for episode in episodes),
         "episode_name": _cell(episode.name for episode in episodes),
         "episode_cycles": np.array([episode.cycles for episode in episodes], float),
         "episode_rate_per_min": np.array([episode.rate_per_min for episode in episodes], float),
         "episode_reviewed": np.array([episode.reviewed for episode in episodes], bool),
-        "drift_s": np.array([(drift.start_s, drift.end_s) for drift in analysis.drifts]).reshape(-1, 2),
+        "drift_s": bounds_s(analysis.drifts),
         "drift_size": np.array([drift.size for drift in analysis.drifts], float),
         "measure_name": _cell(measures.columns),
         "measure_unit": _cell(column.unit for column in measures.columns.values()),
         "measures": np.array([measures[name][rows] for name in measures.columns], float).T,
         "svd_entropy": np.array(analysis.svd_entropy),
-        "poor_signal_s": np.array([(span.start_s, span.end_s) for span in spans]).reshape(-1, 2),
+        "poor_signal_s": bounds_s(spans),
         "poor_signal_reason": _cell(span.reason for span in spans),
     }
     warnings = []
