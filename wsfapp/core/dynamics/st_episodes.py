@@ -1,7 +1,6 @@
-"""ST episodes: the ST level of a lead stays 100 µV from the person's own for 30 s.
+"""ST episodes: the ST level of a lead goes 100 µV from the person's own, and stays away for 30 s.
 
-As in the European ST-T Database, an episode reaches out to where the deviation is 50 µV. A change of posture turns the
-heart's axis, and so moves the ST level too. It is sudden, and it moves the QRS complex as well.
+A change of posture turns the heart's axis, and so moves the ST level too. It is sudden, and it moves the QRS complex.
 """
 
 from typing import NamedTuple
@@ -16,15 +15,18 @@ from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.episodes import ST_DEPRESSION, ST_ELEVATION, Rhythm
 from wsfapp.core.numeric.series import TINY, Floats, Indices, bridged, overlapping, peaks, running, runs
 
-_EPISODE_UV, _BOUND_UV, _LEAST_S = 100.0, 50.0, 30.0
+_EPISODE_UV, _BOUND_UV = 100.0, 50.0  # what an episode reaches, and where it begins and ends
+_LEAST_S = 30.0
+_BRIEF_S, _CLEAN_UV = 15.0, 10.0  # with an error this small, it need spend only so much of that time beyond 100 µV
 _REACH = 8  # beats either side in the running median
 _FEWEST_BEATS = 60
-_LONGEST_GAP_S = 6.0  # of odd beats, noise or a dip, within the 30 s
+_LONGEST_GAP_S = 6.0  # of odd beats, noise or a dip, within the peak
 _LEAST_ERRORS = 4.0  # a deviation is this many standard errors of the running median
 _HELD_SHARE = 0.2  # of the beats: a level that lasts so long may be the person's own
 
 _SHIFT_BEATS, _AROUND_BEATS = 4, 16  # either side of a shift of axis: when it is over, and what it is compared with
 _SHIFT_UV, _SUDDEN_SHARE = 50.0, 0.7
+_STEP_SLACK = 1.5  # what a shift may explain, as a multiple of its measured step
 _QRS_CHANGE = 0.15  # of the complex's size
 _QRS_S = 0.05  # either side of the anchor
 
@@ -69,23 +71,35 @@ def _in_lead(analysis: Analysis, lead: int, normal: NDArray[np.bool_]) -> list[_
     deviation_uv = level_uv - own_level(level_uv)
     if abs(deviation_uv).max() < _EPISODE_UV:
         return []
-    deviation_uv = _beyond_shifts(deviation_uv, _axis_shifts(analysis, lead, rows, level_uv))
     # For Gaussian noise, the error of a median is 1.86 times the median absolute deviation over the root of the count.
     error_uv = 1.86 * running(abs(beats_uv - level_uv), 3 * _REACH) / np.sqrt(2 * _REACH + 1)
+    if not len(_episodes(time_s, deviation_uv, error_uv)):
+        return []
+    shifts = _axis_shifts(analysis, lead, rows, level_uv, error_uv)
     found = []
-    for sign in (1, -1):
-        height_uv = sign * deviation_uv
-        beyond = height_uv >= np.maximum(_EPISODE_UV, _LEAST_ERRORS * error_uv)
-        held_s = bridged(np.column_stack([time_s[beyond]] * 2), _LONGEST_GAP_S)
-        spans_s = bridged(time_s[runs(height_uv >= _BOUND_UV) - [0, 1]], _LEAST_S)
-        spans_s = spans_s[overlapping(spans_s, held_s[held_s[:, 1] - held_s[:, 0] >= _LEAST_S])]
-        for first, last in np.searchsorted(time_s, spans_s).tolist():
-            peak = first + int(np.where(beyond[first : last + 1], height_uv[first : last + 1], 0).argmax())
-            start_s, end_s, peak_s = time_s[[first, last, peak]].tolist()
-            found.append(
-                _Deviation(start_s, end_s, peak_s, float(deviation_uv[peak]), analysis.settings.channels[lead])
-            )
+    for first, last in _episodes(time_s, _beyond_shifts(deviation_uv, shifts), error_uv).tolist():
+        peak = first + int(abs(deviation_uv[first : last + 1]).argmax())
+        start_s, end_s, peak_s = time_s[[first, last, peak]].tolist()
+        found.append(_Deviation(start_s, end_s, peak_s, float(deviation_uv[peak]), analysis.settings.channels[lead]))
     return found
+
+
+def _episodes(time_s: Floats, deviation_uv: Floats, error_uv: Floats) -> Indices:
+    """(E, 2): the first and last beat of each elevation and each depression."""
+    found_s = []
+    for height_uv in (deviation_uv, -deviation_uv):
+        beyond = height_uv >= np.maximum(_EPISODE_UV, _LEAST_ERRORS * error_uv)
+        clean = beyond & (error_uv <= _CLEAN_UV)
+        peaks_s = np.vstack([_lasting(time_s[beyond], _LEAST_S), _lasting(time_s[clean], _BRIEF_S)])
+        spans_s = bridged(time_s[runs(height_uv >= _BOUND_UV) - [0, 1]], _LEAST_S)
+        found_s.append(spans_s[overlapping(spans_s, peaks_s) & (spans_s[:, 1] - spans_s[:, 0] >= _LEAST_S)])
+    return np.searchsorted(time_s, np.vstack(found_s))
+
+
+def _lasting(beats_s: Floats, least_s: float) -> Floats:
+    """(S, 2): the spans of at least that length which the beats fill."""
+    spans_s = bridged(np.column_stack([beats_s, beats_s]), _LONGEST_GAP_S)
+    return spans_s[spans_s[:, 1] - spans_s[:, 0] >= least_s]
 
 
 def own_level(level_uv: Floats) -> float:
@@ -100,7 +114,7 @@ def own_level(level_uv: Floats) -> float:
     return float(level)
 
 
-def _axis_shifts(analysis: Analysis, lead: int, rows: Indices, level_uv: Floats) -> Indices:
+def _axis_shifts(analysis: Analysis, lead: int, rows: Indices, level_uv: Floats, error_uv: Floats) -> Indices:
     """The places among the rows at which the ST level steps together with the QRS complex."""
 
     def change_uv(reach: int) -> Floats:
@@ -111,6 +125,7 @@ def _axis_shifts(analysis: Analysis, lead: int, rows: Indices, level_uv: Floats)
     steepest = peaks(abs(quick_uv + change_uv(1)), _SHIFT_UV, _SHIFT_BEATS)
     steepest = steepest[(steepest >= _AROUND_BEATS) & (steepest < len(rows) - _AROUND_BEATS)]
     sudden = abs(quick_uv[steepest]) >= np.maximum(_SHIFT_UV, _SUDDEN_SHARE * abs(change_uv(_AROUND_BEATS)[steepest]))
+    sudden &= abs(quick_uv[steepest]) >= _LEAST_ERRORS * error_uv[steepest]
     return np.array([at for at in steepest[sudden] if _qrs_change(analysis, lead, rows, at) >= _QRS_CHANGE], np.intp)
 
 
@@ -128,12 +143,22 @@ def _qrs_change(analysis: Analysis, lead: int, rows: Indices, at: int) -> float:
 
 
 def _beyond_shifts(deviation_uv: Floats, shifts: Indices) -> Floats:
-    """What the deviation has beyond the level that a shift of axis left, and beyond the person's own.
+    """The deviation without what shifts of axis explain: the level that the last one left, and no more than it moved.
 
-    Before the first shift there is no level that one left, so the level at the start stands in.
+    Before the first shift that is the level at the start, if the shift took it back.
     """
     if not len(shifts):
         return deviation_uv
-    left_uv = deviation_uv[np.append(_REACH, shifts + 2 * _SHIFT_BEATS)]
-    explained_uv = left_uv[np.searchsorted(shifts, np.arange(len(deviation_uv)))]
-    return deviation_uv - np.clip(deviation_uv, np.minimum(explained_uv, 0), np.maximum(explained_uv, 0))
+    room = np.minimum(np.diff(shifts, prepend=-len(deviation_uv), append=2 * len(deviation_uv)) // 2, _AROUND_BEATS)
+    left_uv = deviation_uv[shifts + room[1:]]
+    steps_uv = _STEP_SLACK * (left_uv - deviation_uv[shifts - room[:-1]])
+    explained_uv = [_up_to(deviation_uv[_REACH], -steps_uv[0])]
+    for level_uv, step_uv in zip(left_uv, steps_uv, strict=True):
+        explained_uv.append(_up_to(level_uv, explained_uv[-1] + step_uv))
+    since = np.searchsorted(shifts, np.arange(len(deviation_uv)))
+    return deviation_uv - _up_to(deviation_uv, np.array(explained_uv)[since])
+
+
+def _up_to(values: Floats, limits: Floats) -> Floats:
+    """Held between 0 and the limits, which may have either sign."""
+    return np.minimum(np.maximum(values, np.minimum(limits, 0)), np.maximum(limits, 0))

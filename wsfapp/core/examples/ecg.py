@@ -1,6 +1,6 @@
 """A synthetic two-lead ECG with ectopic beats. Each wave of each beat is a Gaussian bump."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
 from typing import NamedTuple
 
@@ -57,6 +57,7 @@ _EVENTS = (
 _RHYTHM = "".join("N" * count + event for count, event in _EVENTS)
 _BREATHING_HZ = 0.23
 _NOISE_MV = 0.012
+_ST_OFFSETS_S = (0.02, 0.06, 0.22, 0.33)  # an ST elevation begins, is full, starts to fall and is over
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +89,19 @@ def simulate_ecg(
     channels = tuple(Channel(name, "mV", sampling_rate_hz, lead) for name, lead in zip(LEADS, leads, strict=True))
     labels = np.array([_LABELS.get(letter, letter) for letter in letters], dtype=str)
     return SimulatedEcg(Recording(channels=channels, name="example-ecg"), np.array(beat_s), labels)
+
+
+def simulate_st_change(*, peak_mv: float = 0.3, span_s: tuple[float, float] = (130, 250)) -> Recording:
+    """Six minutes of that ECG, in which the ST segment of the first lead rises smoothly to a peak and falls back."""
+    plain = simulate_ecg(duration_s=360)
+    first, second = plain.recording.channels
+    samples = first.samples[:].copy()
+    time_s = np.arange(len(samples)) / first.sampling_rate_hz
+    for at_s in plain.beat_s[(plain.beat_s > span_s[0]) & (plain.beat_s < span_s[1]) & (plain.label != "V")]:
+        height_mv = peak_mv * np.sin(np.pi * (at_s - span_s[0]) / (span_s[1] - span_s[0])) ** 2
+        near = slice(*np.searchsorted(time_s, (at_s, at_s + _ST_OFFSETS_S[-1])))
+        samples[near] += height_mv * np.interp(time_s[near] - at_s, _ST_OFFSETS_S, (0, 1, 1, 0))
+    return Recording(channels=(replace(first, samples=samples), second), name="example-st-change")
 
 
 def _rhythm(random: np.random.Generator, duration_s: float, period_s: float) -> tuple[list[float], list[str]]:
