@@ -94,7 +94,7 @@ def test_an_added_cycle_has_the_drift_of_its_neighbours_or_far_from_them_that_of
     beside = extend_drift(stiffening, stiffening.data_matrix[[0, 0]], stiffening.cycles.anchor_s[rows])
     assert beside["drift_1"] == pytest.approx(drift[rows], abs=1e-6)
     far = extend_drift(stiffening, stiffening.data_matrix[rows], np.array([500.0, 500.0]))
-    assert far["drift_1"] == pytest.approx(drift[rows], abs=0.2 * np.ptp(drift))
+    assert far["drift_1"] == pytest.approx(drift[rows], abs=0.2 * float(np.ptp(drift)))
     assert np.isnan(extend_drift(replace(stiffening, fitted={}), stiffening.data_matrix[:1], np.ones(1))["drift_1"])
 
 
