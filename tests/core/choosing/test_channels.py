@@ -46,6 +46,14 @@ def nameless(*channels):
         ([f"{foot} acc_{axis}" for axis in "xyz" for foot in "LR"], "gait", ["L acc_x", "L acc_y", "L acc_z"]),
         (["x", "x (2)", "y", "y (2)", "z", "z (2)"], "gait", ["x", "y", "z"]),
         (["EMG|mV"], "generic", ["EMG"]),
+        (["EEG C3", "SpO2", "RESP|NU"], "breathing", ["RESP"]),
+        (["etCO2|mmHg", "CO2|mmHg"], "breathing", ["CO2"]),
+        (["Resp rate", "Nasal pressure|cmH2O"], "breathing", ["Nasal pressure"]),
+        (["Snore", "THOR RES", "ABDO RES"], "breathing", ["THOR RES"]),
+        (["Flow|L/s"], "breathing", ["Flow"]),
+        (["Flow|mL/min"], "generic", ["Flow"]),
+        (["Abdomen_1|uV", "Abdomen_2|uV"], "generic", ["Abdomen_1"]),
+        (["RESP", "PLETH"], "ppg", ["PLETH"]),
     ],
 )
 def test_names_and_units_settle_it(titles, kind, names):

@@ -50,7 +50,7 @@ _NAMES = (
     ("voice", r"\b(voice|speech|vowel|mic|microphone)\b"),
     (
         "breathing",
-        r"^((thor(ax|acic)?|abdo?(men|minal)?) ?(res|effort|belt|rip|\d)?|(chest )?(belt|effort)|rip( \w+)?)$",
+        r"^((thor(ax|acic)?|abdo?(men|minal)?) ?(res|effort|belt|rip)?|(chest )?(belt|effort)|rip( \w+)?)$",
     ),
     (OTHER, r"\b(thor|abdo)\w*\b"),
     ("ecg", rf"^({_LEAD})$"),

@@ -83,9 +83,14 @@ def _durations(sheet: Sheet) -> Values:
 def _amplitude(recording: Recording, sheet: Sheet) -> Values:
     """The range of the signal during inspiration: the breath's depth, its swing of CO2, or its peak flow."""
     channel = recording.channel(sheet.settings.channels[0])
-    amplitude = np.ptp(heights_at(channel, np.linspace(sheet[_IN], sheet[_OUT], _HEIGHTS), _HEIGHT_REACH_S), axis=0)
+    sensor, cycles = breath_sensor(channel), sheet.cycles
+    heights = heights_at(channel, np.linspace(sheet[_IN], sheet[_OUT], _HEIGHTS), _HEIGHT_REACH_S)
+    amplitude = np.ptp(heights, axis=0)
+    if sensor == BreathSensor.FLOW:  # as much goes out as in, so the mean over a breath is the sensor's zero
+        breath_s = np.linspace(cycles.start_s, cycles.end_s, 4 * _HEIGHTS, endpoint=False)
+        amplitude = heights.max(axis=0) - heights_at(channel, breath_s, _HEIGHT_REACH_S).mean(axis=0)
     top = heights_at(channel, np.linspace(sheet[_OUT] - _CLIPPED_S, sheet[_OUT], _HEIGHTS))
-    clipped = (np.ptp(top, axis=0) == 0) & (breath_sensor(channel) == BreathSensor.VOLUME)
+    clipped = (np.ptp(top, axis=0) == 0) & (sensor == BreathSensor.VOLUME)
     return {"amplitude": np.where(clipped, np.nan, amplitude), WHY: np.where(clipped, Why.CLIPPED, 0)}
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.columns import SIGNAL_UNIT, WHY, Column, Declaration, Derived, Figure, Read, Sheet, Values, Why
+from wsfapp.core.model.cycles import Cycles
 from wsfapp.core.model.recording import Channel, Recording
-from wsfapp.core.numeric.series import Floats
+from wsfapp.core.numeric.series import Floats, bridged, runs
 
 _VOICE = ("voice",)
 _PULSE_REACH = 0.2  # of a period either side of the anchor, over which the amplitude is taken
@@ -16,7 +17,7 @@ _HARMONICITY_S = 1 / 60  # the window that is compared with itself a period late
 _CLEAREST = 1 - 1e-6  # a correlation, 60 dB; samples of 32 bits resolve no more
 # Neighbours that differ by more than these factors are a break of the voice and no perturbation. Praat has the same.
 _PERIOD_FACTOR, _AMPLITUDE_FACTOR = 1.3, 1.6
-_FEWEST_PAIRS = 10
+_FEWEST_PAIRS, _MOST_ODD_IN_A_ROW = 10, 5
 _CLIPPED_SAMPLES = 3
 _BLOCK_S, _MARGIN_S = 5.0, 0.1
 
@@ -40,7 +41,9 @@ def _amplitude_and_harmonicity(recording: Recording, sheet: Sheet) -> Values:
         why[rows] = np.where(clipped, Why.CLIPPED, 0)
         signal = Signal(samples[None], channel.sampling_rate_hz, start_s)
         width_s = np.maximum(period_s, _HARMONICITY_S)
-        correlation[rows] = match_next(signal, anchor_s - period_s / 2, width_s, period_s, slack=0.15).correlation
+        one = match_next(signal, anchor_s - period_s / 2, width_s, period_s, slack=0.15)
+        two = match_next(signal, anchor_s - period_s, width_s, 2 * one.period_s, slack=0.04)
+        correlation[rows] = np.maximum(one.correlation, two.correlation)  # cycles that alternate are periodic too
     periodic = np.where(correlation > 0, np.minimum(correlation, _CLEAREST), np.nan)
     amplitude[why > 0] = np.nan
     return {"amplitude": amplitude, "hnr_db": 10 * np.log10(periodic / (1 - periodic)), WHY: why}
@@ -74,10 +77,19 @@ def _perturbation(name: str, sheet: Sheet, counted: NDArray[np.bool_]) -> float 
     """The mean difference between neighbours in per cent of the mean: local jitter, or local shimmer."""
     period_s = 1 / sheet["f0_hz"].astype(np.float64)
     values = period_s if name == "f0_hz" else sheet[name].astype(np.float64)
+    counted = _with_odd_cycles(sheet.cycles, counted)
     pairs = counted[1:] & counted[:-1] & _within(period_s, _PERIOD_FACTOR) & _within(values, _AMPLITUDE_FACTOR)
     if pairs.sum() < _FEWEST_PAIRS:
         return None
     return float(100 * abs(np.diff(values))[pairs].mean() / values[1:][pairs].mean())
+
+
+def _with_odd_cycles(cycles: Cycles, counted: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A few odd cycles among regular ones are the very thing that is measured, unless a person has flagged them."""
+    between = np.zeros(len(counted), bool)
+    for first, end in bridged(runs(counted), _MOST_ODD_IN_A_ROW):
+        between[first:end] = True
+    return counted | (between & (cycles.reason == "shape") & ~cycles.reviewed)
 
 
 def _within(values: Floats, factor: float) -> NDArray[np.bool_]:

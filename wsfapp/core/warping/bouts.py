@@ -20,9 +20,10 @@ _LOOKS = 4  # in each stride
 _BAND = (0.025, 0.25)  # sigmas in strides: quicker than the first is an impact's ringing, slower a change of posture
 _LEAST_G = 0.02  # RMS. Breathing and the heartbeat repeat themselves too, but shake the trunk less than this
 _LEAST_SHARE = 0.08  # of the strongest walking, where the unit is not known
-_STILL = 0.25  # of the level of the nearest regular walking
+_STILL, _VIGOROUS = 0.25, 0.8  # of the level of the nearest regular walking
 # Correlations with the next step or stride: what chance gives, what a bout must reach, and what proves walking.
-_CHANCE, _REGULAR, _PROOF = 0.45, 0.65, 0.8
+_CHANCE, _REGULAR, _PROOF = 0.5, 0.7, 0.8
+_BONUS = 0.1  # where the spectrogram shows clear lines, or the movement is as vigorous as walking: stairs are uneven
 _SWITCH_COST = 0.6
 _OVER_REST = 3.0  # noise is about as strong at one time as at another
 _FIRST_AND_LAST = 4  # looks: the strides that start and end a bout are like no others
@@ -55,14 +56,14 @@ def find_bouts(signal: Signal, time_s: Floats, rate_hz: Floats, clear_s: Floats)
     proven = clear | (lasting > _PROOF) & (level > _OVER_REST * np.percentile(level, 10))
     if not proven.any():
         return Bouts(np.empty((0, 2)), np.empty(0))
-    regular = (clear & (regularity > _CHANCE)) | (lasting > _REGULAR) | proven & ~clear
+    regular = lasting > np.where(clear, _REGULAR - _BONUS, _REGULAR)
     regular &= level > _LEAST_SHARE * np.percentile(level[proven], 75)
     if not regular.any():
         return Bouts(np.empty((0, 2)), np.empty(0))
     usual = uniform_filter1d(level[regular], 4 * _LOOKS)[nearest(look_s, look_s[regular])]
     moving = awake & (level > _STILL * usual)
 
-    evidence = np.where(moving, np.where(clear, np.maximum(regularity, _REGULAR), regularity) - _CHANCE, -_CHANCE)
+    evidence = np.where(moving, regularity + _BONUS * (clear | (level > _VIGOROUS * usual)) - _CHANCE, -_CHANCE)
     scores = np.column_stack([np.zeros(len(evidence)), evidence])
     walking = best_states([scores], _SWITCH_COST * (1 - np.eye(2))) == 1
     for first, end in runs(walking):

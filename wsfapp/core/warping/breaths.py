@@ -4,6 +4,7 @@ A breath is a peak of lung volume, with a stroke up to it and a stroke down from
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +26,9 @@ _FAINTEST = 0.4  # of the whole recording's depth: in a long apnoea, the heartbe
 # Shares of the usual depth. A shallow breath counts only if it keeps the rhythm, and a deep one whenever it comes.
 _SHALLOW, _DEEP = 0.15, 0.3
 _SHALLOW_CO2 = 0.22  # of the whole recording's: any breath that clears the dead space swings most of the way
-_BRISK = 0.6  # of the slope of a shallow breath. A stroke that is slower is a drift
+_BRISK = 0.8  # of the slope of a shallow breath. A stroke that is slower is a drift
+_DRIFT = 0.2  # of the slope of the same breath elsewhere
+_IN_THE_SIGNAL = 0.7  # of the depth of a shallow breath, with the baseline left in
 _HASTE, _REFRACTORY = 2.0, 0.15
 _LEAD = 0.1  # of a breath: its cycle starts so long before inspiration does
 _PAUSE_S, _PAUSE_BREATHS = 9.0, 2.5  # an apnoea lasts 10 s, of which the strokes either side hide a little
@@ -56,8 +59,10 @@ def find_breaths(signal: Signal, channel: Channel, period_s: float, gaps_s: Floa
     if not clear and not _is_breathing(signal, channel, period_s, peaks):
         return Events.joined([])
 
-    rise_s, fall_s = seconds(_halfway(volume, peaks, troughs[:-1])), seconds(_halfway(volume, peaks, troughs[1:]))
-    pauses_s = _pauses_s(np.column_stack([rise_s, fall_s]).ravel(), period_s, signal, gaps_s)
+    strokes, brisk = _strokes(volume, peaks, troughs, period_s * signal.rate_hz)
+    pauses_s = _pauses_s(seconds(strokes[brisk]), period_s, signal, gaps_s)
+    rise_s, fall_s = seconds(strokes)
+    rise_s = np.where(brisk[0], rise_s, np.maximum(rise_s, fall_s - period_s / 2))
     held = overlapping(np.column_stack([rise_s, fall_s]), pauses_s)
     fall_s = np.where(held, rise_s + period_s / 2, fall_s)
     onset_s = np.nan_to_num(seconds(stroke_onsets(volume, troughs[:-1], peaks)), nan=signal.start_s)
@@ -101,18 +106,27 @@ def _breaths(volume: Floats, baseline: Floats, rate_hz: float, period_s: float, 
     least = _SHALLOW * nearby[(np.arange(len(volume)) / period).astype(np.intp)] + 1e-9
     if sensor == BreathSensor.CO2:
         least[:] = _SHALLOW_CO2 * overall + 1e-9
-    peaks = _peaks(volume, least)
-    # Taking the baseline away bends the flat line of an apnoea into a hump, which the signal itself does not have.
-    troughs, whole = troughs_between(volume, peaks), volume + baseline
-    over_chord = whole[peaks] - np.interp(peaks, troughs, whole[troughs])
-    slope = abs(gaussian_filter1d(volume, 0.1 * period, order=1))
-    steepest = np.maximum.reduceat(slope, troughs)[:-1]
-    peaks = peaks[(over_chord > 0.7 * least[peaks]) & (steepest > _BRISK * np.pi * least[peaks] / period)]
+    peaks = _without_drifts(volume, baseline, _peaks(volume, least), least, period)
     if len(peaks) < _FEWEST_BREATHS:
         return peaks
     gain = np.maximum(_prominences(volume, peaks) / least[peaks] - 1, 0.01) ** 2
     usual = running(np.gradient(peaks), _NEARBY_BREATHS // 3, 0.6).clip(period / 2, 2 * period)
     return peaks[best_events(peaks.astype(float), gain, usual, _REFRACTORY * period, _HASTE)]
+
+
+def _without_drifts(volume: Floats, baseline: Floats, peaks: Indices, least: Floats, period: float) -> Indices:
+    """Taking the baseline away bends the flat line of an apnoea into a hump or a dip, which the signal lacks."""
+    if len(peaks) < 2:
+        return peaks
+    whole, troughs = volume + baseline, troughs_between(volume, peaks)[1:-1]
+    under_chord = np.interp(troughs, peaks, whole[peaks]) - whole[troughs]
+    peaks = peaks[np.append(True, under_chord > _IN_THE_SIGNAL * least[troughs])]
+    troughs = troughs_between(volume, peaks)
+    over_chord = whole[peaks] - np.interp(peaks, troughs, whole[troughs])
+    slope = abs(gaussian_filter1d(volume, 0.1 * period, order=1))
+    strokes = np.array([_halfway(volume, peaks, troughs[:-1]), _halfway(volume, peaks, troughs[1:])], np.intp)
+    is_brisk = slope[strokes].max(axis=0) > _BRISK * np.pi * least[peaks] / period
+    return peaks[(over_chord > _IN_THE_SIGNAL * least[peaks]) & is_brisk]
 
 
 def _ranges(volume: Floats, width: float) -> Floats:
@@ -156,6 +170,16 @@ def _is_breathing(signal: Signal, channel: Channel, period_s: float, peaks: Indi
     strokes = volume[peaks] - np.array([lows[:-1], lows[1:]])
     returns = np.median(strokes.min(axis=0) / (strokes.max(axis=0) + 1e-9))
     return bool(returns > _LEAST_RETURN and (raw - volume).std() < _MOST_HISS * np.median(strokes) / 2)
+
+
+def _strokes(volume: Floats, peaks: Indices, troughs: Indices, period: float) -> tuple[Floats, NDArray[np.bool_]]:
+    """(2, P) twice: the middles of each breath's rise and fall, and whether each is more than a drift."""
+    slope = abs(gaussian_filter1d(volume, 0.1 * period, order=1))
+    middles = np.array([_halfway(volume, peaks, troughs[:-1]), _halfway(volume, peaks, troughs[1:])])
+    turns = np.append(np.column_stack([troughs[:-1], peaks]), troughs[-1])
+    steepest = np.reshape([low + slope[low : high + 1].argmax() for low, high in pairwise(turns)], (-1, 2)).T
+    middles = np.where(slope[middles.astype(np.intp)] < _DRIFT * slope[steepest], steepest, middles)
+    return middles, slope[steepest] >= _DRIFT * slope[steepest].max(axis=0)
 
 
 def _halfway(volume: Floats, peaks: Indices, troughs: Indices) -> NDArray[np.float64]:

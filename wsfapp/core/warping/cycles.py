@@ -50,7 +50,8 @@ def tabulate(
     elif kind.matched_cycles:
         joined = start_s[1:] == end_s[:-1]
         guide_s = modulation.to_time_s(segments.starts + steady_places(shapes, cluster, joined, kind))
-        anchor_s = matched_anchors(signal, guide_s, joined, kind.matched_cycles, _PULL)
+        period_s = np.where(joined, (segments.period_s[1:] + segments.period_s[:-1]) / 2, np.nan)
+        anchor_s = matched_anchors(signal, guide_s, period_s, kind.matched_cycles, _PULL)
     else:
         limits = segments.edges - segments.starts[:, None]
         places = find_anchors(segments.data_matrix, shapes, cluster, limits, kind, part_of(progress, 0, 0.4))

@@ -7,6 +7,7 @@ from wsfapp.core.model.errors import AnalysisError
 from wsfapp.core.model.kinds import Kind
 from wsfapp.core.model.progress import Progress
 from wsfapp.core.numeric.sampling import parts_of, spread
+from wsfapp.core.numeric.series import Indices
 from wsfapp.core.warping.ridge import rate_grid, samples_per_cycle
 from wsfapp.core.warping.signal import Signal
 from wsfapp.core.warping.stft import Stft
@@ -16,6 +17,7 @@ FEWEST_SAMPLES_PER_CYCLE = 4
 NO_OSCILLATION = "the signal has no regular oscillation, or is too short to show one"
 _WINDOW_CYCLES = 10
 _FRAMES = 256
+_OVER_REST, _FEWEST_ACTIVE = 25, 3  # a ratio of powers; frames
 _EXCERPT_S = 10
 _LEAST_STEEPNESS = 0.15  # of the tall complexes: a wide ectopic one reaches this, and a T wave does not
 _COUNT_FACTOR = 1.25  # the most by which a count of complexes is taken to be wrong
@@ -67,11 +69,23 @@ def _count_complexes_hz(signal: Signal, complex_s: float) -> float:
     return float(np.median(counts)) * signal.rate_hz / index.shape[1] if len(counts) else 0
 
 
+def _amid_rest(signal: Signal, centres: Indices, hop: int) -> Indices:
+    """The frames with movement or sound in them, if they are few. An hour of rest would outvote a minute of walking."""
+    power = np.add.reduceat(
+        (np.diff(signal.values, append=signal.values[:, -1:]) ** 2).sum(axis=0), np.maximum(centres - hop // 2, 0)
+    )[:-1]
+    active = power > _OVER_REST * np.median(power) if len(power) else np.zeros(0, bool)
+    return centres[:-1][active] if active.sum() >= _FEWEST_ACTIVE else centres
+
+
 def _try_band(stft: Stft, band_hz: tuple[float, float], kind: Kind) -> tuple[float, float]:
     """The evidence for a fundamental within a band, and its typical rate there."""
     count, width = stft.signal.values.shape[1], len(stft.offset_s)
     margin, hop = min(width, count - 1) // 2, max(width // 4, 1)
-    centres = margin + hop * spread((count - 1 - 2 * margin) // hop + 1, _FRAMES)
+    centres = margin + hop * np.arange((count - 1 - 2 * margin) // hop + 1)
+    if kind.rests:
+        centres = _amid_rest(stft.signal, centres, hop)
+    centres = centres[spread(len(centres), _FRAMES)]
     rate_hz = rate_grid(band_hz)
     on, between = stft.comb(rate_hz, kind.comb)
     salience = stft.heights(centres, band_hz[0], kind.faint) @ (on - _VALLEY_WEIGHT * between)

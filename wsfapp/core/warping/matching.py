@@ -38,20 +38,21 @@ def match_next(signal: Signal, centre_s: Floats, width_s: Floats, period_s: Floa
 
 
 def matched_anchors(
-    signal: Signal, guide_s: Floats, joined: NDArray[np.bool_], width: float, pull: float
+    signal: Signal, guide_s: Floats, period_s: Floats, width: float, pull: float
 ) -> NDArray[np.float64]:
-    """Anchors near the guides (P,) whose intervals are the matched periods. `joined` (P − 1,) says which cycles touch.
+    """Anchors near the guides (P,) whose intervals are the matched periods.
+
+    `period_s` (P − 1,) is about what each interval should be, and NaN where the cycles do not touch.
 
     Periods that are added up drift along the wave, so each anchor is also pulled weakly towards its guide, and the
     two demands are met by least squares. The pull acts over about 1 / `pull` cycles, and the matched window
     lasts `width` cycles.
     """
-    pairs = np.flatnonzero(joined)
-    period_s = np.diff(guide_s)[pairs]
-    match = match_next(signal, guide_s[pairs], width * period_s, period_s, slack=0.2)
+    pairs = np.flatnonzero(np.isfinite(period_s))
+    match = match_next(signal, guide_s[pairs], width * period_s[pairs], period_s[pairs], slack=0.2)
     weight, excess_s = np.zeros((2, len(guide_s) + 1))
     weight[pairs + 1] = np.interp(match.correlation, (_LEAST_CORRELATION, _FULL_CORRELATION), (0, 1))
-    excess_s[pairs + 1] = match.period_s - period_s
+    excess_s[pairs + 1] = match.period_s - np.diff(guide_s)[pairs]
     bands = np.array([-weight[:-1], weight[:-1] + weight[1:] + pull**2, -weight[1:]])
     return guide_s + solve_banded((1, 1), bands, -np.diff(weight * excess_s))
 

@@ -26,6 +26,7 @@ _FITTING, _SAME_GAIT = 0.7, 0.9  # correlations: of a stride with its template, 
 _APART = 3  # strides that are compared across a change of gait. One between may be a blend, and fit anywhere
 _LEARNED_BOUTS = 60
 _FEWEST_STRIDES = 2
+_FAINT = 0.15  # of the movement at the usual anchor
 _MATCHED_STRIDES, _PULL = 0.6, 0.3
 
 
@@ -51,6 +52,13 @@ class _Bout:
         """Anchors that keep to one place in the stride."""
         fit = np.max([self._products(each) for each in templates], axis=0) / np.sqrt(self._energy)
         return self._train(self._self_match + fit.clip(0)[:, None] ** 2, _LAG_COST)
+
+    def trimmed(self, anchors: Indices) -> Indices:
+        """A bout's ends are blurred, so its first or last anchor may have fallen where nothing moves."""
+        around = self.values[:, anchors[:, None] + np.arange(-_GRID // 8, _GRID // 8 + 1)]
+        size = np.linalg.norm(around - around.mean(axis=2, keepdims=True), axis=(0, 2))
+        moving = np.flatnonzero(size >= _FAINT * np.median(size))
+        return anchors[moving[0] : moving[-1] + 1]
 
     def _train(self, gain: Floats, cost: Floats) -> Indices:
         """Gains count against the usual one and by the time covered, or more strides would always gain more."""
@@ -80,9 +88,9 @@ def find_strides(signal: Signal, time_s: Floats, rate_hz: Floats, bouts_s: Float
     templates, runs = _templates([bouts[number] for number in spread(len(bouts), _LEARNED_BOUTS)]), []
     for bout, report in zip(bouts, parts_of(progress, len(bouts)), strict=True):
         report(0, "Finding the strides")
-        guide_s = bout.time_s[bout.train(templates)]
+        guide_s = bout.time_s[bout.trimmed(bout.train(templates))]
         if len(guide_s) >= _FEWEST_STRIDES:
-            anchor_s = matched_anchors(signal, guide_s, np.ones(len(guide_s) - 1, bool), _MATCHED_STRIDES, _PULL)
+            anchor_s = matched_anchors(signal, guide_s, np.diff(guide_s), _MATCHED_STRIDES, _PULL)
             runs.append((anchor_s, _edges_s(anchor_s)))
     return Events.joined(runs)
 
