@@ -19,7 +19,7 @@ class History:
 
     def __init__(self, store: Store, log: Log, table: Table | None = None) -> None:
         self.store, self.log = store, log
-        self._view = table and View(table)
+        self._view = None if table is None else View(table)
         self._settings: Settings | None = None
         self._unwritten: dict[int, Analysis] = {}
         """By number, the analyses that have been given measures which the file lacks."""

@@ -91,7 +91,7 @@ class Opening(QObject):
             return recording, leads_of(recording), {}
 
         self.worker.cancel()
-        self.worker.submit(work, lambda read: self._show(*read, self._library.reader))
+        self.worker.submit(work, lambda read: self._show(self._library.reader, *read))
 
     def close(self) -> None:
         """Waits its turn, as a cancelled job may still be writing to the review."""
@@ -182,9 +182,9 @@ class Opening(QObject):
             self._read(path, {**answers, option: value}, reader)
 
         self.worker.cancel()
-        self.worker.submit(work, lambda read: self._show(*read, reader), failed)
+        self.worker.submit(work, lambda read: self._show(reader, *read), failed)
 
-    def _show(self, recording: Recording, leads: tuple[Lead, ...], read_options: dict[str, Any], reader: str) -> None:
+    def _show(self, reader: str, recording: Recording, leads: tuple[Lead, ...], read_options: dict[str, Any]) -> None:
         self._read_options, self._reader = read_options, reader
         self._document.open(recording, leads)
         if recording.files:

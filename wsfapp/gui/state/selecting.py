@@ -14,6 +14,7 @@ from PySide6.QtCore import QObject
 from wsfapp.core.model.analysis import Cluster
 from wsfapp.core.model.cycles import Cycles, Span
 from wsfapp.core.model.episodes import Episode, Finding
+from wsfapp.core.model.spans import bounds_s
 from wsfapp.core.rhythm.episodes import HEART_KINDS
 from wsfapp.core.rhythm.findings import episode_of, without_repeats
 from wsfapp.gui.state.bands import Bands
@@ -120,7 +121,7 @@ class Selecting(QObject):
     def poor_signal(self) -> tuple[tuple[Span, ...], NDArray[np.float64]]:
         """The spans of poor signal, and their (n, 2) bounds."""
         spans = () if self.review is None else tuple(self.review.spans)
-        return spans, np.array([(span.start_s, span.end_s) for span in spans]).reshape(-1, 2)
+        return spans, bounds_s(spans)
 
     def rows_touching(self, start_s: float, end_s: float) -> slice:
         return slice(int(self.cycles.end_s.searchsorted(start_s)), int(self.cycles.start_s.searchsorted(end_s)))
@@ -256,7 +257,7 @@ class Selecting(QObject):
         self.view.set_span(middle - width / 2, middle + width / 2)
 
     def _as_now(self, episode: Episode | None) -> Episode | None:
-        return episode and self.bands.like(episode.kind, episode.start_s, episode.end_s)
+        return episode and self.bands.like(episode.kind, episode.start_s, episode.end_s, episode.channel)
 
     def _same_again(self, before: Selection) -> Selection:
         """The selected finding or episode as it is after an edit; nothing if it is gone."""

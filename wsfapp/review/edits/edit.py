@@ -73,7 +73,7 @@ class Patch(NamedTuple):
 
 
 def patch(ids: ArrayLike, **values: ArrayLike) -> Patch:
-    typed = {name: np.asarray(value, COLUMNS[name].dtype) for name, value in values.items()}
+    typed: dict[str, NDArray[Any]] = {name: np.asarray(value, COLUMNS[name].dtype) for name, value in values.items()}
     return Patch(np.asarray(ids, np.intp), typed)
 
 

@@ -74,7 +74,8 @@ def edited_rhythms(found: Sequence[Rhythm], said: Said, noise: Sequence[SpanLabe
     if not said.rhythms and not noisy:
         return tuple(found)
     rhythms = []
-    for lane in dict.fromkeys(map(lane_of, [*found, *(label for label in said.rhythms if label.kind in LASTING)])):
+    marked = (lane_of(label) for label in said.rhythms if label.kind in LASTING)
+    for lane in dict.fromkeys([*map(lane_of, found), *marked]):
         own, settled = in_lane(found, lane), settle(in_lane(said.rhythms, lane))
         spans = _overruled([(each.start_s, each.end_s) for each in own], settled)
         # Noise can be all there is to an alarm, but a rhythm of minutes goes on through a little of it.

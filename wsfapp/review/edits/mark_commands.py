@@ -1,9 +1,10 @@
 """What the user does to the marks of wave-shapes, turned into edits. Nothing here changes anything."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from wsfapp.core.measures.user_marks import time_column, user_declarations
 from wsfapp.core.model.columns import UserMark
@@ -42,7 +43,7 @@ def remove(view: View, name: str) -> Edit:
         raise EditRefused(f"You have added no mark called {name!r}.")
     left = tuple(UserMark(each.name) if each.since == time else each for each in user_marks if each.name != name)
     own = (column for each in user_declarations(gone) for column in each.columns if column.name in view.stored_by_id)
-    emptied = {column.name: np.asarray(np.nan, column.dtype) for column in own}
+    emptied: dict[str, NDArray[Any]] = {column.name: np.asarray(np.nan, column.dtype) for column in own}
     emptied[source_column(time)] = np.asarray(Source.ANALYSIS, np.uint8)
     return Edit(
         f"Remove the mark {name}",
