@@ -136,7 +136,7 @@ class Review(ReviewFile):
         return self._view.variability
 
     @property
-    def normal_intervals_s(self) -> NDArray[np.float64]:
+    def normal_intervals_s(self) -> NDArray[np.floating]:
         """For each row of `cycles`, its interval if that counts towards the variability, and otherwise NaN."""
         return self._view.normal_intervals_s
 

@@ -175,7 +175,7 @@ class View:
         return tuple(Finding(*verdict[:4], True) for verdict in self._verdicts if not verdict.confirmed)
 
     @cached_property
-    def normal_intervals_s(self) -> NDArray[np.float64]:
+    def normal_intervals_s(self) -> Floats:
         return normal_intervals_s(self.cycles, self.spans, self.episodes)
 
     @cached_property
