@@ -5,9 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.cli.calls import rows_of
-from wsfapp import Settings
-from wsfapp.study.batch import TABLE_NAME, Study
+from wsfapp.study.batch import TABLE_NAME, Batch
+from wsfapp.study.inputs import Inputs
+from wsfapp.study.job import Request
 from wsfapp.study.processes import WorkerDied
+from wsfapp.study.running import Runner
 from wsfapp.study.stems import choose_stems
 
 
@@ -46,12 +48,15 @@ def test_a_record_named_by_several_of_its_files_is_one_job(tmp_path):
     (tmp_path / "r.hea").write_text("r 1 360 10\nr.dat 16\n")
     for name in ("r.dat", "r.atr"):
         (tmp_path / name).write_bytes(bytes(20))
-    study = Study([tmp_path / "r.*", tmp_path / "r", tmp_path], tmp_path / "out", Settings(), {})
-    assert [(job.source.name, job.stem) for job in study.jobs] == [("r.hea", "r")]
+    batch = Batch(Inputs([tmp_path / "r.*", tmp_path / "r", tmp_path]), tmp_path / "out", Request())
+    assert [(job.source.name, job.stem) for job in batch.jobs] == [("r.hea", "r")]
 
 
-def test_a_dead_worker_s_recording_gets_a_row_that_says_so(tmp_path):
-    study = Study([tmp_path / "a.csv"], tmp_path, Settings(), {})
-    study.run(lambda jobs: ((job, WorkerDied()) for job in jobs), lambda job, outcome: None)
-    study.write_table()
+def test_a_dead_worker_s_recording_gets_a_row_that_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        "wsfapp.study.running.run_in_processes", lambda _, jobs, *__: ((job, WorkerDied()) for job in jobs)
+    )
+    batch = Batch(Inputs([tmp_path / "a.csv"]), tmp_path, Request())
+    batch.run(Runner(), lambda job, outcome: None)
+    batch.write_table()
     assert rows_of(tmp_path / TABLE_NAME)[0]["error"].startswith("a.csv was not analysed")

@@ -8,6 +8,7 @@ import pytest
 from distributed import Nanny, Scheduler, SpecCluster
 
 from tests.cli.calls import contents, start, write_ecg
+from tests.study.made import table
 from tests.study.work import halve
 from wsfapp.study.cluster import run_on_cluster
 from wsfapp.study.processes import WorkerDied
@@ -48,6 +49,14 @@ def test_a_worker_killed_part_way_changes_no_byte(wsfapp, cluster):
     wsfapp("analyze", "study", "--out", "here")
     finished = {name: content for name, content in contents("by-cluster").items() if not name.endswith(".part")}
     assert finished == contents("here")
+
+
+def test_a_study_s_reviews_are_saved_in_the_caller_s_folder(wsfapp, cluster, user_folder):
+    for number in range(2):
+        write_ecg(f"study/{number}.csv", number)
+    rows = table(wsfapp, "study", "--scheduler", cluster.scheduler_address)
+    assert [row["status"] for row in rows.values()] == ["analysed"] * 2
+    assert len(list(user_folder.glob("reviews/*.waveshape"))) == 2
 
 
 def test_an_item_that_kills_every_worker_is_given_up(cluster):

@@ -43,9 +43,13 @@ def _dispatch(call: Namespace) -> int:
 
             return describe(call)
         case "export":
-            from wsfapp.cli.export import export_file
+            from wsfapp.cli.export import export
 
-            return export_file(call)
+            return export(call)
+        case "compare":
+            from wsfapp.cli.compare import compare
+
+            return compare(call)
         case "self-test":
             from wsfapp.cli.window import self_test
 

@@ -1,1 +1,1 @@
-"""Many recordings at once: in worker processes or on a Dask cluster. Start at `study.py`."""
+"""Many recordings: their results (`batch.py`), and a study's worklist and table (`worklist.py`)."""

@@ -1,104 +1,95 @@
-"""Analyse files and folders into one folder of results, with a table that has a row for each recording."""
+"""Write the results of many recordings into one folder, with a table that has a row for each."""
 
-import glob
 import os
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing, suppress
-from pathlib import Path
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from wsfapp.core.model.errors import ReadError
-from wsfapp.core.model.settings import Settings
-from wsfapp.formats.find import find_recordings, header_of, recording_name
-from wsfapp.formats.writers.atomic import replacing
-from wsfapp.study.job import Job, Outcome, explain
+from wsfapp.formats.find import recording_name
+from wsfapp.review.stored.suffix import is_review
+from wsfapp.study.index import Index
+from wsfapp.study.inputs import Inputs, source_of
+from wsfapp.study.job import Job, Outcome, Request, Reviews, with_flag
 from wsfapp.study.ledger import Ledger
-from wsfapp.study.processes import WorkerDied
+from wsfapp.study.running import Report, Runner
 from wsfapp.study.stems import choose_stems
-
-Runner = Callable[[list[Job]], Generator[tuple[Job, Outcome | Exception], None, None]]
-"""Does jobs somewhere, and yields each as it ends."""
+from wsfapp.study.table import RECORDING_COLUMNS, write_table
 
 TABLE_NAME = "waveshape-recordings.csv"
-_FIGURES = ("kind", "channels", "duration_s", "cycles", "flagged", "supraventricular", "ventricular", "clusters")
-_COLUMNS = ("file", "stem", *_FIGURES, "warnings", "error")
 
 
-class Study:
+class Batch:
     """The jobs of one call, and what has become of them."""
 
-    def __init__(self, inputs: Sequence[Path], folder: Path, settings: Settings, read_options: dict[str, Any]) -> None:
-        self.folder = Path(os.path.realpath(folder))
-        self.problems: list[str] = []
-        """A sentence for each folder that gave no recording."""
-        self._given: dict[Path, Path] = {}
-        for path in inputs:
-            for recording in self._recordings_at(path):
-                self._given.setdefault(source_of(recording), recording)
+    def __init__(self, inputs: Inputs, folder: Path, request: Request) -> None:
+        self.inputs, self.folder = inputs, Path(os.path.realpath(folder))
         self._ledger = Ledger(self.folder)
-        names = {source: recording_name(source) for source in self._given}
+        self._owners: dict[Path, Path] = {}
+        """Whose results each job writes: its source's, or for a review those of its recording."""
+        names: dict[Path, str] = {}
+        for source in inputs.given:
+            owner, name = _recording_of(source, request) if is_review(source) else (source, recording_name(source))
+            owner = source if owner in names or owner in inputs.given else owner
+            self._owners[source], names[owner] = owner, name
         stems = choose_stems(names, self._ledger.owners(), self.folder)
-        self.jobs = [Job(source, self.folder, stems[source], settings, read_options) for source in self._given]
+        self.jobs = [self._job(source, stems[owner], request) for source, owner in self._owners.items()]
         self.outcomes: dict[Path, Outcome] = {}
-
-    def given(self, job: Job) -> Path:
-        """The job's recording as the user would write it."""
-        return self._given[job.source]
+        self._reviews = _review_versions(list(inputs.given)) if request.reviews is Reviews.USE else {}
 
     def resume(self) -> None:
         """Take over the outcomes of the jobs that an earlier call completed."""
-        self.outcomes = {job.source: outcome for job in self.jobs if (outcome := self._ledger.finished(job))}
+        finished = ((job, self._ledger.finished(job, self._reviews.get(job.source, ""))) for job in self.jobs)
+        self.outcomes = {job.source: outcome for job, outcome in finished if outcome}
 
-    def run(self, runner: Runner, report: Callable[[Job, Outcome], None]) -> None:
+    def run(self, runner: Runner, report: Report) -> None:
         """Do the jobs that have no outcome yet, and report on each as it ends."""
-        with closing(runner([job for job in self.jobs if job.source not in self.outcomes])) as results:
-            for job, result in results:
-                outcome = result if isinstance(result, Outcome) else _failure(job, result)
-                self.outcomes[job.source] = outcome
-                if not outcome.error:
-                    self._ledger.note_job(job, outcome)
-                report(job, outcome)
+
+        def note(job: Job, outcome: Outcome) -> None:
+            self.outcomes[job.source] = outcome
+            if not outcome.error:
+                self._ledger.note(job, self._owners[job.source], self._reviews.get(job.source, ""), outcome)
+            report(job, outcome)
+
+        runner.run([job for job in self.jobs if job.source not in self.outcomes], note)
         self._ledger.tidy()
 
     def write_table(self) -> None:
-        from wsfapp.formats.writers.cycles_csv import cell
+        write_table(self.folder / TABLE_NAME, RECORDING_COLUMNS, map(self._row, self.jobs), list(self.inputs.given))
 
-        rows = [_COLUMNS, *map(self._row, self.jobs)]
-        text = "".join(",".join(cell(str(value)) for value in row) + "\n" for row in rows)
-        with replacing([self.folder / TABLE_NAME], list(self._given)) as (draft,):
-            draft.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace"))
+    def _job(self, source: Path, stem: str, request: Request) -> Job:
+        if not (request.reviews is Reviews.USE and is_review(source)):
+            request = replace(request, settings=self.inputs.settings(source, request.settings))
+        answers = dict(self.inputs.protocols[source].answers)
+        return Job(source, request, answers, self.folder, stem, self._ledger.reviewed_files(stem))
 
-    def _row(self, job: Job) -> tuple[Any, ...]:
+    def _row(self, job: Job) -> dict[str, Any]:
         outcome = self.outcomes[job.source]
-        figures = (outcome.figures.get(column, "") for column in _FIGURES)
-        return self.given(job), "" if outcome.error else job.stem, *figures, " ".join(outcome.warnings), outcome.error
-
-    def _recordings_at(self, path: Path) -> list[Path]:
-        if not os.path.exists(path):  # Windows' shells leave wildcards to the program
-            matches = sorted(map(Path, glob.glob(str(path))))  # noqa: PTH207 (pathlib takes no absolute pattern)
-            return [recording for match in matches for recording in self._recordings_at(match)] or [path]
-        if not path.is_dir():
-            return [path]
-        try:
-            found = find_recordings(path, recursive=True)
-        except ReadError as error:
-            self.problems.append(str(error))
-            return []
-        if path.resolve() in self.folder.parents:  # records that were exported there are no new recordings
-            found = [recording for recording in found if self.folder not in source_of(recording).parents]
-        if not found:
-            self.problems.append(f"The folder {path} holds no recordings.")
-        return found
+        return outcome.figures | {
+            "file": self.inputs.given[job.source],
+            "stem": "" if outcome.error else job.stem,
+            "warnings": " ".join(outcome.warnings),
+            "error": with_flag(outcome.error, outcome.lacks),
+        }
 
 
-def source_of(path: Path) -> Path:
-    """One absolute path for all the ways to name a recording. A link counts as a recording of its own."""
-    with suppress(OSError):
-        path = header_of(path) or path
-    return Path(os.path.realpath(path.parent), path.name)
+def _recording_of(review: Path, request: Request) -> tuple[Path, str]:
+    """Its path and name. A review whose recording is gone stands for itself."""
+    from wsfapp.review.stored import locations
+
+    if (described := locations.description(review)) is None:
+        return review, review.stem
+    places = [request.recording] if request.recording else []
+    if written := described["path"]:
+        places += [Path(written)] * locations.may_look_at(written, review)
+        places.append(review.parent / PureWindowsPath(written).name)
+    found = next(filter(os.path.exists, places), None)
+    return (source_of(found), recording_name(found)) if found else (review, locations.name_of(described))
 
 
-def _failure(job: Job, error: Exception) -> Outcome:
-    if isinstance(error, WorkerDied):
-        return Outcome(error=f"{job.source.name} was not analysed. {error}")
-    return Outcome(error=explain(error, job.source.name))
+def _review_versions(sources: list[Path]) -> dict[Path, str]:
+    from wsfapp.study.saved import SavedReviews
+
+    with closing(Index()) as index:
+        saved = SavedReviews(index)
+        return {source: saved.versions(source) for source in sources}

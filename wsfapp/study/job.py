@@ -1,33 +1,75 @@
 """The work on one recording. A job and its outcome are small and pickle, so any process or machine can do it."""
 
+from __future__ import annotations
+
 import hashlib
+import os
 import sys
 import traceback
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wsfapp.core.model.errors import WaveShapeError
+from wsfapp.core.model.errors import AnalysisError, ReadError, WaveShapeError
 from wsfapp.core.model.progress import Progress, silent
 from wsfapp.core.model.settings import Settings
 from wsfapp.formats.errors import AmbiguousError
+from wsfapp.formats.find import FILE_TYPES
+from wsfapp.places import user_folder
 
 if TYPE_CHECKING:
-    from wsfapp.core.model.analysis import Analysis
-    from wsfapp.core.model.recording import Recording
+    from wsfapp.study.naming import Example
+    from wsfapp.study.summary import Summary
 
 _FLAGS = {"sampling_rate_hz": "Give the rate with --fs HZ.", "decimal": "Give --decimal point or --decimal comma."}
+_FEWEST_LINES = 200  # a shorter table in which nothing can be analysed is a list of people or events
+
+
+class Reviews(Enum):
+    """What a job has to do with saved reviews."""
+
+    IGNORE = auto()
+    USE = auto()
+    """Take the saved review where there is one, and leave it as it is."""
+    KEEP = auto()
+    """See that there is one with the track asked for, and summarize it."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked for each recording of a call."""
+
+    settings: Settings = field(default_factory=Settings)
+    read_options: dict[str, Any] = field(default_factory=dict)
+    """Keywords for `read_recording`."""
+    reviews: Reviews = Reviews.IGNORE
+    component: int | None = None
+    reader: str | None = None
+    """With these two at None, a review's last track and the final review are meant."""
+    recording: Path | None = None
+    """Where the recording is, if the source is a review."""
+    examples: tuple[Example, ...] = ()
+    formats: tuple[str, ...] = ()
+    flagged_only: bool = False
+    names_track: bool = False
+    """The kind or channels come from the call itself, and not from a protocol."""
 
 
 @dataclass(frozen=True)
 class Job:
     source: Path
-    """Absolute, like `folder`."""
-    folder: Path
-    stem: str
-    settings: Settings
-    read_options: dict[str, Any]
-    """Keywords for `read_recording`."""
+    """A recording or a review. Absolute, like the folders."""
+    request: Request
+    answers: dict[str, Any] = field(default_factory=dict)
+    """Keywords for `read_recording` that hold only if the file leaves them open."""
+    folder: Path | None = None
+    stem: str = ""
+    reviewed_files: tuple[str, ...] = ()
+    """The names of the results in `folder` that are known to hold a person's work."""
+    home: Path = field(default_factory=lambda: user_folder().absolute())
+    """The caller's folder of reviews, which a worker on another machine has to use as well."""
 
 
 @dataclass(frozen=True)
@@ -42,31 +84,44 @@ class Outcome:
     error: str = ""
     second_rate_hz: float | None = None
     """The rate of a clear second oscillation in what the cycles leave."""
+    is_reviewed: bool = False
+    """The outputs hold a person's work."""
+    lacks: str = ""
+    """After an error: the keyword of `read_recording` that would have helped."""
+    is_recording: bool = True
+    kept: Kept | None = None
+
+
+@dataclass(frozen=True)
+class Kept:
+    """What a job has learnt of a recording and its review, so that neither need be read again."""
+
+    description: dict[str, Any]
+    review: Path | None = None
+    version: str = ""
+    summaries: list[Summary] = field(default_factory=list)
 
 
 def run_job(job: Job, progress: Progress = silent, jobs: int = 1) -> Outcome:
-    """Read, analyse and write. A failure is an outcome too."""
-    from wsfapp.core.pipeline import analyze
-    from wsfapp.formats.read import read_recording
-    from wsfapp.formats.write import write
+    """Read, analyse or take the review, and write. A failure is an outcome too."""
+    from wsfapp.study.steps import keep_review, write_results
 
+    if user_folder().absolute() != job.home:
+        os.environ["WSF_HOME"] = str(job.home)
     try:
-        recording = read_recording(job.source, **job.read_options)
-        inputs = {str(path): stamp(path) for path in recording.files}
-        analysis = analyze(recording, job.settings, progress, jobs=jobs)
-        written = [
-            write(format, job.folder, recording, analysis, stem=job.stem) for format in ("csv", "measures", "json")
-        ]
-        outputs = {path.name: digest(path) for files in written for path in files.paths}
+        return (keep_review if job.request.reviews is Reviews.KEEP else write_results)(job, progress, jobs)
     except Exception as error:
-        return Outcome(error=explain(error, job.source.name))
-    return Outcome(_figures(recording, analysis), list(analysis.warnings), inputs, outputs, "", analysis.second_rate_hz)
+        if isinstance(error, AmbiguousError):
+            outcome = Outcome(error=str(error), lacks=error.option)
+        else:
+            outcome = Outcome(error=explain(error, job.source.name))
+        return replace(outcome, is_recording=not _is_no_recording(job.source, error))
 
 
 def explain(error: Exception, name: str) -> str:
     """What the command line says of an error that stopped the work on the file `name`."""
     if isinstance(error, AmbiguousError):
-        return f"{error} {_FLAGS[error.option]}"
+        return with_flag(str(error), error.option)
     if isinstance(error, WaveShapeError):
         return str(error)
     if isinstance(error, MemoryError):
@@ -77,10 +132,8 @@ def explain(error: Exception, name: str) -> str:
     return f"WaveShape met a fault of its own while working on {name} ({cause})."
 
 
-def stamp(path: Path) -> str:
-    """Size and time of last change: they tell a changed input without a day of signal being read again."""
-    status = path.stat()
-    return f"{status.st_size}:{status.st_mtime_ns}"
+def with_flag(error: str, lacks: str) -> str:
+    return f"{error} {_FLAGS[lacks]}" if lacks else error
 
 
 def digest(path: Path) -> str:
@@ -88,15 +141,11 @@ def digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _figures(recording: "Recording", analysis: "Analysis") -> dict[str, Any]:
-    cycles = analysis.cycles
-    return {
-        "kind": analysis.settings.kind,
-        "channels": ", ".join(analysis.settings.channels),
-        "duration_s": round(float(recording.duration_s), 3),
-        "cycles": len(cycles),
-        "flagged": int(cycles.flagged.sum()),
-        "supraventricular": int((cycles.label == "S").sum()),
-        "ventricular": int((cycles.label == "V").sum()),
-        "clusters": len(analysis.clusters),
-    }
+def _is_no_recording(path: Path, error: Exception) -> bool:
+    """Notes and lists have the suffixes of text tables. A file in a format for signals is a recording that failed."""
+    if path.suffix.lower() in FILE_TYPES["Text tables"] and isinstance(error, ReadError | AnalysisError):
+        with suppress(OSError), path.open("rb") as file:
+            beginning = file.read(2**20)
+            is_short = not file.read(1) and len(beginning.splitlines()) < _FEWEST_LINES
+            return path.suffix.lower() != ".gz" and is_short
+    return False

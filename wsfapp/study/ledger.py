@@ -4,6 +4,7 @@ It keeps two recordings of one name apart, from one call to the next too, and te
 A line is added as each job ends, so an interrupted run loses nothing that it had finished.
 """
 
+import hashlib
 import json
 from contextlib import suppress
 from dataclasses import asdict
@@ -14,7 +15,8 @@ from typing import Any
 from wsfapp import __version__
 from wsfapp.core.model.errors import WriteError
 from wsfapp.formats.writers.atomic import replacing
-from wsfapp.study.job import Job, Outcome, digest, stamp
+from wsfapp.study.index import unchanged
+from wsfapp.study.job import Job, Outcome, digest
 
 _NAME = ".waveshape-ledger"
 
@@ -34,27 +36,39 @@ class Ledger:
             if exists(entry["source"]) and any(exists(self._path.parent / name) for name in entry["files"])
         }
 
-    def finished(self, job: Job) -> Outcome | None:
-        """The outcome of the same job on the same input, if all that it wrote is still there unchanged."""
-        with suppress(KeyError, TypeError, OSError):
+    def finished(self, job: Job, review: str) -> Outcome | None:
+        """The outcome of the same job on the same input, if all that it wrote is still there unchanged.
+
+        `review` changes whenever a saved review that the job may use does.
+        """
+        with suppress(KeyError, TypeError, ValueError, OSError):
             entry = self._entries[job.stem]
-            outcome = Outcome(**entry["outcome"])
+            outcome = Outcome(**entry["outcome"] | {"outputs": dict(entry["outcome"]["outputs"])})
             if (
-                (entry["source"], entry["request"]) == (str(job.source), _request(job))
-                and all(stamp(Path(path)) == seen for path, seen in outcome.inputs.items())
-                and all(digest(job.folder / name) == seen for name, seen in outcome.outputs.items())
+                entry["request"] == _request(job, review)
+                and unchanged(outcome.inputs)
+                and all(digest(self._path.parent / name) == seen for name, seen in outcome.outputs.items())
             ):
                 return outcome
         return None
 
-    def note_job(self, job: Job, outcome: Outcome) -> None:
-        self.note(job.stem, job.source, list(outcome.outputs), request=_request(job), outcome=asdict(outcome))
+    def reviewed_files(self, stem: str) -> tuple[str, ...]:
+        """The names of the results that were exported from a person's edits, and have not been replaced since."""
+        return tuple(self._entries.get(stem, {}).get("reviewed", ()))
 
-    def note(self, stem: str, source: Path, files: list[str], **more: Any) -> None:
-        """Record that the files of these names are results of `source`."""
-        before = self._entries.get(stem, {})
-        before = before if before.get("source") == str(source) else {"files": []}
-        entry = {**before, "stem": stem, "source": str(source), "files": sorted({*before["files"], *files}), **more}
+    def note(self, job: Job, owner: Path, review: str, outcome: Outcome) -> None:
+        """Record that the job's outputs are results of the recording `owner`."""
+        stem, before = job.stem, self._entries.get(job.stem, {})
+        before = before if before.get("source") == str(owner) else {}
+        reviewed = set(before.get("reviewed", ())) - set(outcome.outputs)
+        entry = {
+            "stem": stem,
+            "source": str(owner),
+            "files": sorted({*before.get("files", ()), *outcome.outputs}),
+            "reviewed": sorted(reviewed | set(outcome.outputs if outcome.is_reviewed else ())),
+            "request": _request(job, review),
+            "outcome": asdict(outcome) | {"outputs": list(outcome.outputs.items())},  # which keeps their order
+        }
         self._entries[stem] = entry
         with suppress(OSError), self._path.open("ab") as file:
             file.write(_line(entry))
@@ -76,8 +90,11 @@ class Ledger:
         return entries
 
 
-def _request(job: Job) -> str:
-    return json.dumps([__version__, asdict(job.settings), job.read_options], sort_keys=True)
+def _request(job: Job, review: str) -> str:
+    """A digest of all that decides the job's results, but for its input files."""
+    asked = [__version__, job.source, asdict(job.request), job.answers, review]
+    text = json.dumps(asked, sort_keys=True, default=lambda value: getattr(value, "tolist", value.__str__)())
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _line(entry: dict[str, Any]) -> bytes:

@@ -1,0 +1,63 @@
+"""A recording as a study shows it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from wsfapp.study.summary import Summary
+
+
+GRAVE_FINDINGS = ("ventricular_tachyarrhythmia", "atrioventricular_block", "pause", "ventricular_run")
+"""Those that get a warning sign."""
+
+
+class Status(Enum):
+    NOT_ANALYSED = "not analysed"
+    ANALYSED = "analysed"
+    IN_REVIEW = "in review"
+    REVIEWED = "reviewed"
+    FAILED = "failed"
+    MISSING = "missing"
+    PASSED_OVER = "passed over"
+
+
+_WITHOUT_FIGURES = (Status.FAILED, Status.MISSING, Status.NOT_ANALYSED, Status.PASSED_OVER)
+
+
+@dataclass(frozen=True)
+class Row:
+    source: Path
+    status: Status
+    summary: Summary | None = None
+    reader: str = ""
+    """Whose review the summary is of."""
+    reviews: Mapping[str, Path] = field(default_factory=dict)
+    """All of the recording's, by reader."""
+    duration_s: float | None = None
+    cells: Mapping[str, str] = field(default_factory=dict)
+    """In the user's own columns."""
+    warnings: tuple[str, ...] = ()
+    error: str = ""
+    lacks: str = ""
+    """As in `Outcome`."""
+
+    @property
+    def needs_person(self) -> bool:
+        return self.status in (Status.ANALYSED, Status.IN_REVIEW)
+
+    @property
+    def is_grave(self) -> bool:
+        return self.summary is not None and self.summary.figures["gravest_finding"] in GRAVE_FINDINGS
+
+    @property
+    def gravity(self) -> tuple[float, ...]:
+        """Sorts the gravest first. Recordings without figures come last, those that failed at their head."""
+        if self.summary:
+            return tuple(self.summary.gravity)
+        return math.inf, _WITHOUT_FIGURES.index(self.status)
