@@ -1,7 +1,6 @@
 """`export --format study`."""
 
 import json
-import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -178,7 +177,7 @@ def test_a_read_only_folder_has_its_protocol_among_the_user_s_files(tmp_path, mo
     monkeypatch.setattr("wsfapp.study.protocol.can_write", lambda path: False)
     Protocol.load(tmp_path).with_cells("group", {tmp_path / "a.csv": "01"}).save()
     assert Protocol.load(tmp_path).cells(tmp_path / "a.csv") == {"group": "01"}
-    assert not os.listdir(tmp_path)
+    assert not any(tmp_path.iterdir())
 
 
 def test_a_damaged_protocol_stops_the_call(wsfapp, study):
