@@ -1,5 +1,6 @@
 """The main window: it makes the document, the commands, the menus and the panes, and joins them."""
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -14,7 +15,7 @@ from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.model.errors import SettingsError, WaveShapeError
 from wsfapp.gui.commands.annotations import choose_annotations
 from wsfapp.gui.commands.editing import Editing
-from wsfapp.gui.commands.folder import FolderAnalysis
+from wsfapp.gui.commands.folder import FolderCommands
 from wsfapp.gui.commands.listening import Listening
 from wsfapp.gui.commands.opening import Opening
 from wsfapp.gui.commands.rhythms import Rhythms
@@ -38,7 +39,11 @@ from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.library import Library
 from wsfapp.gui.state.preferences import OF_THE_DISPLAY, Preferences
 from wsfapp.gui.state.worker import Worker
+from wsfapp.gui.study.readers import Readers
+from wsfapp.gui.study.settling import WAY, Settling, SettlingBar
+from wsfapp.gui.study.view import StudyView
 from wsfapp.review.errors import ReviewNotSaved
+from wsfapp.study.readers import reader_named, reader_title
 
 _FIRST_SIZE = (1600, 960)
 _FRAME = QMargins(8, 40, 8, 8)  # generous room for a title bar and borders
@@ -58,14 +63,18 @@ class Window(QMainWindow):
             replace(self.view.display, **{name: getattr(preferences, name) for name in OF_THE_DISPLAY})
         )
         self.library = Library(self, Path(preferences.folder or Path.home()))
+        if preferences.reader:
+            self.library.set_reader(reader_named(preferences.reader))
         self.opening = Opening(self, document, self.library)
         self.tracks = Tracks(document, self.opening)
-        self.folder = FolderAnalysis(self, document, self.library)
+        self.folder = FolderCommands(self, document, self.library)
         self.saving = Saving(self, document)
         self.viewing = Viewing(document)
         self.stepping = Stepping(self, document)
         self.editing = Editing(self, document, self.stepping)
         self.rhythms = Rhythms(self, document, self.stepping)
+        self.settling = Settling(self, document)
+        self.stepping.repeatable[WAY] = self.settling.labelled
         self.listening = Listening(self, document)
         self._workers = self.opening.worker, self.saving.worker, self.folder.worker, document.sources.worker
         self._manual: ManualDialog | None = None
@@ -76,12 +85,18 @@ class Window(QMainWindow):
         files = FilesPane(
             document, self.library, actions["choose_folder"], actions["analyse_folder"], actions["settings"]
         )
-        welcome = WelcomePane(actions["open"], list(self.menus.examples.values()))
-        self.centre, self.status = Centre(document, self.tracks, actions), StatusBar(document, self._workers)
+        welcome = WelcomePane(actions["open"], actions["choose_folder"], list(self.menus.examples.values()))
+        study = StudyView(document, self.folder, Readers(self, self.folder), actions)
+        self.centre = Centre(document, self.tracks, actions, study, SettlingBar(document, self.settling, actions))
+        self.status = StatusBar(document, self._workers)
         self.panes = Panes(self, document, files, welcome, self.centre)
         self.setStatusBar(self.status)
 
         files.chosen.connect(self.open)
+        self.folder.open_requested.connect(self._open_for)
+        self.folder.close_requested.connect(self.close_recording)
+        self.folder.track_requested.connect(self.tracks.switch)
+        self.folder.study_requested.connect(lambda: self.view.set_mode("Study"))
         self._settings.analysis_requested.connect(self.analyse)
         self.centre.signal.gain_turned.connect(self.viewing.gain)
         self.centre.signal.episode_moved.connect(self.rhythms.move)
@@ -116,6 +131,8 @@ class Window(QMainWindow):
 
     def open(self, path: Path) -> None:
         self._leave(partial(self.opening.open, path))
+        if os.path.isdir(path) and self.document.recording is None:  # noqa: PTH112 (pathlib's may raise)
+            self.view.set_mode("Study")
 
     def open_example(self, key: str) -> None:
         self._leave(partial(self.opening.open_example, EXAMPLES[key].make))
@@ -185,6 +202,7 @@ class Window(QMainWindow):
         self.view.change_display(steering=False)  # its layout is not the one to remember
         preferences = self.preferences
         preferences.layout, preferences.folder = self.panes.state(), str(self.library.folder)
+        preferences.reader = "" if self.library.only_reader is None else reader_title(self.library.only_reader)
         for name in OF_THE_DISPLAY:
             setattr(preferences, name, getattr(self.view.display, name))
         preferences.save()
@@ -197,6 +215,9 @@ class Window(QMainWindow):
     @property
     def _settings(self) -> SettingsPane:
         return cast(SettingsPane, self.panes.by_title["Settings"])
+
+    def _open_for(self, path: Path, reader: str) -> None:
+        self._leave(partial(self.opening.open, path, reader=reader))
 
     def _restyle(self) -> None:
         self.setStyleSheet(theme.style_sheet())

@@ -30,6 +30,7 @@ _REGULAR = (
     ("#14532d", "#3c9467"),
     ("#a0ab2a", "#d3e08a"),
 )
+_GROUPS = tuple(_REGULAR[place] for place in (1, 3, 2, 5, 4, 7, 6, 0))
 _SHADES = (0.0, 0.19, -0.15, 0.09, -0.08)  # changes of lightness; successive clusters differ most
 
 
@@ -50,6 +51,11 @@ def _shaded(colour: str, shade: float, dark: bool) -> str:
     hue, lightness, saturation = colorsys.rgb_to_hls(*(part / 255 for part in bytes.fromhex(colour[1:])))
     lightness, saturation = lightness + (-shade if dark else shade), saturation * (1 - 2 * max(shade, 0))
     return "#" + bytes(round(255 * part) for part in colorsys.hls_to_rgb(hue, lightness, saturation)).hex()
+
+
+def group_colour(place: int, dark: bool = False) -> str:
+    """Of a study's group of recordings: hues that no label has. They repeat, so name the group too."""
+    return _GROUPS[place % len(_GROUPS)][dark]
 
 
 def rhythm_colour(kind: str, dark: bool = False) -> str:

@@ -26,6 +26,12 @@ class Stepping:
         self._window, self._document, self._view = window, document, document.view
         self._doubted: list[NDArray[np.intp]] = []
         """The ids of the doubtful cycles shown so far, question by question."""
+        self.repeatable: dict[str, Callable[[int], None]] = {
+            "flagged": self.flagged,
+            "doubtful": self.doubtful,
+            "disagreement": self.disagreement,
+        }
+        """The step that follows a label, by the `way` of the selection."""
         document.analysed.connect(self._doubted.clear)
 
     def move_on(self, selection: Selection) -> None:
@@ -44,8 +50,8 @@ class Stepping:
         elif self._view.mode == "Beats" and selection.way == "cycle":
             if len(following := self.after_in_grid(selection)):
                 self._document.go_to(Selection.of(following))
-        elif selection.way in (steps := self._repeatable()):
-            steps[selection.way](1)
+        elif selection.way in self.repeatable:
+            self.repeatable[selection.way](1)
         elif len(rows := selection.rows) and rows[-1] - rows[0] == len(rows) - 1:
             self._go_to_row(rows[-1] + 1)
 
@@ -226,13 +232,6 @@ class Stepping:
 
     def nothing(self) -> None:
         self._document.select_nothing()
-
-    def _repeatable(self) -> dict[str, Callable[[int], None]]:
-        return {
-            "flagged": self.flagged,
-            "doubtful": self.doubtful,
-            "disagreement": self.disagreement,
-        }
 
     def _grid(self) -> NDArray[np.intp]:
         return self._document.grid_rows if self._view.mode == "Beats" else np.empty(0, np.intp)

@@ -122,6 +122,11 @@ def _signal(w: Host) -> bool:
     return w.document.kind != "intervals"
 
 
+def _disagreement(step: int, w: Host) -> None:
+    """With a reference if there is one, or else between the readers of a consensus."""
+    w.stepping.disagreement(step) if _reference(w) else w.settling.step(step)
+
+
 def _label(code: str) -> Action:
     return Action(
         f"label_{code}",
@@ -160,7 +165,7 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
             Action("open", "Open a Recording…", "Ctrl+O", lambda w: w.opening.choose_file()),
             "Open Recent",
             "Open an Example",
-            Action("choose_folder", "Browse a Folder…", "Ctrl+Shift+O", lambda w: w.folder.choose_folder()),
+            Action("choose_folder", "Open a Folder as a Study…", "Ctrl+Shift+O", lambda w: w.folder.choose_folder()),
         ),
         (
             Action("export", "Export…", "Ctrl+E", lambda w: w.saving.ask_to_export(), _review, short="Export"),
@@ -180,7 +185,6 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
         (
             Action("settings", "Settings", "Ctrl+,", lambda w: w.panes.toggle_settings(), _recording, lambda w: w.panes.is_shown("Settings")),
             Action("analyse", "Analyse with These Settings", "Ctrl+R", lambda w: w.analyse(), _recording),
-            Action("analyse_folder", "Analyse the Browsed Folder", "Ctrl+Shift+R", lambda w: w.folder.analyse(), lambda w: not w.folder.worker.busy),
             Action("cancel", "Cancel", "Ctrl+.", lambda w: w.cancel(), lambda w: w.busy),
         ),
         (
@@ -193,6 +197,18 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
             Action("start_from", "Start from Annotations…", "Ctrl+Shift+I", lambda w: w.load_annotations(as_reference=False), _review),
             Action("compare", "Compare with a Reference…", "Ctrl+I", lambda w: w.load_annotations(as_reference=True), _review),
             Action("drop_reference", "Stop Comparing", "", lambda w: w.document.set_reference(None), _reference),
+        ),
+    ),
+    "S&tudy": (
+        (
+            Action("folder_settings", "Folder Settings…", "", lambda w: w.folder.ask_for_settings()),
+            Action("analyse_folder", "Analyse All in the Folder", "Ctrl+Shift+R", lambda w: w.folder.analyse(), lambda w: not w.folder.worker.busy),
+            Action("next_recording", "Next Recording That Needs a Person", "Ctrl+N", lambda w: w.folder.open_next()),
+            Action("study_table", "Write the Study's Table…", "Ctrl+Shift+E", lambda w: w.folder.write_table()),
+        ),
+        (
+            Action("take_first", "In a Consensus, Take the First Reader's Answer", "Alt+1", lambda w: w.settling.take(0), lambda w: w.settling.place is not None),
+            Action("take_second", "In a Consensus, Take the Second Reader's Answer", "Alt+2", lambda w: w.settling.take(1), lambda w: w.settling.place is not None),
         ),
     ),
     "&Edit": (
@@ -259,7 +275,8 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
             *_steps("like_episode", "Episode of This Kind", ("Ctrl+Down", "Ctrl+Up"), lambda w: w.document.in_hand),
             Action("to_episode_start", "To the Episode's Start", "Shift+Home", lambda w: w.stepping.to_bound(end=False), lambda w: w.document.in_hand),
             Action("to_episode_end", "To the Episode's End", "Shift+End", lambda w: w.stepping.to_bound(end=True), lambda w: w.document.in_hand),
-            *_steps("disagreement", "Disagreement with the Reference", ("R", "Shift+R"), _reference),
+            Action("next_disagreement", "Next Disagreement", "R", partial(_disagreement, 1), lambda w: _reference(w) or w.settling.consensus),
+            Action("previous_disagreement", "Previous Disagreement", "Shift+R", partial(_disagreement, -1), lambda w: _reference(w) or w.settling.consensus),
         ),
         (
             Action("page_forward", "A Screen Forward", "PgDown", lambda w: w.panes.centre.turn(1), _recording),
@@ -271,6 +288,7 @@ MENUS: dict[str, tuple[tuple[Action | str, ...], ...]] = {
     ),
     "&View": (
         (_view("Signal", "Ctrl+1"), _view("Beats", "Ctrl+2"), _view("Trends", "Ctrl+5"), _view("Page", "Ctrl+3"), _view("Method", "Ctrl+4")),
+        (Action("view_study", "Study View", "Ctrl+6", lambda w: w.view.set_mode("Study"), checked=lambda w: w.view.mode == "Study"),),
         (
             Action("zoom_in", "Zoom In", "+ =", lambda w: w.viewing.zoom(1), _recording),
             Action("zoom_out", "Zoom Out", "-", lambda w: w.viewing.zoom(-1), _recording),
@@ -318,6 +336,22 @@ TOOLBAR = (
     ("strip", "report", "export"),
 )
 """Groups of actions and submenus, by name. The last lies at the right."""
+
+IN_STUDY = (
+    "open",
+    "choose_folder",
+    "close",
+    "quit",
+    "cancel",
+    "folder_settings",
+    "analyse_folder",
+    "next_recording",
+    "study_table",
+    "manual",
+    "keys",
+    "about",
+)
+"""What the Study view leaves enabled, beside the other views: no key may edit a recording that is out of sight."""
 
 CONTEXT_MENU = (
     (*(f"label_{code}" for code in "NSVFQ"), "confirm", "other_code", "note"),

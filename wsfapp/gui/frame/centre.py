@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QStackedWidget, QTabBar, QWidget
 
@@ -30,7 +30,9 @@ _PAGE = 0.9  # of the span: a cycle at the edge is seen whole on one page or the
 
 
 class Centre(QWidget):
-    def __init__(self, document: Document, tracks: Tracks, actions: Mapping[str, QAction]) -> None:
+    def __init__(
+        self, document: Document, tracks: Tracks, actions: Mapping[str, QAction], study: QWidget, settling: QWidget
+    ) -> None:
         super().__init__()
         self._document, self._view = document, document.view
         self.guide, self.prompt, self.banners = (
@@ -62,19 +64,28 @@ class Centre(QWidget):
         self.tabs, self._turns = QTabBar(expanding=False, usesScrollButtons=False), QStackedWidget()
         self.tabs.setObjectName("views")
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        for title, view in self.views.items():
-            self.tabs.setTabToolTip(self.tabs.addTab(title), actions[f"view_{title.lower()}"].toolTip())
+        for view in self.views.values():
             self._turns.addWidget(view)
+        self.study = self.views["Study"] = study
+        """It is about the folder, so it takes the place of the prompt and the overview too."""
+        for title in self.views:
+            self.tabs.setTabToolTip(self.tabs.addTab(title), actions[f"view_{title.lower()}"].toolTip())
         self._above = column(QWidget(), self.overview)
         self.splitters["overview"] = _splitter([self._above, self._turns], (0, 1))
         header = QHBoxLayout(top := QWidget(minimumWidth=300))
         header.setContentsMargins(0, 0, 0, 0)
         self.tracks = TrackChooser(document, tracks, actions)
-        header.addWidget(self.tracks)
+        self._track_holder = column(QWidget(), self.tracks)
+        header.addWidget(self._track_holder)
         header.addWidget(self.tabs)
         header.addStretch()
         header.addWidget(self.guide)
-        column(self, top, self.banners, self.prompt, self.splitters["overview"])
+        self._pages = QStackedWidget()
+        self._pages.addWidget(column(QWidget(), self.banners, settling, self.prompt, self.splitters["overview"]))
+        self._pages.addWidget(study)
+        column(self, top, self._pages)
+        document.opened.connect(self._enable_tabs)
+        self._enable_tabs()
         self.tabs.currentChanged.connect(lambda place: self._view.set_mode(self.tabs.tabText(place)))
         self._view.mode_changed.connect(self._follow_mode)
         self._view.display_changed.connect(self._make_room_to_steer)
@@ -127,9 +138,20 @@ class Centre(QWidget):
     def _follow_mode(self) -> None:
         place = list(self.views).index(self._view.mode)
         self.tabs.setCurrentIndex(place)
-        self._turns.setCurrentIndex(place)
+        in_study = self._view.mode == "Study"
+        self.guide.setVisible(not in_study)
+        self._track_holder.setVisible(not in_study)
+        self._pages.setCurrentIndex(in_study)
+        if not in_study:
+            self._turns.setCurrentIndex(place)
         self.place_overview()
-        self._turns.setFocus()  # a field of the view before must not keep the keys
+        (self.study if in_study else self._turns).setFocus()  # a field of the view before must not keep the keys
+
+    def _enable_tabs(self) -> None:
+        with QSignalBlocker(self.tabs):
+            for place, title in enumerate(self.views):
+                self.tabs.setTabEnabled(place, title == "Study" or self._document.recording is not None)
+            self.tabs.setCurrentIndex(list(self.views).index(self._view.mode))
 
 
 def _splitter(parts: list[QWidget], stretches: tuple[int, ...]) -> QSplitter:

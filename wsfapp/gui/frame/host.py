@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Protocol
 
 from wsfapp.gui.commands.editing import Editing
-from wsfapp.gui.commands.folder import FolderAnalysis
+from wsfapp.gui.commands.folder import FolderCommands
 from wsfapp.gui.commands.listening import Listening
 from wsfapp.gui.commands.opening import Opening
 from wsfapp.gui.commands.rhythms import Rhythms
@@ -16,6 +16,7 @@ from wsfapp.gui.frame.layout import Panes
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.state.preferences import Preferences
 from wsfapp.gui.state.view import View
+from wsfapp.gui.study.settling import Settling
 
 
 class Host(Protocol):
@@ -24,12 +25,13 @@ class Host(Protocol):
     preferences: Preferences
     opening: Opening
     tracks: Tracks
-    folder: FolderAnalysis
+    folder: FolderCommands
     saving: Saving
     viewing: Viewing
     stepping: Stepping
     editing: Editing
     rhythms: Rhythms
+    settling: Settling
     listening: Listening
     panes: Panes
 

@@ -37,7 +37,7 @@ _SIDES_OF_VERSION_1 = {
 
 
 class Panes:
-    """While nothing is open, the welcome and the file browser are all that shows."""
+    """While nothing is open, and beside the Study view, the file browser is the only pane that shows."""
 
     def __init__(
         self, window: QMainWindow, document: Document, files: FilesPane, welcome: WelcomePane, centre: Centre
@@ -57,7 +57,10 @@ class Panes:
         self.hideable = (*centre.stacked, *self._docks)
         self._saved: dict[str, QByteArray] = {}
         """The docks and splitters as they are while a recording is open."""
+        self._reviewing = False
         document.opened.connect(self._follow_document)
+        document.opened.connect(self._focus_signal)
+        document.view.mode_changed.connect(self._follow_document)
         document.analysed.connect(self._show_what_matters)
 
     def restore(self, saved: Mapping[str, str]) -> None:
@@ -73,7 +76,7 @@ class Panes:
     def state(self) -> dict[str, str]:
         parts = {
             "geometry": self._window.saveGeometry(),
-            **(self._now() if self._pages.currentIndex() else self._saved),
+            **(self._now() if self._reviewing else self._saved),
         }
         hidden = ",".join(
             title for title in self.centre.stacked if not (self.is_shown(title) or title in self.centre.put_away)
@@ -85,7 +88,7 @@ class Panes:
             pane.show()
         self.centre.place_overview()
         self._arrange()
-        if self._document.recording is None:
+        if not self._reviewing:
             self._saved = {}
             self._hide_docks()
 
@@ -102,6 +105,8 @@ class Panes:
             self._docks[title].hide() if shown else self.bring_forward(title)
 
     def bring_forward(self, title: str) -> None:
+        if self._document.view.mode == "Study" and title not in ("Study", "Files"):
+            self._document.view.set_mode("Signal")
         if title in self._docks or title in self.centre.stacked:
             was_folded = title in _FOLDED and not any(map(self.is_shown, _FOLDED))
             self._holder(title).show()
@@ -178,13 +183,17 @@ class Panes:
             self._docks["Findings" if findings else "Changes"].raise_()
 
     def _follow_document(self) -> None:
-        reviewing = self._document.recording is not None
-        if reviewing and not self._pages.currentIndex():
-            self._pages.setCurrentIndex(1)
-            self._take_up_saved()
-        elif not reviewing and self._pages.currentIndex():
+        is_open, in_study = self._document.recording is not None, self._document.view.mode == "Study"
+        was_reviewing, self._reviewing = self._reviewing, is_open and not in_study
+        if was_reviewing and not self._reviewing:
             self._saved = self._now()
-            self._pages.setCurrentIndex(0)
             self._hide_docks()
-        if reviewing:
+        self._pages.setCurrentIndex(is_open or in_study)
+        if self._reviewing and not was_reviewing:
+            self._take_up_saved()
+        if in_study:
+            self.centre.study.setFocus()
+
+    def _focus_signal(self) -> None:
+        if self._reviewing:
             self.centre.signal.setFocus()

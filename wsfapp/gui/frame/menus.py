@@ -12,7 +12,7 @@ from wsfapp.core.examples import EXAMPLES
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.icons import icon
 from wsfapp.gui.drawing.text import menu_text, tooltip
-from wsfapp.gui.frame.actions import ACTIONS, CONTEXT_MENU, MENUS, TOOLBAR, Action
+from wsfapp.gui.frame.actions import ACTIONS, CONTEXT_MENU, IN_STUDY, MENUS, TOOLBAR, Action
 from wsfapp.gui.frame.host import Host
 from wsfapp.gui.state.preferences import CHOICES
 
@@ -49,9 +49,11 @@ class Menus(QObject):
 
     def update(self) -> None:
         """Bring what is enabled, ticked and named up to date."""
+        in_study = self._host.view.mode == "Study"
         for name, action in ACTIONS.items():
             self.actions[name].setVisible(offered := bool(action.offered(self._host)))
-            self.actions[name].setEnabled(offered and bool(action.enabled(self._host)))
+            applies = offered and (not in_study or name in IN_STUDY or name.startswith("view_"))
+            self.actions[name].setEnabled(applies and bool(action.enabled(self._host)))
             if name in self._places:
                 self._places[name].setVisible(offered)
             if action.checked:
@@ -59,7 +61,7 @@ class Menus(QObject):
             if action.title and (title := menu_text(action.title(self._host))) != self.actions[name].text():
                 _name(self.actions[name], title)
         for button in self._menu_buttons.values():
-            button.setEnabled(self._host.document.recording is not None)
+            button.setEnabled(self._host.document.recording is not None and not in_study)
 
     def fill_context(self) -> None:
         self.context.clear()

@@ -14,7 +14,7 @@ _CENTRE = Qt.AlignmentFlag.AlignHCenter
 
 
 class WelcomePane(QWidget):
-    def __init__(self, open_file: QAction, examples: Sequence[QAction]) -> None:
+    def __init__(self, open_file: QAction, open_folder: QAction, examples: Sequence[QAction]) -> None:
         super().__init__(autoFillBackground=True)
         self.setBackgroundRole(QPalette.ColorRole.Base)
         self._column = column = QVBoxLayout(self)
@@ -26,6 +26,8 @@ class WelcomePane(QWidget):
         column.addWidget(main := _button(open_file, "main"), alignment=_CENTRE)
         main.setFont(theme.font(1.15, bold=True))
         self._add_text("or drop a file here: WFDB, EDF, DICOM, ISHNE, WAV, MATLAB, Excel, CSV and more", faint=True)
+        column.addSpacing(8)
+        column.addWidget(_button(open_folder, "card"), alignment=_CENTRE)
         column.addSpacing(26)
         self._add_text("No recording at hand? Try a synthetic example.")
         grid = QGridLayout(cards := QWidget())

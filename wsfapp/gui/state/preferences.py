@@ -18,6 +18,8 @@ class Preferences:
     recent: list[str] = field(default_factory=list)
     folder: str = ""
     """The folder that the file browser shows."""
+    reader: str = ""
+    """Who is reading blind, if anyone is."""
     theme: str = "system"
     ecg_grid: bool = False
     context: bool = True
