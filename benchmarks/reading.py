@@ -20,13 +20,10 @@ RECORD = DATA / "mitdb" / "119"
 DAY_COPIES = 48
 
 
-def cpu_ms(work: Callable[[], object], runs: int = 5) -> float:
-    times_s = []
-    for _ in range(runs):
-        started_s = time.process_time()
-        work()
-        times_s.append(time.process_time() - started_s)
-    return 1000 * min(times_s)
+def cpu_ms(work: Callable[[], object]) -> float:
+    started_s = time.process_time()
+    work()
+    return 1000 * (time.process_time() - started_s)
 
 
 def peak_mb(work: Callable[[], object]) -> float:
@@ -58,20 +55,26 @@ def make_table(folder: Path, recording: Recording) -> Path:
 def rows(folder: Path) -> Iterator[tuple[str, str, str, str]]:
     recording = read_recording(RECORD)
     day, table = make_day(folder), make_table(folder, recording)
+    gapped = folder / "gapped.csv"
+    lines = table.read_text().splitlines(keepends=True)
+    gapped.write_text("".join(lines[:300_000] + lines[303_000:]))
     lead = read_recording(day).channels[0]
     analysis = analyze(recording)
     many = replace(analysis, cycles=analysis.cycles.take(np.arange(1_000_000) % len(analysis.cycles)))
     cases: list[tuple[str, Callable[[], object], Callable[[], object] | None, str]] = [
         ("Read 30 min of two leads, WFDB", lambda: load(RECORD), lambda: wfdb.rdrecord(os.fspath(RECORD)), "wfdb"),
         ("Read the same as CSV", lambda: load(table), lambda: pd.read_csv(table), "pandas"),
+        ("The same with a gap in its times", lambda: load(gapped), lambda: pd.read_csv(gapped), "pandas"),
         ("Open 24 h, WFDB", lambda: read_recording(day), None, ""),
         ("Slice 10 s of it", lambda: lead.read(50_000, 50_010), None, ""),
         ("Write 1,000,000 cycles as CSV", lambda: write("csv", folder, recording, many), None, ""),
         ("Write 24 h as EDF+", lambda: write("edf", folder, read_recording(day), analysis), None, ""),
     ]
     for title, work, peer, peer_name in cases:
-        ours_ms = cpu_ms(work, 1 if title.startswith("Write") else 5)
-        ratio = f"{ours_ms / cpu_ms(peer):.2f} of {peer_name}" if peer else ""
+        # In turn, so that a busy moment of the machine slows both alike.
+        pairs = [(cpu_ms(work), cpu_ms(peer) if peer else 0) for _ in range(1 if title.startswith("Write") else 9)]
+        ours_ms, peer_ms = np.min(pairs, axis=0)
+        ratio = f"{ours_ms / peer_ms:.2f} of {peer_name}" if peer else ""
         yield title, f"{ours_ms:,.2f}" if ours_ms < 10 else f"{ours_ms:,.0f}", ratio, f"{peak_mb(work):.1f}"
 
 

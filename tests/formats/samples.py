@@ -4,6 +4,7 @@ import gzip
 import struct
 from base64 import b64encode
 from datetime import datetime
+from itertools import pairwise
 
 import edfio
 import h5py
@@ -13,6 +14,8 @@ import pydicom
 import scipy.io
 import soundfile
 import wfdb
+from arro3.core import Array, DataType, Table
+from arro3.io import write_parquet
 
 RATE_HZ = 250
 COUNT = 1500
@@ -269,3 +272,77 @@ def blocks(folder, second="12:10:00.500000"):
     head = "Interval=\t0.004 s\nExcelDateTime=\t4.53515e+04\t02/29/24 {}\nChannelTitle=\tECG\nUnitName=\tmV\n"
     rows = lines(lambda i, t, v: f"{t:g}\t{v}")
     return text(folder, head.format("12:00:00.000000") + rows + head.format(second) + rows, "chart.txt")
+
+
+def xdf_stream(number, name, kind, rate_hz, time_s, rows, labels=(), offset_s=0.0):
+    """The chunks of one stream, whose own clock is `offset_s` behind the recorder's. Rows of text are markers."""
+
+    def chunk(tag, content):
+        return struct.pack("<BIHI", 4, len(content) + 6, tag, number) + content
+
+    is_text = isinstance(rows[0][0], str)
+    described = "".join(f"<channel><label>{label}</label><unit>millivolts</unit></channel>" for label in labels)
+    header = f"""<info><name>{name}</name><type>{kind}</type><channel_count>{len(rows[0])}</channel_count>
+    <nominal_srate>{rate_hz}</nominal_srate><channel_format>{"string" if is_text else "float32"}</channel_format>
+    <desc><channels>{described}</channels></desc></info>"""
+    stored = [
+        struct.pack("<Bd", 8, at_s - offset_s)
+        + (bytes([1, len(row[0])]) + row[0].encode() if is_text else np.array(row, "<f4").tobytes())
+        for at_s, row in zip(time_s, rows, strict=True)
+    ]
+    parts = (stored[first : first + 100] for first in range(0, len(stored), 100))
+    offsets = (chunk(4, struct.pack("<2d", at_s - offset_s, offset_s)) for at_s in (100, 105, 110))
+    return b"".join([chunk(2, header.encode()), *offsets, *(chunk(3, bytes([1, len(p)]) + b"".join(p)) for p in parts)])
+
+
+def xdf(folder, more=b""):
+    stream = xdf_stream(1, "Strap", "ECG", RATE_HZ, 100 + np.arange(COUNT) / RATE_HZ, wave()[:, None], ["II"])
+    (folder / "session.xdf").write_bytes(b"XDF:" + stream + more)
+    return folder / "session.xdf"
+
+
+def parquet(folder, columns=None, metadata=None):
+    stamps_us = Array.from_numpy(1_709_195_415_250_000 + 4000 * np.arange(COUNT)).cast(DataType.timestamp("us"))
+    table = Table.from_pydict(columns or {"when": stamps_us, "ECG (mV)": Array.from_numpy(wave())}, metadata=metadata)
+    write_parquet(table, folder / "table.parquet", compression="snappy")
+    return folder / "table.parquet"
+
+
+def ogg(folder):
+    soundfile.write(folder / "sound.ogg", wave(80_000) / 2, 8000)
+    return folder / "sound.ogg"
+
+
+def counts(count=COUNT):
+    """`wave` as a scanner's converter gives it."""
+    return np.rint(2000 + 1000 * wave(count)).astype(int)
+
+
+def siemens_pmu(folder, name="scan.puls", start="1 2 40 280", rows=None, lasted_ms=30_000):
+    words = [" ".join(map(str, row)) for row in (counts()[:, None] if rows is None else rows)]
+    words[40::45] = [f"{word} 5000" for word in words[40::45]]
+    footer = (
+        f"ECG  Freq Per: 0 0\nLogStartMDHTime:  86390000\nLogStopMDHTime:   {(86_390_000 + lasted_ms) % 86_400_000}"
+    )
+    return text(folder, f"{start} {' '.join(words)} 5003\n{footer}\n6003\n", name)
+
+
+def siemens_ticks(folder, names=("PULS",)):
+    head = f"LogDataType = {names[0].strip('1')}\nSampleTime  = 2\n\nACQ_TIME_TICS  CHANNEL  VALUE  SIGNAL\n\n"
+    rows = (
+        f"  {18_000_000 + 2 * at}  {name}  {value + number} {' PULS_TRIGGER' * (at % 160 == 60)}\n"
+        for at, value in enumerate(counts())
+        for number, name in enumerate(names)
+    )
+    return text(folder, head + "".join(rows), "Physio_PULS.log")
+
+
+def withings(folder, days=(29,)):
+    head = "date,type,frequency,duration,wearposition,signal,doctor_name\n"
+    rows = (f'"2024-02-{day} 08:30:15",1,250,6,1,"{",".join(map(str, counts() + day))}",\n' for day in days)
+    return text(folder, head + "".join(rows), "signal.csv")
+
+
+def intervals(folder):
+    ends_s = np.cumsum(0.8 + wave(60) / 10)
+    return text(folder, "time,RR\n" + "".join(f"{end:.4f},{end - last:.4f}\n" for last, end in pairwise(ends_s)))

@@ -61,6 +61,7 @@ def test_a_folder_and_a_pipe(tmp_path):
         ("record.dat", "gone.dat", "gone.dat is missing"),
         ("record.dat", "../record.dat", "not in its own folder"),
         (" 250 ", " 0 ", "rate of 0 Hz"),
+        (" 250 ", " -360 ", "rate of -360 Hz"),
         (" 1500", " 9000000000000", "limit"),
         ("record 2", "record 3", "announces 3"),
         ("record 2", "record 999999999", "limit"),
@@ -144,6 +145,7 @@ def long_flac_record(folder):
     [
         *(samples.record, long_flac_record, samples.edf, samples.ishne, samples.wav, samples.flac, samples.npy),
         *(samples.mat4, samples.mat, samples.packed_mat, samples.kardia, samples.gsm, samples.mp3),
+        *(samples.ogg, samples.xdf, samples.siemens_pmu, samples.withings),
     ],
 )
 def test_a_file_cut_short_gives_its_samples_and_a_warning(tmp_path, make):
@@ -244,6 +246,7 @@ MUTATED = [
     *(samples.mat, samples.packed_mat, samples.mat4, samples.mat73, info),
     *(samples.mp3, samples.gsm, samples.hdf5, samples.brainvision, brainvision_markers, samples.blocks),
     *(samples.dicom, samples.deflated_dicom, samples.aecg, samples.muse, samples.philips, samples.kardia),
+    *(samples.xdf, samples.parquet, samples.siemens_pmu, samples.siemens_ticks, samples.withings, samples.intervals),
 ]
 
 

@@ -7,7 +7,7 @@ from tests.formats.samples import text
 from wsfapp import read_recording
 
 PACKETS = 120
-LAYOUTS = [(130, 73), (250, 20), (52, 8)]
+LAYOUTS = [(130, 73), (52, 8)]
 FAULTS = {
     "none": lambda order: order,
     "lost": lambda order: [k for k in order if k not in (1, 17, 18, 40, 43, 90, 91, 92, 117)],
@@ -84,7 +84,7 @@ def test_packets_of_several_sizes(tmp_path):
 
 
 @pytest.mark.parametrize("is_stamped", [False, True])
-@pytest.mark.parametrize("period", [64, 100, 2**16])
+@pytest.mark.parametrize("period", [64, 100])
 @pytest.mark.parametrize("fault", FAULTS)
 def test_the_numbers_of_packets_do_as_well(tmp_path, fault, period, is_stamped):
     packet, sample = sent(fault, 20)

@@ -20,6 +20,7 @@ _COUNTER_NAME = re.compile(
     r"|^(samples?|n|i|k)?$|sample interval"
 )
 _MIN_ROWS = 20  # fewer could rise steadily by chance
+_JUDGED_ROWS = 2**15
 _ORDERLY_SHARE = 0.9
 # The years 2001 to 2064 as programs count them: (least, greatest, seconds in a unit).
 _UNIX = tuple((1e9 / unit_s, 3e9 / unit_s, unit_s) for unit_s in (1, 1e-3, 1e-6, 1e-9))
@@ -76,6 +77,8 @@ def as_clock(column: Column, is_first: bool) -> Clock | None:
     unit_s = _named_unit_s(column, words)
     is_named = column.stamps is not None or _TIME_NAME.search(words) is not None or words in SECONDS_IN
     is_hinted = is_named or unit_s is not None or _COUNTER_NAME.search(words) is not None
+    if not is_hinted and _swings(column.values[:_JUDGED_ROWS]):
+        return None
     present = np.isfinite(column.values)
     values = column.values if present.all() else column.values[present]
     ups, downs = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
@@ -111,6 +114,12 @@ def as_clock(column: Column, is_first: bool) -> Clock | None:
     usable_step = step if counts or not is_counter else 0.0
     started = started if unit_s and not is_reversed else None
     return Clock(column.name, time, usable_step, unit_s, is_counter, started, is_reversed, is_utc=not column.stamps)
+
+
+def _swings(values: NDArray[np.floating]) -> bool:
+    """Whether it often falls and often rises, as no clock does."""
+    ups, downs = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
+    return bool(min(ups, downs) > max(0.3 * max(ups, downs), 0.1 * len(values)))
 
 
 def _is_steady(values: Times, step: float, is_first: bool, is_hinted: bool) -> bool:

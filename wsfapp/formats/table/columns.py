@@ -185,7 +185,7 @@ def _is_bodily(signals: list[Column], rate_hz: float) -> bool:
     """Whether the names, or the look at this rate, show signals that no unit a thousand times off could suit."""
     if all(is_series_of_intervals(signal.name) for signal in signals):
         return False
-    if any(kind_from_name(signal.name) or kind_from_unit(signal.unit) for signal in signals):
+    if any((kind_from_name(signal.name) or kind_from_unit(signal.unit)) not in (None, SERIES) for signal in signals):
         return True
     channels = tuple(Channel(signal.name, signal.unit, rate_hz, signal.values) for signal in signals)
     return any(first_look(channel, (0, channel.duration_s)).kind for channel in channels[:_MAX_LOOKED_AT]) or (
@@ -239,12 +239,13 @@ def _channels(table: Table, signals: list[Column], timing: Timing, covered: list
         times_s = np.arange(len(values)) / (rate_hz or 1) if time_s is None else time_s
         rows = np.isfinite(times_s) & (present if is_sparse else True)
         key = np.packbits(rows).tobytes()
+        kept = slice(None) if rows.all() else rows
         if key not in grids:
             subject = f"The column {signal.name}" if is_sparse and signal.name else table.path.name
-            enough = rows.sum() >= (_MIN_SPARSE_VALUES if is_sparse else 2) and typical_step(times_s[rows]) > 0
-            grids[key] = _fitted(table, subject, times_s[rows], rate_hz, covered) if enough else None
+            enough = rows.sum() >= (_MIN_SPARSE_VALUES if is_sparse else 2) and typical_step(times_s[kept]) > 0
+            grids[key] = _fitted(table, subject, times_s[kept], rate_hz, covered) if enough else None
         if grid := grids[key]:
-            channels.append(Channel(signal.name, signal.unit, grid.rate_hz, grid.place(values[rows])))
+            channels.append(Channel(signal.name, signal.unit, grid.rate_hz, grid.place(values[kept])))
         else:
             table.warnings.append(f"The column {signal.name or 'without a name'} has too few values, and is left out.")
     return channels

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise, zip_longest
 from pathlib import Path
 from random import Random
@@ -134,6 +135,7 @@ def _refuse_mixed_rows(path: Path, dialect: Dialect, rows: list[list[str]]) -> N
             raise unreadable(path, f"its rows alternate between {kinds}; give each signal a column of its own")
 
 
+@lru_cache(maxsize=4096)
 def _is_number(cell: str) -> bool:
     return number(cell, ".", ",") is not None or number(cell, ",", ".") is not None
 

@@ -90,27 +90,25 @@ def fit_grid(time_s: Times, stated_hz: float | None = None) -> Grid:
     step_s = typical_step(time_s)
     rows = np.arange(len(time_s))
     steps_s = np.diff(time_s)
-    tick_s = float(np.percentile(steps_s[steps_s > 0], 90))
-    is_bursty = np.mean(steps_s < 0.2 * step_s) > 0.15
-    if is_bursty:
-        tick_s = float(np.percentile(steps_s[steps_s > 0.9 * step_s], 90)) if steps_s.max() > step_s else step_s
+    tick_s, is_bursty = step_s, np.mean(steps_s < 0.2 * step_s) > 0.15
+    if is_bursty and steps_s.max() > step_s:
+        tick_s = float(np.percentile(steps_s[steps_s > 0.9 * step_s], 90))
     for _ in range(2):  # losses are found better once the step is known, and the step once the losses are
         firsts = _run_starts(time_s - rows * step_s, step_s, tick_s if is_bursty else step_s)
-        run = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(rows)))
-        rough_s, (step_s, origins_s) = step_s, _fit_lines(time_s, run, step_s)
+        rough_s, (step_s, origins_s) = step_s, _fit_lines(time_s, firsts, step_s)
         if abs(step_s / rough_s - 1) < 0.01:
             break
-    error_s = time_s - origins_s[run] - rows * step_s
+    lengths = np.diff(firsts, append=len(rows))
+    error_s = time_s - np.repeat(origins_s, lengths) - rows * step_s
     reach = max(round(4 * tick_s / step_s), _JITTER_ROWS)
     blocks = np.arange(0, max(len(rows) - reach, 1), reach)
     drift_s = np.add.reduceat(error_s, blocks) / np.diff(blocks, append=len(rows))
     if np.abs(drift_s).max() <= step_s + (tick_s if is_bursty else 0):
-        longest = int(np.diff(firsts, append=len(rows)).max())
-        slack = float(np.clip(2 * error_s.std() / step_s, 0.02, 0.5)) / longest
+        slack = float(np.clip(2 * error_s.std() / step_s, 0.02, 0.5)) / lengths.max()
         rate_hz = plainest_rate_hz(1 / step_s, slack, stated_hz)
         starts_s = origins_s + firsts * step_s
         lost = np.maximum.accumulate(np.rint((starts_s - starts_s[0] + time_s[0]) * rate_hz) - firsts)
-        return _grid(rate_hz, lost[run] + rows.astype(np.float64), True, firsts)
+        return _grid(rate_hz, np.repeat(lost, lengths) + rows, True, firsts)
     if is_bursty or steps_s.min() <= 0:
         time_s = _smoothed(time_s, firsts, reach, step_s)
     return _grid(plainest_rate_hz(1 / step_s, 5e-4, stated_hz), time_s, False, firsts)
@@ -140,19 +138,22 @@ def _run_starts(delay_s: Times, step_s: float, tick_s: float) -> NDArray[np.intp
     return np.concatenate([[0], starts])
 
 
-def _fit_lines(time_s: Times, run: NDArray[np.intp], step_s: float) -> tuple[float, Times]:
-    """One slope for all runs, and where each run's line meets row 0. Of rows that share a stamp, the first counts."""
-    moved = np.diff(time_s, prepend=time_s[0] if time_s[1] == time_s[0] else -np.inf) != 0
-    opens = np.diff(run, prepend=-1) > 0
-    moved[opens] &= ~np.append(time_s[1:] == time_s[:-1], False)[opens]
-    moved[opens] |= np.bincount(run, moved) == 0
+def _fit_lines(time_s: Times, opens: NDArray[np.intp], step_s: float) -> tuple[float, Times]:
+    """One slope for the runs that start at `opens`, and where each run's line meets row 0.
+
+    Of rows that share a stamp the first counts, unless it opens a run: that may be partway through a tick.
+    """
+    moved = np.append(time_s[1] != time_s[0], time_s[1:] != time_s[:-1])
+    moved[opens] &= np.append(time_s[1:] != time_s[:-1], True)[opens]
+    moved[opens] |= ~np.logical_or.reduceat(moved, opens)
     rows = np.flatnonzero(moved)
-    own, delay_s = run[rows], time_s[rows] - rows * step_s
-    counts = np.bincount(own)
-    mean_row, mean_delay_s = np.bincount(own, rows) / counts, np.bincount(own, delay_s) / counts
-    centred = rows - mean_row[own]
+    delay_s, firsts = time_s[rows] - rows * step_s, np.searchsorted(rows, opens)
+    counts = np.diff(firsts, append=len(rows))
+    mean_row, mean_delay_s = np.add.reduceat(rows, firsts) / counts, np.add.reduceat(delay_s, firsts) / counts
+    centred = rows - np.repeat(mean_row, counts)
+    delay_s -= np.repeat(mean_delay_s, counts)
     spread = float(centred @ centred)
-    change_s = max(float(centred @ (delay_s - mean_delay_s[own])) / spread, -step_s / 2) if spread else 0.0
+    change_s = max(float(centred @ delay_s) / spread, -step_s / 2) if spread else 0.0
     return step_s + change_s, mean_delay_s - change_s * mean_row
 
 

@@ -14,6 +14,7 @@ from wsfapp.formats.table.cells import StampReader, is_missing
 from wsfapp.formats.table.dialect import COMMENT, NO_SEPARATOR, NUMBER, SPACES, STAMP, TEXT, Dialect, is_blank
 
 _FIELD_TYPES = {NUMBER: "f8", STAMP: "U48", TEXT: "U1"}
+_JUDGED_ROWS = 2**15
 _FEW_LINES = 2000  # an odd line slows only this many down
 _MAX_INTERRUPTIONS = 5000
 _MAX_ODD_SHARE = 0.2
@@ -39,6 +40,7 @@ class Rows:
         self._odd = {"line": 0, "cell": 0}
         self._examples: dict[str, str] = {}
         self._blank = 0
+        self._has_holes = bool(dialect.unfilled)  # pandas is quicker while it need not look for missing values
         self.inner_blank_lines = 0
         self.interruptions: dict[int, list[str]] = {}
         """The lines that are no rows, by the number of the row that follows them."""
@@ -100,9 +102,13 @@ class Rows:
                 dtype={index: float if index in numbers else object for index in filled},
                 skip_blank_lines=False,
                 low_memory=False,
+                na_filter=self._has_holes,
             )
         except ValueError:
-            return False
+            if self._has_holes:
+                return False
+            self._has_holes = True
+            return self._add_by_pandas(text)
         width, count = table.shape[1], len(table)
         if not 0 <= len(dialect.types) - width <= dialect.has_empty_end or ('"' in text and count != text.count("\n")):
             return False
@@ -233,7 +239,7 @@ def _compact(values: NDArray[np.floating]) -> NDArray[np.floating]:
         present = values[np.isfinite(values)]
         peak = np.abs(present).max(initial=0)
     if len(present) > 1:
-        steps = np.diff(present)
+        steps = np.diff(present[:_JUDGED_ROWS])
         ups, downs = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
         if max(ups, downs) > 5 * min(ups, downs) or (peak > 1000 and peak > 100 * np.abs(steps).mean() + 1000):
             return np.ascontiguousarray(values)

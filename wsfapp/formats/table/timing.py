@@ -31,8 +31,9 @@ class Timing(NamedTuple):
 
     def reversed(self) -> "Timing":
         """For a table that has its newest row first."""
-        assert self.time_s is not None and not isinstance(self.rows, slice)
-        return Timing(self.rate_hz, (self.time_s.max() - self.time_s)[::-1], self.rows[::-1])
+        assert self.time_s is not None
+        rows = slice(None, None, -1) if isinstance(self.rows, slice) else self.rows[::-1]
+        return Timing(self.rate_hz, (self.time_s.max() - self.time_s)[::-1], rows)
 
 
 class BackwardsError(Exception):
@@ -91,6 +92,9 @@ def by_stamps(
     warnings: list[str],
 ) -> Timing:
     """`time_s` is NaN in rows without a stamp. A fall of the clock raises `BackwardsError`, unless allowed."""
+    steps_s = np.diff(time_s)
+    if len(steps_s) and steps_s.min() > 0 and max(steps_s[0], steps_s[-1]) < MAX_SETBACK_S:  # nothing to mend
+        return Timing(stated_hz, time_s)
     repairs = Repairs()
     stamped = np.flatnonzero(np.isfinite(time_s))
     far_s = max(MAX_SETBACK_S, 10 * step_s)
