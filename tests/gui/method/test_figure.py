@@ -98,6 +98,12 @@ def test_heartbeats_show_both_routes_and_only_the_papers_has_a_ridge(method):
     )
 
 
+def test_strides_that_are_found_one_by_one_are_not_shown_as_the_papers_route():
+    used, other = figure_of(EXAMPLES["gait"].make(), (0, 45))[1].sections
+    assert "an anchor in each stride (in use)" in used.title and "Iteration 1" not in [row.title for row in used.rows]
+    assert "smooth phase" in other.title and "Iteration 1" in [row.title for row in other.rows]
+
+
 def test_the_iterations_keep_to_their_own_oscillation_where_another_crosses_it():
     analysis, figure = figure_of(EXAMPLES["crossing"].make())
     assert len(panels_of(figure.sections[0], "Iteration 1")["Data matrix"].side) == pytest.approx(

@@ -128,7 +128,8 @@ def test_the_drift_plays_from_the_first_shape_and_names_what_moves(app, tmp_path
     choose(app, path.colour, "by Rate")
     assert path.points.panels[0].colour_bar.axis.title == "Rate (/min)"
     press(app, path.harmonics)
-    assert len(layers(lane(trends, "harmonic_amplitude"), Line)) > 2 and layers(lane(trends, "harmonic_phase"), Dots)
+    assert len(layers(lane(trends, "harmonic_amplitude"), Line)) > 2 and layers(lane(trends, "harmonic_phase"), Line)
+    assert trends.timeline.visibleRegion().boundingRect() == trends.timeline.rect()
     path.slider.setValue(0)
     app.settle()
     first, now = layers(path.shape.panels[0], Line)
@@ -161,6 +162,8 @@ def test_lanes_are_chosen_follow_edits_and_lead_to_the_signal(ecg):
     assert layers(rate, Bands)[0].spans.ravel() == pytest.approx([30, 50], abs=1)
     assert not any(((each.x > 31) & (each.x < 49)).any() for each in layers(rate, Dots | Line))
     assert np.isnan(layers(rate, Line)[0].y).sum() == 1
+
+    assert "could be measured in" in trends.medians.table.column.notes[-1]
 
     at = QPointF(timeline.x_of(40), timeline.boxes[-1].center().y())
     wheel = QWheelEvent(
@@ -208,6 +211,36 @@ def test_a_lasso_on_the_map_of_a_cluster_splits_off_what_it_holds(ecg):
     ecg.press("K")
     [made] = ecg.view.selection.clusters
     assert np.flatnonzero(ecg.cycles.cluster == made).tolist() == np.flatnonzero(across < edge + 1).tolist()
+
+
+def test_with_ever_less_to_show_each_tab_says_so_and_can_be_saved(ecg, tmp_path):
+    trends = ecg.pane("Trends")
+    trends.choices.show_lanes(["st_level_V9", "harmonic_phase", "interval"], True)
+    assert [name for name in trends.choices.lanes(trends.choices.plottable) if "st_" in name] == ["st_level_ECG"]
+
+    def visit():
+        for place in range(4):
+            trends.tabs.setCurrentIndex(place)
+            ecg.settle()
+        trends.save_figure(tmp_path / "trends.svg")
+
+    between_s = ecg.cycles.anchor_s[5] + 0.2
+    ecg.view.select(ecg.document.time_range(between_s, between_s + 0.1))
+    visit()
+    assert trends.medians.shapes.panels[0].message and trends.scatter.points.panels[0].message
+    assert trends.variability.table.column.notes == ("Empty: too little normal rhythm.",)
+    ecg.press("Esc")
+    ecg.document.edit(lambda review: review.label(review.ids, "V"))
+    visit()
+    assert "medians are of all" in trends.medians.table.column.notes[0] and trends.path.shape.panels[0].message
+    ecg.document.edit(lambda review: review.delete(review.ids[1:]))
+    visit()
+    assert lane(trends, "rate").message and trends.variability.histogram.panels[0].message
+    ecg.document.edit(lambda review: review.delete(review.ids))
+    ecg.settle()
+    assert not trends.timeline.isVisible()
+    ecg.press("Ctrl+Z", "Ctrl+Z", "Ctrl+Z")
+    assert trends.timeline.isVisible() and not lane(trends, "rate").message
 
 
 def test_each_kind_shows_only_what_applies(app, tmp_path):

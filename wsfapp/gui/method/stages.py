@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis, Cluster
 from wsfapp.core.model.errors import AnalysisError
-from wsfapp.core.model.kinds import KINDS, Kind, tracks_ridge
+from wsfapp.core.model.kinds import KINDS, Kind, finds_events, tracks_ridge
 from wsfapp.core.model.progress import Progress, part_of, silent
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.model.settings import Settings
@@ -34,7 +34,8 @@ _WINDOW_CYCLES = 9
 _GUIDE_KNOTS = 6  # of the ridge, which has two a cycle
 _MOST_SHAPES = 8  # in one panel
 _SIGNAL_HEIGHT, _ROW_HEIGHT = 170, 165
-_PAPER, _ANCHORED = "The paper's route: one smooth phase", "The anchored route: an anchor in each beat"
+_PAPER = "The paper's route: one smooth phase"
+_EVENTS = {"gait": "stride", "breathing": "breath"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +65,14 @@ class _Stretch:
 
 
 def method_figure(recording: Recording, analysis: Analysis, span_s: Range, progress: Progress = silent) -> Figure:
-    """`recording` is the one that was analysed. Heartbeats get both routes, with that of `analysis` first."""
+    """`recording` is the one that was analysed. A kind that has two routes gets both, that of `analysis` first."""
     settings = analysis.settings
     if recording.beats_s is not None:
         raise AnalysisError(f"{recording.title} holds the times of beats and no signal, so it has no wave-shapes.")
     shapes = analysis.clusters[0].wave_shape if analysis.clusters else np.zeros((1, 1))
     lead = int(shapes.std(axis=1).argmax())
-    paired = KINDS[settings.kind].anchoring is not None and (settings.component == 1 or not tracks_ridge(settings))
+    has_anchors = KINDS[settings.kind].anchoring is not None or settings.kind in _EVENTS
+    paired = has_anchors and (settings.component == 1 or not _is_smooth(settings))
     own = _Stretch(recording, analysis, span_s, lead, Colouring(span_s, settings.kind))
     other = _other_stretch(own, part_of(progress, 0, 0.3)) if paired else None
     for each in (own, other):  # the results take their colours before any iteration does
@@ -86,10 +88,19 @@ def method_figure(recording: Recording, analysis: Analysis, span_s: Range, progr
     return Figure(title, tuple(routes))
 
 
+def _is_smooth(settings: Settings) -> bool:
+    """Whether one smooth phase cuts the cycles, as in the paper."""
+    return tracks_ridge(settings) and not finds_events(settings)
+
+
+def _anchored_title(settings: Settings) -> str:
+    return f"The anchored route: an anchor in each {_EVENTS.get(settings.kind, 'beat')}"
+
+
 def _other_stretch(own: _Stretch, progress: Progress) -> _Stretch | Section:
     """What the route that is not in use finds, or else a section that says why it finds nothing."""
     used, (start_s, end_s) = own.analysis.settings, own.span_s
-    method, title = ("auto", _ANCHORED) if tracks_ridge(used) else ("paper", _PAPER)
+    method, title = ("auto", _anchored_title(used)) if _is_smooth(used) else ("paper", _PAPER)
     # The paper's route seeks the rate of an adult human heart, unless it is told of another.
     known_hz = used.fundamental_hz if used.component == 2 or used.time_scale not in (None, 1) else None
     settings = Settings(
@@ -104,7 +115,7 @@ def _other_stretch(own: _Stretch, progress: Progress) -> _Stretch | Section:
 
 
 def _route(stretch: _Stretch, progress: Progress) -> Section:
-    smooth = tracks_ridge(stretch.analysis.settings)
+    smooth = _is_smooth(stretch.analysis.settings)
     rows, last = [], Row("Clusters", height=_ROW_HEIGHT)
     try:
         rows.append(_recording_row(stretch))
@@ -116,7 +127,7 @@ def _route(stretch: _Stretch, progress: Progress) -> Section:
         rows.append(Row("Too few cycles in this stretch to show the steps", note=f"The cause: {error}."))
     if stretch.side:
         rows.append(_with_clusters(stretch, last))
-    return Section(_PAPER if smooth else _ANCHORED, tuple(rows))
+    return Section(_PAPER if smooth else _anchored_title(stretch.analysis.settings), tuple(rows))
 
 
 def _recording_row(stretch: _Stretch) -> Row:
@@ -226,7 +237,8 @@ def _anchored_row(stretch: _Stretch) -> Row:
         (2.4, _warped(stretch, warped, stretch.colours, analysis.cycles.cluster[stretch.rows])),
         (1.7, (panels.matrix("Data matrix", rows[:, stretch.lead], stretch.side),)),
     ]
-    note = "No ridge is tracked, and nothing needs synchronizing."
+    note = "The ridge gives only the pace." if tracks_ridge(analysis.settings) else "No ridge is tracked."
+    note += " Nothing needs synchronizing."
     if len(analysis.svd_entropy) > 1:
         columns.append((1.3, (_entropy(list(analysis.svd_entropy), 1, len(analysis.svd_entropy)),)))
         note += " Iteration 1 finds the anchors, and 2 aligns them."

@@ -25,6 +25,15 @@ _AT_FIRST = {
 _OTHERWISE = (RATE, "amplitude", DRIFT)
 
 
+def _in_this_recording(name: str, plottable: Plottable) -> str:
+    """A measure of a lead that this recording lacks becomes the same measure of one that it has."""
+    if name in plottable.series:
+        return name
+    lead = plottable.liveliest_lead
+    own = (each for each, series in plottable.series.items() if series.title.endswith(f", {lead}"))
+    return next((each for each in own if name.startswith(each.removesuffix(lead))), name)
+
+
 class Choices(QObject):
     lanes_changed = Signal()
     spans_changed = Signal()
@@ -111,7 +120,7 @@ class Choices(QObject):
     def _wanted(self, plottable: Plottable) -> list[str]:
         kind = plottable.settings.kind
         if kind in self._lanes:
-            return self._lanes[kind]
+            return list(dict.fromkeys(_in_this_recording(name, plottable) for name in self._lanes[kind]))
         names = (name.format(lead=plottable.liveliest_lead) for name in _AT_FIRST.get(kind, _OTHERWISE))
         return [name for name in names if name not in plottable.series or plottable.series[name].has_values]
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from wsfapp.core.model.columns import Why
-from wsfapp.core.model.episodes import EPISODE_NAMES
+from wsfapp.core.model.episodes import EPISODE_NAMES, episode_title
 from wsfapp.core.numeric.series import Floats
 from wsfapp.core.rhythm.episodes import HEART_KINDS
 from wsfapp.core.rhythm.variability import VARIABILITY_NAMES, WINDOW_S
 from wsfapp.gui.drawing.text import abridged
-from wsfapp.gui.figure.parts import Area, Bands, Colour, Dots, Layer, Line, Panel, Range, on_both, padded
+from wsfapp.gui.figure.parts import Area, Bands, Colour, Layer, Line, Panel, Range, on_both, padded
 from wsfapp.gui.state.document import Document
 from wsfapp.gui.trends.choices import HARMONICS, IN_WINDOWS, Choices
 from wsfapp.gui.trends.points import dots_by_label, usual_range
@@ -60,11 +60,13 @@ def _strip(document: Document) -> tuple[Bands, ...]:
             spans_s = np.column_stack([cycles.start_s, cycles.end_s])[cycles.cluster == cluster.id]
             colour = on_both(palette.cluster_colour, cluster, document.kind)
             strip.append(Bands(spans_s, colour, 1, cluster_name(cluster, document.kind)))
-    present = set(episodes.kind)
-    for kind in (kind for kind in reversed(EPISODE_NAMES) if kind in present):
-        spans_s = np.column_stack([episodes.start_s, episodes.end_s])[episodes.kind == kind]
+    rows_of: dict[tuple[str, str], list[int]] = {}
+    for row, episode in enumerate(episodes.episodes):
+        rows_of.setdefault((episode.kind, episode.name), []).append(row)
+    for kind, name in sorted(rows_of, key=lambda each: -list(EPISODE_NAMES).index(each[0])):
+        spans_s = np.column_stack([episodes.start_s, episodes.end_s])[rows_of[kind, name]]
         opacity = 1 if kind in _GRAVE else 0.35
-        strip.append(Bands(spans_s, on_both(palette.rhythm_colour, kind), opacity, abridged(EPISODE_NAMES[kind])))
+        strip.append(Bands(spans_s, on_both(palette.rhythm_colour, kind), opacity, abridged(episode_title(kind, name))))
     return tuple(strip)
 
 
@@ -145,12 +147,18 @@ def _harmonics(name: str, plottable: Plottable, lead: str, x: Axis) -> Panel:
         return Panel(title, x, Axis(0, 1, numbered=False), message="No cycle has the usual shape")
     amplitude, phase = harmonics.amplitude[:, leads.index(lead)], harmonics.phase[:, leads.index(lead)]
     strong = np.flatnonzero(amplitude.max(axis=0) >= _LEAST_HARMONIC * amplitude.max())
-    layers: list[Layer] = []
+    lines = []
     for number in strong.tolist():
-        colour, label = _HARMONIC_COLOURS[number], str(number + 1)
-        if phases:  # dots, since a phase that turns leaves at the top and comes back at the bottom
-            degrees = (np.degrees(phase[:, number]) + 180) % 360 - 180
-            layers.append(Dots(harmonics.time_s, degrees, colour, 1.3, label))
-        else:
-            layers.append(Line(harmonics.time_s, amplitude[:, number], colour, "bold", label))
-    return Panel(title, x, Axis(-200, 200) if phases else Axis(0, 1.08 * float(amplitude.max()) or 1), tuple(layers))
+        time_s, y = _degrees(harmonics.time_s, phase[:, number]) if phases else (harmonics.time_s, amplitude[:, number])
+        lines.append(Line(time_s, y, _HARMONIC_COLOURS[number], "bold", str(number + 1)))
+    if phases:
+        return Panel(title, x, Axis(*padded(np.concatenate([line.y for line in lines]), least=90)), tuple(lines))
+    return Panel(title, x, Axis(0, 1.08 * float(amplitude.max()) or 1), tuple(lines))
+
+
+def _degrees(time_s: Floats, phase: Floats) -> tuple[Floats, Floats]:
+    """Within half a turn of its own mean. A phase that turns further leaves at one edge and comes back at the other."""
+    mean = np.angle(np.exp(1j * phase[np.isfinite(phase)]).sum())
+    degrees = np.degrees(mean + (phase - mean + np.pi) % (2 * np.pi) - np.pi)
+    wraps = 1 + np.flatnonzero(abs(np.diff(degrees)) > 180)
+    return np.insert(time_s, wraps, np.nan), np.insert(degrees, wraps, np.nan)

@@ -24,6 +24,7 @@ _TIME, _CLUSTER = "by time", "by cluster"
 _RAMP = (("#dcc48c", "#7a6438"), ("#5f97b8", "#5f9fc8"), ("#14283c", "#f4f1e6"))
 _CLUSTERS_IN_LEGEND = 8
 _STEPS, _STEPS_A_FRAME, _FRAME_MS = 1000, 5, 50  # the whole recording plays in 10 s
+_BEFORE_QRS = 0.015  # of a cycle
 _PATH_POINTS, _SCALE_MOMENTS = 600, 9
 
 
@@ -35,6 +36,7 @@ class PathTab(Tab):
         """Those last selected as a whole, which the map of every cycle keeps to."""
         self._mapped: tuple[Indices, Floats] | None = None
         """The ids last mapped, and their places: a label changes neither."""
+        self._paused = False
         self._scale: tuple[Plottable, str, Range] | None = None
         self.points = _PathPane(choices, self._points)
         self.shape = FigurePane(choices, self._shape, choices.moment_changed, choices.lead_changed)
@@ -45,7 +47,7 @@ class PathTab(Tab):
         self.controls = [self.plane, self.colour, self.harmonics]
         self.slider = QSlider(Qt.Orientation.Horizontal, maximum=_STEPS, focusPolicy=Qt.FocusPolicy.NoFocus)
         self.play = small_button("Play", lambda: self._play(not self._timer.isActive()))
-        self.play.setMinimumWidth(self.play.fontMetrics().horizontalAdvance("Pause") + 24)
+        self.play.setMinimumWidth(self.play.fontMetrics().horizontalAdvance("Resume") + 24)
         self._timer = QTimer(self, interval=_FRAME_MS)
         self.add(1, self.points)
         self.add(1, self.shape, column(QWidget(), bar(self.play, self.slider, look="paper"), self.shape))
@@ -87,10 +89,10 @@ class PathTab(Tab):
 
     def _play(self, playing: bool) -> None:
         """From the start, unless it was paused on the way."""
-        if playing and self.play.text() != "Go on":
+        if playing and not self._paused:
             self.slider.setValue(0)
-        paused = self._timer.isActive() and self.slider.value() < _STEPS and self.isVisible()
-        self.play.setText("Pause" if playing else "Go on" if paused else "Play")
+        self._paused = not playing and self._timer.isActive() and self.slider.value() < _STEPS and self.isVisible()
+        self.play.setText("Pause" if playing else "Resume" if self._paused else "Play")
         self._timer.start() if playing else self._timer.stop()
 
     def _advance(self) -> None:
@@ -175,12 +177,12 @@ class PathTab(Tab):
     def _shape(self, plottable: Plottable) -> Column:
         from wsfapp.core.dynamics.moments import what_moves  # brings in scipy
 
-        if (moments := plottable.moments) is None:
+        if plottable.moments is None:
             return (Panel.empty("", "No cycle has the usual shape"),)
         time_s = plottable.farthest_s if self.choices.moment_s is None else self.choices.moment_s
-        leads, lead = plottable.settings.channels, self.choices.lead(plottable)
-        first, now = (moments.shape_at(at_s)[leads.index(lead)] for at_s in (0, time_s))
-        movement = what_moves(first[None], now[None], self._parts(plottable, moments.cycles_at(time_s)))
+        lead = self.choices.lead(plottable)
+        first, now = (_shape_at(plottable, lead, at_s) for at_s in (0, time_s))
+        movement = what_moves(first[None], now[None], plottable.parts_at(time_s))
         phase, when = np.arange(len(now)) / len(now), self.document.clock.text(time_s, self.document.rough_decimals)
         layers = (
             Bands(np.array(movement.spans), "faint", 0.12),
@@ -193,22 +195,19 @@ class PathTab(Tab):
     def _heights(self, plottable: Plottable, lead: str) -> Range:
         """The range of the shapes all through the recording, so that the scale stays still while they play."""
         if self._scale is None or self._scale[:2] != (plottable, lead):
-            assert plottable.moments is not None
             times_s = (*np.linspace(*plottable.span_s, _SCALE_MOMENTS), plottable.farthest_s)
-            shapes = [plottable.moments.shape_at(at_s)[plottable.settings.channels.index(lead)] for at_s in times_s]
+            shapes = [_shape_at(plottable, lead, at_s) for at_s in times_s]
             self._scale = plottable, lead, padded(np.array(shapes), 0)
         return self._scale[2]
 
-    def _parts(self, plottable: Plottable, rows: Indices) -> dict[str, Range]:
-        """An ECG's waves, as shares of those cycles."""
-        from wsfapp.core.dynamics.moments import ecg_parts
 
-        to_phase, shares = self.document.loaded_review.analysis.time_map.to_phase, {}
-        for mark in plottable.measures.marks:
-            own = to_phase(plottable.measures[mark.name][rows]) - to_phase(plottable.cycles.start_s[rows])
-            if np.isfinite(own).any():
-                shares[mark.name] = float(np.nanmedian(own))
-        return ecg_parts(shares)
+def _shape_at(plottable: Plottable, lead: str, time_s: float) -> Floats:
+    """The data matrix drops the level, so an ECG is given its own again: that just before the QRS complex."""
+    assert plottable.moments is not None
+    shape = plottable.moments.shape_at(time_s)[plottable.settings.channels.index(lead)]
+    if (qrs := plottable.parts_at(time_s).get("QRS complex")) is None:
+        return shape
+    return shape - np.interp(qrs[0] - _BEFORE_QRS, np.arange(len(shape)) / len(shape), shape)
 
 
 class _PathPane(PointsPane):

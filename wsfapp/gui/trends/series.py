@@ -116,6 +116,18 @@ class Plottable:
             return None
         return Moments(lambda rows: review.data_rows(review.ids[rows]), self.cycles.anchor_s, usual, self.settings.kind)
 
+    def parts_at(self, time_s: float) -> dict[str, Range]:
+        """An ECG's waves at that moment, as shares of the cycle. Other kinds have none."""
+        from wsfapp.core.dynamics.moments import ecg_parts
+
+        assert self.moments is not None
+        to_phase, rows, shares = self._review.analysis.time_map.to_phase, self.moments.cycles_at(time_s), {}
+        for mark in self.measures.marks:
+            own = to_phase(self.measures[mark.name][rows]) - to_phase(self.cycles.start_s[rows])
+            if np.isfinite(own).any():
+                shares[mark.name] = float(np.nanmedian(own))
+        return ecg_parts(shares)
+
     @cached_property
     def harmonics(self) -> Harmonics | None:
         return self.moments and self.moments.harmonics()

@@ -18,6 +18,7 @@ from wsfapp.report.axes import Axis
 from wsfapp.report.wording import count_of_cycles, cycles_word, rate_unit
 
 DIFFERENCE = "B \N{MINUS SIGN} A"
+_MOSTLY_MEASURED = 0.75
 _BEFORE_QRS_S = 0.014  # where an ECG's level is read
 
 
@@ -68,6 +69,11 @@ class SpansTab(Tab):
             for name, rows in spans.items()
             if rows.stop > rows.start and not measures.regular[rows].any()
         ]
+        for name, span_s in self.choices.spans.items():
+            start_s, end_s = span_s or plottable.span_s
+            measured = np.nansum(plottable.interval_s[spans[name]]) / (end_s - start_s)
+            if measured < _MOSTLY_MEASURED:
+                notes.append(f"{name}: the rate could be measured in {100 * measured:.0f} % of the time.")
         header = table_header(f"Of the regular {cycles_word(kind)}", self.choices)
         return Table((header, *(lines[name] for name in order if name in lines)), tuple(notes))
 

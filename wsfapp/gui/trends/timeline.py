@@ -5,7 +5,7 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPen, QWheelEvent
 
 from wsfapp.core.model.columns import Why
-from wsfapp.core.model.episodes import EPISODE_NAMES, Episode
+from wsfapp.core.model.episodes import EPISODE_NAMES, Episode, episode_title
 from wsfapp.core.numeric.series import nearest
 from wsfapp.gui.drawing import theme
 from wsfapp.gui.drawing.marks import stroke, vertical_lines
@@ -19,7 +19,7 @@ from wsfapp.gui.trends.series import Plottable, written
 
 _ZOOM_PER_NOTCH = 1.4
 _FEWEST_CYCLES = 10  # in the closest view
-_LANE_LINES = 3.6  # the least height of a lane, in lines of text
+_LANE_LINES = 3.1  # the least height of a lane, in lines of text
 
 
 class Timeline(FigurePane):
@@ -61,6 +61,9 @@ class Timeline(FigurePane):
     def pan(self, screens: float) -> None:
         start_s, end_s = self.span_s
         self.zoom_to(self.zoom_s and (start_s + screens * (end_s - start_s), end_s + screens * (end_s - start_s)))
+
+    def make_room(self, lanes: int) -> None:
+        self.setMinimumHeight(round((_LANE_LINES * lanes + 3) * self.fontMetrics().height()))
 
     def x_of(self, time_s: float) -> float:
         return float(self.panels[0].x.across(self.boxes[0], time_s))
@@ -126,8 +129,6 @@ class Timeline(FigurePane):
     def _lanes(self, plottable: Plottable) -> Column:
         panels = lane_panels(self.choices, plottable, self.span_s)
         self.names = list(panels)
-        lanes = sum(each.weight for each in panels.values())
-        self.setMinimumHeight(round((_LANE_LINES * lanes + 3) * self.fontMetrics().height()))
         return tuple(panels.values())
 
     def _lane_at(self, point: QPointF) -> int:
@@ -154,7 +155,7 @@ class Timeline(FigurePane):
     def _words_at(self, point: QPointF, plottable: Plottable) -> str:
         clock, decimals = self.document.clock, self.document.rough_decimals
         if (episode := self._episode_at(point)) is not None:
-            return f"{clock.text(episode.start_s, decimals)}   {EPISODE_NAMES[episode.kind]}"
+            return f"{clock.text(episode.start_s, decimals)}   {episode_title(episode.kind, episode.name)}"
         row = self._row_at(point)
         words = [f"{clock.text(plottable.cycles.anchor_s[row], decimals)}  {plottable.cycles.label[row]}"]
         for series in (plottable.series[name] for name in self.names if name in plottable.series):

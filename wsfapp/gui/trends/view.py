@@ -8,6 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QTabBar, QToolButton, QWidget
 
+from wsfapp.core.model.episodes import episode_title
 from wsfapp.core.model.errors import WaveShapeError
 from wsfapp.gui.drawing.redraw import Redraw
 from wsfapp.gui.drawing.text import bar, column, faint_label, menu_text, plain_label, small_button
@@ -25,6 +26,7 @@ from wsfapp.gui.trends.variability import VariabilityTab
 _HINT = "Drag to select a span. Click to see the signal. The wheel zooms."
 _NOTHING = "Once cycles have been found, their measures are shown here."
 _SHARES = (54, 46)  # of the height, for the timeline and the tabs
+_LEAST_TABS = 200
 _SAVED_LANE = 95
 _LEADS_IN_MENU = 3  # with more, each measure's leads go in a menu of their own
 
@@ -40,8 +42,9 @@ class TrendsView(QStackedWidget):
         self.medians, self.path = SpansTab(choices), PathTab(choices)
         self.variability, self.scatter = VariabilityTab(choices), ScatterTab(choices)
         self._tabs: list[Tab] = [self.medians, self.path, self.variability, self.scatter]
-        parts = QSplitter(Qt.Orientation.Vertical, handleWidth=3)
-        parts.addWidget(column(QWidget(), self._upper_bar(), scrolling(self.timeline)))
+        self._lanes = scrolling(self.timeline)
+        self._parts = parts = QSplitter(Qt.Orientation.Vertical, handleWidth=3)
+        parts.addWidget(column(QWidget(), self._upper_bar(), self._lanes))
         self._pages = QStackedWidget(minimumHeight=120)
         self._lower = column(QWidget(), self._lower_bar(), self._pages)
         parts.addWidget(self._lower)
@@ -73,6 +76,11 @@ class TrendsView(QStackedWidget):
         lanes = (*lanes[:-1], replace(lanes[-1], x=replace(lanes[-1].x, title=self._document.clock.title)))
         note = "Lines are running medians of the regular cycles, and the mean for the rate. "
         note += "Dots are single cycles." if self.choices.by_cycle else "The shading holds nine in ten of them."
+        if len(rows_in_view := self._document.bands.touching(*self.timeline.span_s)):
+            episodes = (self._document.bands.episodes[row] for row in rows_in_view)
+            titles = dict.fromkeys(episode_title(each.kind, each.name) for each in episodes)
+            note += f" Episodes in the strip: {'; '.join(titles)}."
+        note += " Grey stretches are poor signal." * bool(self._document.poor_signal[0])
         height = _SAVED_LANE * sum(each.weight for each in lanes) + 60
         rows = [Row("Trends", ((1, lanes),), note, height)]
         if self._lower.height():  # it has not been dragged shut
@@ -128,10 +136,19 @@ class TrendsView(QStackedWidget):
         self._pages.setCurrentIndex(place)
         self._tabs[place].refresh(plottable)
         self._refresh_spans(self._tabs[place])
+        self._make_room(len(choices.lanes(plottable)))
         self.whole.setVisible(self.timeline.zoom_s is not None)
         leads = plottable.settings.channels
         self.lead.setVisible(len(leads) > 1 and self._tabs[place] in (self.medians, self.path))
         self.lead.offer(dict(zip(leads, leads, strict=True)), choices.lead(plottable))
+
+    def _make_room(self, lanes: int) -> None:
+        """More lanes take from the tabs what those can spare, before they have to be scrolled."""
+        before = self.timeline.minimumHeight()
+        self.timeline.make_room(lanes)
+        (upper, lower), lacking = self._parts.sizes(), self.timeline.minimumHeight() - self._lanes.height()
+        if 0 < before < self.timeline.minimumHeight() and (taken := min(lacking, lower - _LEAST_TABS)) > 0:
+            self._parts.setSizes([upper + taken, lower - taken])
 
     def _refresh_spans(self, tab: Tab) -> None:
         choices, by_span = self.choices, tab is not self.path
