@@ -79,9 +79,8 @@ def _rate(sheet: Sheet, plot: Box, facts: Facts, edges_s: NDArray[np.float64], o
     high_hz = 1.05 * max(trend.mean_hz.max(), np.percentile(trend.fastest_hz, 98))
     time_axis = Axis(*facts.span_s, numbered=False, clock=facts.clock)
     sheet.axes(plot, time_axis, Axis(per_hz * low_hz, per_hz * high_hz, f"Rate ({unit})"), grid=True)
-    middle, top, bottom = np.interp(
-        (trend.mean_hz, trend.fastest_hz, trend.slowest_hz), (low_hz, high_hz), (plot.bottom, plot.top)
-    )
+    rates_hz = trend.mean_hz, trend.fastest_hz, trend.slowest_hz
+    middle, top, bottom = (np.interp(each, (low_hz, high_hz), (plot.bottom, plot.top)) for each in rates_hz)
     width = plot.width / _BINS
     left = plot.left + trend.step * width
     for x, y, height in zip(left, top, bottom - top, strict=True):

@@ -1,8 +1,8 @@
 """Heart-rate variability: its measures, beside the histogram and the spectrum of the intervals."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wsfapp.core.numeric.series import Floats
 from wsfapp.core.rhythm.episodes import HEART_KINDS
 from wsfapp.core.rhythm.variability import VARIABILITY_NAMES, NormalIntervals, Variability, normal_intervals_s
 from wsfapp.core.rhythm.variability_spectrum import HF_HZ, LF_HZ, Spectrum
@@ -69,7 +69,7 @@ def _draw_spectrum(sheet: Sheet, plot: Box, spectrum: Spectrum, time_scale: floa
     sheet.axes(plot, Axis(0, _HIGHEST_HZ * time_scale, "Frequency (Hz)"), Axis(0, highest, "Power (ms²/Hz)"))
 
 
-def _draw_histogram(sheet: Sheet, plot: Box, nn_ms: NDArray[np.float64], sample_ms: float) -> None:
+def _draw_histogram(sheet: Sheet, plot: Box, nn_ms: Floats, sample_ms: float) -> None:
     low, high = np.percentile(nn_ms, (0.1, 99.9)) * (0.95, 1.05)
     # Bins of whole samples, or some would hold two possible intervals and others one.
     step = sample_ms * np.ceil((high - low) / _MOST_BINS / sample_ms)

@@ -215,6 +215,7 @@ def test_a_lasso_on_the_map_of_a_cluster_splits_off_what_it_holds(ecg):
 
 def test_with_ever_less_to_show_each_tab_says_so_and_can_be_saved(ecg, tmp_path):
     trends = ecg.pane("Trends")
+    trends.choices.show_lanes(["st_level_ECG"], False)
     trends.choices.show_lanes(["st_level_V9", "harmonic_phase", "interval"], True)
     assert [name for name in trends.choices.lanes(trends.choices.plottable) if "st_" in name] == ["st_level_ECG"]
 

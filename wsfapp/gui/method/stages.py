@@ -116,7 +116,7 @@ def _other_stretch(own: _Stretch, progress: Progress) -> _Stretch | Section:
 
 def _route(stretch: _Stretch, progress: Progress) -> Section:
     smooth = _is_smooth(stretch.analysis.settings)
-    rows, last = [], Row("Clusters", height=_ROW_HEIGHT)
+    rows, last = list[Row](), Row("Clusters", height=_ROW_HEIGHT)
     try:
         rows.append(_recording_row(stretch))
         if not stretch.side:

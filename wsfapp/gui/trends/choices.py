@@ -103,7 +103,7 @@ class Choices(QObject):
         """What is measured, by its name: one span or two, or None for the whole recording."""
         if self.kept_s is None:
             return {"Span": self.span_s} if self.span_s else {"All": None}
-        return {"A": self.kept_s} | ({"B": self.span_s} if self.span_s else {})
+        return {"A": self.kept_s, "B": self.span_s} if self.span_s else {"A": self.kept_s}
 
     def keep_span(self) -> None:
         """Keep the selected span, so that the next is compared with it."""

@@ -45,7 +45,9 @@ class PathTab(Tab):
         tip = "Show the amplitude and phase of each harmonic through time"
         self.harmonics = check_box("Harmonics", lambda shown: choices.show_lanes(list(HARMONICS), shown), tip)
         self.controls = [self.plane, self.colour, self.harmonics]
-        self.slider = QSlider(Qt.Orientation.Horizontal, maximum=_STEPS, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(_STEPS)
+        self.slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.play = small_button("Play", lambda: self._play(not self._timer.isActive()))
         self.play.setMinimumWidth(self.play.fontMetrics().horizontalAdvance("Resume") + 24)
         self._timer = QTimer(self, interval=_FRAME_MS)
@@ -167,6 +169,7 @@ class PathTab(Tab):
                     name = cluster_name(cluster, kind) * (len(dots) < _CLUSTERS_IN_LEGEND)
                     dots.append(Dots(x[own], y[own], on_both(cluster_colour, cluster, kind), radius, name))
             return dots, None
+        values: Floats
         if (series := plottable.series.get(self._colour)) is None:
             values, axis = plottable.cycles.anchor_s, Axis(*plottable.span_s, "Time", clock=self.document.clock)
         else:

@@ -130,7 +130,7 @@ class Plottable:
 
     @cached_property
     def harmonics(self) -> Harmonics | None:
-        return self.moments and self.moments.harmonics()
+        return None if self.moments is None else self.moments.harmonics()
 
     @cached_property
     def farthest_s(self) -> float:

@@ -48,8 +48,8 @@ class Chooser(QComboBox):
     """A list for the mouse, which leaves the keys to the window."""
 
     def __init__(self, chosen: Callable[[str], object], tip: str) -> None:
-        super().__init__(toolTip=tip, font=theme.font(0.95), maxVisibleItems=24)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        super().__init__(maxVisibleItems=24)
+        _for_the_mouse(self, tip)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.setMinimumWidth(4 * self.fontMetrics().height())
         self.setMaximumWidth(11 * self.fontMetrics().height())
@@ -66,13 +66,15 @@ class Chooser(QComboBox):
 
 
 def check_box(text: str, clicked: Callable[[bool], object], tip: str = "") -> QCheckBox:
-    box = QCheckBox(text, toolTip=tip, font=theme.font(0.95), focusPolicy=Qt.FocusPolicy.NoFocus)
+    box = QCheckBox(text)
+    _for_the_mouse(box, tip)
     box.clicked.connect(lambda: clicked(box.isChecked()))
     return box
 
 
 def scrolling(pane: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True, horizontalScrollBarPolicy=Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area = QScrollArea(widgetResizable=True)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     area.setWidget(pane)
@@ -98,6 +100,12 @@ def span_words(choices: Choices) -> dict[str, str]:
         name: f"{duration(at_s[1] - at_s[0])} from {clock.text(at_s[0], decimals)}" if at_s else "the whole recording"
         for name, at_s in choices.spans.items()
     }
+
+
+def _for_the_mouse(control: QWidget, tip: str) -> None:
+    control.setToolTip(tip)
+    control.setFont(theme.font(0.95))
+    control.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
 
 def _plain(cell: str) -> str:

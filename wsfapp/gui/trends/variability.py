@@ -97,7 +97,7 @@ class VariabilityTab(Tab):
         if not np.isfinite(interval_ms + next_ms).any():
             return no_points(plottable, title, _NO_INTERVALS)
         extent = _extent(interval_ms)
-        layers = (
+        layers: tuple[Layer, ...] = (
             Line(np.array(extent), np.array(extent), "rule"),
             *dots_by_label(self.document, interval_ms, next_ms, slice(None)),
         )

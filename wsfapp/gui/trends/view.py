@@ -45,7 +45,8 @@ class TrendsView(QStackedWidget):
         self._lanes = scrolling(self.timeline)
         self._parts = parts = QSplitter(Qt.Orientation.Vertical, handleWidth=3)
         parts.addWidget(column(QWidget(), self._upper_bar(), self._lanes))
-        self._pages = QStackedWidget(minimumHeight=120)
+        self._pages = QStackedWidget()
+        self._pages.setMinimumHeight(_LEAST_TABS // 2)
         self._lower = column(QWidget(), self._lower_bar(), self._pages)
         parts.addWidget(self._lower)
         parts.setCollapsible(0, False)
@@ -101,7 +102,8 @@ class TrendsView(QStackedWidget):
         return bar(measures, self.by_cycle, self.hint, self.whole, self.save)
 
     def _lower_bar(self) -> QWidget:
-        self.tabs = QTabBar(expanding=False, usesScrollButtons=False, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.tabs = QTabBar(expanding=False, usesScrollButtons=False)
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._controls = []
         for tab in self._tabs:
             self.tabs.addTab("")
