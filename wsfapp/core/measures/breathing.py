@@ -25,6 +25,7 @@ from wsfapp.core.model.columns import (
 from wsfapp.core.model.cycles import Cycles
 from wsfapp.core.model.progress import silent
 from wsfapp.core.model.recording import Channel, Recording
+from wsfapp.core.model.spans import bounds_of_kind_s
 from wsfapp.core.numeric.series import Floats, overlapping
 
 _BREATHING = ("breathing",)
@@ -71,7 +72,7 @@ def _onsets_s(channel: Channel, cycles: Cycles, period_s: float) -> Floats:
 def _durations(sheet: Sheet) -> Values:
     """Expiration lasts until the next inspiration. Neither is given across a pause or a break in the cycles."""
     next_in_s = np.append(np.where(np.isnan(sheet.cycles.interval_s), np.nan, sheet[_IN])[1:], np.nan)
-    pauses_s = np.array([(each.start_s, each.end_s) for each in sheet.episodes if each.kind == "pause"]).reshape(-1, 2)
+    pauses_s = bounds_of_kind_s(sheet.episodes, "pause")
 
     def between(start_s: Floats, end_s: Floats) -> Floats:
         paused = overlapping(np.column_stack([start_s, end_s]), pauses_s)
