@@ -186,6 +186,27 @@ class Bench:
             yield row(f"{name}: median of 5", done_s)
         yield row("Undo: the slowest of those", np.max(undos_s, axis=0))
 
+    def dragging(self) -> Iterator[Row]:
+        """The end of the T wave changes intervals alone. That of the QRS complex has the ST level read again."""
+        panes, beats = self.window.panes, self.window.centre.beats
+        largest = max(self.document.clusters_by_id.values(), key=lambda cluster: cluster.size)
+        self.document.go_to(self.document.whole_clusters([largest.id]))
+
+        def drag(name: str) -> None:
+            beats.marking.move(name, beats.overlay.offsets_s[name] + 0.004)
+            panes.bring_forward("Trends")
+            settle(self.window)
+
+        for name in ("t_end_s", "qrs_end_s"):
+            times_s = []
+            for _ in range(5):
+                panes.bring_forward("Beats")
+                settle(self.window)
+                times_s.append(self.timed(partial(drag, name)))
+            title = f"Drag {name} of {largest.size:,} cycles, until the new trend shows: median of 5"
+            yield row(title, np.median(times_s, axis=0))
+        panes.bring_forward("Signal")
+
     def cancelling(self) -> Iterator[Row]:
         def cancel() -> None:
             """The job behind a cancelled one starts only when that has really stopped."""
@@ -210,7 +231,14 @@ def measure(record: Path) -> None:
     start = row("Start to window: median of 5", np.median([start_s() for _ in range(5)], axis=0))
     bench = Bench(record)
     rows = chain(
-        [start], bench.opening(), bench.views(), bench.moving(), bench.editing(), bench.cancelling(), bench.reopening()
+        [start],
+        bench.opening(),
+        bench.views(),
+        bench.moving(),
+        bench.editing(),
+        bench.dragging(),
+        bench.cancelling(),
+        bench.reopening(),
     )
     print_table(("What", "Elapsed (ms)", "Processor (ms)", "The window's thread (ms)"), rows)
     bench.window.close()
