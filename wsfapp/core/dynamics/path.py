@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from wsfapp.core.model.cycles import Cycles, Span
+from wsfapp.core.model.spans import bounds_s
 from wsfapp.core.numeric.pca import principal_components
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, Indices, inside, quantile, shifted
@@ -36,8 +37,7 @@ class SlowPath(NamedTuple):
 
 def sound_cycles(cycles: Cycles, spans: tuple[Span, ...]) -> NDArray[np.bool_]:
     """Those outside poor signal."""
-    spans_s = np.array([(span.start_s, span.end_s) for span in spans]).reshape(-1, 2)
-    return (cycles.reason != "noise") & ~inside(cycles.anchor_s, spans_s)
+    return (cycles.reason != "noise") & ~inside(cycles.anchor_s, bounds_s(spans))
 
 
 def usual_rows(cycles: Cycles, spans: tuple[Span, ...]) -> Indices:

@@ -19,7 +19,7 @@ from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.numeric.pca import principal_components
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.series import TINY, Floats, Indices, neighbours, quantile
+from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, neighbours, quantile
 
 # Times and rates are those of people. An animal's are divided by its time scale.
 _BLOCK_S, _MARGIN_S, _SHORTEST_S = 900, 60, 30
@@ -40,6 +40,7 @@ _GAIN, _SECOND_HARMONIC = 2.0, 0.5  # from the logarithm of a line's height to t
 _USUAL_RATE = 16.0
 _MOVE, _LEAP = 0.8, 1e-4  # breaths a minute from one window to the next, and the odds of any larger change
 _NEAR = abs(_RATES[:, None] - _RATES) <= 1.5
+_RESCALED_EVERY = 16  # windows: often enough that no probability underflows
 _LEAST_CHANCE = 0.7
 _LEAST_HEIGHT, _HEIGHT_WINDOWS = 0.6, 9  # the logarithm of the line over the background, averaged over so many windows
 
@@ -71,10 +72,11 @@ def _blocks(time_s: Floats) -> list[slice]:
 def _features(recording: Recording, analysis: Analysis, rows: Indices) -> Floats:
     """(n, F): each beat's principal components of shape, its size, and the signal's level, which the rows lack."""
     shapes = analysis.data_matrix[rows]
-    shapes = (shapes - shapes.mean(axis=2, keepdims=True)).reshape(len(rows), -1)
-    size = np.sqrt(np.einsum("pd,pd->p", shapes, shapes))[:, None] + TINY**2
-    shapes /= size
-    components = principal_components(shapes[spread(len(rows), _SAMPLE_BEATS)], _COMPONENTS)(shapes)
+    shapes -= np.einsum("pcl->pc", shapes)[..., None] / shapes.shape[2]
+    shapes = shapes.reshape(len(rows), -1)
+    size = np.sqrt(dot(shapes, shapes))[:, None] + TINY**2
+    sample = spread(len(rows), _SAMPLE_BEATS)
+    components = shapes @ principal_components(shapes[sample] / size[sample], _COMPONENTS).axes.T / size
     settings, scale = analysis.settings, analysis.settings.time_scale or 1.0
     times_s = analysis.cycles.anchor_s[rows, None] + np.array(_LEVELS_S) / scale
     levels = heights_at(recording.channel(settings.channels[0]), times_s, _LEVEL_REACH_S / scale)
@@ -106,15 +108,22 @@ def _rates(features: Floats, time_s: Floats) -> Floats:
 def _swings(features: Floats, period_s: float) -> Floats:
     """The features without their trend, whitened, and with the odd beats among them shrunk."""
     reach = min(max(round(_TREND_S / period_s / 2), 1), len(features) - 1)
-    swings = np.nan_to_num(features - quantile(neighbours(features.T, reach, reach), 0.5).T)
+    swings = np.nan_to_num(features - _trend(features, reach))
     deviation = 1.48 * quantile(abs(swings.T), 0.5)
     swings = (swings / np.where(deviation > 0, deviation, np.inf)).clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS)
     for _ in range(2):
         variance, axes = np.linalg.eigh(swings.T @ swings / len(swings))
         swings = swings @ axes / np.sqrt(variance.clip(0) + _RIDGE * variance.mean() + TINY)
-        length = np.linalg.norm(swings, axis=1)
-        swings /= np.maximum(length / (_MOST_LENGTH * np.median(length) + TINY), 1)[:, None]
+        length = np.sqrt(dot(swings, swings))
+        swings /= np.maximum(length / (_MOST_LENGTH * quantile(length, 0.5) + TINY), 1)[:, None]
     return swings
+
+
+def _trend(features: Floats, reach: int) -> Floats:
+    """The running median, taken at every third beat and joined by straight lines."""
+    knots = np.arange(0, len(features), 3)
+    medians = quantile(neighbours(features.T, reach, reach)[:, ::3], 0.5)
+    return np.column_stack([np.interp(np.arange(len(features)), knots, each) for each in medians])
 
 
 def _spectra(swings: Floats, time_s: Floats, period_s: float) -> tuple[Floats, Floats]:
@@ -147,18 +156,20 @@ def _pooled(power: Floats, seen: NDArray[np.bool_]) -> Floats:
     slope = np.polyfit(log_rate[seen], np.log(power.mean(axis=0)[:, seen]).T, 1)[0].clip(max=0)
     power = relative(power * np.exp(-_FLATTENING * np.outer(slope, log_rate)))
     height = np.log((power**2).mean(axis=1)) / 2
-    return (height - np.median(height[:, seen], axis=1, keepdims=True)) * seen
+    return (height - quantile(height[:, seen], 0.5)[:, None]) * seen
 
 
 def _forward_backward(likelihood: Floats) -> Floats:
     """(windows, rates): the posterior of each rate, where the rate changes little from one window to the next."""
     moves = np.exp(-abs(_RATES[:, None] - _RATES) / _MOVE) + _LEAP
     moves /= moves.sum(axis=1, keepdims=True)
+    likelihood = likelihood / likelihood.max(axis=1, keepdims=True)
     forward, backward = likelihood.copy(), np.ones_like(likelihood)
     for step in range(1, len(likelihood)):
         forward[step] *= forward[step - 1] @ moves
-        forward[step] /= forward[step].sum()
         backward[-step - 1] = moves @ (backward[-step] * likelihood[-step])
-        backward[-step - 1] /= backward[-step - 1].sum()
+        if step % _RESCALED_EVERY == 0:
+            forward[step] /= forward[step].sum()
+            backward[-step - 1] /= backward[-step - 1].sum()
     posterior = forward * backward
     return posterior / posterior.sum(axis=1, keepdims=True)
