@@ -19,6 +19,7 @@ from wsfapp import read_recording
 from wsfapp.core.choosing.channel_names import kind_from_name
 from wsfapp.formats.errors import AmbiguousError
 from wsfapp.formats.find import find_recordings
+from wsfapp.formats.table.lists import list_layout
 
 
 def first(recording):
@@ -235,3 +236,8 @@ def test_sound_that_lacks_only_its_last_bytes_is_cut_short(tmp_path, make):
     assert read_recording(path).warnings == ()
     path.write_bytes(path.read_bytes()[:-40])
     assert "cut short" in read_recording(path).warnings[0]
+
+
+def test_a_table_whose_lines_are_quoted_whole_holds_no_lists():
+    assert list_layout(['"t,a,b,c,d,e,f,g,h,i"', '"0,1,2,3,4,5,6,7,8,9"']) is None
+    assert list_layout(["Export", "date;signal", "2024-01-01;0,1,2,3,4,5,6,7,8,9"]) == (1, 2, ";")

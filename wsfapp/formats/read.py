@@ -22,7 +22,7 @@ _SOUND = re.compile(
     re.DOTALL,
 )
 _BRAINVISION = re.compile(rb"(\xef\xbb\xbf)?Brain ?Vision.{0,30}Header File")
-_SIEMENS_TICKS = re.compile(rb"(?m)^\s*(ACQ_TIME_TICS|Time_tics|VOLUME +SLICE +ACQ_START_TICS)[ \t]")
+_SIEMENS_TICKS = re.compile(rb"(\A|[\r\n])[ \t]*(ACQ_TIME_TICS|Time_tics|VOLUME +SLICE +ACQ_START_TICS)[ \t]")
 _SIEMENS_PMU, _PMU_SUFFIXES = re.compile(rb"\s*1 +\d\d? +(\d+ +){3}"), (".puls", ".resp", ".ecg", ".ext")
 _XML = re.compile(rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*<(\?xml|!--|!DOCTYPE|[\w:]+(\s+[\w:]+=|>\s*<))")
 # Two unused bytes, then a version of 30 or more and the header's length, in either order of bytes.

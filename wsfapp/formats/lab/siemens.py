@@ -27,7 +27,7 @@ _CHANNEL_STEP = 8192  # in the ECG's line, each further channel is raised by thi
 
 def _text(path: Path) -> str:
     limits.check_loaded(path, 20 * path.stat().st_size)
-    return path.read_bytes().decode("latin-1")
+    return path.read_text("latin-1").removeprefix("\xef\xbb\xbf")
 
 
 def _time_of_day(seconds: float) -> time:

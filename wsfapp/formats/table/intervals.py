@@ -169,13 +169,14 @@ def _times_samples(column: Column) -> bool:
 def _ends_s(clock: Column, rows: np.ndarray, interval_s: Times) -> Times | None:
     """When each interval ended, if the column keeps pace with the intervals in some unit."""
     time = np.asarray(clock.values[rows], np.float64)
-    steps = np.diff(time)
-    if not np.isfinite(time).all():
+    is_stamped, summed_s = np.isfinite(time), np.cumsum(interval_s)
+    if is_stamped.mean() < 0.5:
         return None
+    time = np.interp(summed_s, summed_s[is_stamped], time[is_stamped])
+    steps = np.diff(time)
     if clock.stamps and clock.stamps.wraps_s:
         time = np.unwrap(time, period=clock.stamps.wraps_s)
     span = min(8, len(time) // 2)
-    summed_s = np.cumsum(interval_s)
     # The lower quartile is free of lost beats.
     pace = float(np.percentile((time[span:] - time[:-span]) / (summed_s[span:] - summed_s[:-span]), 25))
     is_even = np.ptp(steps) <= 0.01 * np.median(steps)

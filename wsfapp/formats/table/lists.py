@@ -1,9 +1,8 @@
 """Tables with a whole list of samples in one cell: a packet in each row, or as Withings has it, a recording."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,39 +12,49 @@ from wsfapp.formats import limits
 from wsfapp.formats.assemble import BREAK_S, Block, from_blocks
 from wsfapp.formats.disk.frames import Scale
 from wsfapp.formats.errors import library_errors, unreadable
-from wsfapp.formats.table.cells import StampReader, bare, is_stamp, number
+from wsfapp.formats.table.cells import StampReader, bare, is_stamp, is_unit, number
 from wsfapp.formats.table.clocks import Column, as_clock
 from wsfapp.formats.table.columns import Table, rate_in, to_recording
-from wsfapp.formats.table.dialect import is_blank
-from wsfapp.formats.table.preamble import split_unit
+from wsfapp.formats.table.dialect import COMMENT, is_blank
+from wsfapp.formats.table.preamble import split_unit, stated_rates
 
-_LIST = re.compile(r"""["\[]\s*(?:[-+]?\d[\d.eE+-]{0,30}(?:[,;] ?| )){4}""")
+_LIST = re.compile(r"""[ "\[]*(?:[-+]?\d[\d.eE+-]{0,30}(?:[,;] ?| )){7}""")  # fewer values are a vector, such as x y z
+_HEAD_LINES = 12
 _MAX_PACKET_S = 5.0  # a longer row is a recording of its own
 
 
-def holds_lists(head: Sequence[str]) -> bool:
-    """Whether a line of titles stands over rows that have a list in quotes or brackets."""
-    lines = [line for line in head[:10] if not is_blank(line)]
-    return (
-        len(lines) > 1
-        and not re.search(r"\d[,;\t]\d|^\s*[#\[{]", lines[0][:1000])
-        and bool(_LIST.search(lines[1][:1000]))
-    )
+def _cells(line: str, separator: str) -> list[str]:
+    return re.findall(rf'(?:^|{separator}) *("[^"]*"?|\[[^\]]*\]?|[^{separator}]*)', line)
 
 
-def read_lists(path: Path, lines: Iterable[str], preview: str, rate_hz: float | None, warnings: list[str]) -> Recording:
-    header, *body = (line for line in lines if not is_blank(line))
-    separator = max(",;\t", key=header.count)
-    cell = re.compile(rf'(?:^|{separator}) *("[^"]*"?|\[[^\]]*\]?|[^{separator}]*)')
-    titles = [split_unit(bare(title)) for title in cell.findall(header)]
+def list_layout(head: Sequence[str]) -> tuple[int, int, str] | None:
+    """The line of the titles, the first row and the separator, if one cell of that row holds a list."""
+    lines = [line[:2000] for line in head[:_HEAD_LINES]]
+    for first, line in enumerate(lines):
+        for separator in ",;\t":
+            listed = [at for at, cell in enumerate(_cells(line, separator)) if _LIST.match(cell)]
+            for above in range(first - 1, -1, -1) if listed else ():
+                titles = [bare(cell) for cell in _cells(lines[above], separator)]
+                is_named = len(titles) > max(listed[0], 1) and re.fullmatch(r"[^\W\d][^,;]*", titles[listed[0]])
+                if is_named and not is_unit(titles[listed[0]]) and not COMMENT.match(line):
+                    return above, first, separator
+    return None
+
+
+def read_lists(table: Table, lines: list[str], layout: tuple[int, int, str]) -> Recording:
+    """`table` has no columns yet."""
+    path, warnings = table.path, table.warnings
+    above, first, separator = layout
+    body = [line for line in lines[first:] if separator in line and not is_blank(line)]
+    titles = [split_unit(bare(title)) for title in _cells(lines[above], separator)]
     limits.check_channel_count(path, len(titles))
-    rows = [(cell.findall(line) + [""] * len(titles))[: len(titles)] for line in body]
+    rows = [(_cells(line, separator) + [""] * len(titles))[: len(titles)] for line in body]
     if body[-1].count('"') % 2 or body[-1].count("[") > body[-1].count("]"):
         warnings.append(f"{path.name} is cut short; it is read as far as it goes.")
     singles, lists = [], []
     with library_errors(path, "a table of lists of samples"):
         for (name, unit), cells in zip(titles, zip(*rows, strict=True), strict=True):
-            if _LIST.match(cells[0].replace('"[', "[", 1)):
+            if _LIST.match(cells[0]):
                 is_withings = name == "signal" and ("wearposition", "") in titles
                 samples = [np.array(re.findall(r"-?[\w.][\w.+-]*", each), float) for each in cells]
                 lists.append((("ECG", "µV") if is_withings else (name, unit), samples))
@@ -56,7 +65,7 @@ def read_lists(path: Path, lines: Iterable[str], preview: str, rate_hz: float | 
                 singles.append(Column(name, unit, np.array([number(bare(each)) for each in cells], float)))
     if not lists:
         raise unreadable(path, "it holds no table of numbers")
-    return from_lists(Table(path, singles, preview, (), rate_hz, warnings), lists, "text")
+    return from_lists(replace(table, columns=singles, stated=stated_rates(lines[:above], ".")), lists, "text")
 
 
 def from_lists(
@@ -73,6 +82,7 @@ def from_lists(
     rate_hz = table.given_hz or (stated[0].rate_hz if stated else None)
     if len(sizes) == 1 or (rate_hz and np.median(sizes) > _MAX_PACKET_S * rate_hz):
         return _one_after_another(replace(table, stated=stated), signals, sizes, rates, format)
+    table.warnings.append(f"Each list in {table.path.name} is taken for a packet of successive samples.")
     beside = [
         replace(c, values=np.repeat(c.values, sizes)) for c in table.columns if as_clock(c, True) and c is not rates
     ]

@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
-from itertools import chain, pairwise, zip_longest
+from itertools import pairwise, zip_longest
 from pathlib import Path
 
 from wsfapp.core.model.recording import Channel, Recording
@@ -23,7 +23,7 @@ from wsfapp.formats.table.cells import bare, number
 from wsfapp.formats.table.clocks import Column, as_clock
 from wsfapp.formats.table.columns import Table, ask_early, to_recording
 from wsfapp.formats.table.dialect import COMMENT, Dialect, find_dialect, is_blank
-from wsfapp.formats.table.lists import holds_lists, read_lists
+from wsfapp.formats.table.lists import list_layout, read_lists
 from wsfapp.formats.table.preamble import StatedRate, column_titles, rate_of_interval, stated_rates
 from wsfapp.formats.table.rows import Rows, split_lines
 
@@ -81,18 +81,19 @@ def read_lines(
     preview = "\n".join(line[:_PREVIEW_CHARS].expandtabs() for line in head[:_PREVIEW_LINES])
     if path.suffix.lower() == ".json" and preview.lstrip("[ \n").startswith("{"):
         raise unreadable(path, "it is JSON; convert it to CSV, with a column for each channel")
-    if holds_lists(head):
-        lines = chain(head, (line for block in blocks for line in split_lines(block)))
-        return read_lists(path, lines, preview, rate_hz, warnings)
+    if layout := list_layout(head):
+        lines = head + [line for block in blocks for line in split_lines(block)]
+        return read_lists(Table(path, (), preview, (), rate_hz, warnings), lines, layout)
     head = _upright(head)
     dialect, start = find_dialect(path, [line[:100_000] for line in head[:_HEAD_LINES]], decimal, preview)
     limits.check_channel_count(path, len(dialect.types))
     titles = column_titles(head[:start], dialect, notes)
     stated = stated_rates([*head[:start], *notes], dialect.decimal) + _rate_among_units(titles)
     skipped = _numbered_titles(head[start : start + 3], dialect)
-    if started := _unix_start(head[start : start + 3], dialect):
-        rate = _rate_under_start(head[start + 1 : start + 1 + _COMPARED_ROWS], dialect)
-        stated, skipped = ([rate], 2) if rate else (stated, 1)
+    filled = [at for at in range(start, min(start + 2 * _COMPARED_ROWS, len(head))) if not is_blank(head[at])]
+    if started := _unix_start([head[at] for at in filled[:3]], dialect):
+        rate = _rate_under_start([head[at] for at in filled[1 : 1 + _COMPARED_ROWS]], dialect)
+        stated, skipped = ([rate], filled[1] + 1 - start) if rate else (stated, 1)
     rows = Rows(path, dialect, start + skipped)
     is_long = path.stat().st_size > _LONG_BYTES and format == "text"
     rows.add("\n".join([*head[start + skipped :], ""]), is_long)
