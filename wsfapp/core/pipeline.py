@@ -25,7 +25,7 @@ from wsfapp.core.model.progress import Progress, in_turn, part_of, silent
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.numeric.threads import one_thread
-from wsfapp.core.remarks import doubts_about_polarity, naming, not_followed
+from wsfapp.core.remarks import doubts_about_breathing, naming, not_followed
 from wsfapp.core.results import anchored_result, smooth_result
 from wsfapp.core.rhythm.findings import with_findings
 from wsfapp.core.shapes.change_points import between_beats
@@ -50,7 +50,7 @@ _WARPED_RATES = (0.85, 1.18)  # after the first warp the ridge lies near 1
 
 
 def by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress: Progress) -> Analysis:
-    """The paper's route, on which one smooth phase cuts the cycles."""
+    """The paper's route, on which one phase for the whole recording cuts the cycles."""
     kind, stage = KINDS[settings.kind], in_turn(progress, 25, 25, 25, 4, 13, 3, 5)
 
     # The input: the signal, and the rate, window and harmonic that the paper sets by hand.
@@ -155,7 +155,7 @@ def analyze(
     analysis = with_dynamics(with_measures(analysis))
     progress(1.0, "Done")
     warnings = (*recording.warnings, *analysis.warnings, *not_followed(asked, analysis.settings))
-    warnings += (*doubts_about_kind(recording, asked, analysis.settings), *doubts_about_polarity(analysis))
+    warnings += (*doubts_about_kind(recording, asked, analysis.settings), *doubts_about_breathing(analysis))
     return with_findings(replace(analysis, warnings=warnings))
 
 

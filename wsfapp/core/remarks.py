@@ -11,7 +11,8 @@ from wsfapp.core.model.kinds import tracks_ridge
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.model.settings import Settings
 
-_INVERSE_RATIO = 1.25
+_INVERSE_RATIO = 1.25  # expiration is the longer part of nearly all breathing
+_AS_QUICK_AS_A_HEART = 50  # a minute
 
 
 @contextmanager
@@ -39,12 +40,12 @@ def not_followed(asked: Settings, used: Settings) -> Iterator[str]:
             yield f"The setting {name} is {value:.3g}, not {wish:g} as asked: {why}."
 
 
-def doubts_about_polarity(analysis: Analysis) -> Iterator[str]:
-    """Expiration is the longer part of nearly all breathing. A belt can be plugged in either way round."""
-    if analysis.settings.kind == "breathing":
-        medians = Measures.of(analysis).summary()
-        if (medians.get("inspiration_s") or 0) > _INVERSE_RATIO * (medians.get("expiration_s") or math.inf):
-            yield (
-                f"Inspiration seems to last longer than expiration. If {analysis.settings.channels[0]} was recorded "
-                "upside down, the two are swapped."
-            )
+def doubts_about_breathing(analysis: Analysis) -> Iterator[str]:
+    """A belt can be plugged in either way round, and a chest that does not breathe still shows the heartbeat."""
+    if analysis.settings.kind != "breathing":
+        return
+    name, medians = analysis.settings.channels[0], Measures.of(analysis).summary()
+    if (medians.get("inspiration_s") or 0) > _INVERSE_RATIO * (medians.get("expiration_s") or math.inf):
+        yield f"Inspiration seems to outlast expiration. If {name} was recorded upside down, the two are swapped."
+    if (per_min := 60 * (analysis.settings.fundamental_hz or 0)) > _AS_QUICK_AS_A_HEART:
+        yield f"{name} swings {per_min:.0f} times a minute. In an adult that may be the heartbeat, and no breathing."

@@ -43,6 +43,10 @@ def test_a_belt_that_is_upside_down_is_warned_of():
     assert "upside down" in analysed(-VOLUME).warnings[0]
 
 
+def test_a_chest_that_shows_only_the_heartbeat_is_warned_of():
+    assert "may be the heartbeat" in analysed(breaths([-60], noise=0.002, heartbeat=0.04)).warnings[-1]
+
+
 def test_an_apnoea_is_no_long_expiration():
     measures = Measures.of(analysed(breaths([*[4] * 10, -20, *[4] * 10])))
     assert np.nanmax(measures["expiration_s"]) < 3 and np.nanmax(measures["inspiration_s"]) < 2.2

@@ -109,17 +109,15 @@ def _prepare(
     clear = oscillating(on, between, decimated, kind.least_contrast, part_of(progress, 0.7, 0.85))
     frame_s = decimated.start_s + track.centres / decimated.rate_hz
     gaps_s, events = gaps_s[np.diff(gaps_s)[:, 0] > _BRIDGED_CYCLES / fundamental_hz], None
-    if finds_events(settings):
+    if finds_events(settings):  # they count as a clear oscillation, whatever the spectrogram shows
         if settings.kind == "gait":
-            bouts = find_bouts(with_baseline, frame_s, track.rate_hz, frame_s[clear])
-            movement = band_passed(with_baseline, 1 / fundamental_hz)
-            events = find_strides(movement, frame_s, track.rate_hz, bouts.spans_s, part_of(progress, 0.85, 1))
-            regular_s = bouts.regular_s
+            events, regular_s = _strides(with_baseline, frame_s, track, clear, part_of(progress, 0.85, 1))
         else:
             events = find_breaths(with_baseline, channel, 1 / fundamental_hz, gaps_s, bool(clear.any()))
             regular_s = events.anchor_s
         events, clear = events.recorded(signal, gaps_s), np.zeros(len(frame_s), bool)
-        clear[nearest(regular_s, frame_s)] = len(events.anchor_s) >= _FEWEST_EVENTS
+        if len(events.anchor_s) >= _FEWEST_EVENTS:
+            clear[nearest(regular_s, frame_s)] = True
     if not clear.any():
         raise AnalysisError(NO_OSCILLATION)
     clear_s = frame_s[clear]
@@ -129,6 +127,15 @@ def _prepare(
         track = ridge(stft, octaves, 0.85, 1)
     harmonic = settings.harmonic or _dominant_harmonic(on[clear], kind.harmonics)
     return Prepared(signal, stft, track, fundamental_hz, int(harmonic), clear_s, gaps_s, events)
+
+
+def _strides(
+    signal: Signal, frame_s: NDArray[np.float64], track: Track, clear: NDArray[np.bool_], progress: Progress
+) -> tuple[Events, NDArray[np.float64]]:
+    """The strides of all walking bouts, and the times at which the walking is regular."""
+    bouts = find_bouts(signal, frame_s, track.rate_hz, frame_s[clear])
+    movement = band_passed(signal, 1 / float(np.median(track.rate_hz)))
+    return find_strides(movement, frame_s, track.rate_hz, bouts.spans_s, progress), bouts.regular_s
 
 
 def _ridge_range_hz(fundamental_hz: float, octaves: float, kind: Kind, points: Points) -> tuple[float, float]:

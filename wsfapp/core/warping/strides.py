@@ -53,12 +53,11 @@ class _Bout:
         fit = np.max([self._products(each) for each in templates], axis=0) / np.sqrt(self._energy)
         return self._train(self._self_match + fit.clip(0)[:, None] ** 2, _LAG_COST)
 
-    def trimmed(self, anchors: Indices) -> Indices:
-        """A bout's ends are blurred, so its first or last anchor may have fallen where nothing moves."""
+    def in_movement(self, anchors: Indices) -> Indices:
+        """Without those that fell where nothing moves: at the blurred ends of the bout, or in a halt."""
         around = self.values[:, anchors[:, None] + np.arange(-_GRID // 8, _GRID // 8 + 1)]
         size = np.linalg.norm(around - around.mean(axis=2, keepdims=True), axis=(0, 2))
-        moving = np.flatnonzero(size >= _FAINT * np.median(size))
-        return anchors[moving[0] : moving[-1] + 1]
+        return anchors[size >= _FAINT * np.median(size)]
 
     def _train(self, gain: Floats, cost: Floats) -> Indices:
         """Gains count against the usual one and by the time covered, or more strides would always gain more."""
@@ -88,7 +87,7 @@ def find_strides(signal: Signal, time_s: Floats, rate_hz: Floats, bouts_s: Float
     templates, runs = _templates([bouts[number] for number in spread(len(bouts), _LEARNED_BOUTS)]), []
     for bout, report in zip(bouts, parts_of(progress, len(bouts)), strict=True):
         report(0, "Finding the strides")
-        guide_s = bout.time_s[bout.trimmed(bout.train(templates))]
+        guide_s = bout.time_s[bout.in_movement(bout.train(templates))]
         if len(guide_s) >= _FEWEST_STRIDES:
             anchor_s = matched_anchors(signal, guide_s, np.diff(guide_s), _MATCHED_STRIDES, _PULL)
             runs.append((anchor_s, _edges_s(anchor_s)))
