@@ -20,7 +20,7 @@ from wsfapp.core.dynamics.sizes import SIZES
 from wsfapp.core.model.cycles import Cycles
 from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, inside, nearest, peaks
+from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, peaks
 
 _SAMPLE_CYCLES = 100
 _STEP_CYCLES = 5  # in each of the four windows that show a step
@@ -60,21 +60,20 @@ def find_jumps(cycles: Cycles, data_matrix: Floats, kind: str) -> Indices:
     sample = rows[np.union1d(spread(len(rows), _SAMPLE_CYCLES), one_of_each)]
     space = ShapeSpace.fit(data_matrix, sample, kind)
     points = space(data_matrix, rows).astype(np.float64)
-    turns = 1 + np.flatnonzero(np.diff(cluster))
-    steps = _steps(points, SIZES[kind].least)
-    if len(turns):
-        steps = steps[abs(steps - turns[nearest(steps, turns)]) > _CENTRES[-1]]
-    # Where cycles were left out, the shape has had time to drift.
-    steps = steps[rows[steps + 1] - rows[steps - 2] < 2 * _STEP_CYCLES]
-    plain = _plain(points, turns, KINDS[kind].least_distance)
+
+    turns, steps = 1 + np.flatnonzero(np.diff(cluster)), _steps(points, SIZES[kind].least)
+    steps = steps[rows[steps + 1] - rows[steps - 2] < 2 * _STEP_CYCLES]  # else the shape has had time to drift
+    steps = _clear_of(turns, steps, _CENTRES[-1])
+    plain = turns[_plain(points, turns, KINDS[kind].least_distance)]
     if KINDS[kind].heartbeat:
-        plain, turns, steps = turns[plain], *(_sudden(points, each, SIZES[kind].least) for each in (turns, steps))
+        turns, steps = _sudden(points, turns, SIZES[kind].least), _sudden(points, steps, SIZES[kind].least)
     else:  # across a pause nothing shows how the shape changed
-        parted = np.cumsum(np.isnan(cycles.interval_s))[rows]
-        plain = turns[plain | (parted[turns] > parted[turns - 1])]
+        pauses = np.cumsum(np.isnan(cycles.interval_s))[rows]
+        plain = np.union1d(plain, turns[pauses[turns] > pauses[turns - 1]])
     if width := SIZES[kind].glide_cycles:
         glides = _glides(points, turns, width, KINDS[kind].least_distance)
-        plain, steps = np.union1d(plain, glides), steps[~inside(steps, glides[:, None] + np.array([-width, width]) / 2)]
+        plain, steps = np.union1d(plain, glides), _clear_of(glides, steps, width / 2)
+
     places = _surviving(points, plain, turns, steps, kind)
     if kind == "ecg":
         pairs = rows.take(places[:, None] + np.array([[-2, -1, 0, 1]]), mode="clip")
@@ -98,6 +97,11 @@ def _steps(points: Floats, least: float) -> Indices:
     earlier, before, after, later = (means[part * width :][:count] for part in range(4))
     excess = np.linalg.norm(after - before - (before - earlier + later - after) / 2, axis=1)
     return 2 * width + peaks(excess, max(0.7 * least, _STEP_OVER_USUAL * float(np.median(excess))), 2 * width)
+
+
+def _clear_of(others: Indices, places: Indices, reach: float) -> Indices:
+    """The places that have none of the others within reach."""
+    return places[np.searchsorted(others, places - reach) == np.searchsorted(others, places + reach, side="right")]
 
 
 def _sudden(points: Floats, places: Indices, least: float) -> Indices:

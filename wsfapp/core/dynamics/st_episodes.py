@@ -49,14 +49,15 @@ def find_st_episodes(analysis: Analysis) -> tuple[Rhythm, ...]:
     together: list[list[_Deviation]] = [[] for _ in spans_s]
     for each in found:
         together[np.searchsorted(spans_s[:, 0], each.start_s, side="right") - 1].append(each)
-    return tuple(_episode(*span_s, own) for span_s, own in zip(spans_s.tolist(), together, strict=True))
+    return tuple(map(_episode, together))
 
 
-def _episode(start_s: float, end_s: float, deviations: list[_Deviation]) -> Rhythm:
+def _episode(deviations: list[_Deviation]) -> Rhythm:
     peak, *others = sorted(deviations, key=lambda each: -abs(each.peak_uv))
     evidence = f"{round(abs(peak.peak_uv), -1):.0f} µV in {peak.lead}"
     if leads := dict.fromkeys(each.lead for each in others if each.lead != peak.lead):
         evidence += f", with a change in {', '.join(leads)}"
+    start_s, end_s = min(each.start_s for each in deviations), max(each.end_s for each in deviations)
     name = ST_ELEVATION if peak.peak_uv > 0 else ST_DEPRESSION
     return Rhythm("st_change", start_s, end_s, name=name, channel=peak.lead, evidence=evidence, peak_s=peak.peak_s)
 
@@ -91,7 +92,7 @@ def _episodes(time_s: Floats, deviation_uv: Floats, error_uv: Floats) -> Indices
         beyond = height_uv >= np.maximum(_EPISODE_UV, _LEAST_ERRORS * error_uv)
         clean = beyond & (error_uv <= _CLEAN_UV)
         peaks_s = np.vstack([_lasting(time_s[beyond], _LEAST_S), _lasting(time_s[clean], _BRIEF_S)])
-        spans_s = bridged(time_s[runs(height_uv >= _BOUND_UV) - [0, 1]], _LEAST_S)
+        spans_s = bridged(time_s[runs(height_uv >= _BOUND_UV) - np.array([0, 1], np.intp)], _LEAST_S)
         found_s.append(spans_s[overlapping(spans_s, peaks_s) & (spans_s[:, 1] - spans_s[:, 0] >= _LEAST_S)])
     return np.searchsorted(time_s, np.vstack(found_s))
 
