@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 DATA = Path(os.environ.get("WSF_DATA", Path(__file__).parents[2] / "shared" / "data")).resolve()
-SCORER = DATA.parent / "tools" / "score.py"
+SCORER = Path(__file__).with_name("score.py")
 
 
 def score(mode: str, references: Path, results: Path, *options: str) -> dict[str, float]:

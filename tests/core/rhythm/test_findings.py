@@ -77,3 +77,16 @@ def test_the_lead_that_drops_out_of_record_208_gives_no_rate_run_or_pause(data):
     [slowest] = [finding for finding in findings if finding.kind == "slowest_rate"]
     assert slowest.end_s - slowest.start_s < 5  # 6.2 s if the beats at 23:05 are lost
     assert not [each for each in findings if each.kind in ("pause", "ventricular_run") and 1380 < each.start_s < 1390]
+
+
+def test_a_short_grave_block_is_listed_beside_longer_mild_ones_and_by_its_name():
+    mild = [Rhythm("atrioventricular_block", 20 * k, 20 * k + 15, name="second-degree AV block") for k in range(4)]
+    grave = Rhythm("atrioventricular_block", 90, 95, name="third-degree AV block", channel="ABP", evidence="no pulse")
+    finding = [each for each in findings_of("N" * 100, rhythms=[*mild, grave]) if each.kind == grave.kind][-1]
+    assert (finding.text, finding.channel) == ("Third-degree AV block: 5.00 s; 5 in all; no pulse", "ABP")
+
+
+def test_the_rate_of_a_joined_tachycardia_is_that_of_its_counted_beats():
+    interval_s = [1, 1, *[0.3] * 20, 1.9, 1.9, *[0.3] * 20, 1]
+    finding = findings_of("NN" + "V" * 42 + "N", interval_s, rhythms=[Rhythm(VT, 2.1, 17.9, reviewed=True)])[0]
+    assert finding.text.endswith("200 /min")

@@ -15,9 +15,10 @@ from wsfapp.core.heart.block_beats import FEWEST_BEATS, BlockBeats
 from wsfapp.core.heart.cautions import Faults, cautions, faults_of
 from wsfapp.core.heart.clustering import GroupPool, Groups, group_beats
 from wsfapp.core.heart.ecg.reading import read_ecg
-from wsfapp.core.heart.poor_signal import joined, poor_spans
+from wsfapp.core.heart.poor_signal import joined, poor_spans, with_noise
 from wsfapp.core.heart.pulse.reading import read_pulses
 from wsfapp.core.heart.seams import SAME_BEAT_S, Stretch, read_stretches
+from wsfapp.core.heart.witness import hear_witnesses, pulse_channels
 from wsfapp.core.model.cycles import REASON_DTYPE, Span
 from wsfapp.core.model.episodes import Rhythm
 from wsfapp.core.model.errors import AnalysisError
@@ -26,7 +27,7 @@ from wsfapp.core.model.progress import Progress
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.series import Floats, Indices
+from wsfapp.core.numeric.series import Floats, Indices, inside, overlapping
 from wsfapp.core.rhythm.merging import merged
 from wsfapp.core.warping.entropy import svd_entropy
 
@@ -81,9 +82,17 @@ class _Part:
 
 
 def gather_beats(
-    channels: Sequence[Channel], settings: Settings, anchoring: Anchoring, progress: Progress, jobs: int = 1
+    channels: Sequence[Channel],
+    settings: Settings,
+    anchoring: Anchoring,
+    progress: Progress,
+    jobs: int = 1,
+    beside: Sequence[Channel] = (),
 ) -> Gathered:
-    """A heart of another size is analysed as if it were slowed to ours. Raises `AnalysisError` if there is none."""
+    """A heart of another size is analysed as if it were slowed to ours. Raises `AnalysisError` if there is none.
+
+    A pressure or PPG among the channels `beside` an ECG is heard as a witness.
+    """
     start_s, end_s = _span_s(channels, settings)
     scale = settings.time_scale or find_time_scale(channels, start_s, end_s, anchoring.mark, settings.fundamental_hz)
     _check_length(channels, end_s - start_s, scale)
@@ -106,9 +115,29 @@ def gather_beats(
         raise AnalysisError(_why_no_beats(spans))
     entropy = next((part.entropy for part in parts if part.entropy), ())
     warnings = cautions(channels, [part.faults for part in parts], beats.interval_s, scale)
-    return Gathered(
+    gathered = Gathered(
         start_s, end_s, beats, groups, entropy, joined(spans), warnings, Frame(anchoring, scale), scale, rhythms
     )
+    witnesses = pulse_channels(beside) if anchoring.mark == "qrs" and scale == 1 else []
+    return _witnessed(gathered, witnesses) if witnesses else gathered
+
+
+def _witnessed(gathered: Gathered, witnesses: Sequence[Channel]) -> Gathered:
+    """What the pulse refutes becomes poor signal, and so do the beats in it."""
+    beats = gathered.beats
+    heard = hear_witnesses(witnesses, beats.anchor_s, beats.interval_s, beats.label, gathered.rhythms, gathered.spans)
+    refuted_s = heard.refuted_s + np.array([SAME_BEAT_S, -SAME_BEAT_S]) / 2  # the beats at its ends stand
+    doubted, interval_s = inside(beats.anchor_s, refuted_s), beats.interval_s.copy()
+    interval_s[1:][overlapping(np.column_stack([beats.anchor_s[:-1], beats.anchor_s[1:]]), refuted_s)] = np.nan
+    beats = replace(
+        beats,
+        interval_s=interval_s,
+        label=np.where(doubted, "Q", beats.label),
+        reason=np.where(doubted, "noise", beats.reason).astype(REASON_DTYPE),
+        evidence=np.where(doubted, "the pulse goes on undisturbed", beats.evidence),
+    )
+    spans, warnings = with_noise(gathered.spans, refuted_s), (*gathered.warnings, *heard.warnings)
+    return replace(gathered, beats=beats, spans=spans, rhythms=heard.rhythms, warnings=warnings)
 
 
 def _span_s(channels: Sequence[Channel], settings: Settings) -> tuple[float, float]:

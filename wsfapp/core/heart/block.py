@@ -54,6 +54,11 @@ class Block:
         frames = np.maximum(time_s * FRAME_HZ, 0).astype(np.intp)
         return (self.state[:, np.minimum(frames, self.state.shape[1] - 1)] < FLAT) & (time_s <= self.duration_s)
 
+    def alive_by_half_seconds(self) -> NDArray[np.bool_]:
+        """(C, 2 `period_s`): whether each channel has any signal in each."""
+        frames = self.alive((np.arange(self.period_s * FRAME_HZ) + 0.5) / FRAME_HZ)
+        return np.asarray(frames.reshape(len(frames), -1, FRAME_HZ // 2).any(axis=2))
+
 
 def slowed(channels: Sequence[Channel], time_scale: float) -> list[Channel]:
     """The channels as if all in them took `time_scale` times as long."""

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from wsfapp.core.heart.block import Block
 from wsfapp.core.heart.damage import FLAT, FRAME_HZ
 from wsfapp.core.model.episodes import Rhythm
-from wsfapp.core.numeric.series import Floats, Indices, runs
+from wsfapp.core.numeric.series import Floats, Indices, overlapping, runs
 
 FEWEST_BEATS = 3
-_GAP_S = 0.3  # without signal for this long, a beat may have passed unseen
+_BESIDE_S = 0.3  # how far noise reaches beyond the first and last beat
 
 
 @dataclass(frozen=True)
@@ -70,14 +70,22 @@ def in_words(phrase: Callable[..., str], *columns: NDArray[np.integer]) -> NDArr
     return np.array([phrase(*row) for row in table.T[first].tolist()], object)[which]
 
 
+def gap_spans_s(block: Block) -> Floats:
+    """(S, 2): where no channel has signal, the time before and after the block included. Even 0.1 s can hide a beat."""
+    gaps_s = runs((block.state >= FLAT).all(axis=0)) / FRAME_HZ
+    return np.vstack([gaps_s, [block.duration_s, np.inf]])
+
+
 def unbroken_intervals_s(block: Block, anchor_s: Floats) -> Floats:
     """The time from each anchor back to the one before; NaN for the first, and across a stretch without signal."""
-    dead_s = np.concatenate([[0], np.cumsum((block.state >= FLAT).all(axis=0))]) / FRAME_HZ
-    dead_so_far_s = np.interp(anchor_s * FRAME_HZ, np.arange(len(dead_s)), dead_s)
-    return np.where(np.diff(dead_so_far_s, prepend=0) < _GAP_S, np.diff(anchor_s, prepend=np.nan), np.nan)
+    interval_s = np.diff(anchor_s, prepend=np.nan)
+    interval_s[1:][overlapping(np.column_stack([anchor_s[:-1], anchor_s[1:]]), gap_spans_s(block))] = np.nan
+    return interval_s
 
 
 def noise_spans_s(anchor_s: Floats, noisy: NDArray[np.bool_]) -> Floats:
     """(S, 2): the spans of the noisy beats, each reaching halfway to the sound beat beside it."""
-    between_s = np.concatenate([[anchor_s[0] - _GAP_S], (anchor_s[1:] + anchor_s[:-1]) / 2, [anchor_s[-1] + _GAP_S]])
+    between_s = np.concatenate(
+        [[anchor_s[0] - _BESIDE_S], (anchor_s[1:] + anchor_s[:-1]) / 2, [anchor_s[-1] + _BESIDE_S]]
+    )
     return between_s[runs(noisy)]

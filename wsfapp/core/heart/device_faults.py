@@ -10,6 +10,7 @@ _ON_LEVEL, _PLATEAU, _SQUARE = 0.05, 0.07, 0.9  # of its height; of the time on 
 _FEWEST_WINDOWS = 2
 _FEWEST_WRAPS, _MOST_TURNS = 4, 3
 _SMOOTH = 0.05  # of the range: the usual step of a signal. White noise jumps as far as a wrap does
+_ONE_WAY = 0.5  # what wraps round comes back. Pacing spikes may all jump the same way
 _CARRIED_ON = 0.75  # of the jumps, which must continue the slope beside them once they are undone
 
 
@@ -41,6 +42,8 @@ def unwrapped(samples: Floats) -> Floats | None:
     steps, extent = np.diff(samples), float(np.ptp(samples))
     jumps = np.flatnonzero(np.abs(steps[1:-1]) > extent / 2) + 1
     if len(jumps) < _FEWEST_WRAPS or np.median(np.abs(steps[::7])) > _SMOOTH * extent:
+        return None
+    if abs(np.sign(steps[jumps]).mean()) > _ONE_WAY:
         return None
     undone = steps[jumps] - np.sign(steps[jumps]) * extent
     beside = np.median([steps[jumps - 1], steps[jumps + 1], (steps[jumps - 1] + steps[jumps + 1]) / 2], axis=0)

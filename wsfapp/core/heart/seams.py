@@ -16,7 +16,7 @@ from wsfapp.core.heart.block_beats import FEWEST_BEATS, NOTHING, Reading
 from wsfapp.core.heart.ecg.breaks import LASTING_S
 from wsfapp.core.model.progress import Progress
 from wsfapp.core.model.recording import Channel
-from wsfapp.core.numeric.seats import Seats
+from wsfapp.core.numeric.pool import WorkerPool
 
 SAME_BEAT_S = 0.15  # two blocks may place one beat this far apart
 _BLOCK_S = 2800  # long enough to learn a person's shapes and rhythm from
@@ -25,8 +25,8 @@ _BLOCK_SAMPLES = 3_000_000  # over all channels: keeps a block small in memory
 _OVERLAP_S = 30  # either side: the filters and the rhythm have settled by the seam
 _LEAST_SOUND = 0.1  # with a smaller share of sound beats, what was found is chance in noise
 _MOST_JOBS = 6  # each holds a block in memory, and more would only wait for the reading
-_BLOCKS_A_HELPER = 8  # a helper process takes as long to start as two or three blocks do
-_POLL_S = 0.05  # how soon Cancel is heeded
+_BLOCKS_A_PROCESS = 8  # a worker process takes as long to start as two or three blocks do
+_POLL_S = 0.05  # how soon Cancel takes effect
 
 Kept = TypeVar("Kept")
 
@@ -58,14 +58,14 @@ def read_stretches(
     blocks = len(seams_s) - 1
     jobs, waiting = min(jobs, _MOST_JOBS, blocks), pairwise(seams_s)
     progress(0, "Finding beats")
-    seats = Seats(jobs, helpers=min(jobs - 1, blocks // _BLOCKS_A_HELPER))
+    workers = WorkerPool(jobs, processes=min(jobs - 1, blocks // _BLOCKS_A_PROCESS))
 
     def stretch(first_s: float, last_s: float, ahead_s: float, may_break: bool) -> tuple[Kept, float | None]:
         if all(channel.is_empty(first_s, last_s) for channel in channels):
             return keep(Stretch(first_s, last_s, None, NOTHING)), None
         block = read_block(channels, max(first_s - _OVERLAP_S, start_s), min(last_s + ahead_s, end_s))
         block = replace(block, continues=first_s > start_s)
-        return seats.run(partial(_kept_of, block, (first_s, last_s), read, keep, may_break))
+        return workers.run(partial(_kept_of, block, (first_s, last_s), read, keep, may_break))
 
     def between(first_s: float, last_s: float) -> list[Kept]:
         kept, break_s = stretch(first_s, last_s, _OVERLAP_S, last_s < end_s)
@@ -75,18 +75,18 @@ def read_stretches(
     if blocks == 1:
         yield from between(start_s, end_s)
         return
-    pool = ThreadPoolExecutor(jobs)
+    threads = ThreadPoolExecutor(jobs)
     try:
         begun: deque[Future[list[Kept]]] = deque()
         for done in range(blocks):
-            begun.extend(pool.submit(between, *span) for span in islice(waiting, 2 * jobs - len(begun)))
+            begun.extend(threads.submit(between, *span) for span in islice(waiting, 2 * jobs - len(begun)))
             progress(share := done / blocks, "Finding beats")
             while not wait([begun[0]], _POLL_S).done:
                 progress(share, "Finding beats")
             yield from begun.popleft().result()
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        seats.close()
+        threads.shutdown(wait=False, cancel_futures=True)
+        workers.close()
 
 
 def _kept_of(

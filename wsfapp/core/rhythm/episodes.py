@@ -11,6 +11,7 @@ from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.cycles import Cycles, Span
 from wsfapp.core.model.episodes import ASYSTOLE, VENTRICULAR_TACHYCARDIA, Episode, Rhythm
 from wsfapp.core.model.settings import Settings
+from wsfapp.core.model.spans import bounds_of_kind_s, bounds_s
 from wsfapp.core.numeric.series import Floats, Indices, bridged, inside, overlapping, runs
 from wsfapp.core.rhythm.irregular import SHORTEST_LASTING_S, in_irregular_bouts, in_lasting_irregularity
 from wsfapp.core.rhythm.merging import merged
@@ -48,11 +49,11 @@ def find_episodes(
     listed: list[_Listed] = []
     if len(cycles) >= 2:
         for name, first, last in _from_labels(cycles, interval_s, settings, rhythms):
-            bounds_s = zip(cycles.start_s[first].tolist(), cycles.end_s[last].tolist(), strict=True)
-            listed += [(name, start_s, end_s, None) for start_s, end_s in bounds_s]
+            ends_s = zip(cycles.start_s[first].tolist(), cycles.end_s[last].tolist(), strict=True)
+            listed += [(name, start_s, end_s, None) for start_s, end_s in ends_s]
         rows = _after_pauses(interval_s * (settings.time_scale or 1), settings.kind)
         between_s = np.column_stack([cycles.anchor_s[rows - 1], cycles.anchor_s[rows]])
-        racing_s = _spans_s(rhythms, _TACHYARRHYTHMIA) + np.array([1, -1]) * _PAUSE_S / 2
+        racing_s = bounds_of_kind_s(rhythms, _TACHYARRHYTHMIA) + np.array([1, -1]) * _PAUSE_S / 2
         pauses_s = between_s[~overlapping(between_s, racing_s)].tolist()
         listed += [("pause", start_s, end_s, None) for start_s, end_s in pauses_s]
     whole = _joined(listed, rhythms)
@@ -69,7 +70,7 @@ def _from_labels(cycles: Cycles, interval_s: Floats, settings: Settings, rhythms
     classes, joined = aami_classes(cycles.label), ~np.isnan(interval_s)
     limits, scale = rate_limits(settings, settings.time_scale or 1), settings.time_scale or 1
     ectopic_pace = np.zeros(len(cycles), bool)
-    for row, after in _rows_between(cycles.anchor_s, _spans_s(rhythms, _TACHYARRHYTHMIA, _SUPRAVENTRICULAR)):
+    for row, after in _rows_between(cycles.anchor_s, bounds_of_kind_s(rhythms, _TACHYARRHYTHMIA, _SUPRAVENTRICULAR)):
         ectopic_pace[row:after] = True
 
     def lasting(first: Indices, last: Indices, least_s: float) -> tuple[Indices, Indices]:
@@ -121,10 +122,6 @@ def _nearly_all(member: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return filled
 
 
-def _spans_s(rhythms: Sequence[Rhythm], *kinds: str) -> Floats:
-    return np.array([(rhythm.start_s, rhythm.end_s) for rhythm in rhythms if rhythm.kind in kinds]).reshape(-1, 2)
-
-
 def _rows_between(anchor_s: Floats, spans_s: Floats) -> Iterator[tuple[int, int]]:
     """For each span, the first row after its start and the first not before its end. Spans are far fewer than rows."""
     first, after = np.searchsorted(anchor_s, spans_s[:, 0], "right"), np.searchsorted(anchor_s, spans_s[:, 1])
@@ -141,8 +138,8 @@ def _joined(derived: Sequence[_Listed], rhythms: Sequence[Rhythm]) -> list[_List
     for kind in sorted(kinds):
         found = [rhythm for rhythm in rhythms if rhythm.kind == kind and not rhythm.reviewed]
         found += [Rhythm(kind, start_s, end_s) for other, start_s, end_s, _ in derived if other == kind]
-        marked_s = bridged(_spans_s([rhythm for rhythm in rhythms if rhythm.reviewed], kind), 0)
-        overruled = inside(_spans_s(found, kind).mean(axis=1), marked_s)
+        marked_s = bridged(bounds_of_kind_s([rhythm for rhythm in rhythms if rhythm.reviewed], kind), 0)
+        overruled = inside(bounds_of_kind_s(found, kind).mean(axis=1), marked_s)
         whole += merged(compress(found, ~overruled), gap_s=-1e-9)
     apart = [each for each in derived if each[0] not in kinds]
     return apart + [(rhythm.kind, rhythm.start_s, rhythm.end_s, rhythm) for rhythm in whole]
@@ -186,8 +183,8 @@ def irregular_rhythms(cycles: Cycles, spans: Sequence[Span], kind: str) -> tuple
         interval_s, conducted
     )
     first, last = _stretches(unsteady, np.diff(cycles.anchor_s, prepend=0) < SHORTEST_LASTING_S)
-    bounds_s = zip(cycles.start_s[first].tolist(), cycles.end_s[last].tolist(), strict=True)
-    return tuple(Rhythm("irregular_rhythm", *span_s) for span_s in bounds_s)
+    ends_s = zip(cycles.start_s[first].tolist(), cycles.end_s[last].tolist(), strict=True)
+    return tuple(Rhythm("irregular_rhythm", *span_s) for span_s in ends_s)
 
 
 def clean_intervals_s(cycles: Cycles, spans: Sequence[Span]) -> NDArray[np.float64]:
@@ -198,7 +195,7 @@ def clean_intervals_s(cycles: Cycles, spans: Sequence[Span]) -> NDArray[np.float
     interval_s = cycles.interval_s
     if spans and len(cycles):
         touched = np.zeros(len(cycles), bool)
-        for first, last in _rows_between(cycles.anchor_s, np.array([(span.start_s, span.end_s) for span in spans])):
+        for first, last in _rows_between(cycles.anchor_s, bounds_s(spans)):
             touched[first : last + 1] = True
         before = np.flatnonzero(touched[1:])
         pairs = np.array([before, before + 1])

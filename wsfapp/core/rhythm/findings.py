@@ -14,6 +14,7 @@ from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.cycles import Cycles, Span
 from wsfapp.core.model.episodes import EPISODE_NAMES, Drift, Episode, Finding, episode_title
 from wsfapp.core.model.settings import Settings
+from wsfapp.core.model.spans import bounds_of_kind_s
 from wsfapp.core.rhythm.episodes import HEART_KINDS, clean_intervals_s, find_episodes
 from wsfapp.core.rhythm.rates import slowest_and_fastest, without_spans
 from wsfapp.core.rhythm.words import count_of_cycles, duration, rate, share
@@ -101,7 +102,7 @@ def without_repeats(episodes: Sequence[Episode]) -> list[Episode]:
     """Without the runs and couplets that lie within a tachycardia of their kind, and say nothing more than it."""
     repeats: set[int] = set()
     for prefix, name in _TACHYCARDIAS.items():
-        wider = np.array([(each.start_s, each.end_s) for each in episodes if each.kind == name])
+        wider = bounds_of_kind_s(episodes, name)
         if len(wider):
             kinds = f"{prefix}_run", f"{prefix}_couplet"
             inner = [each for each in episodes if each.kind in kinds]

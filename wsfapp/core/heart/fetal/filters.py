@@ -6,7 +6,7 @@ from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
 from wsfapp.core.heart.block import WAVE_HZ
-from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, snippets
+from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, nearest, snippets
 
 FETAL_QRS_HZ = (10, 70)
 _MAINS_HZ = (50, 60, 100)
@@ -57,8 +57,8 @@ class MatchedFilter:
         Each beat is judged by the others alone. Otherwise any train in noise would seem to match itself.
         """
         own = self._pieces[beats] @ self._inverse
-        nearest = np.searchsorted((beats[1:] + beats[:-1]) / 2, np.arange(len(self._pieces)))
-        return dot(self._pieces, (own.sum(axis=0) - own)[nearest])
+        own_beat = nearest(np.arange(len(self._pieces), dtype=float), beats.astype(float))
+        return dot(self._pieces, (own.sum(axis=0) - own)[own_beat])
 
 
 def compactness(wave: Floats, beats: Indices) -> float:
