@@ -83,7 +83,7 @@ def test_a_short_grave_block_is_listed_beside_longer_mild_ones_and_by_its_name()
     mild = [Rhythm("atrioventricular_block", 20 * k, 20 * k + 15, name="second-degree AV block") for k in range(4)]
     grave = Rhythm("atrioventricular_block", 90, 95, name="third-degree AV block", channel="ABP", evidence="no pulse")
     finding = [each for each in findings_of("N" * 100, rhythms=[*mild, grave]) if each.kind == grave.kind][-1]
-    assert (finding.text, finding.channel) == ("Third-degree AV block: 5.00 s; 5 in all; no pulse", "ABP")
+    assert (finding.text, finding.channel) == ("Third-degree AV block: 5.00 s, 60 /min; 5 in all; no pulse", "ABP")
 
 
 def test_the_rate_of_a_joined_tachycardia_is_that_of_its_counted_beats():
