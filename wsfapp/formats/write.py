@@ -48,7 +48,8 @@ def target_paths(format: str, folder: Path, recording: Recording, *, stem: str |
         return (result,)
     record = folder / f"{stem}.hea", folder / f"{wfdb_writer.record_name(stem)}.dat"
     needs_record = recording.format != "WFDB" and not is_mostly_gap(recording)
-    return result, *(record if needs_record else ()), folder / f"{stem}.waves"
+    waves = (folder / f"{stem}.waves",) if recording.beats_s is None else ()
+    return result, *(record if needs_record else ()), *waves
 
 
 def write(
@@ -78,7 +79,8 @@ def _draft(
 ) -> list[str]:
     if format == "wfdb":
         warnings = wfdb_writer.write_beats(drafts[0], recording, analysis, rows)
-        write_waves(drafts[-1], analysis, rows)
+        if paths[-1].suffix == ".waves":
+            write_waves(drafts[-1], analysis, rows)
         if len(paths) > 2:
             wfdb_writer.refuse_foreign_record(paths[1], paths[2])
             warnings += wfdb_writer.write_record(drafts[1], drafts[2], paths[2].stem, recording)

@@ -35,7 +35,9 @@ def draw_title(sheet: Sheet, facts: Facts) -> None:
     heading = f"WAVESHAPE REPORT · {KIND_TITLES.get(facts.kind, 'Signal').upper()}"
     sheet.paragraph(heading + " · SECOND COMPONENT" * (settings.component > 1), Style(8, MUTED, bold=True))
     sheet.text(LEFT, sheet.take(10).top + 7.5, recording.title, Style(18, bold=True))
-    parts = [duration(recording.duration_s), ", ".join(settings.channels), f"{facts.analysis.sampling_rate_hz:.6g} Hz"]
+    parts = [duration(recording.duration_s), ", ".join(settings.channels)]
+    if recording.beats_s is None:
+        parts.append(f"{facts.analysis.sampling_rate_hz:.6g} Hz")
     if facts.clock.known:
         day = f"{recording.started.date().isoformat()} " if recording.started else "from "
         parts.insert(0, f"Recorded {day}{facts.clock.text(0)}" + " UTC" * recording.start_is_utc)

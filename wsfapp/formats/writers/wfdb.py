@@ -22,6 +22,7 @@ from wsfapp.formats.writers.interleave import extent, frame_blocks, plan_frames
 
 _MISSING = -(2**31)
 _MAX_STORED = 2**30
+_LISTED_BEATS_HZ = 1000.0
 _MAX_GAIN = 1e15
 _UNREADABLE, _NOISY = -1, 0x0F  # subtypes of a noise mark: all signals unreadable, or noisy; 0 is clean again
 _LOSSES = {
@@ -39,7 +40,9 @@ def record_name(stem: str) -> str:
 
 
 def write_beats(path: Path, recording: Recording, analysis: Analysis, rows: NDArray[np.intp]) -> list[str]:
-    rate_hz, cycles = analysis.sampling_rate_hz, analysis.cycles.take(rows)
+    # The beats of a list of intervals are far finer than its tachogram's samples.
+    rate_hz = _LISTED_BEATS_HZ if analysis.settings.kind == "intervals" else analysis.sampling_rate_hz
+    cycles = analysis.cycles.take(rows)
     losses: Counter[str] = Counter()
     notes = to_notes(analysis.episodes, [channel.name for channel in recording.channels])
     marks = [Mark(max(round(time_s * rate_hz), 0), RHYTHM_CODES[sign], name.encode()) for time_s, sign, name in notes]
