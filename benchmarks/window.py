@@ -22,9 +22,9 @@ from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtWidgets import QScrollBar
 
 from benchmarks.common import print_table
+from wsfapp.core.numeric.pool import settle_process
 from wsfapp.gui.app import application, show_window
 from wsfapp.gui.self_test import settle
-from wsfapp.study.processes import settle_process
 
 _SIZE = (1920, 1040)
 _NOON_S = 43_200
