@@ -115,11 +115,16 @@ def warp_iteratively(prepared: Prepared, kind: Kind, iterations: int | None, pro
 
 
 def by_anchors(
-    channels: tuple[Channel, ...], settings: Settings, anchoring: Anchoring, progress: Progress, jobs: int
+    channels: tuple[Channel, ...],
+    beside: tuple[Channel, ...],
+    settings: Settings,
+    anchoring: Anchoring,
+    progress: Progress,
+    jobs: int,
 ) -> Analysis:
     """The default for heartbeats, whose early beats break a smooth phase: an anchor in each cycle gives it instead."""
     # In place of steps 3 to 12: find the anchors, align each with its like, and warp the cycles between them.
-    gathered = gather_beats(channels, settings, anchoring, part_of(progress, 0, 0.95), jobs)
+    gathered = gather_beats(channels, settings, anchoring, part_of(progress, 0, 0.95), jobs, beside)
     beats = gathered.beats
 
     # Step 13: cluster the beats.
@@ -171,6 +176,7 @@ def _one_oscillation(recording: Recording, settings: Settings, progress: Progres
     """By one of the two routes. The settings name the kind and the channels."""
     channels = tuple(map(recording.channel, settings.channels))
     if anchoring := anchoring_of(settings):
-        return replace(by_anchors(channels, settings, anchoring, progress, jobs), analysed=recording)
+        analysis = by_anchors(channels, recording.channels, settings, anchoring, progress, jobs)
+        return replace(analysis, analysed=recording)
     with one_thread():
         return replace(across_gaps(channels, settings, partial(by_smooth_phase, progress=progress)), analysed=recording)
