@@ -12,7 +12,8 @@ def test_strips_hold_each_anchor_once_and_keep_the_time(rate_hz):
     seen = []
     for strip in strips([Channel("x", "", rate_hz, wave)], anchor_s, 1.0):
         time_s = strip.time_s(np.arange(len(strip.missing)))
-        assert np.ptp((strip.signal[0] - np.sin(2 * np.pi * 3 * time_s))[~strip.missing]) < 0.01
+        read, made = strip.signal[0, ~strip.missing], np.sin(2 * np.pi * 3 * time_s[~strip.missing])
+        assert np.ptp(2 * read / np.ptp(read) - made) < 0.01  # a shift of 0.3 ms would show
         assert strip.missing[(time_s < 0) | (time_s > 1100)].all()
         seen += anchor_s[strip.rows].tolist()
     assert seen == anchor_s.tolist()

@@ -99,6 +99,10 @@ def test_waves_beyond_the_recording_or_in_a_gap_are_cut():
     assert np.flatnonzero(np.isnan(measures["qt_ms"])).tolist() == [9, BEATS - 1]
 
 
+def test_too_few_samples_a_second_give_no_intervals():
+    assert (measured(heart(rate_hz=50, beats=12)[0], 50).why("qrs_ms") == Why.UNCLEAR).all()
+
+
 def test_heights_need_a_unit_and_intervals_do_not():
     signal, _ = heart(beats=12)
     known, unknown = measured(signal), measured(1e5 + 200 * signal, unit="")

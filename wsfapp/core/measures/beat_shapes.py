@@ -15,7 +15,9 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.beat_codes import aami_classes
+from wsfapp.core.model.columns import WHY, Finds, Why
 from wsfapp.core.model.recording import Channel
+from wsfapp.core.model.spans import bounds_of_kind_s, bounds_s
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, Indices, inside, summit
 
@@ -84,6 +86,10 @@ class Match(NamedTuple):
     """The standard error of that."""
 
 
+def unmarked(marks: Sequence[str], count: int) -> Finds:
+    return Finds({name: np.full(count, np.nan) for name in marks} | {WHY: np.full(count, Why.UNCLEAR)})
+
+
 def strips(channels: Sequence[Channel], anchor_s: Floats, time_scale: float) -> Iterator[Strip]:
     """Strips of equal length that hold each anchor once."""
     count = math.ceil((anchor_s[-1] - anchor_s[0]) * time_scale / _STRIP_S) or 1
@@ -140,15 +146,13 @@ def _bridge(samples: NDArray[np.float32], holes: NDArray[np.bool_]) -> None:
 
 
 def in_irregular_rhythm(analysis: Analysis) -> NDArray[np.bool_]:
-    spans_s = [(each.start_s, each.end_s) for each in analysis.rhythms if each.kind == "irregular_rhythm"]
-    return inside(analysis.cycles.anchor_s, np.array(spans_s).reshape(-1, 2))
+    return inside(analysis.cycles.anchor_s, bounds_of_kind_s(analysis.rhythms, "irregular_rhythm"))
 
 
 def likeness(analysis: Analysis) -> Indices:
     """A number that cycles share if they have the same cluster, class of label, rhythm and quality of signal."""
     cycles = analysis.cycles
-    spans_s = np.array([(span.start_s, span.end_s) for span in analysis.spans]).reshape(-1, 2)
-    poor = (cycles.reason == "noise") | inside(cycles.anchor_s, spans_s)
+    poor = (cycles.reason == "noise") | inside(cycles.anchor_s, bounds_s(analysis.spans))
     classes = np.where(poor, 0, aami_classes(cycles.label).view(np.uint32))
     return (cycles.cluster.astype(np.intp) * 128 + classes) * 2 + in_irregular_rhythm(analysis)
 

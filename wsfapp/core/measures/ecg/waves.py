@@ -17,6 +17,7 @@ from wsfapp.core.measures.beat_shapes import (
     median_shapes,
     smoothed,
     strips,
+    unmarked,
 )
 from wsfapp.core.measures.ecg.delineation import BEFORE, LENGTH, WEIGHTS, delineate
 from wsfapp.core.model.analysis import Analysis
@@ -31,6 +32,7 @@ MARKS = ("p_onset_s", "p_peak_s", "p_end_s", "qrs_onset_s", "qrs_end_s", "t_peak
 _WAVE_OF = np.array([0, 0, 0, 1, 1, 2, 2])  # P, QRS or T, for each mark
 _P, _QRS, _T = range(3)
 
+_SLOWEST_HZ = 80  # fewer samples a second blur the complex
 _MS = RATE_HZ / 1000
 _USUAL_SHIFTS = 4 * _MS, 4 * _MS, 6 * _MS  # of P, QRS and T from one beat to the next, beside the anchor
 _MOST_SPREADS = 40 * _MS, 30 * _MS, 60 * _MS
@@ -43,6 +45,8 @@ def find_waves(recording: Recording, analysis: Analysis, weights: Path = WEIGHTS
     network = load_network(weights)
     cycles, scale = analysis.cycles, analysis.settings.time_scale or 1.0
     channels = [recording.channel(name) for name in analysis.settings.channels]
+    if max(channel.sampling_rate_hz for channel in channels) < _SLOWEST_HZ * scale:
+        return unmarked(MARKS, len(cycles))
     like, intervals_s = likeness(analysis), intervals_around_s(cycles.anchor_s * scale)
     no_p = np.isin(cycles.label, NO_P_LABELS) | in_irregular_rhythm(analysis)
     marks_s, why = np.empty((len(cycles), len(MARKS))), np.empty(len(cycles), np.uint32)

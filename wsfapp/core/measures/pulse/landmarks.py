@@ -17,6 +17,7 @@ from wsfapp.core.measures.beat_shapes import (
     match,
     median_shapes,
     strips,
+    unmarked,
 )
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import WHY, Finds, Why
@@ -24,6 +25,7 @@ from wsfapp.core.model.recording import Recording
 from wsfapp.core.numeric.series import TINY, Floats, Indices, summit
 
 MARKS = ("onset_s", "peak_s", "notch_s")
+_SLOWEST_HZ = 24  # fewer samples a second blur the upstroke
 _MS = RATE_HZ / 1000
 _BEFORE, _LENGTH = 64, 224  # samples of a pulse before its steepest point, and in all
 _LONGEST_RISE = round(320 * _MS)  # from the steepest point to the peak
@@ -42,8 +44,11 @@ _UNLIKE = 0.12  # the error of a pulse's fit to its median, past which that says
 
 def find_landmarks(recording: Recording, analysis: Analysis) -> Finds:
     cycles, settings, like = analysis.cycles, analysis.settings, likeness(analysis)
+    channel, scale = recording.channel(settings.channels[0]), settings.time_scale or 1.0
+    if channel.sampling_rate_hz < _SLOWEST_HZ * scale:
+        return unmarked(MARKS, len(cycles))
     marks_s, why = np.empty((len(cycles), len(MARKS))), np.empty(len(cycles), np.uint32)
-    for strip in strips([recording.channel(settings.channels[0])], cycles.anchor_s, settings.time_scale or 1.0):
+    for strip in strips([channel], cycles.anchor_s, scale):
         rows = strip.rows
         marks, why[rows] = _marks(strip, strip.index_at(cycles.anchor_s[rows]), like[rows], settings.kind)
         marks_s[rows] = strip.time_s(marks)

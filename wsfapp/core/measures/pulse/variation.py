@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.columns import Sheet
+from wsfapp.core.model.spans import bounds_of_kind_s
 from wsfapp.core.numeric.series import inside
 
 _WINDOW_S = 8.0  # holds a whole breath at 8 a minute or more
@@ -18,8 +19,8 @@ def pulse_pressure_variation(sheet: Sheet, counted: NDArray[np.bool_]) -> float 
     cycles, amplitude = sheet.cycles, sheet["amplitude"]
     if not counted.any():
         return None
-    irregular_s = [(each.start_s, each.end_s) for each in sheet.episodes if each.kind == "irregular_rhythm"]
-    sound = counted & (amplitude > 0) & ~inside(cycles.anchor_s, np.array(irregular_s).reshape(-1, 2))
+    irregular_s = bounds_of_kind_s(sheet.episodes, "irregular_rhythm")
+    sound = counted & (amplitude > 0) & ~inside(cycles.anchor_s, irregular_s)
     sound[1:] &= ~cycles.flagged[:-1]  # the pulse after a premature one is large
     window = (cycles.anchor_s - cycles.anchor_s[counted.argmax()]) * (sheet.settings.time_scale or 1) // _WINDOW_S
     _, firsts, sizes = np.unique(window, return_index=True, return_counts=True)
