@@ -4,7 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from wsfapp import Settings, WaveShapeError, open_review
+from wsfapp import Settings, WaveShapeError, analyze, open_review, read_recording
+from wsfapp.review.review import Review
 
 RELEASED = Path(__file__).parents[1] / "released"
 
@@ -72,3 +73,19 @@ def test_a_recording_that_is_written_over_is_not_analysed_into_the_open_review(h
     samples.write_bytes(content)
     with open_review(header) as review:
         assert review.undo() and not review.undo()
+
+
+def test_a_list_of_intervals_is_edited_with_no_signal(tmp_path):
+    intervals_ms = 800 + 20 * np.sin(np.arange(120))
+    intervals_ms[60] *= 2
+    np.savetxt(path := tmp_path / "rr.csv", intervals_ms, "%.0f", header="RR (ms)", comments="")
+    recording = read_recording(path)
+    with Review.create(recording, analyze(recording)) as review:
+        missed_s = review.cycles.anchor_s[60:62].mean()
+        review.add(missed_s)
+        review.move(10, moved_s := review.cycles.anchor_s[10] - 0.003)
+        review.label([3], "V")
+        review.delete([90])
+        review.adopt(analyze(recording, Settings(end_s=90)))
+        assert review.cycles.anchor_s[[10, 61]].tolist() == [moved_s, missed_s] and review.cycles.label[3] == "V"
+        assert review.cycles.interval_s[[61, 62, 91]] == pytest.approx([0.8, 0.8, 1.6], abs=0.05)

@@ -1,5 +1,6 @@
 """Keeping the stored measures right: those of cycles that an edit adds, moves or marks are worked out with the edit."""
 
+from collections import deque
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +11,7 @@ from wsfapp.core.measures import marks
 from wsfapp.core.measures.catalogue import declared
 from wsfapp.core.measures.measuring import extended, read_again
 from wsfapp.core.model.columns import WHY, Found, Sheet, Values
-from wsfapp.core.model.recording import Recording
+from wsfapp.core.model.recording import Recording, Samples
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Indices
 from wsfapp.review.edits.columns import Table
@@ -20,6 +21,7 @@ from wsfapp.review.edits.stored_columns import cells, source_column
 
 _NEIGHBOURS = 32  # cycles of its cluster either side, whose marks a placed cycle follows
 _MOST_EXAMPLES = 256
+_PIECES_KEPT, _SPARE_SAMPLES = 8, 2048
 
 
 def outdates_measures(edit: Edit) -> bool:
@@ -34,7 +36,7 @@ def remeasured(table: Table, edit: Edit, signal: Recording | None) -> Edit:
     if len(placed := edit.ids_with("cut")):
         with table.trying(edit):
             view = View(table)
-            edit = replace(edit, measures=(*edit.measures, _found(view, view.rows(placed), signal)))
+            edit = replace(edit, measures=(*edit.measures, _found(view, view.rows(placed), _cached(signal))))
     with table.trying(edit):
         view = View(table)
         rows = view.rows(np.concatenate([retimed, *(change.ids for change in edit.measures)]))
@@ -100,6 +102,29 @@ def _nearest(members: Indices, rows: Indices) -> Indices:
     around = members.searchsorted(rows)[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS)
     near = members[np.unique(around.clip(0, len(members) - 1))]
     return near[spread(len(near), _MOST_EXAMPLES)]
+
+
+def _cached(signal: Recording) -> Recording:
+    """Each mark of a cycle is followed in nearly the same samples, which are then read from disk once."""
+    return replace(signal, channels=tuple(replace(each, samples=_Recent(each.samples)) for each in signal.channels))
+
+
+class _Recent:
+    def __init__(self, samples: Samples) -> None:
+        self._samples = samples
+        self._pieces: deque[tuple[int, NDArray[np.floating]]] = deque(maxlen=_PIECES_KEPT)
+
+    def __len__(self) -> int:
+        return len(self._samples)
+
+    def __getitem__(self, span: slice, /) -> NDArray[np.floating]:
+        first, stop, _ = span.indices(len(self))
+        for start, piece in self._pieces:
+            if start <= first and stop <= start + len(piece):
+                return piece[first - start : stop - start]
+        start = max(first - _SPARE_SAMPLES, 0)
+        self._pieces.append((start, piece := self._samples[start : stop + _SPARE_SAMPLES]))
+        return piece[first - start : stop - start]
 
 
 def _same(column: NDArray[Any], before: NDArray[Any] | None) -> bool:
