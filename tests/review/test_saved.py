@@ -10,7 +10,7 @@ from wsfapp.core.examples import EXAMPLES
 from wsfapp.formats.read import read_recording
 from wsfapp.review.errors import EditRefused, RecordingNotFound
 from wsfapp.review.review import Review
-from wsfapp.review.stored.locations import find_review, may_look_at, remembered_options, saved_counts
+from wsfapp.review.stored.locations import find_review, may_look_at, remembered_options
 
 SAMPLES = make_recording().channels[0].samples
 
@@ -95,14 +95,6 @@ def test_the_user_s_own_shares_and_disks_are_looked_at(tmp_path):
     with Review.create(make_recording(), make_analysis()) as own:
         own._store.write_recording(own._described | {"path": SHARE})
     assert may_look_at(SHARE, elsewhere) and not may_look_at(SHARE.replace("server", "other"), elsewhere)
-
-
-def test_counts_are_known_without_reading_the_recordings_until_one_changes(tmp_path):
-    seen, unseen = write_wfdb(tmp_path, "1"), write_wfdb(tmp_path, "2", -SAMPLES)
-    reviewed(seen)
-    assert {path: counts.flagged for path, counts in saved_counts([seen, unseen]).items()} == {seen: 5}
-    seen.write_text(seen.read_text().replace("200/", "1000/"))
-    assert saved_counts([seen, unseen]) == {}
 
 
 def test_a_recording_in_memory_is_known_by_its_samples(review):

@@ -45,7 +45,6 @@ class ReviewFile:
         self._history = self._histories[contents.track]
         self._staged: tuple[Analysis, int] | None = None
         self._remainders: dict[tuple[object, ...], Recording] = {}
-        self._closed = False
 
     @classmethod
     def create(
@@ -123,12 +122,7 @@ class ReviewFile:
         return path
 
     def close(self) -> None:
-        if not self._closed:
-            self._closed = True
-            try:
-                self._note_counts()
-            finally:
-                self._store.close()
+        self._store.close()
 
     def __enter__(self) -> Self:
         return self
@@ -223,7 +217,7 @@ class ReviewFile:
         """Go on in that track, as it was left. It is no edit, so there is nothing to undo."""
         history = self._histories[track.number]
         view = history.view
-        if self._store.is_current and not self.read_only:
+        if self._store.is_current and not self.read_only and history is not self._history:
             with suppress(ReviewError):
                 self._store.write_track(track.number)
         self._history = history
@@ -258,8 +252,6 @@ class ReviewFile:
 
     def snapshot(self, track: Track | None = None) -> Snapshot:
         """The edited state, for writers and the report. Later edits leave it alone."""
-        if isinstance(track, int):
-            track = self.find_track(track) or self._no_such(track)
         view = self._measured_view(track)
         return view.snapshot(self._signal(view.table.analysis))
 
@@ -270,13 +262,6 @@ class ReviewFile:
     def draw_from(self, analysed: Recording) -> None:
         """Take what the present analysis analysed, so that it need not be worked out again."""
         self._remainders[_origin(self._view.table.analysis)] = analysed
-
-    @property
-    def components(self) -> tuple[int, ...]:
-        return tuple(sorted({track.settings.component for track in self.tracks}))
-
-    def _no_such(self, component: int) -> Track:
-        raise ReviewError(f"Component {component} has not been analysed in this review.")
 
     # For `Review`
 
@@ -329,9 +314,7 @@ class ReviewFile:
         table = Table(analysis)
         contents = Contents(described, [Log(0, FIRST_ANALYSIS, table.spare_cluster)], 0)
         notes = {"asked": with_asked({}, analysis.settings, asked)} if asked else {}
-        review = cls(Store.create(path, contents, [(FIRST_ANALYSIS, analysis)], notes), contents, recording, table)
-        review._note_counts()
-        return review
+        return cls(Store.create(path, contents, [(FIRST_ANALYSIS, analysis)], notes), contents, recording, table)
 
     def _begin_track(self, analysis: Analysis) -> Change:
         """Of the other tracks it takes only who the subject is."""
@@ -387,10 +370,6 @@ class ReviewFile:
     def _note_asked(self, used: Settings, asked: Settings | None) -> None:
         if asked is not None:
             self.remember("asked", with_asked(self._asked_note, used, asked))
-
-    def _note_counts(self) -> None:
-        if self.path and self.recording and self.recording.files:
-            self.remember("counts", saved.counts_note(self.recording.files[0], self._view.counts))
 
     def _attach(self, recording: Recording) -> Recording:
         """Noting where the recording is now is a convenience, so a file that cannot take it stops nothing."""

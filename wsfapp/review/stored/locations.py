@@ -3,9 +3,8 @@
 import os
 import posixpath
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
-from dataclasses import asdict
 from hashlib import sha256
 from itertools import count
 from pathlib import Path, PureWindowsPath
@@ -16,7 +15,6 @@ from wsfapp.core.model.recording import Recording
 from wsfapp.formats.read import read_recording
 from wsfapp.places import user_folder
 from wsfapp.review.edits.remarks import one_line
-from wsfapp.review.edits.state import Counts
 from wsfapp.review.errors import RecordingChanged, RecordingNotFound
 from wsfapp.review.stored.database import Store, journal_of
 from wsfapp.review.stored.failures import writing
@@ -87,23 +85,6 @@ def remembered_options(path: Path) -> dict[str, Any]:
             if reviews and (described := description(reviews[-1])):
                 return _known_options(described["read_options"])
     return {}
-
-
-def counts_note(source: Path, counts: Counts) -> dict[str, Any]:
-    """What `saved_counts` finds again."""
-    return {"source": _stamp(source), "counts": asdict(counts)}
-
-
-def saved_counts(paths: Iterable[Path]) -> dict[Path, Counts]:
-    """For those of the recordings that have a review, its counts when it was last closed. No recording is read."""
-    wanted = {_stamp(path): path for path in paths}
-    found = {}
-    for review in sorted(reviews_of(""), key=_modified):
-        with suppress(WaveShapeError, LookupError, TypeError), closing(Store.open(review, read_only=True)) as store:
-            note = store.read_note("counts")
-            if note["source"]:
-                found[wanted[note["source"]]] = Counts(**note["counts"])
-    return found
 
 
 def set_aside(path: Path) -> Path:
@@ -201,19 +182,6 @@ def _tag(reader: str | None) -> str:
     """A digest, so that any name will do on any file system. Case and spacing make no other reader."""
     name = one_line(reader or "").casefold()
     return f" by {sha256(name.encode()).hexdigest()[:12]}" if name else ""
-
-
-def _stamp(path: Path) -> str:
-    """Changes when the file does; empty if it is gone."""
-    with suppress(OSError):
-        return f"{path.stat().st_size} {path.stat().st_mtime_ns} {path.resolve()}"
-    return ""
-
-
-def _modified(path: Path) -> float:
-    with suppress(OSError):
-        return path.stat().st_mtime
-    return 0
 
 
 def _candidates(described: Mapping[str, Any], review: Path | None) -> Iterator[Recording]:
