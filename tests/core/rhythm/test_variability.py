@@ -7,6 +7,7 @@ import wfdb
 from tests.review.made import make_analysis
 from wsfapp.core.model.cycles import Span
 from wsfapp.core.model.episodes import Rhythm
+from wsfapp.core.numeric.series import running
 from wsfapp.core.rhythm.findings import with_findings
 from wsfapp.core.rhythm.rates import rate_trend
 from wsfapp.core.rhythm.variability import NormalIntervals, Variability, measure_variability, normal_intervals_s
@@ -154,3 +155,13 @@ def test_the_trend_of_the_rate_leaves_out_poor_signal_and_breaks_there():
     trend = rate_trend(cycles, [Span(50.1, 69.9, "noise")], edges_s)
     assert trend.mean_hz == pytest.approx(1) and edges_s[trend.step[trend.breaks]].tolist() == [70]
     assert not len(rate_trend(cycles, [Span(0, 121, "noise")], edges_s).step)
+
+
+def test_filling_the_gaps_of_ectopic_beats_loses_a_little_hf_and_no_lf(data):
+    interval_s = np.diff(wfdb.rdann(str(data / "intervals" / "19093"), "atr").sample[5000:25_000]) / 128
+    normal = abs(interval_s / running(interval_s, 5) - 1) < 0.3
+    ectopic = np.random.default_rng(0).random(len(interval_s)) < 0.06
+    whole, holed = (
+        measured(interval_s, normal & kept).variability for kept in (True, ~(ectopic | np.roll(ectopic, 1)))
+    )
+    assert holed.lf_ms2 == pytest.approx(whole.lf_ms2, rel=0.05) and 0.85 < holed.hf_ms2 / whole.hf_ms2 < 1

@@ -12,7 +12,7 @@ import numpy as np
 from wsfapp.core.model.cycles import Cycles, Span
 from wsfapp.core.model.episodes import Episode
 from wsfapp.core.model.settings import Settings
-from wsfapp.core.numeric.series import Floats
+from wsfapp.core.numeric.series import Floats, Indices
 from wsfapp.core.rhythm.episodes import HEART_KINDS, clean_intervals_s
 from wsfapp.core.rhythm.rates import without_spans
 from wsfapp.core.rhythm.variability_dfa import LONG_TERM, SHORT_TERM, scaling_exponent
@@ -121,11 +121,12 @@ class NormalIntervals:
     def variability(self) -> Variability:
         if not self._enough:
             return Variability()
-        measures = _time_domain(self._every_ms) | _frequency_domain(self.spectrum)
-        windows_ms = [self.nn_ms[rows] for _, _, rows in self._full_windows]
-        if len(windows_ms) >= _FEWEST_WINDOWS:
-            measures["sdann_ms"] = float(np.std([each.mean() for each in windows_ms], ddof=1))
-            measures["sdnn_index_ms"] = float(np.mean([each.std(ddof=1) for each in windows_ms]))
+        measures = _time_domain(self._every_ms, np.zeros(len(self._known), np.intp))[0]
+        measures |= _frequency_domain(self.spectrum)
+        windows = [self._in_windows[number] for number in self._full_windows]
+        if len(windows) >= _FEWEST_WINDOWS:
+            means_ms, spreads_ms = np.array([(each["mean_nn_ms"], each["sdnn_ms"]) for each in windows]).T
+            measures |= {"sdann_ms": float(means_ms.std(ddof=1)), "sdnn_index_ms": float(spreads_ms.mean())}
         measures["dfa_alpha1"] = scaling_exponent(*self._slowed, SHORT_TERM)
         measures["dfa_alpha2"] = scaling_exponent(*self._slowed, LONG_TERM)
         return Variability(**measures)
@@ -138,10 +139,13 @@ class NormalIntervals:
     @cached_property
     def windows(self) -> dict[float, Variability]:
         """The time and frequency domains of each 5-minute window that is half full or more, by the time it starts."""
-        spectra = self._tachogram.spectra([nn_rows for _, _, nn_rows in self._full_windows])
+        full = self._full_windows
+        spectra = self._tachogram.spectra(list(full.values()))
         return {
-            start_s: Variability(**_time_domain(self._every_ms[rows]), **_frequency_domain(spectrum))
-            for (start_s, rows, _), spectrum in zip(self._full_windows, spectra, strict=True)
+            float(self._anchor_s[0] + WINDOW_S * number): Variability(
+                **self._in_windows[number], **_frequency_domain(own)
+            )
+            for number, own in zip(full, spectra, strict=True)
         }
 
     @property
@@ -150,40 +154,50 @@ class NormalIntervals:
         return len(self.nn_ms) >= _FEWEST_INTERVALS and bool(lasts_long or self._known.mean() >= 0.5)
 
     @cached_property
-    def _full_windows(self) -> list[tuple[float, slice, slice]]:
-        """The start of each, its rows among all intervals, and its rows among the NN intervals."""
-        if not len(self.nn_ms):
-            return []
-        starts_s = np.arange(self._anchor_s[0], self._anchor_s[-1], WINDOW_S)
-        edges = np.append(self._anchor_s.searchsorted(starts_s), len(self._anchor_s))
-        nn_edges = np.append(0, np.cumsum(self._known))[edges]
-        filled_ms = np.diff(np.append(0, np.cumsum(self.nn_ms))[nn_edges])
-        full = (filled_ms >= 1000 * WINDOW_S / 2) & (np.diff(nn_edges) >= _FEWEST_INTERVALS)
-        return [
-            (float(starts_s[at]), slice(*edges[at : at + 2]), slice(*nn_edges[at : at + 2]))
-            for at in np.flatnonzero(full)
-        ]
+    def _window(self) -> Indices:
+        """The number of the window in which each interval ends."""
+        return ((self._anchor_s - self._anchor_s[:1]) / WINDOW_S).astype(np.intp)
+
+    @cached_property
+    def _in_windows(self) -> list[dict[str, float | None]]:
+        return _time_domain(self._every_ms, self._window)
+
+    @cached_property
+    def _full_windows(self) -> dict[int, slice]:
+        """By its number, the NN intervals of each window that they fill half of."""
+        window = self._window[self._known]
+        counts, filled_ms = np.bincount(window), np.bincount(window, self.nn_ms)
+        ends = np.cumsum(counts)
+        full = np.flatnonzero((filled_ms >= 1000 * WINDOW_S / 2) & (counts >= _FEWEST_INTERVALS))
+        return {number: slice(ends[number] - counts[number], ends[number]) for number in full.tolist()}
 
 
-def _time_domain(every_ms: Floats) -> dict[str, float | None]:
-    """Two intervals are successive only with no NaN between them."""
+def _time_domain(every_ms: Floats, group: Indices) -> list[dict[str, float | None]]:
+    """For each group of intervals, by its number. Two are successive only in one group and with no NaN between them."""
     known = every_ms > 0
-    overall: dict[str, float | None] = {
-        "mean_nn_ms": float(every_ms[known].mean()),
-        "sdnn_ms": float(every_ms[known].std(ddof=1)),
-    }
-    paired = known[1:] & known[:-1]
-    if paired.sum() < _FEWEST_PAIRS:
-        return overall
-    earlier_ms, later_ms = every_ms[:-1][paired], every_ms[1:][paired]
-    step_ms = later_ms - earlier_ms
-    return overall | {
-        "rmssd_ms": float(np.sqrt(np.mean(step_ms**2))),
+    paired = known[1:] & known[:-1] & (group[1:] == group[:-1])
+    earlier_ms, later_ms, of_pair = every_ms[:-1][paired], every_ms[1:][paired], group[1:][paired]
+    step_ms, size = later_ms - earlier_ms, group[-1] + 1
+    pairs = np.bincount(of_pair, minlength=size)
+    mean_ms, sdnn_ms = _mean_and_sd(every_ms[known], group[known], size)
+    successive = {
+        "rmssd_ms": np.sqrt(_mean_and_sd(step_ms**2, of_pair, size)[0]),
         # Rounded, since at many sampling rates a step of exactly 50 ms is common.
-        "pnn50_percent": 100 * int((abs(step_ms).round(6) > 50).sum()) / (len(step_ms) + 1),
-        "sd1_ms": float(step_ms.std(ddof=1) / np.sqrt(2)),
-        "sd2_ms": float((later_ms + earlier_ms).std(ddof=1) / np.sqrt(2)),
+        "pnn50_percent": 100 * np.bincount(of_pair, abs(step_ms).round(6) > 50, size) / (pairs + 1),
+        "sd1_ms": _mean_and_sd(step_ms, of_pair, size)[1] / np.sqrt(2),
+        "sd2_ms": _mean_and_sd(later_ms + earlier_ms, of_pair, size)[1] / np.sqrt(2),
     }
+    return [
+        {"mean_nn_ms": float(mean_ms[number]), "sdnn_ms": float(sdnn_ms[number])}
+        | {key: float(values[number]) if pairs[number] >= _FEWEST_PAIRS else None for key, values in successive.items()}
+        for number in range(size)
+    ]
+
+
+def _mean_and_sd(values: Floats, group: Indices, size: int) -> tuple[Floats, Floats]:
+    count = np.bincount(group, minlength=size)
+    mean = np.bincount(group, values, size) / np.maximum(count, 1)
+    return mean, np.sqrt(np.bincount(group, (values - mean[group]) ** 2, size) / np.maximum(count - 1, 1))
 
 
 def _frequency_domain(spectrum: Spectrum | None) -> dict[str, float | None]:

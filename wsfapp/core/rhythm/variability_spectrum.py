@@ -99,7 +99,11 @@ def _resampled(time_s: Floats, nn_ms: Floats, lasting_s: Floats) -> Floats:
     beats = np.where(step_s > LONGEST_GAP_S, 1, np.maximum(step_s / lasting_s[1:], 1).round())
     number = np.append(0, np.cumsum(beats))
     beat_s = np.interp(np.arange(number[-1] + 1), number, time_s)
-    filled_ms = PchipInterpolator(time_s, nn_ms)(beat_s)
+    filled_ms = np.interp(beat_s, time_s, nn_ms)
+    if (missing := np.bincount(number.astype(np.intp)) == 0).any():
+        # The curve in a gap depends on two intervals at either side of it, and no others.
+        near = np.unique(np.clip(np.flatnonzero(beats > 1)[:, None] + np.arange(-1, 3), 0, len(time_s) - 1))
+        filled_ms[missing] = PchipInterpolator(time_s[near], nn_ms[near])(beat_s[missing])
     grid_s = time_s[0] + np.arange(int((time_s[-1] - time_s[0]) * _GRID_HZ) + 1) / _GRID_HZ
     return np.asarray(CubicSpline(beat_s, filled_ms)(grid_s))
 

@@ -1,6 +1,8 @@
 """Paints the layers of a panel into its box."""
 
 import math
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -96,10 +98,11 @@ class LayerPainter:
         spans = spans[(spans[:, 1] >= box.left()) & (spans[:, 0] <= box.right())].clip(box.left(), box.right())
         metrics = QFontMetricsF(painter.font())
         painter.setPen(readable_on(colour) if bands.opacity == 1 else self._theme.ink)
+        fill, needed = faded(colour, bands.opacity), metrics.horizontalAdvance(bands.name) + 6
         for left, right in bridged(spans, 1).tolist():
             band = QRectF(left, box.top(), max(right - left, 1.2), box.height())
-            painter.fillRect(band, faded(colour, bands.opacity))
-            if bands.name and band.width() > metrics.horizontalAdvance(bands.name) + 6:
+            painter.fillRect(band, fill)
+            if bands.name and band.width() > needed:
                 painter.drawText(
                     QPointF(left + 3, box.top() + (metrics.height() + metrics.capHeight()) / 2), bands.name
                 )
@@ -118,9 +121,11 @@ class LayerPainter:
             self._stipple(x, y, colours, dots.radius)
             return
         self._painter.setPen(Qt.PenStyle.NoPen)
-        for across, up, colour in zip(x.tolist(), y.tolist(), colours.tolist(), strict=True):
+        points = zip(map(QPointF, x.tolist(), y.tolist()), colours.tolist(), strict=True)
+        for colour, alike in groupby(points, key=itemgetter(1)):
             self._painter.setBrush(QColor(colour))
-            self._painter.drawEllipse(QPointF(across, up), dots.radius, dots.radius)
+            for point, _ in alike:
+                self._painter.drawEllipse(point, dots.radius, dots.radius)
 
     def _colours_of(self, dots: Dots) -> NDArray[np.uint32]:
         colours = np.full(len(dots.x), colour_in(self._theme, dots.colour).rgb(), np.uint32)
@@ -145,6 +150,9 @@ class LayerPainter:
                 pixels[corner + down * width + across] = colours
         image = QImage(pixels.data, width, height, QImage.Format.Format_ARGB32_Premultiplied).copy()
         margin = side / fineness
+        self._painter.setRenderHints(
+            QPainter.RenderHint.SmoothPixmapTransform | QPainter.RenderHint.Antialiasing, False
+        )
         self._painter.drawImage(
             QRectF(box.left() - margin, box.top() - margin, width / fineness, height / fineness), image
         )

@@ -116,7 +116,7 @@ def _other_stretch(own: _Stretch, progress: Progress) -> _Stretch | Section:
 
 def _route(stretch: _Stretch, progress: Progress) -> Section:
     smooth = _is_smooth(stretch.analysis.settings)
-    rows, last = list[Row](), Row("Clusters", height=_ROW_HEIGHT)
+    rows, last = [], Row("Clusters", height=_ROW_HEIGHT)
     try:
         rows.append(_recording_row(stretch))
         if not stretch.side:
@@ -174,7 +174,7 @@ def _smooth_rows(stretch: _Stretch, progress: Progress) -> list[Row]:
     used = settings.iterations or 1
     warps = warp_iteratively(prepared, kind, used + 1, part_of(progress, 0.2, 0.4))
     entropies = [_unwarped_entropy(prepared, kind), *(warp.entropy for warp in warps)]
-    rows = []
+    rows: list[Row] = []
     for number in range(used, 0, -1):  # the last is most like the result, and hands its colours back
         progress(1 - 0.6 * number / used, "Drawing the iterations")
         rows.insert(0, _iteration_row(stretch, prepared, warps[number - 1].modulation, entropies, number))
