@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from wsfapp import Settings, WaveShapeError, analyze
+from wsfapp import Settings, WaveShapeError, analyze, open_review
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.rhythm.variability import measure_variability
 from wsfapp.formats.tachogram import from_beats
@@ -52,7 +52,7 @@ def test_sinus_rhythm_is_all_regular_and_its_variability_exact(sway):
         ([0.65, 1.35] * 8, ["premature", ""] * 8, "% of the usual"),
         ([2], ["pause"], "device missed it"),
         ([4.6], ["pause"], "% of the usual"),
-        ([0.4, 0.6], ["noise"], "splits one usual interval"),
+        ([0.4, 0.6], ["premature"], "splits one usual interval"),
     ],
     ids=["compensated", "not compensated", "run", "bigeminy", "missed", "pause", "extra"],
 )
@@ -94,3 +94,20 @@ def test_settings_are_followed_or_named():
         analyze(listed(sinus_s()), Settings(component=2))
     with pytest.raises(WaveShapeError, match="holds a signal"):
         analyze(Recording(channels=(Channel("ECG", "mV", 250, np.zeros(2500)),)), Settings(kind="intervals"))
+
+
+def test_a_list_is_reviewed_like_any_recording(tmp_path):
+    path = tmp_path / "rr.txt"
+    np.savetxt(path, 1000 * np.insert(sinus_s(), 100, [0.6, 1.1]), "%.0f")
+    with open_review(path) as review:
+        assert [(each.name, each.size) for each in review.analysis.clusters] == [
+            ("Usual timing", 302),
+            ("Premature", 1),
+        ]
+        before_ms = variability(review.analysis).rmssd_ms
+        review.label([101], "N")
+        assert variability(review.analysis).rmssd_ms > 1.2 * before_ms
+    with open_review(path) as review:
+        assert flagged(review.analysis) == {}
+        review.undo()
+        assert variability(review.analysis).rmssd_ms == before_ms

@@ -33,7 +33,8 @@ _PLAINLY_EARLY = 0.15
 _FIT = (0.08, 0.2)  # how far a sum or a multiple of intervals may be off, from the steadiest rhythm to the least steady
 _LATE, _VERY_LATE = 0.35, 0.56
 _ABRUPT, _LONGEST_RUN = 0.85, 30  # the sinus node does not shorten its interval to this share in one beat
-_REASONS = np.array(["", "premature", "pause", "pause", "noise"], REASON_DTYPE)
+VERDICT_NAMES = ("Usual timing", "Premature", "After a pause", "After a missing beat", "Extra beat")
+_REASONS = np.array(["", "premature", "pause", "pause", "premature"], REASON_DTYPE)
 _EVIDENCE = {
     Verdict.PREMATURE: "interval {} % of the usual one",
     Verdict.PAUSE: "interval {} % of the usual one",

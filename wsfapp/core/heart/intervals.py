@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.heart.interval_labels import label_by_timing
+from wsfapp.core.heart.interval_labels import VERDICT_NAMES, label_by_timing
 from wsfapp.core.model.analysis import Analysis, Cluster, Ridge, TimeMap
 from wsfapp.core.model.columns import WHY
 from wsfapp.core.model.cycles import Cycles, Span, proposed_cycles
@@ -54,7 +54,7 @@ def by_timing(recording: Recording, asked: Settings, progress: Progress) -> Anal
         timing.confidence,
         timing.evidence,
     )
-    clusters = _clusters(cycles)
+    clusters = _clusters(cycles, timing.verdict)
     irregular_s = [(float(start_s[first]), float(end_s[stop - 1])) for first, stop in timing.irregular]
     tachogram = recording.channels[0]
     settings = Settings(
@@ -77,7 +77,7 @@ def by_timing(recording: Recording, asked: Settings, progress: Progress) -> Anal
         data_matrix=np.zeros((len(cycles), 1, _BLANK_SAMPLES), np.float32),
         features=timing.features,
         ridge=Ridge(anchor_s, np.where(known, 1 / running_among(interval_s, known, _RATE_REACH), np.nan)),
-        time_map=TimeMap(anchor_s, np.arange(len(anchor_s)) + 0.5),
+        time_map=TimeMap(anchor_s, np.arange(0.5, len(anchor_s), dtype=np.float64)),
         svd_entropy=(),
         change_points_s=np.zeros(0),
         spans=tuple(Span(*gap_s, "missing") for gap_s in recording.gaps if anchor_s[0] < gap_s[0] < anchor_s[-1]),
@@ -120,19 +120,18 @@ def _by_falling_size(verdict: NDArray[np.integer]) -> NDArray[np.int32]:
     return (rank[verdict] + 1).astype(np.int32)
 
 
-def _clusters(cycles: Cycles) -> tuple[Cluster, ...]:
+def _clusters(cycles: Cycles, verdict: NDArray[np.integer]) -> tuple[Cluster, ...]:
     ids, firsts, sizes = np.unique(cycles.cluster, return_index=True, return_counts=True)
     blank = np.zeros((1, _BLANK_SAMPLES), np.float32)
     return tuple(
-        Cluster(int(id), int(size), str(cycles.label[first]), blank, blank)
+        Cluster(int(id), int(size), str(cycles.label[first]), blank, blank, VERDICT_NAMES[verdict[first]])
         for id, first, size in zip(ids, firsts, sizes, strict=True)
     )
 
 
 def _not_followed(asked: Settings) -> list[str]:
     of_a_signal = ("method", "fundamental_hz", "harmonic", "window_s", "ridge_points", "iterations", "clusters")
-    defaults = Settings()
-    idle = [name for name in of_a_signal if getattr(asked, name) != getattr(defaults, name)]
+    idle = [name for name in of_a_signal if getattr(asked, name) != getattr(Settings(), name)]
     if asked.kind not in ("auto", KIND):
         idle.insert(0, "kind")
     return [f"A list of intervals has no signal, so these settings had no effect: {', '.join(idle)}."] if idle else []

@@ -40,7 +40,10 @@ _BESIDE_RAW = ("support", "plugin", "events")  # OpenSignals keeps zoomed-out co
 
 
 def read_hdf5(path: Path, rate_hz: float | None) -> Recording:
-    return to_recording(path, read_variables(path, is_matlab=False), rate_hz, "HDF5", [])
+    variables = read_variables(path, is_matlab=False)
+    starts_s = {str(value) for place, value in variables.items() if place[-1] == "starting_time"}
+    apart = f"The series in {path.name} start at different times, but are all shown from 0 s."
+    return to_recording(path, variables, rate_hz, "HDF5", [apart] if len(starts_s) > 1 else [])
 
 
 def read_variables(path: Path, is_matlab: bool) -> Variables:
@@ -135,33 +138,36 @@ def _plain(place: Place, dataset: Any) -> Variables:
 
 def _physical(dataset: Any) -> Any:
     """The values in their unit. NWB's attributes and those of the CF conventions (netCDF) say how they are packed."""
-    stored, facts = np.asarray(dataset[()]), dataset.attrs
-    if stored.dtype.kind not in "iuf" or not any(name in facts for name in _PACKING):
+    stored = np.asarray(dataset[()])
+    if stored.dtype.kind not in "iuf" or not any(name in dataset.attrs for name in _PACKING):
         return stored
+    is_nwb = "conversion" in dataset.attrs  # elsewhere `offset` may mean anything
+    factor = next(iter(_numbers(dataset, "conversion", "scale_factor")), 1)
+    offset = next(iter(_numbers(dataset, "offset" if is_nwb else "add_offset")), 0)
+    values = stored * np.float64(factor) * (_channel_factors(dataset) if is_nwb else 1) + offset
 
-    def numbers(*names: str) -> Any:
-        found = (np.ravel(facts[name]) for name in names if name in facts)
-        return np.concatenate([each for each in found if each.dtype.kind in "iuf"] or [np.zeros(0)])
-
-    is_nwb = "conversion" in facts  # elsewhere `offset` may mean anything
-    factor = float(np.prod(numbers("conversion", "scale_factor")[:1]))
-    offset = float(np.sum(numbers("offset" if is_nwb else "add_offset")[:1]))
-    values = stored * np.float64(factor)
-    if is_nwb and dataset.name.endswith("/data") and _is_stored_in(dataset.parent, "channel_conversion"):
-        of_channels = dataset.parent["channel_conversion"]
-        if not (of_channels.external or of_channels.is_virtual) and of_channels.shape == (stored.shape[1:] or (1,)):
-            values *= of_channels[()]
-    values = np.asarray(values + offset)
-    lowest, highest = numbers("valid_min", "valid_range")[:1], numbers("valid_range", "valid_max")[-1:]
-    # The bounds are on the stored values, but some writers give them in the unit; their type tells which.
-    bounded = (
-        values
-        if stored.dtype.kind != "f" and numbers("valid_min", "valid_range", "valid_max").dtype.kind == "f"
-        else stored
-    )
-    is_missing = np.isin(stored, numbers("_FillValue", "missing_value"))
-    is_missing |= (bounded < min(lowest, default=-np.inf)) | (bounded > max(highest, default=np.inf))
+    lows, highs = _numbers(dataset, "valid_min", "valid_range"), _numbers(dataset, "valid_range", "valid_max")
+    # The bounds are on the stored values, but some writers give them in the unit. Their type tells which.
+    in_unit = stored.dtype.kind != "f" and any(isinstance(bound, np.floating) for bound in (*lows, *highs))
+    bounded = values if in_unit else stored
+    is_missing = np.isin(stored, _numbers(dataset, "_FillValue", "missing_value"))
+    is_missing |= (bounded < min(lows, default=-np.inf)) | (bounded > max(highs, default=np.inf))
     return np.where(is_missing, np.nan, values)
+
+
+def _numbers(dataset: Any, *names: str) -> list[Any]:
+    """Those in the attributes of these names."""
+    found = (np.ravel(dataset.attrs[name]) for name in names if name in dataset.attrs)
+    return [number for numbers in found if numbers.dtype.kind in "iuf" for number in numbers[:_MAX_TEXT]]
+
+
+def _channel_factors(dataset: Any) -> Any:
+    """NWB may keep a further factor for each channel beside the samples."""
+    if not (dataset.name.endswith("/data") and _is_stored_in(dataset.parent, "channel_conversion")):
+        return 1
+    factors = dataset.parent["channel_conversion"]
+    fits = factors.shape == (dataset.shape[1:] or (1,)) and not (factors.external or factors.is_virtual)
+    return factors[()] if fits else 1
 
 
 def _values(place: Place, array: Any) -> Variables:

@@ -45,7 +45,8 @@ def read_ticks(path: Path) -> Recording:
     if len(rows) < 3:
         raise unreadable(path, "it holds no samples")
     with library_errors(path, "a Siemens log"):
-        ticks, sources, values = (np.array([row[at] for row in rows], kind) for at, kind in enumerate((int, str, "f4")))
+        table = np.array(rows)
+        ticks, sources, values = table[:, 0].astype(np.int64), table[:, 1], table[:, 2].astype(np.float32)
         first = int(ticks[0])
         ticks = (ticks - first + _TICKS_PER_S) % (_TICKS_PER_S * 86400)  # they count from midnight
         ticks -= ticks.min()

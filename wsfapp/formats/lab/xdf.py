@@ -10,7 +10,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyxdf
 from defusedxml import ElementTree
 
@@ -147,8 +146,9 @@ def _joined(path: Path, streams: list[_Stream]) -> tuple[Recording, float]:
     signals = [part for part in parts if part[2].beats_s is None]
     if not parts:
         raise unreadable(path, "it holds no stream of samples")
-    if not signals:  # a heart-rate strap's intervals
-        return parts[0][2], parts[0][0] - float(np.diff(parts[0][2].beats_s)[0])  # type: ignore[arg-type]
+    stamp_s, _, first = parts[0]
+    if not signals and first.beats_s is not None:  # a strap stamps each interval at its end
+        return first, stamp_s - float(first.beats_s[1])
 
     counts = Counter(channel.name for _, _, part in signals for channel in part.channels)
     blocks: list[Block] = []

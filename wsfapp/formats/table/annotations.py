@@ -141,7 +141,9 @@ def _episodes(path: Path, rows: "csv.DictReader[str]") -> Marks:
     for row in rows:
         if (kind := row["kind"].strip()) in EPISODE_NAMES:
             start_s, end_s = _time(path, rows, row["start s"]), _time(path, rows, row["end s"])
-            marks.rhythms += [Rhythm(kind, start_s, end_s, _is_reviewed(row))] * (end_s > start_s)
+            if end_s > start_s:
+                name, channel = ((row.get(column) or "").strip() for column in ("name", "channel"))
+                marks.rhythms.append(Rhythm(kind, start_s, end_s, _is_reviewed(row), name, channel))
         elif kind:
             raise unreadable(path, f"line {rows.line_num} has {kind[:30]!r}, which is no kind of episode")
     return marks

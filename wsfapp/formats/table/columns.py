@@ -72,7 +72,7 @@ def to_recording(table: Table, format: str) -> Recording:
         files=(table.path,),
         format=format,
         gaps=gaps_between(sorted(covered), max(end_s for _, end_s in covered)),
-        started=dated and dated.started,
+        started=dated.started if dated else None,
         start_is_utc=bool(dated and dated.is_utc),
         warnings=tuple(table.warnings),
     )

@@ -88,7 +88,7 @@ def steady_rate_hz(time: Times, unit_s: float, stated_hz: float | None) -> float
 def fit_grid(time_s: Times, stated_hz: float | None = None) -> Grid:
     """`time_s` counts from the recording's start and has a `typical_step`. `stated_hz` is kept if the stamps fit it."""
     step_s = typical_step(time_s)
-    rows = np.arange(len(time_s))
+    rows = np.arange(len(time_s), dtype=np.float64)
     steps_s = np.diff(time_s)
     tick_s, is_bursty = step_s, np.mean(steps_s < 0.2 * step_s) > 0.15
     if is_bursty and steps_s.max() > step_s:
@@ -99,7 +99,8 @@ def fit_grid(time_s: Times, stated_hz: float | None = None) -> Grid:
         if abs(step_s / rough_s - 1) < 0.01:
             break
     lengths = np.diff(firsts, append=len(rows))
-    error_s = time_s - np.repeat(origins_s, lengths) - rows * step_s
+    error_s = time_s - rows * step_s
+    error_s -= np.repeat(origins_s, lengths)
     reach = max(round(4 * tick_s / step_s), _JITTER_ROWS)
     blocks = np.arange(0, max(len(rows) - reach, 1), reach)
     drift_s = np.add.reduceat(error_s, blocks) / np.diff(blocks, append=len(rows))
@@ -147,7 +148,8 @@ def _fit_lines(time_s: Times, opens: NDArray[np.intp], step_s: float) -> tuple[f
     moved[opens] &= np.append(time_s[1:] != time_s[:-1], True)[opens]
     moved[opens] |= ~np.logical_or.reduceat(moved, opens)
     rows = np.flatnonzero(moved)
-    delay_s, firsts = time_s[rows] - rows * step_s, np.searchsorted(rows, opens)
+    firsts = np.searchsorted(rows, opens)
+    delay_s = (time_s if len(rows) == len(time_s) else time_s[rows]) - rows * step_s
     counts = np.diff(firsts, append=len(rows))
     mean_row, mean_delay_s = np.add.reduceat(rows, firsts) / counts, np.add.reduceat(delay_s, firsts) / counts
     centred = rows - np.repeat(mean_row, counts)

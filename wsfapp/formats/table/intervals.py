@@ -16,8 +16,8 @@ from wsfapp.core.choosing.channel_names import (
     kind_from_unit,
     words_of,
 )
-from wsfapp.core.choosing.recognize import first_look
-from wsfapp.core.model.recording import Channel, Recording
+from wsfapp.core.model.recording import Recording
+from wsfapp.core.numeric.series import running, runs
 from wsfapp.formats.table.cells import DAY_S, SECONDS_IN
 from wsfapp.formats.table.clocks import Column, as_clock, from_magnitude
 from wsfapp.formats.table.grid import Times
@@ -30,9 +30,10 @@ _NAMED_S = (0.06, 3.0)  # the median interval, from a mouse's heart to a slow ho
 _UNNAMED_S = (0.25, 2.0)  # nearly every interval, where only the values show what they are
 _FEWEST_NAMED, _FEWEST_UNNAMED = 5, 20
 _JUDGED = 4096  # values
-_ROUGH = 0.04  # of the range; from one sample to the next, an ECG or a pulse moves about a hundredth
+_LEAST_BEND = 0.8  # second differences over first; a sampled pulse has far less
+_FEWEST_FOR_WAVES, _SMOOTHED, _BASELINE_REACH, _SHORTEST_PERIOD = 500, 6, 100, 25  # values
+_PERIODIC, _TALL, _REGULAR = 0.4, 4.0, 0.35  # an autocorrelation; medians; a coefficient of variation
 _LEAST_STEP = 0.004  # of the interval: even a failing heart's intervals differ by more from one to the next
-_USUAL_RATES_HZ = (100, 250, 500)
 _MIN_RESOLUTION_HZ = 50  # a stated rate above this is that of the ECG that the intervals were measured in
 _EXACT_S = 0.02  # times that agree with the intervals this well are those of the beats, and not of their arrival
 _CLOCK_UNITS_S = (1, 1e-3, 1e-6, 1e-9, 60, 3600, DAY_S)
@@ -83,7 +84,7 @@ def as_beats(
         said.append(f"{path.name} has intervals of zero or less, which are left out ({unusable:,}).")
     if lost_s.any():
         count, total_s = np.count_nonzero(lost_s), lost_s.sum()
-        said.append(f"{path.name} leaves out beats: about {total_s:,.0f} s are missing, in {count:,} places.")
+        said.append(f"{path.name} has gaps in which beats are missing ({count:,}), about {total_s:,.0f} s in all.")
     steps_s = np.column_stack([lost_s, interval_s]).ravel()
     is_gap = np.tile([True, False], len(rows))[steps_s > 0]
     beats_s = np.append(0, np.cumsum(steps_s[steps_s > 0]))
@@ -149,15 +150,36 @@ def _jumps(interval_s: Times) -> bool:
 def _looks_like_intervals(path: Path, interval_s: Times) -> bool:
     """They jump from one to the next, where a signal of the same values moves smoothly or shows heartbeats."""
     values = interval_s[:_JUDGED]
-    step, bend = (float(np.median(np.abs(np.diff(values, order)))) for order in (1, 2))
+    step, bend = (float(np.mean(np.abs(np.diff(values, order)))) for order in (1, 2))
     if is_series_of_intervals(path.stem) or "hrv" in words_of(path.stem).split():
-        return _jumps(values) and bend > 0.3 * step
-    if bend < 0.4 * step or step < _LEAST_STEP * np.median(values):
+        return _jumps(values) and bend > _LEAST_BEND * step / 2
+    return bend > _LEAST_BEND * step and step > _LEAST_STEP * np.median(values) and not _shows_heartbeats(values)
+
+
+def _shows_heartbeats(values: Times) -> bool:
+    """Whether waves of many values come again and again. In a list, an ectopic beat is a spike of one value or two."""
+    if len(values) < _FEWEST_FOR_WAVES:
         return False
-    if step > _ROUGH * np.ptp(np.percentile(values, (0.5, 99.5))):
-        return True
-    as_signals = (Channel("", "", rate_hz, values) for rate_hz in _USUAL_RATES_HZ)
-    return not any(first_look(channel, (0, channel.duration_s)).kind for channel in as_signals)
+    wave = np.convolve(running(values, 2), np.ones(_SMOOTHED) / _SMOOTHED, "valid")
+    wave -= running(wave, _BASELINE_REACH)
+    return _is_periodic(wave) or _has_regular_peaks(wave)
+
+
+def _is_periodic(wave: Times) -> bool:
+    """Breathing and the baroreflex make a list periodic too, but over a few beats."""
+    correlation = np.fft.irfft(np.abs(np.fft.rfft(wave - wave.mean(), 2 * len(wave))) ** 2)[: len(wave) // 3]
+    power = correlation[0]
+    correlation[: np.argmax(correlation < 0)] = 0
+    period = np.argmax(correlation > 0.7 * correlation.max())
+    return bool(period > _SHORTEST_PERIOD and correlation.max() > _PERIODIC * power)
+
+
+def _has_regular_peaks(wave: Times) -> bool:
+    height = np.abs(wave)
+    onsets = runs(height > max(_TALL * np.median(height), 0.4 * np.percentile(height, 99.5)))[:, 0]
+    apart = np.diff(onsets)
+    apart = apart[apart > _SHORTEST_PERIOD]
+    return len(apart) >= 4 and bool(apart.std() < _REGULAR * apart.mean())
 
 
 def _times_samples(column: Column) -> bool:

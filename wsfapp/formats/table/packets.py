@@ -44,8 +44,9 @@ class Repairs:
         if self.late_packets:
             said.append(f"{path.name} has packets out of order ({self.late_packets:,}), which are put in their place.")
         if len(self.lost_s):
-            count, total_s = len(self.lost_s), self.lost_s.sum()
-            said.append(f"{path.name} has lost packets: {total_s:,.2f} s are missing, in {count:,} places.")
+            said.append(
+                f"{path.name} has gaps from lost packets ({len(self.lost_s):,}), {self.lost_s.sum():,.2f} s in all."
+            )
         if self.excursions:
             said.append(f"The clock of {path.name} jumps and returns ({self.excursions:,}); the jumps are ignored.")
         if self.falls:
