@@ -161,7 +161,11 @@ def test_an_old_review_is_found_when_its_lead_has_been_renamed(mixed):
     header.write_text(header.read_text().replace("ECG V1", "chest"))
     found, [warning] = saved_review(recording := read_recording(header))
     with Review.open(found, recording) as review:
-        assert shown(review) == states[7] and review.tracks[1].title == "chest" and "ECG V1 is now chest" in warning
+        assert (
+            shown(review) == states[7]
+            and review.tracks[1].title == "chest generic"
+            and "ECG V1 is now chest" in warning
+        )
 
 
 def test_fingerprints_stay_the_same_so_that_old_reviews_are_found(tmp_path):

@@ -45,7 +45,7 @@ def test_the_ecg_pulse_and_breathing_of_one_recording_are_each_intact_after_a_re
     app.quit()
     app = launch()
     app.open(path)
-    for width, expected in ((900, ["RESP ▾"]), (1600, ["ECG", "PLETH", "RESP ▾"])):
+    for width, expected in ((900, ["RESP 3/3 ▾"]), (1600, ["ECG", "PLETH", "RESP ▾"])):
         app.window.resize(width, 740)
         app.settle()
         assert titles(app) == expected

@@ -68,7 +68,10 @@ class TrackChooser(QWidget):
                 self._shown.append(track)
         self._shown.sort(key=lambda track: track.number)
         for button, track in zip(self.buttons, self._shown, strict=False):
-            button.setText(menu_text(self._title(track)))
+            title = self._title(track)
+            if track == self._present and len(self._shown) < len(self._all):
+                title = f"{title.removesuffix(' ▾')} {track.number + 1}/{len(self._all)} ▾"
+            button.setText(menu_text(title))
             button.setToolTip(tooltip(_described(track)))
             button.setChecked(track == self._present)
         for place, button in enumerate(self.buttons):
