@@ -18,7 +18,7 @@ QTabBar::tab {{ background: {window}; color: {faint}; padding: 5px 6px 4px; bord
 QTabBar::tab:hover {{ color: {ink}; }}
 QTabBar::tab:selected {{ color: {ink}; border-bottom-color: {accent}; }}
 QTabBar::tab:disabled {{ color: {rule}; }}
-QTabBar#views::tab {{ padding: 6px 11px 5px; }}
+QTabBar#views::tab {{ padding: 6px 7px 5px; }}
 QTabBar::scroller {{ width: 24px; }}
 QTabBar QToolButton {{ background: {window}; border-radius: 0; padding: 0; }}
 QHeaderView::section {{

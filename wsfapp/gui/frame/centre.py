@@ -75,8 +75,7 @@ class Centre(QWidget):
         header = QHBoxLayout(top := QWidget(minimumWidth=300))
         header.setContentsMargins(0, 0, 0, 0)
         self.tracks = TrackChooser(document, tracks, actions)
-        self._track_holder = column(QWidget(), self.tracks)
-        header.addWidget(self._track_holder)
+        header.addWidget(self.tracks)
         header.addWidget(self.tabs)
         header.addStretch()
         header.addWidget(self.guide)
@@ -140,7 +139,7 @@ class Centre(QWidget):
         self.tabs.setCurrentIndex(place)
         in_study = self._view.mode == "Study"
         self.guide.setVisible(not in_study)
-        self._track_holder.setVisible(not in_study)
+        self.tracks.setVisible(not in_study)
         self._pages.setCurrentIndex(in_study)
         if not in_study:
             self._turns.setCurrentIndex(place)

@@ -28,7 +28,7 @@ class Guide(QWidget):
         row.setSpacing(0)
         for title, step in self.steps.items():
             if row.count():
-                row.addWidget(plain_label(" › "))
+                row.addWidget(plain_label(" ›"))
             step.setCheckable(True)
             step.setProperty("look", "step")
             step.setFont(theme.font(0.95))
