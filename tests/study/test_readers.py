@@ -90,6 +90,14 @@ def test_a_consensus_takes_either_side_and_leaves_both_readers_alone(wsfapp, rea
     assert [path.read_bytes() for path in read_twice] == before
 
 
+def test_a_row_says_whose_labels_it_does_not_hold(wsfapp, read_twice):
+    assert "also read by Bo" in table(wsfapp)["a.csv"]["warnings"]
+    begin_consensus(*read_twice)
+    assert table(wsfapp)["a.csv"]["warnings"] == ""
+    relabel("study/a.csv", 1, "V", "Bo", first=9)
+    assert "by Bo has changed since the consensus" in table(wsfapp)["a.csv"]["warnings"]
+
+
 def test_a_second_reader_starts_from_no_one_s_labels(wsfapp):
     relabel(write_ecg("a.csv"), 3, "F")
     assert table(wsfapp, "a.csv", "--reader", "Bo")["a.csv"]["reviewed"] == "0"

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -208,3 +209,14 @@ def test_analyze_keeps_a_reviewed_export_beside_its_own(wsfapp, study, format, e
         assert result.status == 0 and kept in result.err
         assert Path(kept).read_bytes() == reviewed != Path(f"p0.{ending}").read_bytes()
     assert wsfapp("analyze", study[0]).err == ""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a link needs privileges")
+def test_a_review_made_through_a_link_or_with_its_own_rate_given_is_found(wsfapp, study, monkeypatch):
+    Path("link").symlink_to("study")
+    for path in study:
+        relabel(Path("link", path.name), 1, "V")
+    with monkeypatch.context() as patch:
+        forbid_signals(patch)
+        assert table(wsfapp)["p0.csv"]["reviewed"] == "1"
+    assert table(wsfapp, "study", "--fs", 250)["p0.csv"]["reviewed"] == "1"

@@ -1,6 +1,8 @@
 """How far two readings of one recording agree: on each cycle's label, and on rhythms by the second."""
 
+import json
 import math
+import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -50,6 +52,11 @@ class Reading:
         time_s = annotations.time_s
         span_s = (time_s[0] - MATCH_WINDOW_S, time_s[-1] + MATCH_WINDOW_S) if len(time_s) else (0.0, math.inf)
         return cls(time_s, annotations.label, annotations.rhythms, span_s, is_annotation=True)
+
+    @property
+    def checksum(self) -> int:
+        rhythms = [(each.kind, round(each.start_s, 3), round(each.end_s, 3)) for each in self.rhythms]
+        return zlib.crc32(self.time_s.tobytes() + self.label.astype("S1").tobytes() + json.dumps(rhythms).encode())
 
 
 class Disagreement(NamedTuple):

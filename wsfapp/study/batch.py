@@ -35,7 +35,7 @@ class Batch:
         stems = choose_stems(names, self._ledger.owners(), self.folder)
         self.jobs = [self._job(source, stems[owner], request) for source, owner in self._owners.items()]
         self.outcomes: dict[Path, Outcome] = {}
-        self._reviews = _review_versions(list(inputs.given)) if request.reviews is Reviews.USE else {}
+        self._reviews = _review_versions(inputs, request) if request.reviews is Reviews.USE else {}
 
     def resume(self) -> None:
         """Take over the outcomes of the jobs that an earlier call completed."""
@@ -87,9 +87,9 @@ def _recording_of(review: Path, request: Request) -> tuple[Path, str]:
     return (source_of(found), recording_name(found)) if found else (review, locations.name_of(described))
 
 
-def _review_versions(sources: list[Path]) -> dict[Path, str]:
+def _review_versions(inputs: Inputs, request: Request) -> dict[Path, str]:
     from wsfapp.study.saved import SavedReviews
 
     with closing(Index()) as index:
         saved = SavedReviews(index)
-        return {source: saved.versions(source) for source in sources}
+        return {source: saved.versions(source, request.read_options) for source in inputs.given}

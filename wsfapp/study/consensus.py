@@ -1,6 +1,7 @@
 """A third review, in which the disagreements of two readers are settled. Theirs are only read."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -24,16 +25,19 @@ _POINTS = 9  # of a span, at which to look whether a rhythm is there
 
 def compare_reviews(first: Review, second: Review, track: Track | None = None) -> Agreement:
     """On that track of the first, by default its current one, and on the second's track of the same oscillation."""
+    return measure_agreement(*_readings(first, second, track or first.track))
+
+
+def _readings(first: Review, second: Review, track: Track) -> tuple[Reading, Reading]:
     if _fingerprint(first) != _fingerprint(second):
         names = f"{first.recording_name} and {second.recording_name}"
         raise WaveShapeError(f"These reviews are not of the same recording: they were made on {names}.")
-    track = track or first.track
     settings = track.settings
     other = second.find_track(settings.component, settings.channels, settings.kind)
     other = other or second.find_track(settings.component, (), settings.kind)
     if other is None:
         raise WaveShapeError(f"The second review has no track like the first one's, {track.title}.")
-    return measure_agreement(Reading.of(first.snapshot(track)), Reading.of(second.snapshot(other)))
+    return Reading.of(first.snapshot(track)), Reading.of(second.snapshot(other))
 
 
 def _fingerprint(review: Review) -> str | None:
@@ -41,32 +45,52 @@ def _fingerprint(review: Review) -> str | None:
     return described["fingerprint"] if described else None
 
 
-def compare_files(first: Path, second: Path) -> Agreement:
+def compare_files(first: Path, second: Path, number: int = 0) -> Agreement:
+    """On the first one's track of that number."""
     with Review.open(first, read_only=True) as one, Review.open(second, read_only=True) as other:
-        return compare_reviews(one, other)
+        return compare_reviews(one, other, one.tracks[number])
 
 
-def begin_consensus(first: Path, second: Path) -> Path:
-    """A copy of the first review, which also holds the disagreements as they are at this moment."""
+def begin_consensus(first: Path, second: Path, number: int = 0) -> Path:
+    """A copy of the first review, which also holds the disagreements on that track as they are at this moment."""
     with Review.open(first, read_only=True) as one, Review.open(second, read_only=True) as other:
-        agreement, path = compare_reviews(one, other), one.copy_for(CONSENSUS)
-        readers, track = [reader_title(one.reader), reader_title(other.reader)], one.track.number
+        readings = _readings(one, other, one.tracks[number])
+        agreement, path = measure_agreement(*readings), one.copy_for(CONSENSUS)
+        readers = [one.reader, other.reader]
     # The other rhythms follow from the labels, and are settled with them.
     rhythms = [each for each in agreement.rhythm_disagreements if (each.first or each.second) in LASTING]
     note = {
         "readers": readers,
-        "track": track,
+        "checksums": [reading.checksum for reading in readings],
+        "track": number,
         "disagreements": sorted([*agreement.disagreements, *rhythms], key=lambda each: each.time_s),
         "kept": [],
     }
     with Review.open(path) as consensus:
         consensus.remember(_NOTE, note)
+        consensus.switch_track(consensus.tracks[number])
     return path
 
 
-def unsettled_count(review: Review) -> int:
+def unsettled_count(review: Review, track: Track) -> int:
+    """The review is turned to that track for a moment, if it is not the present one; it should be read-only then."""
+    if not settled_from(review, track):
+        return 0
+    if track.number != (before := review.track).number:
+        review.switch_track(track)
     consensus = Consensus.of(review)
-    return len(consensus.unsettled()) if consensus else 0
+    count = len(consensus.unsettled()) if consensus else 0
+    if track.number != before.number:
+        review.switch_track(before)
+    return count
+
+
+def settled_from(review: Review, track: Track) -> dict[str, int]:
+    """For the track that a consensus settles: by reader, the checksum of the reading that was compared."""
+    match review.remembered(_NOTE) if review.reader == CONSENSUS else None:
+        case {"readers": [str(first), str(second)], "checksums": [int(one), int(other)], "track": track.number}:
+            return {first: one, second: other}
+    return {}
 
 
 class Consensus:
@@ -80,14 +104,11 @@ class Consensus:
     @classmethod
     def of(cls, review: Review) -> "Consensus | None":
         """None unless the review is a consensus, and is on the track that was compared."""
-        match review.remembered(_NOTE) if review.reader == CONSENSUS else None:
-            case {
-                "readers": [str(), str()] as readers,
-                "track": review.track.number,
-                "disagreements": each,
-                "kept": kept,
-            }:
-                return cls(review, readers, [Disagreement(*fields) for fields in each], set(kept))
+        if readers := settled_from(review, review.track):
+            note = review.remembered(_NOTE)
+            with suppress(LookupError, TypeError):  # a review from someone else may hold anything
+                disagreements = [Disagreement(*fields) for fields in note["disagreements"]]
+                return cls(review, list(map(reader_title, readers)), disagreements, set(note["kept"]))
         return None
 
     def unsettled(self) -> list[int]:

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from wsfapp.study.summary import Summary
 
 _FLAGS = {"sampling_rate_hz": "Give the rate with --fs HZ.", "decimal": "Give --decimal point or --decimal comma."}
-_FEWEST_LINES = 200  # a shorter table in which nothing can be analysed is a list of people or events
+# A smaller table in which nothing can be analysed is a list of people or events.
+_FEWEST_LINES, _SMALLEST_WORKBOOK_BYTES = 200, 16_000
 
 
 class Reviews(Enum):
@@ -142,10 +143,13 @@ def digest(path: Path) -> str:
 
 
 def _is_no_recording(path: Path, error: Exception) -> bool:
-    """Notes and lists have the suffixes of text tables. A file in a format for signals is a recording that failed."""
-    if path.suffix.lower() in FILE_TYPES["Text tables"] and isinstance(error, ReadError | AnalysisError):
-        with suppress(OSError), path.open("rb") as file:
-            beginning = file.read(2**20)
-            is_short = not file.read(1) and len(beginning.splitlines()) < _FEWEST_LINES
-            return path.suffix.lower() != ".gz" and is_short
+    """Notes and lists have the suffixes of tables. A file in a format for signals is a recording that failed."""
+    suffix = path.suffix.lower()
+    if not isinstance(error, ReadError | AnalysisError) or suffix == ".gz":
+        return False
+    with suppress(OSError):
+        if suffix in FILE_TYPES["Excel"]:
+            return path.stat().st_size < _SMALLEST_WORKBOOK_BYTES
+        if suffix in FILE_TYPES["Text tables"] and path.stat().st_size < 2**20:
+            return len(path.read_bytes().splitlines()) < _FEWEST_LINES
     return False

@@ -1,8 +1,11 @@
 """Which saved reviews belong to which recordings, and what they hold, found without reading any signal."""
 
+import os
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +45,8 @@ class SavedReviews:
         self._versions: dict[Path, str] = {}
         self.described: dict[Path, Description] = {}
         self._by_fingerprint: dict[str, set[Path]] = defaultdict(set)
-        self._by_source: dict[str, set[Path]] = defaultdict(set)
+        self._by_source: dict[Path, set[Path]] = defaultdict(set)
+        self._real_folder = cache(lambda folder: Path(os.path.realpath(folder)))
         self._unreadable: set[Path] = set()
         for review in locations.kept_reviews():
             self.look_at(review)
@@ -56,7 +60,8 @@ class SavedReviews:
             self._index.put("description", review, version, described)
         self.described[review] = described
         self._by_fingerprint[described["fingerprint"]].add(review)
-        self._by_source[described["path"]].add(review)
+        if written := described["path"]:
+            self._by_source[self._real_folder(Path(written).parent) / Path(written).name].add(review)
 
     def note(self, source: Path, kept: Kept) -> None:
         self._index.put("recording", source, "", kept.description | {"review": str(kept.review)})
@@ -64,15 +69,22 @@ class SavedReviews:
             self._index.put("summaries", kept.review, kept.version, list(map(asdict, kept.summaries)))
             self.look_at(kept.review)
 
-    def recording(self, source: Path) -> Description | None:
-        """As it was last read. None if that is not known, or one of its files has changed since."""
-        own = sorted(self._by_source.get(str(source), ()), key=lambda review: self._versions[review].split(":")[1:2])
-        known = [*(self.described[review] for review in reversed(own)), self._index.get("recording", source)]
-        return next((each for each in known if each and unchanged(each.get("stamps", {}))), None)
+    def recording(self, source: Path, read_options: Mapping[str, Any]) -> Description | None:
+        """As it was last read with those keywords. None if that is not known, or one of its files has changed since."""
+        own = sorted(self.last_seen_at(source), key=lambda review: self._versions[review].split(":")[1:2], reverse=True)
+        for each in filter(None, [*(self.described[review] for review in own), self._index.get("recording", source)]):
+            if read_options.items() <= each["read_options"].items() and unchanged(each.get("stamps", {})):
+                return dict(each)
+        return None
+
+    @property
+    def sources(self) -> list[Path]:
+        """Where the recordings were when their reviews last saw them."""
+        return sorted(self._by_source)
 
     def last_seen_at(self, source: Path) -> list[Path]:
         """The reviews that were made on a file of this path, whatever it holds now."""
-        return sorted(self._by_source.get(str(source), ()))
+        return sorted(self._by_source.get(source, ()))
 
     def by_reader(self, recording: Description) -> dict[str, Path]:
         return {
@@ -91,17 +103,17 @@ class SavedReviews:
             self._unreadable & {review for reader in readers for review in locations.reviews_of(reader, name)}
         )
 
-    def versions(self, source: Path) -> str:
+    def versions(self, source: Path, read_options: Mapping[str, Any]) -> str:
         """Changes whenever a review that may be the recording's is made, edited or deleted."""
-        recording = self.recording(source)
+        recording = self.recording(source, read_options)
         reviews = [*self.by_reader(recording).values(), *self._unreadable] if recording else self._versions
         return " ".join(sorted(self._versions[review] for review in reviews))
 
     def summaries(self, review: Path) -> list[Summary]:
         """One for each track. Raises a `ReviewError` if the review cannot be read."""
         version = self._versions.get(review) or version_of(review)
-        if (cached := self._index.get("summaries", review, version)) is not None:
-            return [Summary(**each) for each in cached]
+        with suppress(TypeError):  # nothing is cached, or nothing of this form
+            return [Summary(**each) for each in self._index.get("summaries", review, version)]
         with Review.open(review, read_only=True) as opened:
             summaries = summarize(opened)
         self._index.put("summaries", review, version, list(map(asdict, summaries)))

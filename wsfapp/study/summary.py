@@ -24,7 +24,8 @@ from wsfapp.review.edits.stored_columns import NotMeasured
 from wsfapp.review.errors import RecordingNotFound
 from wsfapp.review.review import Review
 from wsfapp.review.tracks import Track
-from wsfapp.study.consensus import unsettled_count
+from wsfapp.study.agreement import Reading
+from wsfapp.study.consensus import settled_from, unsettled_count
 from wsfapp.study.shapes import SAMPLES, standardized
 
 # Every heart has a slowest and a fastest rate. They are findings of a study only beyond the limits of these episodes.
@@ -60,6 +61,10 @@ class Summary:
     shapes: dict[str, str]
     """Packed: under "" the largest regular cluster's wave-shape, and under each name the largest of that name."""
     warnings: Sequence[str]
+    checksum: int
+    """Of its labels and rhythms."""
+    settled_from: dict[str, int]
+    """In a consensus, by reader: that of their review when it was begun."""
 
     def shape(self, name: str = "") -> NDArray[np.float64]:
         """(C, SAMPLES)"""
@@ -91,7 +96,11 @@ def chosen_track(summaries: Sequence[Summary], asked: Settings, component: int |
 
 def is_done(review: Review) -> bool:
     """Whether its current track has the status "reviewed". Doubt is slow to weigh, so that comes last."""
-    return review.is_edited() and not _to_do(review, unsettled_count(review), 0) and not review.doubtful_left()
+    return (
+        review.is_edited()
+        and not _to_do(review, unsettled_count(review, review.track), 0)
+        and not review.doubtful_left()
+    )
 
 
 def counts(analysis: Analysis) -> dict[str, Any]:
@@ -134,12 +143,14 @@ def _of_track(review: Review, track: Track) -> Summary:
         titles={name: title for name, (title, _) in measures.items()},
         gravity=_gravity(analysis, finding),
         is_edited=review.is_edited(track),
-        to_do=", ".join(_to_do(analysis, unsettled_count(review) if is_current else 0, doubtful)),
+        to_do=", ".join(_to_do(analysis, unsettled_count(review, track), doubtful)),
         names=names,
         proposals=sorted({cluster.name for cluster in named if cluster.name_proposed}),
         anchored=anchoring_of(settings) is not None,
         shapes=_shapes(analysis),
         warnings=analysis.warnings,
+        checksum=Reading.of(analysis).checksum,
+        settled_from=settled_from(review, track),
     )
 
 

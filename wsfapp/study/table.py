@@ -19,6 +19,7 @@ STUDY_TABLE_NAME = "waveshape-study.csv"
 _FIGURES = ("kind", "channels", "duration_s", "cycles", "flagged", "supraventricular", "ventricular", "clusters")
 RECORDING_COLUMNS = ("file", "stem", *_FIGURES, "warnings", "error")
 _FIRST = ("file", "status", "gravest_finding")
+_IN_ASCII = str.maketrans("µ−–", "u--")  # any other letter brings a byte-order mark, which trips simple readers
 _OF_REVIEW = ("gravest_finding_text", "reader", "reviewed", "doubtful", "to_do", "units")
 
 
@@ -66,5 +67,7 @@ def _cells(row: Row) -> dict[str, Any]:
     cells = {**row.cells, "status": row.status.value, "error": row.error, "warnings": " ".join(row.warnings)}
     if (summary := row.summary) is None:
         return cells
-    of_review = {"reader": reader_title(row.reader), "duration_s": row.duration_s, "to_do": summary.to_do}
+    reader = reader_title(row.reader) if summary.is_edited or row.reader else ""
+    of_review = {"reader": reader, "duration_s": row.duration_s, "to_do": summary.to_do}
+    of_review["gravest_finding_text"] = summary.figures["gravest_finding_text"].translate(_IN_ASCII)
     return summary.measures | summary.figures | of_review | cells

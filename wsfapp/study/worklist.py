@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -12,7 +13,7 @@ from wsfapp.review.stored.suffix import is_review
 from wsfapp.study.index import Index, version_of
 from wsfapp.study.inputs import Inputs
 from wsfapp.study.job import Job, Outcome, Request, Reviews, explain
-from wsfapp.study.readers import CONSENSUS, FIRST, meant_reader
+from wsfapp.study.readers import CONSENSUS, FIRST, meant_reader, reader_title
 from wsfapp.study.row import Row, Status
 from wsfapp.study.running import Runner
 from wsfapp.study.saved import Description, SavedReviews
@@ -50,8 +51,9 @@ class Worklist:
     def missing(self, present: Iterable[Row]) -> Iterator[Row]:
         """Recordings of the folders that have a review, and are neither there nor present under another name."""
         claimed = {review for row in present for review in row.reviews.values()}
-        lost = {each["path"] for review, each in self._saved.described.items() if review not in claimed}
-        for source in map(Path, sorted(filter(None, lost))):
+        for source in self._saved.sources:
+            if source in self.files or claimed.intersection(self._saved.last_seen_at(source)):
+                continue
             for folder, protocol in self.inputs.folders.items():
                 if source.is_relative_to(protocol.folder) and source not in self.files and not os.path.lexists(source):
                     self.files[source] = folder / protocol.key(source)
@@ -81,7 +83,8 @@ class Worklist:
         return [row for row in lacking if not is_review(row.source)]
 
     def _job(self, source: Path) -> Job:
-        request, recording = self._request, self._saved.recording(source)
+        request = self._request
+        recording = self._saved.recording(source, request.read_options)
         options = self._corrections(source, recording) if recording else {}
         settings = self.inputs.settings(source, request.settings)
         request = replace(request, settings=settings, read_options=options | request.read_options)
@@ -104,14 +107,9 @@ class Worklist:
 
     def _of_recording(self, row: Row) -> Row:
         source, request = row.source, self._request
-        earlier = self._saved.last_seen_at(source)
-        if (recording := self._saved.recording(source)) is None:
-            files = [file for review in earlier[-1:] for file in self._saved.described[review].get("stamps", ())]
-            if gone := [
-                Path(file).name for file in files if Path(file).parent == source.parent and not os.path.exists(file)
-            ]:
-                return replace(row, status=Status.MISSING, error=f"{gone[0]} is no longer in the folder.")
-            return row
+        if (recording := self._saved.recording(source, request.read_options)) is None:
+            gone = self._lost_parts(source)
+            return replace(row, status=Status.MISSING, error=f"{gone[0]} is no longer in the folder.") if gone else row
         reviews = self._saved.by_reader(recording)
         reader = meant_reader(request.reader, reviews)
         duration_s = recording.get("duration_s")
@@ -119,22 +117,39 @@ class Worklist:
         meant = {reader, FIRST, CONSENSUS} if request.reader is None and reader != CONSENSUS else {reader}
         for review in self._saved.unreadable(recording, meant - reviews.keys()):
             self._saved.summaries(review)  # raises, and says what is wrong with it
-        read_otherwise = any(
-            recording["read_options"].get(name) != value for name, value in request.read_options.items()
-        )
-        if reader not in reviews or read_otherwise or self._corrections(source, recording):
+        if reader not in reviews or self._corrections(source, recording):
             return row
         row = self._with_track(row, self._saved.summaries(reviews[reader]))
-        for review in set(earlier) - set(reviews.values()) if row.status is Status.ANALYSED else ():
-            if any(each.is_edited for each in self._saved.summaries(review)):
-                changed = f"It has changed since a person reviewed it; that review is {review}."
-                row = replace(row, warnings=(*row.warnings, changed))
-        if self._other_answers(source, recording):
+        return replace(row, warnings=(*row.warnings, *self._cautions(row, recording)))
+
+    def _lost_parts(self, source: Path) -> list[str]:
+        """The names of the files that were beside it when it was reviewed, such as a record's samples, and are not."""
+        described = (self._saved.described[review] for review in self._saved.last_seen_at(source)[-1:])
+        names = (Path(file).name for each in described for file in each.get("stamps", ()))
+        return [name for name in names if not os.path.exists(source.parent / name)]
+
+    def _cautions(self, row: Row, recording: Description) -> Iterator[str]:
+        """About a person's work that the row's figures do not hold."""
+        if row.summary is None:
+            return
+        for review in self._saved.last_seen_at(row.source) if row.status is Status.ANALYSED else ():
+            if review not in row.reviews.values() and any(each.is_edited for each in self._if_sound(review)):
+                yield f"It has changed since a person reviewed it; that review is {review}."
+        if self._other_answers(row.source, recording):
             kept = ", ".join(f"{name} {value}" for name, value in recording["read_options"].items())
-            row = replace(
-                row, warnings=(*row.warnings, f"It was reviewed with {kept}, not with the folder's settings.")
-            )
-        return row
+            yield f"It was reviewed with {kept}, not with the folder's settings."
+        for reader in sorted(row.reviews.keys() - {row.reader}) if self._request.reader is None else ():
+            summaries = self._if_sound(row.reviews[reader])
+            if (settled := row.summary.settled_from.get(reader)) is not None:
+                if settled not in (each.checksum for each in summaries):
+                    yield f"The review by {reader_title(reader)} has changed since the consensus was begun."
+            elif any(each.is_edited for each in summaries):
+                yield f"It was also read by {reader_title(reader)}, whose labels are not in this row."
+
+    def _if_sound(self, review: Path) -> list[Summary]:
+        with suppress(WaveShapeError):
+            return self._saved.summaries(review)
+        return []
 
     def _with_track(self, row: Row, summaries: list[Summary]) -> Row:
         request = self._request

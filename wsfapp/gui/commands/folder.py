@@ -275,6 +275,3 @@ class FolderCommands(QObject):
             (source, number), self._wanted_track = self._wanted_track, None
             if source == self.open_source and number != review.track.number:
                 self.track_requested.emit(next(track for track in review.tracks if track.number == number))
-
-
-FolderAnalysis = FolderCommands

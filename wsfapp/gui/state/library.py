@@ -88,8 +88,12 @@ class Library(QObject):
 
     @property
     def reader(self) -> str:
-        """Whose review a recording is opened with."""
         return self.only_reader or ""
+
+    def reader_for(self, path: Path) -> str:
+        """Whose review a recording is opened with: that of its row, so that edits go where the table comes from."""
+        row = self.rows.get(self.source(path))
+        return row.reader if row and self.only_reader is None else self.reader
 
     @property
     def is_study(self) -> bool:

@@ -72,12 +72,14 @@ class ByGroup(QWidget):
         rows = [row for row in rows if row.summary]
         summaries = [row.summary for row in rows if row.summary]
         columns = [name for name, cells in protocol.columns.items() if 0 < len(set(cells.values())) <= _MOST_GROUPS]
-        by = self.group.offer({**{name: name for name in columns}, "": "No group", _BY_STATUS: "Status"})
+        by = self.group.offer({**{name: name for name in columns}, "": "Nothing", _BY_STATUS: "Status"})
         groups: dict[str, list[Row]] = {}
         for row in rows:
             group = row.status.value if by == _BY_STATUS else protocol.cells(row.source)[by] if by else "All"
             groups.setdefault(group or f"No {by}", []).append(row)
-        groups = {name: groups[name] for name in sorted(groups, key=in_natural_order)}
+        groups = {
+            name: groups[name] for name in sorted(groups, key=lambda name: (name == f"No {by}", in_natural_order(name)))
+        }
         channels = Counter(name for summary in summaries for name in summary.channels)
         channel = self.channel.offer({name: name for name, _ in channels.most_common()})
         names = sorted({name for summary in summaries for name in summary.shapes if name})

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import combinations
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
@@ -39,7 +40,7 @@ class Readers:
             from wsfapp.study.consensus import compare_files
 
             pairs = combinations(sorted(row.reviews.keys() - {CONSENSUS}), 2)
-            return {pair: compare_files(*(row.reviews[reader] for reader in pair)) for pair in pairs}
+            return {pair: compare_files(*_meant(row, pair)) for pair in pairs}
 
         def show(agreements: dict[Pair, Agreement]) -> None:
             present(AgreementDialog(self._window, row, agreements, lambda pair: self._settle(row, pair)))
@@ -52,9 +53,15 @@ class Readers:
             from wsfapp.study.consensus import begin_consensus
 
             if CONSENSUS not in row.reviews:
-                begin_consensus(*(row.reviews[reader] for reader in pair))
+                begin_consensus(*_meant(row, pair))
 
         self._library.worker.submit(work, lambda _: self._folder.open_requested.emit(row.source, CONSENSUS))
+
+
+def _meant(row: Row, pair: Pair) -> tuple[Path, Path, int]:
+    """The two reviews, and the track of the first that the row shows. A consensus has the same tracks."""
+    is_its_own = row.reader in (pair[0], CONSENSUS)
+    return row.reviews[pair[0]], row.reviews[pair[1]], row.summary.number if row.summary and is_its_own else 0
 
 
 class AgreementDialog(Form):

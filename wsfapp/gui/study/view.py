@@ -127,6 +127,8 @@ class StudyView(QWidget):
         self._show_selection()
 
     def showEvent(self, event: QShowEvent) -> None:
+        if (source := self._folder.open_source) and len(self.selected) < 2:
+            self.select([source])
         self._scan()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
@@ -172,6 +174,8 @@ class StudyView(QWidget):
             return (
                 "Looking…" if self.library.worker.busy else "There is no recording here. Choose your study with Folder…"
             )
+        if reader := self.library.only_reader:
+            return f"Double-click a recording to read it as {reader}. Analyse all prepares every one for this reader."
         if any(row.status is Status.NOT_ANALYSED for row in rows) and not self._folder.worker.busy:
             return "Analyse all gives each recording its row. Settings… takes a rate, kind or channels for all of them."
         return "Double-click a recording to review it. Select several to plot those alone."

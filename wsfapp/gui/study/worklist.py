@@ -24,6 +24,7 @@ FILTERS: dict[str, Callable[[Row], bool]] = {
     "Need a person": lambda row: row.needs_person,
     "Reviewed": lambda row: row.status is Status.REVIEWED,
     "Read twice": lambda row: len(row.reviews) > 1,
+    "With warnings": lambda row: bool(row.warnings),
     "Without figures": lambda row: row.summary is None,
 }
 _FIRST_SHOWN = {
@@ -154,7 +155,7 @@ class WorklistModel(QAbstractTableModel):
         return columns
 
     def _readers(self, row: Row) -> str | None:
-        if row.summary is None:
+        if row.summary is None or not (row.summary.is_edited or row.reader or len(row.reviews) > 1):
             return None
         others = len(row.reviews) - 1 if self._library.only_reader is None else 0
         return reader_title(row.reader) + f" +{others}" * bool(others)
