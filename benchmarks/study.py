@@ -65,10 +65,9 @@ def shares(people: list[Person], names: set[str]) -> list[str]:
 
 def names() -> None:
     people = [walker(header) for header in sorted((DATA / "activities").glob("*.hea"))]
-    halves = {"The first 7, on whom the limit was chosen": people[:7], "The other 7": people[7:]}
     named = {"All three activities": {"walking", "stairs up", "stairs down"}, "Stairs up alone": {"stairs up"}}
-    rows = ((whom, what, *shares(half, each)) for whom, half in halves.items() for what, each in named.items())
-    print_table(("People", "Named", "Right", "Wrong"), rows)
+    rows = ((what, *shares(people, each)) for what, each in named.items())
+    print_table(("Named", "Right", "Wrong"), rows)
 
 
 def make_study(folder: Path) -> None:

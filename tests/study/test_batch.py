@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.cli.calls import rows_of
+from wsfapp.core.numeric.pool import WorkerDied
 from wsfapp.study.batch import TABLE_NAME, Batch
 from wsfapp.study.inputs import Inputs
 from wsfapp.study.job import Request
-from wsfapp.study.processes import WorkerDied
 from wsfapp.study.running import Runner
 from wsfapp.study.stems import choose_stems
 

@@ -10,8 +10,8 @@ from distributed import Nanny, Scheduler, SpecCluster
 from tests.cli.calls import contents, start, write_ecg
 from tests.study.made import table
 from tests.study.work import halve
+from wsfapp.core.numeric.pool import WorkerDied
 from wsfapp.study.cluster import run_on_cluster
-from wsfapp.study.processes import WorkerDied
 
 LOOPBACK = "127.0.0.1"
 

@@ -4,7 +4,8 @@ import os
 import pytest
 
 from tests.study.work import halve, write_for_ever
-from wsfapp.study.processes import WorkerDied, run_in_processes
+from wsfapp.core.numeric.pool import WorkerDied
+from wsfapp.study.processes import run_in_processes
 
 
 @pytest.mark.parametrize("jobs", [1, 3])

@@ -11,10 +11,10 @@ import pytest
 import wsfapp as package
 from tests.cli.calls import rows_of, write_ecg
 from tests.study.made import relabel, table
+from wsfapp.core.numeric.pool import WorkerDied
 from wsfapp.review.review import Review
 from wsfapp.study.batch import TABLE_NAME
 from wsfapp.study.job import run_job
-from wsfapp.study.processes import WorkerDied
 from wsfapp.study.protocol import PROTOCOL_NAME, Protocol
 
 pytestmark = pytest.mark.usefixtures("in_this_process")

@@ -20,7 +20,7 @@ def main(words: list[str] | None = None) -> int:
 
 
 def _run(call: Namespace) -> int:
-    from wsfapp.study.processes import settle_process
+    from wsfapp.core.numeric.pool import settle_process
 
     settle_process()
     try:

@@ -122,8 +122,10 @@ def measure_agreement(first: Reading, second: Reading) -> Agreement:
         seconds, middles_s = np.diff(edges_s), (edges_s[1:] + edges_s[:-1]) / 2
         in_first, in_second = (inside(middles_s, each) for each in spans)
         if in_first.any() or in_second.any():
-            totals = (round(float(seconds[each].sum()), 3) for each in (in_first, in_second, in_first & in_second))
-            rhythms[kind] = RhythmAgreement(*totals, kappa=_kappa(in_first, in_second, seconds))
+            first_s, second_s, both_s = (
+                round(float(seconds[each].sum()), 3) for each in (in_first, in_second, in_first & in_second)
+            )
+            rhythms[kind] = RhythmAgreement(first_s, second_s, both_s, _kappa(in_first, in_second, seconds))
         for piece in np.flatnonzero((in_first != in_second) & (seconds >= _LEAST_DISPUTE_S)):
             sides = (kind, "") if in_first[piece] else ("", kind)
             disputed.append(Disagreement(float(edges_s[piece]), *sides, float(edges_s[piece + 1])))

@@ -6,7 +6,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from wsfapp.core.model.errors import WaveShapeError
-from wsfapp.study.processes import Item, Result, WorkerDied
+from wsfapp.core.numeric.pool import Item, Result, WorkerDied
 
 _SILENCE_S = 2.0  # with no result for this long, ask whether anyone is at work
 

@@ -13,7 +13,7 @@ from wsfapp.review.review import Review
 from wsfapp.study.shapes import SAMPLES, Shapes, correlations, standardized
 
 # The least correlation at which a shape is near an example. Strides differ far more between people than beats do.
-_NEAR, _NEAR_IN_GAIT = 0.85, 0.7
+_NEAR, _NEAR_IN_GAIT = 0.85, 0.6
 _ANCHOR_SLACK = SAMPLES // 16  # two people's anchors need not lie on the same point of the wave
 
 

@@ -5,9 +5,10 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from wsfapp.core.model.progress import Progress, silent
+from wsfapp.core.numeric.pool import WorkerDied
 from wsfapp.study.cluster import run_on_cluster
 from wsfapp.study.job import Job, Outcome, explain, run_job
-from wsfapp.study.processes import WorkerDied, run_in_processes
+from wsfapp.study.processes import run_in_processes
 
 Report = Callable[[Job, Outcome], None]
 

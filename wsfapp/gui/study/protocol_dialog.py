@@ -30,7 +30,8 @@ class ProtocolDialog(Form):
             self.decimal.addItem(title, mark)
         self.decimal.setCurrentIndex(max(self.decimal.findData(protocol.answers.get("decimal")), 0))
         hint = f"; or some of {', '.join(channels[:_CHANNELS_HINTED])}" if channels else "; or names, with commas"
-        self.channels = QLineEdit(", ".join(protocol.channels), placeholderText=f"Automatic{hint}", minimumWidth=320)
+        self.channels = QLineEdit(", ".join(protocol.channels), placeholderText=f"Automatic{hint}")
+        self.channels.setMinimumWidth(320)
         rate_hz = protocol.answers.get("sampling_rate_hz")
         self.rate = QLineEdit(
             f"{rate_hz:.12g}" if rate_hz else "", placeholderText="For files that do not state theirs"
