@@ -34,7 +34,10 @@ _HINTS = {
     "Findings": ("Check the findings", "J goes to the gravest. Y confirms it; Delete rejects it and shows the next."),
     "Shapes": ("Label the shapes", "U selects the next one. Press its label, or Y to keep the labels that it has."),
     "Doubtful": ("Check the doubtful cycles", "D shows those most likely to be wrong."),
-    "Export": ("The review is done: no doubtful cycle is left", "Ctrl+P shows the report, and Ctrl+E exports."),
+    "Export": (
+        "The review is done: no doubtful cycle is left",
+        "Ctrl+P shows the report, Ctrl+E exports, and Ctrl+N opens the folder's next recording.",
+    ),
 }
 
 
