@@ -157,11 +157,14 @@ def test_the_trend_of_the_rate_leaves_out_poor_signal_and_breaks_there():
     assert not len(rate_trend(cycles, [Span(0, 121, "noise")], edges_s).step)
 
 
-def test_filling_the_gaps_of_ectopic_beats_loses_a_little_hf_and_no_lf(data):
-    interval_s = np.diff(wfdb.rdann(str(data / "intervals" / "19093"), "atr").sample[5000:25_000]) / 128
-    normal = abs(interval_s / running(interval_s, 5) - 1) < 0.3
-    ectopic = np.random.default_rng(0).random(len(interval_s)) < 0.06
-    whole, holed = (
-        measured(interval_s, normal & kept).variability for kept in (True, ~(ectopic | np.roll(ectopic, 1)))
-    )
-    assert holed.lf_ms2 == pytest.approx(whole.lf_ms2, rel=0.05) and 0.85 < holed.hf_ms2 / whole.hf_ms2 < 1
+def test_filling_the_gaps_of_ectopic_beats_loses_as_much_power_as_the_manual_says(data):
+    kept_shares = []
+    for path in sorted((data / "intervals").glob("1*.atr")):
+        interval_s = np.diff(wfdb.rdann(str(path.with_suffix("")), "atr", sampto=3_000_000).sample[5000:25_000]) / 128
+        normal = abs(interval_s / running(interval_s, 5) - 1) < 0.3
+        ectopic = np.random.default_rng(0).random(len(interval_s)) < 0.06
+        whole = measured(interval_s, normal).variability
+        holed = measured(interval_s, normal & ~(ectopic | np.roll(ectopic, 1))).variability
+        kept_shares.append((holed.lf_ms2 / whole.lf_ms2, holed.hf_ms2 / whole.hf_ms2))
+    lf, hf = np.transpose(kept_shares)
+    assert len(lf) == 9 and lf == pytest.approx(1, abs=0.06) and hf == pytest.approx(0.9, abs=0.08)

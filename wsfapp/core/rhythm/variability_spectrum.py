@@ -12,7 +12,7 @@ from wsfapp.core.numeric.series import TINY, Floats, Indices, dot
 
 LF_HZ, HF_HZ = (0.04, 0.15), (0.15, 0.4)
 LONGEST_GAP_S = 5.0  # what an ectopic beat or two leave; a curve across a longer gap would be invention
-LEAST_MEASURED = 0.8  # of a segment's time. At this share, interpolation has lost about a fifth of the HF power
+LEAST_MEASURED = 0.8  # of a segment's time. Interpolation loses HF power, about a fifth of it at this share
 
 _SEGMENT_S, _SHORTEST_FOR_LF_S, _SHORTEST_FOR_HF_S = 300, 120, 60
 _GRID_HZ, _FFT_SIZE = 4.0, 2048
