@@ -18,10 +18,10 @@ from PySide6.QtWidgets import QApplication
 
 from benchmarks.common import print_table
 from benchmarks.long_records import day_record
+from wsfapp.core.numeric.pool import settle_process
 from wsfapp.gui.app import application, show_window
 from wsfapp.gui.self_test import settle
 from wsfapp.gui.window import Window
-from wsfapp.study.processes import settle_process
 
 _SIZE = (1600, 960)
 _TURNS = 5
