@@ -31,6 +31,7 @@ _AGREEMENT = 0.05  # phones miss their nominal rate by a few percent
 _SPARSE_SHARE = 0.6  # a column with values in fewer rows than this, one at a time, has a rate of its own
 _MAX_LOOKED_AT = 24
 _MIN_SPARSE_VALUES = 20
+_MIN_PULSE_S = 3.0
 
 
 @dataclass
@@ -185,7 +186,9 @@ def _is_bodily(signals: list[Column], rate_hz: float) -> bool:
     """Whether the names, or the look at this rate, show signals that no unit a thousand times off could suit."""
     if all(is_series_of_intervals(signal.name) for signal in signals):
         return False
-    if any((kind_from_name(signal.name) or kind_from_unit(signal.unit)) not in (None, SERIES) for signal in signals):
+    kinds = {kind_from_name(signal.name) or kind_from_unit(signal.unit) for signal in signals}
+    # A column called hr may be a pulse. A true series of rates would last only moments at such a rate.
+    if kinds - {None, SERIES} or (SERIES in kinds and len(signals[0].values) > _MIN_PULSE_S * rate_hz):
         return True
     channels = tuple(Channel(signal.name, signal.unit, rate_hz, signal.values) for signal in signals)
     return any(first_look(channel, (0, channel.duration_s)).kind for channel in channels[:_MAX_LOOKED_AT]) or (

@@ -117,8 +117,8 @@ class Rows:
             if columns[index].dtype.kind != "f":  # rare notes, among which a number may stand
                 cells, columns[index] = table[index].dropna(), np.full(count, np.nan)
                 columns[index][cells.index] = [dialect.number(str(cell)) for cell in cells]
-        is_bare = np.logical_and.reduce([np.isnan(columns[index]) for index in numbers])
-        if is_bare.any() or (dialect.types[0] != NUMBER and ("#" in text or "%" in text or "//" in text)):
+        is_bare = self._has_holes and np.logical_and.reduce([np.isnan(columns[index]) for index in numbers]).any()
+        if is_bare or (dialect.types[0] != NUMBER and ("#" in text or "%" in text or "//" in text)):
             return False  # an empty line or a comment
         for index, cells in columns.items():
             self._keep(index, self.stamps[index].read(list(map(str, cells))) if index in self.stamps else cells)
