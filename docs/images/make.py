@@ -20,6 +20,7 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QImage
 
 from wsfapp.core.examples import EXAMPLES
+from wsfapp.core.examples.ecg import simulate_ecg
 from wsfapp.gui.app import application
 from wsfapp.gui.dialogs.report import ReportDialog
 from wsfapp.gui.frame.actions import keys_table
@@ -33,15 +34,14 @@ def write_keys():
     page.write_text(introduction + keys_table(), encoding="utf-8")
 
 
-def write_example(folder):
-    channels = EXAMPLES["ecg"].make().channels
+def write_edf(recording, path):
     signals = [
         edfio.EdfSignal(each.samples[:], each.sampling_rate_hz, label=each.name, physical_dimension=each.unit)
-        for each in channels
+        for each in recording.channels
     ]
-    folder.mkdir()
-    edfio.Edf(signals, starttime=time(9, 30)).write(folder / "example.edf")
-    return folder / "example.edf"
+    path.parent.mkdir(exist_ok=True)
+    edfio.Edf(signals, starttime=time(9, 30)).write(path)
+    return path
 
 
 def save(widget, name, part=None):
@@ -76,7 +76,7 @@ def take_pictures(window, recording):
 
     do("next_finding")
     save_down_to_the_signal("finding.png")
-    do(*["confirm"] * len(document.findings), "next_open_cluster", "confirm", "view_beats", "next_cycle", "next_extend")
+    do(*["confirm"] * len(document.findings), "next_open_cluster", "view_beats", "next_cycle")
     save(window.centre, "beats.png")
     do("select_none", "view_page")
     save(window.centre, "page.png")
@@ -85,6 +85,30 @@ def take_pictures(window, recording):
     save(window.findChild(ReportDialog), "report.png")
     window.findChild(ReportDialog).reject()
 
+    window.open_example("drift")
+    settle(window)
+    do("view_trends")
+    window.centre.trends.tabs.setCurrentIndex(1)
+    settle(window)
+    save(window.centre, "trends.png")
+
+
+def take_study_picture(window, folder):
+    for number in range(10):
+        made = simulate_ecg(duration_s=120, rate_bpm=(58, 76)[number % 2] + 2 * number, seed=number)
+        write_edf(made.recording, folder / f"person {number + 1:02}.edf")
+    window.close_recording()
+    window.open(folder)
+    settle(window)
+    window.folder.analyse()
+    settle(window)
+    library = window.library
+    groups = {source: ("placebo", "drug")[place % 2] for place, source in enumerate(sorted(library.rows))}
+    library.set_protocol(library.protocol.with_cells("group", groups))
+    window.centre.study.rebuild()
+    settle(window)
+    save(window.centre, "study.png")
+
 
 if __name__ == "__main__":
     write_keys()
@@ -92,5 +116,6 @@ if __name__ == "__main__":
     with TemporaryDirectory() as temporary:
         os.environ["WSF_HOME"] = temporary
         main_window = Window()
-        take_pictures(main_window, write_example(Path(temporary) / "Examples"))
+        take_pictures(main_window, write_edf(EXAMPLES["ecg"].make(), Path(temporary, "Examples", "example.edf")))
+        take_study_picture(main_window, Path(temporary, "Trial"))
         main_window.close()

@@ -29,7 +29,7 @@ class BeatsView(QWidget):
         self.title, self.hint = plain_label(), faint_label()
         self.title.setFont(theme.font(bold=True))
         self.add_mark = small_button("Add a Mark…", self.marking.ask_for_mark)
-        self._shape = _splitter(Qt.Orientation.Horizontal, {self.overlay: 720, self.readout: 280})
+        self._shape = _splitter(Qt.Orientation.Horizontal, {self.overlay: 700, self.readout: 300})
         tiles = column(QWidget(), self.tile_bar, self.grid)
         self._parts = _splitter(Qt.Orientation.Vertical, {self._shape: 500, tiles: 500})
         self._sizes_before_doubt: list[int] = []

@@ -51,7 +51,7 @@ class Readout(Table):
 
     def first_width(self) -> int:
         widths = (self.fontMetrics().horizontalAdvance(line[0]) for line in self.lines)
-        return min(max(widths, default=0), self.width() * 2 // 5)
+        return min(max(widths, default=0), self.width() // 2)
 
     def _text(self, name: str, value: float | None, rows: np.ndarray) -> str:
         measures = self.document.loaded_review.measures

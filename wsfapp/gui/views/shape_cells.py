@@ -118,7 +118,11 @@ def draw_scale(painter: QPainter, cell: Cell) -> None:
         return
     step_s, step = round_step((cell.span_s[1] - cell.span_s[0]) / 10), round_step(cell.extent / 8)
     if cell.square_mv:
-        painter.drawText(box, Qt.AlignmentFlag.AlignBottom, f"□ {duration(_SMALL_SQUARE_S)}, {cell.square_mv:g} mV")
+        painter.drawText(
+            box,
+            Qt.AlignmentFlag.AlignBottom | Qt.AlignmentFlag.AlignRight,
+            f"□ {duration(_SMALL_SQUARE_S)}, {cell.square_mv:g} mV",
+        )
         return
     right, top = int(box.right()), int(box.top()) + painter.fontMetrics().height() + 1
     painter.drawLine(right, top, right - round(step_s * cell.pixels_per_s), top)
