@@ -81,7 +81,7 @@ class Opening(QObject):
         if os.path.isdir(path):  # noqa: PTH112 (pathlib's raises where permission is lacking)
             self._library.set_folder(path)
         elif not is_review(path):
-            self._read(path, read_options, self._library.reader if reader is None else reader)
+            self._read(path, read_options, self._library.reader_for(path) if reader is None else reader)
         elif review is None or review.read_only or review.path != path.resolve():
             self._open_review(path)
 
