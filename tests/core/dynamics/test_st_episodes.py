@@ -43,8 +43,9 @@ def test_an_elevation_is_listed_with_its_lead_and_peak_and_the_drift_follows_it(
         ((100, 101, 120, 121), (0, 0.3, 0.3, 0), []),
         ((0, 1), (0.3, 0.3), []),
         ((90, 130), (0, 0.4), ["ST elevation"]),
+        ((250, 360), (-0.15, 0.5), ["ST elevation"]),
     ],
-    ids=["from the own level", "too small", "too brief", "always high", "for most of the recording"],
+    ids=["from the own level", "too small", "too brief", "always high", "for most of the time", "through zero"],
 )
 def test_what_makes_an_episode(example, times_s, levels_mv, names):
     assert [each.name for each in find_st_episodes(with_levels(example, times_s, levels_mv))] == names

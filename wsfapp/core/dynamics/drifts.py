@@ -10,7 +10,7 @@ from wsfapp.core.model.episodes import Drift
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, Indices, quantile
 
-_LEAST_ERRORS = 6.0  # a drift is this many times the error of the path
+_LEAST_ERRORS = 4.5  # a drift is this many times the error of the path
 _LEAST_CYCLES = 20
 _MOST_STEP = 0.5  # of its size, from one knot to the next
 _MOST_KNOTS = 2048  # of one straight leg, which bounds the cost of simplifying the path
@@ -36,7 +36,8 @@ def find_drifts(path: SlowPath, jumps_s: Floats, kind: str) -> tuple[Drift, ...]
             start, end = _trimmed(path.points, start, end, _TRIMMED_SHARE * size)
             steps = np.linalg.norm(np.diff(path.points[start : end + 1], axis=0), axis=1)
             gradual = steps.max() < _MOST_STEP * size and path.cycles[end] - path.cycles[start] >= _LEAST_CYCLES
-            if gradual and size >= _LEAST_ERRORS * quantile(path.error[start : end + 1], 0.75):
+            error = max(quantile(path.error[start : end + 1], 0.75), path.error[start], path.error[end])
+            if gradual and size >= _LEAST_ERRORS * error:
                 drifts.append(Drift(float(path.time_s[start]), float(path.time_s[end]), round(size, 3)))
     return tuple(drifts)
 

@@ -13,7 +13,7 @@ from wsfapp.core.choosing.channel_names import volts_in
 from wsfapp.core.dynamics.path import sound_cycles
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.episodes import ST_DEPRESSION, ST_ELEVATION, Rhythm
-from wsfapp.core.numeric.series import TINY, Floats, Indices, bridged, overlapping, peaks, running, runs
+from wsfapp.core.numeric.series import TINY, Floats, Indices, bridged, overlapping, peaks, quantile, running, runs
 
 _EPISODE_UV, _BOUND_UV = 100.0, 50.0  # what an episode reaches, and where it begins and ends
 _LEAST_S = 30.0
@@ -21,7 +21,7 @@ _BRIEF_S, _CLEAN_UV = 15.0, 10.0  # with an error this small, it need spend only
 _REACH = 8  # beats either side in the running median
 _FEWEST_BEATS = 60
 _LONGEST_GAP_S = 6.0  # of odd beats, noise or a dip, within the peak
-_LEAST_ERRORS = 4.0  # a deviation is this many standard errors of the running median
+_LEAST_ERRORS, _SHIFT_ERRORS = 6.0, 4.0  # a deviation and a shift are so many standard errors of the running median
 _HELD_SHARE = 0.2  # of the beats: a level that lasts so long may be the person's own
 
 _SHIFT_BEATS, _AROUND_BEATS = 4, 16  # either side of a shift of axis: when it is over, and what it is compared with
@@ -69,17 +69,16 @@ def _in_lead(analysis: Analysis, lead: int, normal: NDArray[np.bool_]) -> list[_
         return []
     time_s, beats_uv = analysis.cycles.anchor_s[rows], levels[rows] * (volts * 1e6)
     level_uv = median_filter(beats_uv, 2 * _REACH + 1, mode="mirror")
-    deviation_uv = level_uv - own_level(level_uv)
-    if abs(deviation_uv).max() < _EPISODE_UV:
-        return []
     # For Gaussian noise, the error of a median is 1.86 times the median absolute deviation over the root of the count.
     error_uv = 1.86 * running(abs(beats_uv - level_uv), 3 * _REACH) / np.sqrt(2 * _REACH + 1)
+    cleanest = error_uv <= max(_CLEAN_UV, 1.5 * np.quantile(error_uv, 0.25))
+    deviation_uv = level_uv - own_level(level_uv[cleanest])
     if not len(_episodes(time_s, deviation_uv, error_uv)):
         return []
     shifts = _axis_shifts(analysis, lead, rows, level_uv, error_uv)
-    found = []
+    assured_uv, found = abs(deviation_uv) - _LEAST_ERRORS * error_uv, []
     for first, last in _episodes(time_s, _beyond_shifts(deviation_uv, shifts), error_uv).tolist():
-        peak = first + int(abs(deviation_uv[first : last + 1]).argmax())
+        peak = first + int(assured_uv[first : last + 1].argmax())
         start_s, end_s, peak_s = time_s[[first, last, peak]].tolist()
         found.append(_Deviation(start_s, end_s, peak_s, float(deviation_uv[peak]), analysis.settings.channels[lead]))
     return found
@@ -106,13 +105,17 @@ def _lasting(beats_s: Floats, least_s: float) -> Floats:
 def own_level(level_uv: Floats) -> float:
     """The level that the lead usually has. Of two that both last, it is the one nearer the isoelectric line: an
     elevation that fills most of a recording must not make the healthy minutes before it a depression."""
-    low, level, high = np.quantile(level_uv, (_HELD_SHARE, 0.5, 1 - _HELD_SHARE), method="nearest")
-    nearest_zero = min(low, high, key=abs)
-    if abs(nearest_zero) < abs(level) and abs(nearest_zero - level) >= _EPISODE_UV:
-        level = nearest_zero
-    for _ in range(3):  # towards the mode, from which episodes pull the median away
-        level = np.quantile(level_uv[abs(level_uv - level) < _BOUND_UV], 0.5, method="nearest")
-    return float(level)
+    starts = np.quantile(level_uv, (0.5, _HELD_SHARE / 2, 1 - _HELD_SHARE / 2), method="nearest")
+    usual, *others = (_nearest_mode(level_uv, start) for start in starts)
+    held = [each for each in others if np.mean(abs(level_uv - each) < _BOUND_UV) >= _HELD_SHARE]
+    return min([usual, *(each for each in held if abs(each - usual) >= _EPISODE_UV)], key=abs)
+
+
+def _nearest_mode(level_uv: Floats, start_uv: float) -> float:
+    """By mean shift, with medians. Episodes pull the plain median away from it."""
+    for _ in range(3):
+        start_uv = float(quantile(level_uv[abs(level_uv - start_uv) < _BOUND_UV], 0.5))
+    return start_uv
 
 
 def _axis_shifts(analysis: Analysis, lead: int, rows: Indices, level_uv: Floats, error_uv: Floats) -> Indices:
@@ -126,7 +129,7 @@ def _axis_shifts(analysis: Analysis, lead: int, rows: Indices, level_uv: Floats,
     steepest = peaks(abs(quick_uv + change_uv(1)), _SHIFT_UV, _SHIFT_BEATS)
     steepest = steepest[(steepest >= _AROUND_BEATS) & (steepest < len(rows) - _AROUND_BEATS)]
     sudden = abs(quick_uv[steepest]) >= np.maximum(_SHIFT_UV, _SUDDEN_SHARE * abs(change_uv(_AROUND_BEATS)[steepest]))
-    sudden &= abs(quick_uv[steepest]) >= _LEAST_ERRORS * error_uv[steepest]
+    sudden &= abs(quick_uv[steepest]) >= _SHIFT_ERRORS * error_uv[steepest]
     return np.array([at for at in steepest[sudden] if _qrs_change(analysis, lead, rows, at) >= _QRS_CHANGE], np.intp)
 
 
