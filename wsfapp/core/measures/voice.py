@@ -41,7 +41,7 @@ def _amplitude_and_harmonicity(recording: Recording, sheet: Sheet) -> Values:
         why[rows] = np.where(clipped, Why.CLIPPED, 0)
         signal = Signal(samples[None], channel.sampling_rate_hz, start_s)
         width_s = np.maximum(period_s, _HARMONICITY_S)
-        one = match_next(signal, anchor_s - period_s / 2, width_s, period_s, slack=0.15)
+        one = match_next(signal, anchor_s - period_s / 2, width_s, period_s, slack=0.1)
         two = match_next(signal, anchor_s - period_s, width_s, 2 * one.period_s, slack=0.04)
         correlation[rows] = np.maximum(one.correlation, two.correlation)  # cycles that alternate are periodic too
     periodic = np.where(correlation > 0, np.minimum(correlation, _CLEAREST), np.nan)

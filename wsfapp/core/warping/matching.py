@@ -3,14 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.linalg import solve_banded
 
-from wsfapp.core.numeric.series import Floats
+from wsfapp.core.numeric.series import Floats, dot
 from wsfapp.core.warping.signal import Signal
 
-_BLOCK_SAMPLES = 2**19
+_BLOCK_SAMPLES = 2**18
 _SINC_REACH, _SINC_STEPS = 8, 8  # lags either side from which a peak is interpolated, and places within one lag
 _LEAST_CORRELATION, _FULL_CORRELATION = 0.3, 0.6  # between these a matched period gains its weight
 
@@ -62,21 +63,28 @@ def _correlations(
 ) -> Floats:
     """(P, lags): Pearson's r of windows of (C, N) values with the stretches that lie `least` or more samples later."""
     lags = int((most - least).max()) + 1
-    steps = np.arange(width.max() + lags - 1)
-    within = steps[: width.max()] < width[:, None]
-    own = values.take(first[:, None] + steps[: width.max()], axis=1, mode="clip") * within
-    own = (own - own.sum(axis=2, keepdims=True) / width[:, None].astype(np.float32)) * within
-    later = values.take((first + least)[:, None] + steps, axis=1, mode="clip")
-    later -= later.mean(axis=2, keepdims=True)
-    size = next_fast_len(len(steps), real=True)
+    longest = int(width.max())
+    within = (np.arange(longest) < width[:, None]).astype(np.float32)
+    own, later = _pieces(values, first, longest), _pieces(values, first + least, longest + lags)
+    for pieces in (own, later):
+        pieces -= (dot(pieces[..., :longest], within) / width.astype(np.float32))[..., None]
+    own *= within
+    size = next_fast_len(longest + lags, real=True)
     products = irfft((rfft(later, size) * rfft(own, size).conj()).sum(axis=0), size)[:, :lags]
+    # From one lag to the next, a sample leaves the window and another enters it.
+    leaving = later[..., : lags - 1].astype(np.float64)
+    entering = sliding_window_view(later, lags - 1, axis=2)[:, np.arange(len(width)), width].astype(np.float64)
+    start = later[..., :longest] * within
+    gained = np.cumsum(entering**2 - leaving**2, axis=2) - np.cumsum(entering - leaving, axis=2) ** 2 / width[:, None]
+    energy = (dot(start, start)[..., None] + np.pad(gained, ((0, 0), (0, 0), (1, 0)))).sum(axis=0)
+    return products / np.sqrt(np.maximum(energy * dot(own, own).sum(axis=0)[:, None], 1e-30))
 
-    def window_sums(terms: Floats) -> Floats:
-        sums = np.cumsum(np.pad(terms, ((0, 0), (0, 0), (1, 0))), axis=2, dtype=np.float64)
-        return np.take_along_axis(sums, (width[:, None] + np.arange(lags))[None], axis=2) - sums[..., :lags]
 
-    energy = (window_sums(later**2) - window_sums(later) ** 2 / width[:, None]).sum(axis=0)
-    return products / np.sqrt(np.maximum(energy * (own**2).sum(axis=(0, 2))[:, None], 1e-30))
+def _pieces(values: Floats, first: NDArray[np.intp], length: int) -> Floats:
+    """(C, P, length): copies from these samples on. The end values stand in beyond the ends."""
+    if first.min() >= 0 and first.max() + length <= values.shape[1]:
+        return sliding_window_view(values, length, axis=1)[:, first]
+    return values.take(first[:, None] + np.arange(length), axis=1, mode="clip")
 
 
 def _peaks(correlation: Floats, last: NDArray[np.intp]) -> tuple[Floats, Floats]:
