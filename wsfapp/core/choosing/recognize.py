@@ -14,7 +14,7 @@ from wsfapp.core.model.recording import Channel
 # A small animal's heart draws a human's waves, quicker. These cover about 20 to 800 beats a minute, with overlap.
 _QUICKER, _SLOWER = (2.5, 6.0), 0.4
 # Of the excerpts, those that must agree: at a first look, at another speed, and where motion spoils the rest.
-_USUAL_SHARE, _CLEAR_SHARE, _CALM_SHARE = 1 / 3, 0.5, 0.1
+_USUAL_SHARE, _CLEAR_SHARE, _UNDISTURBED_SHARE = 1 / 3, 0.5, 0.1
 _PLAIN_SHARE = 0.8  # for the signal to overrule a name
 _MIN_DISTURBANCE = 2.0  # of the largest excerpt over the smallest
 _MIN_PULSE_S, _MIN_ECG_S = 3.0, 1.5  # three beats; and two, where they are spikes
@@ -23,7 +23,7 @@ _BEAT_S = (0.27, 2.2)
 _MIN_ECG_HZ, _MIN_PULSE_HZ = 60, 15
 # Sharpness is the share of the amplitude that lies above 10 Hz: over 0.17 in nearly all ECG, under 0.07 in pulses.
 _MIN_ECG_SHARPNESS, _MAX_PULSE_SHARPNESS = 0.1, 0.17
-_MIN_LIKENESS, _MIN_PULSE_LIKENESS = 0.88, 0.94  # noise reaches 0.73 and, once smoothed, 0.88
+_MIN_CORRELATION, _MIN_PULSE_CORRELATION = 0.88, 0.94  # noise reaches 0.73 and, once smoothed, 0.88
 _MIN_PROMINENCE = 8  # noise has 4, and steps mostly under 11
 _QRS_REACH_S, _MAX_STEP = 0.08, 0.6  # a QRS complex comes back; an upstroke and the edge of a square wave do not
 _PULSE_SKEWNESS = (0.45, 3.0)  # of the slope: a sine has none, and a staircase more
@@ -36,9 +36,9 @@ _MIN_VENTRICULAR_V = 1e-4  # a finer fibrillation counts as asystole; brain wave
 _MAX_SKIN_V = 0.02  # more has been amplified
 _MAX_USUAL_PULSE_HZ = 2.5
 # Between its harmonics a simulation has no power, or only its white noise. Fibrillation has 100 times that or more.
-_MIN_FLOOR_SHARE, _MIN_FLOOR_OVER_HISS = 1e-4, 30
+_MIN_FLOOR_SHARE, _MIN_FLOOR_OVER_NOISE = 1e-4, 30
 _MAX_ARTERIAL_KURTOSIS = 4  # an ECG of 8 bits has the values of a pressure, and spikes that give more
-_MIN_ECHO = 0.5
+_MIN_AUTOCORRELATION = 0.5
 _MIN_VOICE_HZ = 3500
 _PITCH_HZ = (65, 1500)  # above mains hum
 _VOICE_FRAME_S = 0.04
@@ -51,7 +51,7 @@ _MIN_PULSATILE_SHARE = 0.6
 class _Beats:
     """An excerpt cut at its sharpest events."""
 
-    likeness: float
+    correlation: float
     """The median correlation of an event with the one most like it."""
     prominence: float
     """The events' height over the median of the envelope."""
@@ -87,7 +87,7 @@ def recognize(channel: Channel, span_s: SpanS) -> Look:
     looks = [_vote(channel, span_s, FEW, speed, _CLEAR_SHARE) for speed in _QUICKER]
     if (look := max(looks, key=lambda look: look.share)).kind:
         return look
-    if _is_disturbed(channel, span_s) and (look := _vote(channel, span_s, MANY, 1.0, _CALM_SHARE)).kind:
+    if _is_disturbed(channel, span_s) and (look := _vote(channel, span_s, MANY, 1.0, _UNDISTURBED_SHARE)).kind:
         return look
     return _vote(channel, span_s, FEW, _SLOWER, _CLEAR_SHARE)
 
@@ -134,8 +134,8 @@ def _swing(values: Values, rate_hz: float, unit_v: float | None) -> Swing:
         return Swing.NONE
     if frequency_hz[power.argmax()] < _MAX_USUAL_PULSE_HZ:
         return Swing.LIKELY if size_v < _MAX_SKIN_V else Swing.NONE
-    floor, hiss = np.percentile(power[inside], 25), np.median(power[frequency_hz > max(rate_hz / 4, 25)])
-    is_disordered = floor > max(_MIN_FLOOR_SHARE * power.sum(), _MIN_FLOOR_OVER_HISS * hiss)
+    floor, white_noise = np.percentile(power[inside], 25), np.median(power[frequency_hz > max(rate_hz / 4, 25)])
+    is_disordered = floor > max(_MIN_FLOOR_SHARE * power.sum(), _MIN_FLOOR_OVER_NOISE * white_noise)
     return Swing.SURE if size_v < _MAX_SKIN_V else Swing.LIKELY if is_disordered else Swing.POSSIBLE
 
 
@@ -186,7 +186,7 @@ def is_filtered_pulse(channel: Channel, span_s: SpanS) -> bool:
         skewness = _skewness(smooth)
         is_peaked = _PULSE_SKEWNESS[0] < abs(skewness) < _MAX_PEAK_SKEWNESS and smooth.var() > 0.5 * values.var()
         peaks = _beats(smooth, np.maximum(smooth * np.sign(skewness), 0), rate_hz, 0.3) if is_peaked else None
-        return peaks is not None and peaks.likeness > _MIN_PULSE_LIKENESS
+        return peaks is not None and peaks.correlation > _MIN_PULSE_CORRELATION
 
     long = [values for values in stretches if len(values) >= _MIN_PULSE_S * rate_hz]
     return sum(map(has_pulses, long)) > _USUAL_SHARE * len(stretches)
@@ -222,9 +222,9 @@ def _beats(wave: Values, envelope: Values, rate_hz: float, reach_s: float) -> _B
     rows = np.pad(wave, reach, mode="edge")[peaks[:, None] + np.arange(2 * reach + 1)]
     rows = rows - rows.mean(axis=1, keepdims=True)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300
-    likeness = np.abs(rows @ rows.T - np.eye(len(rows))).max(axis=1)
+    correlation = np.abs(rows @ rows.T - np.eye(len(rows))).max(axis=1)
     prominence = np.median(envelope[peaks]) / (np.median(envelope) + 1e-300)
-    return _Beats(float(np.median(likeness)), float(prominence), peaks)
+    return _Beats(float(np.median(correlation)), float(prominence), peaks)
 
 
 def _step(values: Values, peaks: NDArray[np.intp], reach: int) -> float:
@@ -247,7 +247,7 @@ def _heart(values: Values, rate_hz: float, speed: float) -> str | None:
     is_arterial = in_mmhg and np.mean(wave**4) < _MAX_ARTERIAL_KURTOSIS * wave.var() ** 2  # sharp too, when quick
     if rate_hz >= _MIN_ECG_HZ and sharpness > _MIN_ECG_SHARPNESS and not is_arterial:
         spikes = _beats(_band(values, rate_hz, 3, 30), np.abs(sharp), rate_hz, 0.15)
-        is_clear = spikes and spikes.likeness > _MIN_LIKENESS and spikes.prominence > _MIN_PROMINENCE
+        is_clear = spikes and spikes.correlation > _MIN_CORRELATION and spikes.prominence > _MIN_PROMINENCE
         if spikes and is_clear and _step(values, spikes.peaks, round(_QRS_REACH_S * rate_hz)) < _MAX_STEP:
             return "ecg"
     if len(values) < _MIN_PULSE_S * rate_hz:
@@ -261,7 +261,7 @@ def _heart(values: Values, rate_hz: float, speed: float) -> str | None:
     if np.mean(smooth**4) > _MAX_PULSE_KURTOSIS * smooth.var() ** 2:
         return None
     upstrokes = _beats(smooth, np.maximum(slope * np.sign(skewness), 0), rate_hz, 0.3)
-    if upstrokes is None or upstrokes.likeness < _MIN_PULSE_LIKENESS:
+    if upstrokes is None or upstrokes.correlation < _MIN_PULSE_CORRELATION:
         return None
     if skewness > 0 and in_mmhg:
         return "pressure"
@@ -278,9 +278,11 @@ def _is_voiced(values: Values, rate_hz: float) -> bool:
     frames = frames - frames.mean(axis=1, keepdims=True)
     loudness = frames.std(axis=1)
     frames = frames[loudness > 0.3 * np.percentile(loudness, 95)]
-    echo = np.fft.irfft(np.abs(np.fft.rfft(frames, 2 * size)) ** 2)[:, : size * 2 // 3]
-    echo = echo / (echo[:, :1] + 1e-300) / (1 - np.arange(echo.shape[1]) / size) ** 0.5
-    echo[np.minimum.accumulate(echo, axis=1) > 0] = 0  # the peak at no delay says nothing
-    period = echo.argmax(axis=1) / rate_hz
-    voiced = (echo.max(axis=1) > _MIN_ECHO) & (period > 1 / _PITCH_HZ[1]) & (period < 1 / _PITCH_HZ[0])
+    autocorrelation = np.fft.irfft(np.abs(np.fft.rfft(frames, 2 * size)) ** 2)[:, : size * 2 // 3]
+    overlap = 1 - np.arange(autocorrelation.shape[1]) / size
+    autocorrelation = autocorrelation / (autocorrelation[:, :1] + 1e-300) / np.sqrt(overlap)
+    autocorrelation[np.minimum.accumulate(autocorrelation, axis=1) > 0] = 0  # the peak at no delay says nothing
+    period = autocorrelation.argmax(axis=1) / rate_hz
+    has_a_pitch = (period > 1 / _PITCH_HZ[1]) & (period < 1 / _PITCH_HZ[0])
+    voiced = has_a_pitch & (autocorrelation.max(axis=1) > _MIN_AUTOCORRELATION)
     return len(frames) > 0 and bool(voiced.mean() > 0.3)

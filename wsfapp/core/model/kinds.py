@@ -45,7 +45,7 @@ class Kind:
     least_contrast: float = 1.3
     """The logarithm of the power on the harmonics over that between them, above which the signal oscillates.
     Along the best ridge through white noise it averages 0.7; a sinusoid in noise as strong as itself gives 3."""
-    patience_cycles: int = 3
+    irregular_reach_cycles: int = 3
     """How far from a clear oscillation an irregular stretch is still cut into cycles."""
     baseline_cycles: float = 2.5
     """The width of the moving average that is taken away. This one takes under 2 % of the fundamental with it."""
@@ -80,7 +80,7 @@ class Kind:
     """Wave-shapes of unit length that lie closer together than this are one."""
     least_gap: float = 4.5
     """Between two close shapes, in standard deviations of their cycles. One even spread, cut in two, gives 3.5."""
-    persistence: float = 1.0
+    switch_cost: float = 1.0
     """The cost of a change of cluster, in units of a typical cycle's squared distance from its centre."""
     most_clusters: int = 8
 
@@ -97,11 +97,11 @@ class Kind:
 _HEART = Kind(
     rate_hz=(25 / 60, 250 / 60),
     least_contrast=1.0,
-    patience_cycles=600,
+    irregular_reach_cycles=600,
     stiffness=0.2,
     anchor_reach=0.5,
     least_distance=0.3,
-    persistence=0,
+    switch_cost=0,
     heartbeat=True,
 )
 _UPSTROKE = Anchoring(mark="upstroke", band_hz=(0.3, 14), anchor_phase=0.3125, rigid_s=(0.15, 0.1), most_channels=1)
@@ -137,12 +137,12 @@ KINDS = {
         faint=0,
         working_rate_hz=14_000,
         rate_hz=(60, 1500),
-        patience_cycles=0,
+        irregular_reach_cycles=0,
         silence=0.03,
         rests=True,
         matched_cycles=1.0,
         least_distance=0.3,
-        persistence=8,
+        switch_cost=8,
     ),
     # A cycle is a stride of two steps, so the second harmonic is the strong one and the odd ones may be absent.
     "gait": Kind(
@@ -155,7 +155,7 @@ KINDS = {
         least_contrast=1.1,
         baseline_cycles=1.0,
         rests=True,
-        patience_cycles=60,
+        irregular_reach_cycles=60,
         matched_cycles=0.6,
         cycle_samples=64,
         waveform_weight=0.7,
@@ -164,7 +164,7 @@ KINDS = {
         smoothing_cycles=5,
         least_distance=0.35,
         least_gap=3.2,
-        persistence=3,
+        switch_cost=3,
         most_clusters=6,
         turns=True,
     ),
@@ -175,10 +175,10 @@ KINDS = {
         reach_octaves=0.9,
         comb=(1, 0.4, 0.2),
         harmonics=(1,),
-        patience_cycles=15,
+        irregular_reach_cycles=15,
         cycle_samples=64,
         least_distance=0.5,
-        persistence=3,
+        switch_cost=3,
         most_clusters=4,
     ),
     "generic": Kind(),

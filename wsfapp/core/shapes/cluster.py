@@ -15,8 +15,8 @@ from wsfapp.core.shapes.kmeans import REPLICATES, by_falling_size, cluster_means
 
 _SAMPLE_CYCLES = 1500
 _MOST_PARTS, _PART_REPLICATES = 5, 3  # of a cluster that is divided again: each part is divided in its turn
-_FEWEST_MEMBERS = 3  # fewer cycles than this are strays, not a shape
-_STRAY = 2.5  # a stray is this many times as far from its neighbours as they are from theirs
+_FEWEST_MEMBERS = 3  # fewer cycles than this are outliers, not a shape
+_OUTLIER = 2.5  # an outlier is this many times as far from its neighbours as they are from theirs
 # Shapes this far apart need only this gap between them, so that a continuum such as running speech is still divided.
 _FAR, _GAP_WHEN_FAR = 0.7, 2.5
 _CHANCE_GAP = 7  # among this few cycles, chance alone opens a gap twice as wide
@@ -44,10 +44,10 @@ def typical_cycles(features: Points, kind: Kind) -> Points:
     """The bounded sample among which shapes are sought."""
     smooth = uniform_filter1d(features.astype(np.float64), kind.smoothing_cycles, axis=0)
     sample: Points = smooth[spread(len(smooth), _SAMPLE_CYCLES)]
-    return sample[~_strays(sample)]
+    return sample[~_outliers(sample)]
 
 
-def _strays(points: Points) -> NDArray[np.bool_]:
+def _outliers(points: Points) -> NDArray[np.bool_]:
     """Cycles like no others: those at an edge, across a change or under an artefact. They would become clusters."""
     if len(points) < 3 * _FEWEST_MEMBERS:
         return np.zeros(len(points), dtype=bool)
@@ -55,7 +55,7 @@ def _strays(points: Points) -> NDArray[np.bool_]:
     for _ in range(_FEWEST_MEMBERS):  # for so few, quicker than a partition
         nearest.append(distances.argmin(axis=1))
         reach, distances[rows, nearest[-1]] = distances[rows, nearest[-1]], np.inf
-    return reach > _STRAY**2 * np.median(reach[np.array(nearest)], axis=0) + 1e-6
+    return reach > _OUTLIER**2 * np.median(reach[np.array(nearest)], axis=0) + 1e-6
 
 
 def _divide(points: Points, kind: Kind, progress: Progress, again: bool = False) -> list[Points]:
@@ -112,9 +112,9 @@ def _distinctness(first: Points, second: Points, kind: Kind) -> float:
 def _assign(features: Points, centres: Points, kind: Kind, progress: Progress) -> NDArray[np.int32]:
     """The nearest centre for each cycle, but with a cost on changing, so that the clusters do not flicker."""
     distances = squared_distances(features, centres)
-    cost = kind.persistence * max(float(np.median(distances.min(axis=1))), kind.least_distance**2)
+    cost = kind.switch_cost * max(float(np.median(distances.min(axis=1))), kind.least_distance**2)
     path = best_states(in_blocks(-distances, progress, "Clustering"), cost * (1 - np.eye(len(centres))))
-    if kind.persistence:
+    if kind.switch_cost:
         # The cycle across a change is a blend of two shapes, which may happen to look like a third.
         a, b, lone, c, d = (np.roll(path, step) for step in range(2, -3, -1))
         (blends,) = np.nonzero((a == b) & (c == d) & (b != c) & (lone != b) & (lone != c))

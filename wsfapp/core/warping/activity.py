@@ -86,7 +86,7 @@ def judge_cycles(
     flat = (level < _SILENT) | ((level < _QUIET) & (unsteady | dwarfed))
     if kind.silence:
         flat |= _in_silence(level, kind.silence)
-    near = maximum_filter1d(clear, 2 * kind.patience_cycles + 1)
+    near = maximum_filter1d(clear, 2 * kind.irregular_reach_cycles + 1)
     live = _lasting(near & ~flat & ~missing)
     if live.sum() < FEWEST_CYCLES - 1:
         raise AnalysisError(NO_OSCILLATION)

@@ -29,10 +29,10 @@ _SHALLOW_CO2 = 0.22  # of the whole recording's: any breath that clears the dead
 _BRISK = 0.8  # of the slope of a shallow breath. A stroke that is slower is a drift
 _DRIFT = 0.2  # of the slope of the same breath elsewhere
 _IN_THE_SIGNAL = 0.7  # of the depth of a shallow breath, with the baseline left in
-_HASTE, _REFRACTORY = 2.0, 0.15
+_EARLY_COST, _REFRACTORY = 2.0, 0.15
 _LEAD = 0.1  # of a breath: its cycle starts so long before inspiration does
 _PAUSE_S, _PAUSE_BREATHS = 9.0, 2.5  # an apnoea lasts 10 s, of which the strokes either side hide a little
-_MOST_HISS, _LEAST_RETURN, _FEWEST_BREATHS = 0.75, 0.78, 4
+_MOST_NOISE, _LEAST_RETURN, _FEWEST_BREATHS = 0.75, 0.78, 4
 
 
 def breathing_rate_hz(signal: Signal, channel: Channel, spectral_hz: float) -> float:
@@ -111,7 +111,7 @@ def _breaths(volume: Floats, baseline: Floats, rate_hz: float, period_s: float, 
         return peaks
     gain = np.maximum(_prominences(volume, peaks) / least[peaks] - 1, 0.01) ** 2
     usual = running(np.gradient(peaks), _NEARBY_BREATHS // 3, 0.6).clip(period / 2, 2 * period)
-    return peaks[best_events(peaks.astype(float), gain, usual, _REFRACTORY * period, _HASTE)]
+    return peaks[best_events(peaks.astype(float), gain, usual, _REFRACTORY * period, _EARLY_COST)]
 
 
 def _without_drifts(volume: Floats, baseline: Floats, peaks: Indices, least: Floats, period: float) -> Indices:
@@ -164,12 +164,12 @@ def _prominences(volume: Floats, peaks: Indices) -> Floats:
 
 
 def _is_breathing(signal: Signal, channel: Channel, period_s: float, peaks: Indices) -> bool:
-    """Hiss is lost in the smoothing, and a random walk does not come back to where it was. A breath does."""
+    """White noise is lost in the smoothing, and a random walk does not come back to where it was. A breath does."""
     raw, volume = (lung_volume(signal, channel, period_s, smoothing).values[0] for smoothing in (1e-6, _SMOOTHING))
     lows = volume[troughs_between(volume, peaks)]
     strokes = volume[peaks] - np.array([lows[:-1], lows[1:]])
     returns = np.median(strokes.min(axis=0) / (strokes.max(axis=0) + 1e-9))
-    return bool(returns > _LEAST_RETURN and (raw - volume).std() < _MOST_HISS * np.median(strokes) / 2)
+    return bool(returns > _LEAST_RETURN and (raw - volume).std() < _MOST_NOISE * np.median(strokes) / 2)
 
 
 def _strokes(volume: Floats, peaks: Indices, troughs: Indices, period: float) -> tuple[Floats, NDArray[np.bool_]]:

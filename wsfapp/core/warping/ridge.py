@@ -125,5 +125,6 @@ def ridge_of(time_map: TimeMap, harmonic: int, spans: tuple[Span, ...]) -> Ridge
     """The frequency of a harmonic as a warp has it, left out within the spans."""
     frequency_hz = harmonic * np.gradient(time_map.phase, time_map.time_s)
     for span in spans:
-        frequency_hz[slice(*np.searchsorted(time_map.time_s, (span.start_s, span.end_s)))] = np.nan
+        first, end = time_map.time_s.searchsorted(span.start_s), time_map.time_s.searchsorted(span.end_s, "right")
+        frequency_hz[first:end] = np.nan
     return Ridge(time_map.time_s, frequency_hz)
