@@ -58,6 +58,9 @@ def rows(folder: Path) -> Iterator[tuple[str, str, str, str]]:
     gapped = folder / "gapped.csv"
     lines = table.read_text().splitlines(keepends=True)
     gapped.write_text("".join(lines[:300_000] + lines[303_000:]))
+    dated, frame = folder / "dated.csv", pd.read_csv(table)
+    frame["time (s)"] = pd.Timestamp("2024-02-29 23:50") + pd.to_timedelta(frame["time (s)"], "s").dt.round("ms")
+    frame.rename(columns={"time (s)": "time"}).to_csv(dated, index=False)
     lead = read_recording(day).channels[0]
     analysis = analyze(recording)
     many = replace(analysis, cycles=analysis.cycles.take(np.arange(1_000_000) % len(analysis.cycles)))
@@ -65,6 +68,7 @@ def rows(folder: Path) -> Iterator[tuple[str, str, str, str]]:
         ("Read 30 min of two leads, WFDB", lambda: load(RECORD), lambda: wfdb.rdrecord(os.fspath(RECORD)), "wfdb"),
         ("Read the same as CSV", lambda: load(table), lambda: pd.read_csv(table), "pandas"),
         ("The same with a gap in its times", lambda: load(gapped), lambda: pd.read_csv(gapped), "pandas"),
+        ("The same with dates for times", lambda: load(dated), lambda: pd.read_csv(dated), "pandas"),
         ("Open 24 h, WFDB", lambda: read_recording(day), None, ""),
         ("Slice 10 s of it", lambda: lead.read(50_000, 50_010), None, ""),
         ("Write 1,000,000 cycles as CSV", lambda: write("csv", folder, recording, many), None, ""),

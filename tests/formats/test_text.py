@@ -424,3 +424,9 @@ def test_line_ends_and_rare_notes_past_the_first_block(tmp_path, monkeypatch, en
     recording = read_recording(text(tmp_path, table.replace("\n", end)))
     assert ([channel.name for channel in recording.channels], recording.warnings) == (["ECG"], ())
     np.testing.assert_allclose(recording.channels[0].samples[:], wave(), atol=1e-6)
+
+
+def test_a_row_may_lack_its_last_cell_where_that_is_the_time(tmp_path):
+    rows = lines(lambda i, t, v: f"{v}" + f",{clock(t):%d.%m.%Y %H:%M:%S.%f}" * (i != 900))
+    (channel,) = read_recording(text(tmp_path, "ECG,time\n" + rows)).channels
+    assert (channel.sampling_rate_hz, len(channel.samples)) == (250, COUNT)

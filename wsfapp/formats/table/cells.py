@@ -101,12 +101,38 @@ class StampReader:
 
     def read(self, cells: list[str]) -> NDArray[np.float64]:
         """NaN for a cell that is no stamp."""
+        if cells and (time_s := self._aligned(cells)) is not None:
+            return time_s
         if cells and all(map(_ISO.fullmatch, cells)) and not math.isnan(first_s := self._one(cells[0])):
             with suppress(ValueError):
                 moments = np.array(cells, "datetime64[ns]")
                 self._one(cells[-1])
                 return np.asarray((moments - moments[0]) / np.timedelta64(1, "s") + first_s)
         return np.array([self._one(cell) for cell in cells], np.float64)
+
+    def _aligned(self, cells: list[str]) -> NDArray[np.float64] | None:
+        """Loggers write the time of day in the same places of every cell, and those digits can be read all at once.
+
+        Only a cell in which something else changes, such as the date, is read by itself. None for other cells.
+        """
+        match, width = _STAMP.fullmatch(cells[0]), len(cells[0]) + 1
+        if match is None or not match["h"] or match["noon"] or len(match["part"] or "000") < 3:
+            return None
+        joined = "\n".join([*cells, ""]).encode()
+        if len(joined) != width * len(cells):
+            return None
+        letters = np.frombuffer(joined, np.uint8).reshape(len(cells), width)
+        worth_s = {}  # of the digit in each place
+        for field, unit_s in (("h", 3600), ("m", 60), ("s", 1), ("part", 10.0 ** -len(match["part"] or ""))):
+            worth_s |= {at: unit_s * 10 ** (match.end(field) - 1 - at) for at in range(*match.span(field))}
+        digits = letters[:, list(worth_s)] - ord("0")
+        rest = np.delete(letters, list(worth_s), axis=1)
+        if digits.max() > 9 or np.any(rest[:, -1] != ord("\n")):
+            return None
+        of_day_s = digits @ np.array(list(worth_s.values()), np.float64)
+        firsts = np.flatnonzero(np.append(True, np.any(rest[1:] != rest[:-1], axis=1)))
+        midnights_s = np.array([self._one(cells[first]) for first in firsts]) - of_day_s[firsts]
+        return np.asarray(of_day_s + np.repeat(midnights_s.round(6), np.diff(firsts, append=len(cells))))
 
     def _one(self, cell: str) -> float:
         match = _STAMP.fullmatch(cell.strip(_WRAPPING))

@@ -124,6 +124,8 @@ def rate_in(column: Column) -> StatedRate | None:
 def _best(clocks: list[Clock]) -> Clock | None:
     """One with a known unit before one without, a counter last, and then the steadiest."""
     usable = [clock for clock in clocks if clock.step > 0]
+    if len(usable) == 1:
+        return usable[0]
     return min(usable, key=lambda c: (c.unit_s is None, c.is_counter, round(c.unevenness, 2)), default=None)
 
 

@@ -121,7 +121,9 @@ class Rows:
         if is_bare or (dialect.types[0] != NUMBER and ("#" in text or "%" in text or "//" in text)):
             return False  # an empty line or a comment
         for index, cells in columns.items():
-            self._keep(index, self.stamps[index].read(list(map(str, cells))) if index in self.stamps else cells)
+            if index in self.stamps:
+                cells = self.stamps[index].read(list(map(str, cells)) if self._has_holes else cells.tolist())
+            self._keep(index, cells)
         self._advance(count)
         return True
 
