@@ -146,9 +146,9 @@ def _joined(path: Path, streams: list[_Stream]) -> tuple[Recording, float]:
     signals = [part for part in parts if part[2].beats_s is None]
     if not parts:
         raise unreadable(path, "it holds no stream of samples")
-    stamp_s, _, first = parts[0]
-    if not signals and first.beats_s is not None:  # a strap stamps each interval at its end
-        return first, stamp_s - float(first.beats_s[1])
+    stamp_s, _, listed = parts[0]
+    if not signals and listed.beats_s is not None:  # a strap stamps each interval at its end
+        return listed, stamp_s - float(listed.beats_s[1])
 
     counts = Counter(channel.name for _, _, part in signals for channel in part.channels)
     blocks: list[Block] = []

@@ -122,10 +122,10 @@ class StampReader:
         if len(joined) != width * len(cells):
             return None
         letters = np.frombuffer(joined, np.uint8).reshape(len(cells), width)
-        worth_s = {}  # of the digit in each place
+        worth_s: dict[int, float] = {}  # of the digit in each place
         for field, unit_s in (("h", 3600), ("m", 60), ("s", 1), ("part", 10.0 ** -len(match["part"] or ""))):
             worth_s |= {at: unit_s * 10 ** (match.end(field) - 1 - at) for at in range(*match.span(field))}
-        digits = letters[:, list(worth_s)] - ord("0")
+        digits = letters.take(list(worth_s), axis=1) - ord("0")
         rest = np.delete(letters, list(worth_s), axis=1)
         if digits.max() > 9 or np.any(rest[:, -1] != ord("\n")):
             return None

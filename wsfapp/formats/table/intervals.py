@@ -153,7 +153,8 @@ def _looks_like_intervals(path: Path, interval_s: Times) -> bool:
     step, bend = (float(np.mean(np.abs(np.diff(values, order)))) for order in (1, 2))
     if is_series_of_intervals(path.stem) or "hrv" in words_of(path.stem).split():
         return _jumps(values) and bend > _LEAST_BEND * step / 2
-    return bend > _LEAST_BEND * step and step > _LEAST_STEP * np.median(values) and not _shows_heartbeats(values)
+    level = float(np.median(values))
+    return bend > _LEAST_BEND * step and step > _LEAST_STEP * level and not _shows_heartbeats(values)
 
 
 def _shows_heartbeats(values: Times) -> bool:
