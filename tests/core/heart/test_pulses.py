@@ -40,6 +40,13 @@ def test_a_pulse_that_falls_as_fast_as_it_rises_is_anchored_at_its_top(sign):
     np.testing.assert_allclose(cycles_of([sign * wave], 100, "ppg").anchor_s % 1, 0.4, atol=0.01)
 
 
+def test_a_dicrotic_wave_that_grows_tall_for_a_while_is_no_pulse():
+    time_s = np.arange(9000) / 100
+    dicrotic = np.interp(time_s, [20, 35, 45, 60], [0.3, 0.72, 0.72, 0.3])
+    wave = sum(tall * np.exp(-(((time_s % 0.6 - at_s) / 0.06) ** 2)) for at_s, tall in ((0.15, 1), (0.43, dicrotic)))
+    assert len(cycles_of([wave], 100, "ppg")) == pytest.approx(150, abs=1)
+
+
 def test_every_early_pulse_of_a_bigeminy_is_flagged():
     early = np.arange(80) % 2 == 1
     cycles = cycles_of(*pulse_train(np.cumsum(np.where(early, 0.62, 1.05)), np.where(early, 0.7, 1)), "pressure")

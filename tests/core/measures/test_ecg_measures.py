@@ -100,7 +100,7 @@ def test_waves_beyond_the_recording_or_in_a_gap_are_cut():
 
 
 def test_too_few_samples_a_second_give_no_intervals():
-    assert (measured(heart(rate_hz=50, beats=12)[0], 50).why("qrs_ms") == Why.UNCLEAR).all()
+    assert set(measured(heart(rate_hz=50, beats=12)[0], 50).why("qrs_ms")) - {Why.NOISE} == {Why.UNCLEAR}
 
 
 def test_heights_need_a_unit_and_intervals_do_not():

@@ -17,6 +17,7 @@ _FRAME = _SLOPE_HZ // 2
 _REFRACTORY_S = 0.2
 _NARROW_TOP = 0.25  # what the skewness of the wave counts for, beside that of its slope
 _RHYTHM_BEATS = 15  # either side, for the local period and the usual shape
+_LASTING_BEATS, _SAME_INTERVAL = 100, 0.2
 
 # Heights are slopes, as shares of that of the pulses nearby.
 _CLEAR = 0.3  # what a pulse needs when nothing is known of the rhythm
@@ -81,9 +82,19 @@ def _clear_pulses(slope: Floats, period_s: float | None) -> Indices:
     first = best_events(time_s, height - _CLEAR, np.zeros(len(at)), _REFRACTORY_S, 0)
     if len(first) < 3:
         return at[first]
+    first = first[~_dicrotic(time_s[first], slope[at[first]])]
     shown_s = np.interp(time_s, time_s[first][1:], running(np.diff(time_s[first]), _RHYTHM_BEATS, 0.45))
     soon_s = _SOON * (np.full(len(at), period_s) if period_s else shown_s)
     return at[best_events(time_s, height - _CLEAR_IN_RHYTHM, soon_s, _REFRACTORY_S, _HASTE)]
+
+
+def _dicrotic(time_s: Floats, steepness: Floats) -> NDArray[np.bool_]:
+    """Lesser rises that come soon after a pulse and only split the interval of the minutes around in two."""
+    intervals_s = np.diff(time_s)
+    usual_s = running(intervals_s, _LASTING_BEATS)[1:]
+    splitting = np.abs(intervals_s[:-1] + intervals_s[1:] - usual_s) < _SAME_INTERVAL * usual_s
+    lesser = steepness[1:-1] < _BRIEF * np.minimum(steepness[:-2], steepness[2:])
+    return np.pad(splitting & lesser & (intervals_s[:-1] < _DICROTIC_S[1]), 1)
 
 
 def _weak_pulses(slope: Floats, clear: Indices, least_rise: float) -> Indices:
