@@ -19,10 +19,11 @@ def heights_at(channel: Channel, times_s: NDArray[np.float64], reach_s: float = 
     reach = round(reach_s * channel.sampling_rate_hz)
     heights = np.full(len(at), np.nan, np.float32)
     for rows, first, samples in _blocks(channel, at, reach):
-        before = at[rows].astype(np.intp)
-        around = samples[(before - first)[:, None] + np.arange(-reach, reach + 2)]
-        left, right = around[:, :-1].mean(axis=1), around[:, 1:].mean(axis=1)
-        heights[rows] = left + (at[rows] - before) * (right - left)
+        part, whole = np.modf(at[rows])
+        start, width = whole.astype(np.intp) - first - reach, 2 * reach + 1
+        total = sum(samples[step:].take(start) for step in range(width))
+        slope = samples[width:].take(start) - samples.take(start)  # what the sum gains when it moves on by a sample
+        heights[rows] = (total + part * slope) / width
     return heights.reshape(times_s.shape)
 
 
@@ -31,8 +32,9 @@ def _blocks(
 ) -> Iterator[tuple[NDArray[np.intp], int, NDArray[np.floating]]]:
     """The places that lie in one block, its first sample's number, and its samples."""
     rows = np.flatnonzero((at >= reach) & (at < len(channel.samples) - reach - 1))
-    rows = rows[np.argsort(at[rows], kind="stable")]
-    for part in np.split(rows, np.flatnonzero(np.diff(at[rows] // _BLOCK_SAMPLES)) + 1):
+    block = at[rows].astype(np.intp) // _BLOCK_SAMPLES
+    order = np.argsort(block, kind="stable")
+    for part in np.split(rows[order], np.flatnonzero(np.diff(block[order])) + 1):
         if len(part):
-            first, last = int(at[part[0]]) - reach, int(at[part[-1]]) + reach + 1
+            first, last = int(at[part].min()) - reach, int(at[part].max()) + reach + 1
             yield part, first, channel.samples[first : last + 1]

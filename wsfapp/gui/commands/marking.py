@@ -101,8 +101,11 @@ class Marking:
 
     def _followed_s(self, at_s: float) -> NDArray[np.float64] | None:
         document, recording = self._document, self._document.analysed_recording
+        if recording is None:
+            document.noticed.emit("A mark cannot be placed until the signal is there.")
+            return None
         try:
-            return recording and marks.follow(recording, document.settings, document.cycles, self._rows, at_s)
+            return marks.follow(recording, document.settings, document.cycles, self._rows, at_s)
         except ReadError as error:
             document.failed.emit(error)
             return None

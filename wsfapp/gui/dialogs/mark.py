@@ -12,7 +12,7 @@ class MarkDialog(Form):
     def __init__(self, parent: QWidget, titles: Mapping[str, str], answered: Callable[[str, str], object]) -> None:
         """`titles` are those of the marks that there are, by column."""
         super().__init__(parent, "Add a Mark")
-        self.name, self.since = QLineEdit(minimumWidth=380), QComboBox()
+        self.name, self.since = QLineEdit(), QComboBox()
         for column, title in {"": "No interval", **titles}.items():
             self.since.addItem(title, column)
         accept = self.lay_out(

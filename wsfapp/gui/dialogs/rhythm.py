@@ -19,7 +19,8 @@ _NAME_PROMPT = "Its name: choose one, or type your own."
 
 class NameBox(QComboBox):
     def __init__(self, form: Form) -> None:
-        super().__init__(insertPolicy=QComboBox.InsertPolicy.NoInsert, minimumWidth=380)
+        super().__init__(insertPolicy=QComboBox.InsertPolicy.NoInsert)
+        self.setMinimumWidth(380)
         self.field = QLineEdit()
         self.setLineEdit(self.field)
         self.field.returnPressed.connect(form.accept)  # or the first Return would only take the completion

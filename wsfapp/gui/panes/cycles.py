@@ -28,7 +28,8 @@ class CyclesPane(QWidget):
         super().__init__()
         self.filter = QComboBox()
         self.filter.addItems(list(_FILTERS))
-        self.measure = QComboBox(toolTip="What the last column shows")
+        self.measure = QComboBox()
+        self.measure.setToolTip("What the last column shows")
         self.table = _CycleTable(document, self.filter, self.measure)
         for choice in (self.filter, self.measure):
             choice.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)

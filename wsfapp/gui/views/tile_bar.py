@@ -22,7 +22,8 @@ class TileBar(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document, view = document, document.view
-        self.order = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.order = QComboBox()
+        self.order.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for key, title in _ORDERS.items():
             self.order.addItem(title, key)
         self.threshold = QSpinBox(minimum=1, maximum=90, value=_USUAL_PERCENT, prefix="from ", suffix=" % early")
