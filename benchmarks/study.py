@@ -87,6 +87,8 @@ def make_study(folder: Path) -> None:
 
 def speed() -> None:
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    from PySide6.QtCore import QEventLoop
+
     from wsfapp.cli.main import main as call
     from wsfapp.gui.app import application
     from wsfapp.gui.window import Window
@@ -97,8 +99,7 @@ def speed() -> None:
     def open_view() -> None:
         window.open(study)
         while len(window.centre.study.model.rows) < _RECORDINGS or window.library.worker.busy:
-            app.processEvents()
-            time.sleep(0.005)
+            app.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         window.grab()
 
     with tempfile.TemporaryDirectory() as scratch:

@@ -4,7 +4,7 @@ import numpy as np
 
 from tests.cli.calls import rows_of, write_ecg
 from tests.study.made import NOTCHED, RIPPLED, ROUND, SHARP, name_shapes, write_shapes
-from wsfapp.study.shapes import at_common_phase
+from wsfapp.study.shapes import at_common_phase, standardized
 
 
 def names_in(path, count):
@@ -37,6 +37,6 @@ def test_shapes_of_any_phase_size_and_length_fall_on_each_other():
         phase = 2 * np.pi * (np.arange(samples) / samples + start)
         return size * np.array([np.cos(phase) + 0.7 * np.sin(2 * phase), np.sin(3 * phase)]) + size
 
-    shapes = [shape(64, 0, 1), shape(128, 0.25, 9), shape(96, 0.625, 0.1)]
+    shapes = np.array([standardized(shape(*each)) for each in ((64, 0, 1), (128, 0.25, 9), (96, 0.625, 0.1))])
     assert np.ptp(at_common_phase(shapes, anchored=False), axis=0).max() < 1e-9
     assert np.ptp(at_common_phase(shapes, anchored=True), axis=0).max() > 0.1

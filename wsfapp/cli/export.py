@@ -64,6 +64,8 @@ def _export_study(call: Namespace, inputs: Inputs, request: Request) -> bool:
     for name in joined:
         check_column_name(name)
     with Worklist(inputs, request) as worklist, progress_bar() as progress:
+        if (call.jobs or 1) > 1:
+            worklist.catch_up(call.jobs)
         rows: dict[Path, Row] = {}
         for source in inputs.given:
             rows[source] = worklist.row(source)

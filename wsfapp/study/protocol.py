@@ -73,7 +73,7 @@ class Protocol:
 
     def key(self, recording: Path) -> str:
         """Its path within the folder, which still holds when the folder is moved."""
-        return (recording.relative_to(self.folder) if recording.is_relative_to(self.folder) else recording).as_posix()
+        return str(recording).removeprefix(str(self.folder).rstrip(os.sep) + os.sep).replace(os.sep, "/")
 
     def cells(self, recording: Path) -> dict[str, str]:
         key = self.key(recording) if self.columns else ""

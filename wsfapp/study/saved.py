@@ -19,9 +19,11 @@ from wsfapp.review.stored.fingerprint import same_reading
 from wsfapp.review.stored.suffix import is_review
 from wsfapp.study.index import Index, unchanged, version_of
 from wsfapp.study.job import Kept
+from wsfapp.study.processes import run_in_processes
 from wsfapp.study.readers import meant_reader
 from wsfapp.study.summary import Summary, summarize
 
+_WORTH_PROCESSES = 100  # fewer reviews are read in the time that it takes to start them
 Description = dict[str, Any]
 """What a review keeps of its recording."""
 
@@ -109,15 +111,26 @@ class SavedReviews:
         reviews = [*self.by_reader(recording).values(), *self._unreadable] if recording else self._versions
         return " ".join(sorted(self._versions[review] for review in reviews))
 
+    def catch_up(self, reviews: Iterable[Path], cores: int) -> None:
+        """Summarize on several cores those that are not in the index. What fails is left for `summaries` to report."""
+        stale = [each for each in reviews if self._index.get("summaries", each, self._versions[each]) is None]
+        for review, result in run_in_processes(_summarized, stale if len(stale) >= _WORTH_PROCESSES else [], cores):
+            if not isinstance(result, Exception):
+                self._index.put("summaries", review, self._versions[review], list(map(asdict, result)))
+
     def summaries(self, review: Path) -> list[Summary]:
         """One for each track. Raises a `ReviewError` if the review cannot be read."""
         version = self._versions.get(review) or version_of(review)
         with suppress(TypeError):  # nothing is cached, or nothing of this form
             return [Summary(**each) for each in self._index.get("summaries", review, version)]
-        with Review.open(review, read_only=True) as opened:
-            summaries = summarize(opened)
+        summaries = _summarized(review)
         self._index.put("summaries", review, version, list(map(asdict, summaries)))
         return summaries
+
+
+def _summarized(path: Path) -> list[Summary]:
+    with Review.open(path, read_only=True) as review:
+        return summarize(review)
 
 
 def edit_track(path: Path, number: int, command: Callable[[Review], Change | None]) -> bool:

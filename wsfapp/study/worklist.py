@@ -36,6 +36,10 @@ class Worklist:
     def __exit__(self, *exception: object) -> None:
         self._index.close()
 
+    def catch_up(self, cores: int) -> None:
+        """Spares `row` the reading of reviews that have changed since they were last summarized."""
+        self._saved.catch_up({each for source in self.inputs.given for each in self._saved.last_seen_at(source)}, cores)
+
     def row(self, source: Path) -> Row:
         blank = Row(source, Status.NOT_ANALYSED, cells=self.inputs.protocols[source].cells(source))
         try:

@@ -254,7 +254,7 @@ class FolderCommands(QObject):
         self.worker.submit(work, self._analysed)
 
     def _note(self, generation: int, row: Row) -> None:
-        self.library.waiting.discard(row.source)
+        self.library.set_waiting(self.library.waiting - {row.source})
         self.library.take(generation, [row])
 
     def _analysed(self, rows: list[Row]) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QFileSystemWatcher, Qt, QTimer, Signal
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QFontMetrics
 from PySide6.QtWidgets import (
     QHeaderView,
     QSizePolicy,
@@ -50,6 +50,7 @@ class FilesPane(QWidget):
         self._relisting, self._recounting = (QTimer(self, singleShot=True, interval=_QUIET_MS) for _ in range(2))
         self._relisting.timeout.connect(self._list_stale)
         self._recounting.timeout.connect(self._show_open_review)
+        self._metrics = QFontMetrics(theme.font(0.8))
         self._reader = plain_label()
         self._reader_bar = bar(self._reader, look="caution")
         self._up = QToolButton()
@@ -72,7 +73,8 @@ class FilesPane(QWidget):
         self.tree.setIndentation(10)
         self.tree.header().setStretchLastSection(False)
         self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
+        self.tree.header().setSectionResizeMode(1, QHeaderView.ResizeMode.Fixed)  # Qt would measure all rows for each
+        self.tree.setColumnWidth(1, 1)
         self.tree.header().setMinimumSectionSize(1)
         self.tree.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.tree.setFrameShape(QTreeWidget.Shape.NoFrame)
@@ -95,6 +97,7 @@ class FilesPane(QWidget):
         self.items.clear()
         self._by_source.clear()
         self.tree.clear()
+        self.tree.setColumnWidth(1, 1)
         if watched := self._watcher.directories():
             self._watcher.removePaths(watched)
         self._up.setIcon(icon("up"))
@@ -139,8 +142,8 @@ class FilesPane(QWidget):
         sources = {real / path.name: self.items[path] for path in recordings if not is_review(path)}
         self._by_source = {source: item for source, item in self._by_source.items() if id(item) in kept} | sources
         self._mark_open_file()
-        if sources:
-            self.library.look_up(list(sources))
+        self._show_states(list(sources))
+        self.library.look_up(list(sources))
 
     def _look_up_again(self) -> None:
         reader = self.library.only_reader
@@ -171,6 +174,8 @@ class FilesPane(QWidget):
 
     def _show(self, source: Path, brief: str, detail: str) -> None:
         if item := self._by_source.get(source):
+            if (width := self._metrics.horizontalAdvance(brief) + 8) > self.tree.columnWidth(1) and brief:
+                self.tree.setColumnWidth(1, width)
             item.setText(1, brief)
             item.setToolTip(1, tooltip(detail))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
@@ -22,7 +23,7 @@ from wsfapp.study.row import Row
 if TYPE_CHECKING:
     from wsfapp.study.worklist import Worklist
 
-_ROWS_AT_ONCE = 50
+_BURST_S = 1.0
 
 
 class Library(QObject):
@@ -51,6 +52,9 @@ class Library(QObject):
         self._typed: tuple[Path, dict[str, Any]] = Path(), {}
         self.generation = 0
         """Rises when the rows are emptied, so that work begun before then is not taken for theirs."""
+        self._scan_waits = self._scanning = False
+        """One is asked for and has not begun; and has not ended."""
+        self.worker.busy_changed.connect(self._forget_scans)
         self._found.connect(self.take)
         self.set_folder(folder)
 
@@ -122,11 +126,17 @@ class Library(QObject):
 
     def scan(self) -> None:
         """List the study afresh, and bring every row up to date."""
-        self.worker.submit(partial(self._scan, self.generation, self.study_inputs, self.request), self._scanned)
+        if not self._scan_waits:
+            self._scan_waits = self._scanning = True
+            self.worker.submit(partial(self._scan, self.generation, self.study_inputs, self.request), self._scanned)
 
     def look_up(self, sources: Sequence[Path]) -> None:
-        inputs = Inputs.under(self.protocol, sources)
-        self.worker.submit(partial(self._look_up, self.generation, inputs, self.request))
+        """The rows of some recordings, unless a scan is about to bring them."""
+        if sources and not self._scanning:
+            inputs = Inputs.under(self.protocol, sources)
+            self.worker.submit(
+                partial(self._look_up, self.generation, inputs, self.request), partial(self.take, self.generation)
+            )
 
     @property
     def request(self) -> Request:
@@ -141,7 +151,7 @@ class Library(QObject):
 
     def take(self, generation: int, rows: Iterable[Row]) -> None:
         if generation == self.generation:
-            fresh = {row.source: row for row in rows}
+            fresh = {row.source: row for row in rows if row != self.rows.get(row.source)}
             self.rows |= fresh
             self.rows_changed.emit(list(fresh))
 
@@ -155,6 +165,10 @@ class Library(QObject):
         self.rows, self.members = {}, None
         self.emptied.emit()
 
+    def _forget_scans(self) -> None:
+        if not self.worker.busy:
+            self._scan_waits = self._scanning = False
+
     def _protocol_for(self, path: Path) -> Protocol:
         source = self.source(path)
         if source.is_relative_to(self.protocol.folder) and self.protocol != Protocol(self.protocol.folder):
@@ -164,27 +178,30 @@ class Library(QObject):
         except WaveShapeError:
             return Protocol(source.parent)
 
-    def _look_up(self, generation: int, inputs: Inputs, request: Request, progress: Progress) -> None:
+    def _look_up(self, generation: int, inputs: Inputs, request: Request, progress: Progress) -> list[Row]:
         from wsfapp.study.worklist import Worklist
 
         with Worklist(inputs, request) as worklist:
-            self._send_rows(generation, worklist, progress)
+            return self._send_rows(generation, worklist, progress)
 
     def _scan(self, generation: int, listing: partial[Inputs], request: Request, progress: Progress) -> list[Row]:
         from wsfapp.study.worklist import Worklist
 
+        self._scan_waits = False
         with Worklist(listing(progress), request) as worklist:
             rows = self._send_rows(generation, worklist, progress)
             return [*rows, *worklist.missing(rows)]
 
     def _send_rows(self, generation: int, worklist: Worklist, progress: Progress) -> list[Row]:
-        """A few at a time, since those that are not in the index take a moment each."""
-        sources, rows = list(worklist.inputs.given), []
-        for first in range(0, len(sources), _ROWS_AT_ONCE):
-            for source in sources[first : first + _ROWS_AT_ONCE]:
-                progress(len(rows) / len(sources), "Reading the reviews")
-                rows.append(worklist.row(source))
-            self._found.emit(generation, rows[first:])
+        """In bursts, since those that are not in the index take a moment each."""
+        rows: list[Row] = []
+        sent, sent_at = 0, time.monotonic()
+        for source in worklist.inputs.given:
+            progress(len(rows) / len(worklist.inputs.given), "Reading the reviews")
+            rows.append(worklist.row(source))
+            if time.monotonic() - sent_at > _BURST_S:
+                self._found.emit(generation, rows[sent:])
+                sent, sent_at = len(rows), time.monotonic()
         return rows
 
     def _scanned(self, rows: list[Row]) -> None:

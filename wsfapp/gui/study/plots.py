@@ -64,7 +64,7 @@ class ShapesPlot(_GroupPlot):
             having = [each for each in having if (each[2].kind, each[2].anchored) == (kind, anchored)]
             shared = [each for each in having[0][2].channels if all(each in other.channels for _, _, other in having)]
             shapes = [each.shape(name)[[each.channels.index(lead) for lead in shared]] for _, _, each in having]
-            curves = at_common_phase(shapes, anchored)[:, shared.index(channel)]
+            curves = at_common_phase(np.array(shapes), anchored)[:, shared.index(channel)]
             curves = curves / np.maximum(np.ptp(curves, axis=1, keepdims=True), 1e-12)
             curves -= np.median(curves, axis=1, keepdims=True)
             of_group = np.array([group for group, _, _ in having])

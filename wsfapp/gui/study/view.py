@@ -33,7 +33,7 @@ from wsfapp.study.readers import CONSENSUS, FIRST, reader_named, reader_title
 from wsfapp.study.row import Row, Status
 from wsfapp.study.table import is_built_in
 
-_REBUILD_MS = 150  # rows that arrive one by one are shown in bursts
+_REBUILD_MS = 200  # rows that arrive one by one are shown in bursts
 _Flag = QItemSelectionModel.SelectionFlag
 
 
