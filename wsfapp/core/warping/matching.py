@@ -66,8 +66,9 @@ def _correlations(
     longest = int(width.max())
     within = (np.arange(longest) < width[:, None]).astype(np.float32)
     own, later = _pieces(values, first, longest), _pieces(values, first + least, longest + lags)
+    averaging = within / within.sum(axis=1, keepdims=True)
     for pieces in (own, later):
-        pieces -= (dot(pieces[..., :longest], within) / width.astype(np.float32))[..., None]
+        pieces -= dot(pieces[..., :longest], averaging)[..., None]
     own *= within
     size = next_fast_len(longest + lags, real=True)
     products = irfft((rfft(later, size) * rfft(own, size).conj()).sum(axis=0), size)[:, :lags]

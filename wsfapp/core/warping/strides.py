@@ -33,9 +33,9 @@ _MATCHED_STRIDES, _PULL = 0.6, 0.3
 class _Bout:
     """A bout on the grid, with a margin of the longest lag at each end."""
 
-    def __init__(self, signal: Signal, time_s: Floats) -> None:
+    def __init__(self, signal: Signal, time_s: NDArray[np.float64]) -> None:
         self.time_s, self.values = time_s, signal.at(time_s)
-        self.first, self.last = _LAGS[-1], len(time_s) - 1 - _LAGS[-1]
+        self.first, self.last = int(_LAGS[-1]), len(time_s) - 1 - int(_LAGS[-1])
         self._energy = _stride_sums((self.values**2).sum(axis=0)).clip(TINY)
 
     def rows(self, anchors: Indices) -> NDArray[np.float32]:
