@@ -91,6 +91,7 @@ def speed() -> None:
 
     from wsfapp.cli.main import main as call
     from wsfapp.gui.app import application
+    from wsfapp.gui.study.view import StudyView
     from wsfapp.gui.window import Window
 
     def write_table() -> None:
@@ -98,7 +99,8 @@ def speed() -> None:
 
     def open_view() -> None:
         window.open(study)
-        while len(window.centre.study.model.rows) < _RECORDINGS or window.library.worker.busy:
+        assert isinstance(view := window.centre.study, StudyView)
+        while len(view.model.rows) < _RECORDINGS or window.library.worker.busy:
             app.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         window.grab()
 

@@ -9,12 +9,18 @@ from enum import Enum
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wsfapp.core.rhythm.findings import FINDING_NAMES
+
 if TYPE_CHECKING:
     from wsfapp.study.summary import Summary
 
 
-GRAVE_FINDINGS = ("ventricular_tachyarrhythmia", "atrioventricular_block", "pause", "ventricular_run")
-"""Those that get a warning sign."""
+_GRAVE = list(FINDING_NAMES)[: list(FINDING_NAMES).index("ventricular_run") + 1]
+
+
+def is_grave(finding: str, kind: str) -> bool:
+    """Whether that kind of finding gets a warning sign. A pause in a walk or in speech is only a rest."""
+    return finding in _GRAVE and kind not in ("gait", "voice")
 
 
 class Status(Enum):
@@ -53,7 +59,7 @@ class Row:
 
     @property
     def is_grave(self) -> bool:
-        return self.summary is not None and self.summary.figures["gravest_finding"] in GRAVE_FINDINGS
+        return self.summary is not None and is_grave(self.summary.figures["gravest_finding"], self.summary.kind)
 
     @property
     def gravity(self) -> tuple[float, ...]:

@@ -54,7 +54,7 @@ def write_results(job: Job, progress: Progress, jobs: int) -> Outcome:
         if kept := keep_reviewed(results, stem, job.reviewed_files):
             names = ", ".join(path.name for path in kept)
             warnings.append(f"The earlier results of {recording.title} held a review, so they are kept as {names}.")
-    outputs = {}
+    outputs: dict[str, str] = {}
     for format in request.formats:
         written = export(recording, analysis, format, folder, flagged_only=request.flagged_only, stem=stem)
         outputs |= {path.name: digest(path) for path in written.paths}
@@ -136,7 +136,8 @@ def _from_review_file(job: Job) -> _Found:
 
 
 def _from_recording(job: Job, progress: Progress, jobs: int) -> _Found:
-    request, warnings = job.request, []
+    request = job.request
+    warnings: list[str] = []
     if request.recording:
         raise WaveShapeError(
             f"--recording says where the recording of a review is, and {job.source.name} is not a review."

@@ -214,7 +214,7 @@ def _measures(analysis: Analysis) -> dict[str, tuple[str, float | None]]:
 
 
 def _shapes(analysis: Analysis) -> dict[str, str]:
-    shapes = {}
+    shapes: dict[str, str] = {}
     for cluster in sorted(analysis.clusters, key=lambda cluster: (cluster.label in UNFLAGGED_LABELS, cluster.size)):
         if cluster.wave_shape.any():  # a list of intervals has no shapes
             packed = base64.b64encode(standardized(cluster.wave_shape).astype("<f2").tobytes()).decode()

@@ -50,8 +50,8 @@ class FolderCommands(QObject):
         self._visited: set[Path] = set()
         self._wanted_track: tuple[Path, int] | None = None
         self.worker.failed.connect(document.failed)
-        self.worker.busy_changed.connect(lambda: self.worker.busy or library.set_waiting(()))
-        self._listed.connect(lambda sources: self.worker.busy and library.set_waiting(sources))
+        self.worker.busy_changed.connect(self._clear_waiting)
+        self._listed.connect(self._mark_waiting)
         self._reached.connect(self._note)
         library.failed.connect(document.failed)
         library.emptied.connect(self._visited.clear)
@@ -142,7 +142,7 @@ class FolderCommands(QObject):
             from wsfapp.study.worklist import Worklist
 
             with Worklist(listing(progress), request) as worklist:
-                rows = []
+                rows: list[Row] = []
                 for source in worklist.inputs.given:
                     progress(len(rows) / len(worklist.inputs.given), "Writing the table")
                     rows.append(worklist.row(source))
@@ -252,6 +252,14 @@ class FolderCommands(QObject):
         if self._document.recording is None:
             self.study_requested.emit()
         self.worker.submit(work, self._analysed)
+
+    def _mark_waiting(self, sources: list[Path]) -> None:
+        if self.worker.busy:
+            self.library.set_waiting(sources)
+
+    def _clear_waiting(self) -> None:
+        if not self.worker.busy:
+            self.library.set_waiting(())
 
     def _note(self, generation: int, row: Row) -> None:
         self.library.set_waiting(self.library.waiting - {row.source})

@@ -25,7 +25,7 @@ from wsfapp.gui.state.library import Library
 from wsfapp.gui.state.worker import Worker
 from wsfapp.review.stored.suffix import is_review
 from wsfapp.study.readers import reader_title
-from wsfapp.study.row import GRAVE_FINDINGS, Row, Status
+from wsfapp.study.row import Row, Status, is_grave
 
 _PATH = Qt.ItemDataRole.UserRole
 _QUIET_MS = 300  # after a burst of edits, or of files being copied in
@@ -81,9 +81,8 @@ class FilesPane(QWidget):
         self.tree.setExpandsOnDoubleClick(False)
         self.tree.itemExpanded.connect(lambda item: self._list(Path(item.data(0, _PATH))))
         self.tree.itemActivated.connect(lambda item: self.chosen.emit(Path(item.data(0, _PATH))))
-        column(self, bar(self._up, self._folder), self._reader_bar, self.tree).layout().addWidget(
-            bar(analyse, self._settings)
-        )  # type: ignore[union-attr]
+        column(self, bar(self._up, self._folder), self._reader_bar, self.tree)
+        self.layout().addWidget(bar(analyse, self._settings))  # type: ignore[union-attr]
         theme.changes().changed.connect(self._show_folder)
         document.opened.connect(self._follow_document)
         document.changed.connect(self._recounting.start)
@@ -167,7 +166,7 @@ class FilesPane(QWidget):
         if (review := self._document.review) is not None and self._open_source in self._by_source:
             from wsfapp.study.summary import is_done
 
-            grave = [finding.text for finding in review.findings if finding.kind in GRAVE_FINDINGS]
+            grave = [finding.text for finding in review.findings if is_grave(finding.kind, self._document.kind)]
             self._show(
                 self._open_source, _brief(review.counts.flagged, bool(grave), is_done(review)), "".join(grave[:1])
             )
@@ -202,8 +201,8 @@ def _state(row: Row | None) -> tuple[str, str]:
     return brief, "\n".join(filter(None, lines))
 
 
-def _brief(flagged: int, is_grave: bool, is_done: bool) -> str:
-    return "⚠ " * is_grave + f"{flagged:,} flagged" + " ✓" * is_done
+def _brief(flagged: int, has_warning: bool, is_done: bool) -> str:
+    return "⚠ " * has_warning + f"{flagged:,} flagged" + " ✓" * is_done
 
 
 def _listing(folder: Path) -> _Listing:

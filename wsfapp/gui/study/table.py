@@ -14,7 +14,9 @@ _WIDEST_COLUMN, _NARROWEST_FINDING = 18, 16  # in heights of a line
 
 class WorklistTable(QTableView):
     def __init__(self, model: WorklistModel, open_row: Callable[[], None]) -> None:
-        super().__init__(showGrid=False, wordWrap=False, alternatingRowColors=True, tabKeyNavigation=False)
+        super().__init__(showGrid=False, wordWrap=False)
+        self.setAlternatingRowColors(True)
+        self.setTabKeyNavigation(False)
         self._model, self._open_row = model, open_row
         self.setModel(model)
         self.setStyleSheet(_PADDING)
@@ -25,7 +27,7 @@ class WorklistTable(QTableView):
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
         self.horizontalHeader().setHighlightSections(False)
-        self.doubleClicked.connect(lambda index: model.columns[index.column()].is_own or open_row())
+        self.doubleClicked.connect(self._open_unless_typed_in)
 
     def fit_columns(self) -> None:
         """Each is as wide as its longest text, and the finding takes what is left."""
@@ -33,7 +35,10 @@ class WorklistTable(QTableView):
         line, widths = metrics.height(), {}
         for place, each in enumerate(columns):
             if each.title != FINDING:
-                texts = f"{each.title} ▾", "" if each.is_number else max(map(each.text, rows), key=len, default="")
+                texts = (
+                    *f"{each.heading} ▾".splitlines(),
+                    "" if each.is_number else max(map(each.text, rows), key=len, default=""),
+                )
                 widths[place] = min(max(map(metrics.horizontalAdvance, texts)) + 22, _WIDEST_COLUMN * line)
         spare = max(self.viewport().width() - sum(widths.values()), _NARROWEST_FINDING * line)
         for place in range(len(columns)):
@@ -50,6 +55,10 @@ class WorklistTable(QTableView):
             self.clearSelection()
         else:
             super().keyPressEvent(event)
+
+    def _open_unless_typed_in(self, index: Index) -> None:
+        if not self._model.columns[index.column()].is_own:
+            self._open_row()
 
 
 class Typing(QStyledItemDelegate):

@@ -48,8 +48,10 @@ class StudyView(QWidget):
         self.table.setItemDelegate(Typing(self, self._type))
         self.title, self.tally, self.detail = plain_label(), faint_label(), faint_label()
         self.title.setFont(theme.font(1.1, bold=True))
-        self.words = QLineEdit(placeholderText="Filter by any text", clearButtonEnabled=True, maximumWidth=200)
-        self.filter = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.words = QLineEdit(placeholderText="Filter by any text", clearButtonEnabled=True)
+        self.words.setMaximumWidth(200)
+        self.filter = QComboBox()
+        self.filter.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.filter.addItems(list(FILTERS))
         self.menus = {title: QMenu(self) for title in ("Columns", "Names", "Readers")}
         for menu, fill in zip(
@@ -83,7 +85,7 @@ class StudyView(QWidget):
         self._rebuilding = QTimer(self, singleShot=True, interval=_REBUILD_MS)
         self._rebuilding.timeout.connect(self._rebuild_unless_typing)
         self.library.rows_changed.connect(lambda: self._rebuilding.isActive() or self._rebuilding.start())
-        self.library.worker.busy_changed.connect(lambda: self.library.worker.busy or self._rebuild_unless_typing())
+        self.library.worker.busy_changed.connect(self._rebuild_once_idle)
         self.library.protocol_changed.connect(self._rebuilding.start)
         self.library.emptied.connect(self._scan)
         document.changed.connect(self._scan)
@@ -97,7 +99,8 @@ class StudyView(QWidget):
 
     @property
     def selected(self) -> list[Row]:
-        ranges = self.table.selectionModel().selection()
+        selection = self.table.selectionModel().selection()
+        ranges = map(selection.at, range(selection.count()))
         places = {place for each in ranges for place in range(each.top(), each.bottom() + 1)}
         return [self.model.rows[place] for place in sorted(places)]
 
@@ -139,6 +142,10 @@ class StudyView(QWidget):
             self.library.scan()
             self._rebuilding.start()
 
+    def _rebuild_once_idle(self) -> None:
+        if not self.library.worker.busy:
+            self._rebuild_unless_typing()
+
     def _rebuild_unless_typing(self) -> None:
         if self.table.state() == QTableView.State.EditingState:
             self._rebuilding.start()
@@ -166,7 +173,7 @@ class StudyView(QWidget):
         rows, whose = (selected, "of those selected") if len(selected) > 1 else (model.rows, "of all in the list")
         self.plots.setVisible(any(row.summary for row in model.all_rows))
         first = next(iter(model.shown_measures), "")
-        self.plots.show_rows(rows, whose, self.library.protocol, model.titles, first, one and one.source)
+        self.plots.show_rows(rows, whose, self.library.protocol, model.titles, first, one.source if one else None)
 
     def _hint(self) -> str:
         rows = self.model.all_rows

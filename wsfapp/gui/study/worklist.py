@@ -18,6 +18,7 @@ Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
 
+_SHORT_TITLE = 12
 FINDING = "Gravest finding"
 FILTERS: dict[str, Callable[[Row], bool]] = {
     "All recordings": lambda row: True,
@@ -44,6 +45,15 @@ class Column:
     decimals: int = 0
     is_own: bool = False
     """The user's, which can be typed in."""
+
+    @property
+    def heading(self) -> str:
+        """A long title over short numbers takes two lines."""
+        if not self.is_number or len(self.title) <= _SHORT_TITLE:
+            return self.title
+        spaces = [place for place, letter in enumerate(self.title) if letter == " "]
+        cut = min(spaces, key=lambda place: abs(2 * place - len(self.title)), default=len(self.title))
+        return f"{self.title[:cut]}\n{self.title[cut + 1 :]}"
 
     def text(self, row: Row) -> str:
         value = self.value(row)
@@ -99,7 +109,7 @@ class WorklistModel(QAbstractTableModel):
             return None
         column = self.columns[section]
         if role == _Role.DisplayRole:
-            return column.title + (" ▴" if self.descending else " ▾") * (column.title == self.sorted_by)
+            return column.heading + (" ▴" if self.descending else " ▾") * (column.title == self.sorted_by)
         return _alignment(column) if role == _Role.TextAlignmentRole else None
 
     def data(self, index: Index, role: int = _Role.DisplayRole) -> Any:
@@ -143,13 +153,13 @@ class WorklistModel(QAbstractTableModel):
             )
 
         columns = [Column("Recording", lambda row: keys[row.source]), *map(own, protocol.columns)]
+        columns.append(Column("Status", status))
         if len({row.summary.kind for row in rows if row.summary}) > 1:
             columns.append(Column("Kind", lambda row: row.summary and row.summary.kind))
         columns += [Column(FINDING, _finding), *map(measure, self.shown_measures)]
         if any(row.summary and (row.summary.names or row.summary.proposals) for row in rows):
             columns.append(Column("Names", _names))
         columns.append(Column("Doubtful", lambda row: row.summary and row.summary.figures["doubtful"], True))
-        columns.append(Column("Status", status))
         if any(reader != FIRST for row in rows for reader in row.reviews):
             columns.append(Column("Reader", self._readers))
         return columns
@@ -178,7 +188,7 @@ class WorklistModel(QAbstractTableModel):
 
 def _finding(row: Row) -> str:
     if row.summary is None:
-        return row.error
+        return row.error.removeprefix(f"{row.source.name} cannot be read: ")
     return "⚠ " * row.is_grave + (row.summary.figures["gravest_finding_text"] or "None")
 
 
