@@ -99,7 +99,8 @@ def speed() -> None:
 
     def open_view() -> None:
         window.open(study)
-        assert isinstance(view := window.centre.study, StudyView)
+        view = window.centre.study
+        assert isinstance(view, StudyView)
         while len(view.model.rows) < _RECORDINGS or window.library.worker.busy:
             app.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         window.grab()

@@ -100,6 +100,11 @@ def test_a_group_is_typed_once_for_the_selected_rows_and_plotted(app, folder, st
     study.grab()
     study.words.setText("07 P2")
     assert list(column(app, "dose")) == ["p2.csv"]
+    study.words.clear()
+    (folder / "sites.csv").write_text("id,site\np0,A\np1,B\np2,01\n")
+    with app.choosing(folder / "sites.csv"):
+        choose(app, "Columns", "Join")
+    assert column(app, "site") == {"p0.csv": "A", "p1.csv": "B", "p2.csv": "01"}
 
 
 def test_names_are_marked_as_proposed_until_they_are_accepted(app, tmp_path):
