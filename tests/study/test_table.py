@@ -220,3 +220,14 @@ def test_a_review_made_through_a_link_or_with_its_own_rate_given_is_found(wsfapp
         forbid_signals(patch)
         assert table(wsfapp)["p0.csv"]["reviewed"] == "1"
     assert table(wsfapp, "study", "--fs", 250)["p0.csv"]["reviewed"] == "1"
+
+
+def test_a_review_by_an_earlier_release_gives_its_labels_and_gets_measures(wsfapp, user_folder):
+    released, name = Path(__file__).parents[1] / "released", "cfd81c7c57ef481e7939ddb738cbb076-360Hz.wsf"
+    for folder, files in ((Path("study"), ("synthetic.hea", "synthetic.dat")), (user_folder / "reviews", (name,))):
+        folder.mkdir()
+        for file in files:
+            shutil.copyfile(released / file, folder / file)
+    row, cycles = table(wsfapp)["synthetic.hea"], rows_of(released / "synthetic.cycles.csv")
+    assert int(row["reviewed"]) == sum(cycle["reviewed"] == "1" for cycle in cycles) > 0
+    assert 300 < float(row["qt_ms"]) < 500

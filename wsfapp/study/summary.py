@@ -20,7 +20,6 @@ from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.episodes import HEART_KINDS
 from wsfapp.core.rhythm.findings import FINDING_NAMES, counted_in
 from wsfapp.core.rhythm.variability import VARIABILITY_NAMES, measure_variability
-from wsfapp.review.edits.stored_columns import NotMeasured
 from wsfapp.review.errors import RecordingNotFound
 from wsfapp.review.review import Review
 from wsfapp.review.tracks import Track
@@ -73,7 +72,7 @@ class Summary:
 
 def summarize(review: Review, at: Path | None = None) -> list[Summary]:
     """A review by a release that stored no measures needs its recording for them, which may be `at` a new place."""
-    if any(isinstance(review.snapshot(track).stored, NotMeasured) for track in review.tracks):
+    if not all(review.snapshot(track).units for track in review.tracks):  # those came with the measures
         with suppress(RecordingNotFound):
             review.locate_recording(at)
     return [_of_track(review, track) for track in review.tracks]
