@@ -89,3 +89,46 @@ def test_a_list_of_intervals_is_edited_with_no_signal(tmp_path):
         review.adopt(analyze(recording, Settings(end_s=90)))
         assert review.cycles.anchor_s[[10, 61]].tolist() == [moved_s, missed_s] and review.cycles.label[3] == "V"
         assert review.cycles.interval_s[[61, 62, 91]] == pytest.approx([0.8, 0.8, 1.6], abs=0.05)
+
+
+def test_going_to_a_track_by_other_words_changes_nothing_even_beside_a_window(header):
+    recording = read_recording(header)
+    with Review.create(recording, analyze(recording), asked=Settings()) as window:
+        window.merge([cluster.id for cluster in window.clusters])
+        with open_review(header) as review:
+            for settings in (None, Settings(kind="ecg"), Settings(channels=window.analysis.settings.channels[::-1])):
+                assert len(review.analyze(settings).clusters) == 1
+            with pytest.raises(WaveShapeError, match="can only be read"):
+                review.analyze(Settings(clusters=3))
+
+
+def test_mistaken_arguments_are_named_and_change_nothing(header):
+    with open_review(header) as review:
+        review.analysis.cycles.label[0] = "F"
+        for call, *arguments in (
+            (review.label, True, "V"),
+            (review.label, slice(0.5, 2.5), "V"),
+            (review.label, [0], ["V"]),
+            (review.label, [0], "VV"),
+            (review.name_cluster, [1], "sinus"),
+            (review.name_cluster, review.analysis.clusters[0].id, None),
+            (review.analyze, "ecg"),
+            (review.analyze, Settings(channels=("absent",))),
+            (review.save_as, header),
+            (lambda: open_review(header, reader=2),),
+        ):
+            with pytest.raises(WaveShapeError):
+                call(*arguments)
+        assert not review.undo() and review.analysis.cycles.label[0] != "F"
+
+
+def test_a_track_stays_with_its_samples_when_two_leads_swap_names(header):
+    with open_review(header) as review:
+        [lead] = review.analyze(Settings(channels=("ECG V1",))).settings.channels
+        review.label([0], "A")
+        samples = review.analysis.analysed.channel(lead).samples[:]
+    header.write_text(header.read_text().replace("ECG V1", "x x").replace("ECG II", "ECG V1").replace("x x", "ECG II"))
+    with pytest.warns(UserWarning, match="ECG V1 is now ECG II"), open_review(header) as review:
+        analysis = review.analysis
+        assert analysis.settings.channels == ("ECG II",) and analysis.cycles.label[0] == "A"
+        np.testing.assert_array_equal(analysis.analysed.channel("ECG II").samples[:], samples)

@@ -132,3 +132,31 @@ def test_names_strips_and_details_go_on_into_a_new_analysis(review):
     assert review.strips == ((2, 5, "here"),) and review.details.subject == "S 7"
     review.adopt(make_analysis(kind="voice"))
     assert not any(cluster.name for cluster in review.clusters)
+
+
+def names_of(review):
+    return {cluster.label: (cluster.name, cluster.name_proposed) for cluster in review.clusters}
+
+
+@pytest.mark.parametrize("between", [all_normal(clusters=1), all_normal(BEATS_S[:4], end_s=4)])
+@pytest.mark.parametrize("wide", ["wide", ""])
+def test_names_outlast_an_analysis_that_lacks_their_cluster(review, between, wide):
+    review.name_cluster(0, "sinus")
+    review.name_cluster(1, wide)
+    review.adopt(between)
+    assert names_of(review) == {"N": ("sinus", False)}
+    review.close()
+    with Review.open(review.path, review.recording) as again:
+        again.adopt(make_analysis())
+        assert names_of(again) == {"N": ("sinus", False), "V": (wide, False)}
+
+
+def test_a_name_that_was_changed_or_only_proposed_stays_so(review):
+    review.name_cluster(0, "sinus")
+    review.name_cluster(1, "wide")
+    review.adopt(make_analysis())
+    review.name_cluster(1, "")
+    review.adopt(make_analysis())
+    review.propose_names({1: "like another's"})
+    review.adopt(make_analysis())
+    assert names_of(review) == {"N": ("sinus", False), "V": ("like another's", True)}

@@ -114,3 +114,21 @@ def test_a_mark_of_the_user_s_own_has_a_time_a_height_and_an_interval_until_it_i
 def test_only_a_mark_can_be_moved(review):
     with pytest.raises(EditRefused, match="no mark called 'level'"):
         review.place_marks("level", [0], [1.0], "Move")
+
+
+def test_a_mark_that_was_taken_off_a_cycle_stays_off_when_that_is_moved_or_found_again(review):
+    review.place_marks("flank_s", [3], [np.nan], "Remove the flank", singly=True)
+    review.move(3, 3.52)
+    assert np.flatnonzero(np.isnan(review.measures["flank_s"])).tolist() == [3]
+    review.adopt(measured())
+    assert np.flatnonzero(np.isnan(review.measures["flank_s"])).tolist() == [3]
+
+
+def test_removing_a_mark_is_undone_after_a_restart_though_an_added_cycle_was_taken_back(review):
+    review.add_mark("top", "", [0], [0.5])
+    review.add(12.5)
+    review.undo()
+    review.remove_mark("top")
+    review.close()
+    with Review.open(review.path, RECORDING) as again:
+        assert again.undo() and again.measures["mark_top_s"][0] == 0.5

@@ -267,3 +267,28 @@ def test_a_tachycardia_that_is_joined_over_uncounted_beats_has_no_rate():
     review = review_of("NNVVVVVVNN", anchor_s=anchor_s)
     review.mark_rhythm(1.8, 10, VT)
     assert the(review, VT).rate_per_min is None
+
+
+def test_a_split_that_new_labels_leave_one_beat_from_the_end_of_a_run_parts_nothing(review):
+    review.label(range(4, 10), "V")
+    review.split_episode(next(each for each in review.episodes if each.kind == "ventricular_run"), 7)
+    review.label([4, 5], "N")
+    assert [each.cycles for each in review.episodes if each.kind == "ventricular_run"] == [4]
+
+
+def test_a_name_holds_when_another_analysis_finds_a_rhythm_a_little_longer(review):
+    def fibrillation(end_s):
+        return make_analysis("N" * 20, rhythms=[Rhythm("irregular_rhythm", 1, end_s, name="atrial fibrillation")])
+
+    review.adopt(fibrillation(14))
+    review.name_episode(review.episodes[0], "atrial flutter")
+    review.adopt(fibrillation(18))
+    assert [each.name for each in review.episodes] == ["atrial flutter"]
+
+
+def test_a_part_whose_end_is_moved_into_its_neighbour_does_not_take_the_neighbour_s_name(review):
+    review.mark_rhythm(1, 19, "other_rhythm")
+    review.split_episode(review.episodes[0], 10)
+    review.name_episode(review.episodes[1], "mine")
+    review.move_episode(review.episodes[0], 1, 14)
+    assert [(each.end_s, each.name) for each in review.episodes] == [(14, ""), (19, "mine")]

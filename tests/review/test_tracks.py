@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from tests.review.made import LABELS, labels_of, make_analysis, make_recording, state_of
+from wsfapp.core.model.episodes import Rhythm
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.pipeline import analyze
 from wsfapp.review.edits.remarks import Details
-from wsfapp.review.errors import ReviewError
+from wsfapp.review.errors import EditRefused, ReviewError
 from wsfapp.review.review import Review
 from wsfapp.review.stored.locations import find_review, reviews_by_reader
 from wsfapp.review.tracks import tracks_of
@@ -113,3 +114,47 @@ def test_the_remainder_of_a_gait_is_the_same_after_reopening():
     with Review.create(recording, analysis) as review, Review.open(review.path, recording, read_only=True) as saved:
         again = saved.snapshot().analysed.channels[0].samples[:]
     np.testing.assert_allclose(again, analysis.analysed.channels[0].samples[:], atol=1e-6)
+
+
+def test_only_the_newest_track_can_be_removed_and_only_without_edits(review):
+    review.label([1], "A")
+    first = state_of(review)
+    assert not review.can_remove_track
+    review.adopt(make_analysis(PLAIN, kind="gait"))
+    review.adopt(make_analysis(PLAIN, kind="gait", clusters=3))
+    review.remember_place({"step": "Shapes"})
+    review.remove_track()
+    with Review.open(review.path, review.recording, read_only=True) as saved:
+        assert len(saved.tracks) == 1 and state_of(saved) == state_of(review) == first
+    review.adopt(make_analysis(PLAIN, kind="ppg"))
+    assert review.place == {} and labels_of(review) == PLAIN
+    review.label([0], "V")
+    review.undo()
+    with pytest.raises(EditRefused, match="no edits"):
+        review.remove_track()
+
+
+def test_another_guess_of_the_kind_does_not_lead_away_from_a_track_with_work(review):
+    breathing = Settings(channels=("RESP",))
+    review.adopt(make_analysis(PLAIN, kind="generic", channels=("RESP",)))
+    assert review.track_asked(breathing) == review.tracks[1] and review.track_asked(Settings()) == review.tracks[0]
+    assert review.track_asked(replace(breathing, kind="breathing")) is None
+    assert review.kept_in_track(breathing) == breathing
+    review.label([0], "Q")
+    assert review.kept_in_track(replace(breathing, clusters=3)) == replace(breathing, kind="generic", clusters=3)
+    assert review.kept_in_track(replace(breathing, kind="breathing")).kind == "breathing"
+
+
+def test_a_renamed_lead_keeps_its_episodes_the_verdicts_on_them_and_the_settings():
+    changes = [Rhythm("st_change", start_s, start_s + 6, channel="signal") for start_s in (1, 11)]
+    recording, asked = make_recording(), Settings(channels=("signal",), clusters=2)
+    renamed = replace(recording, channels=(replace(recording.channels[0], name="V5"),))
+    with Review.create(recording, make_analysis(PLAIN, rhythms=changes), asked=asked) as review:
+        review.reject_episode(review.episodes[0])
+        review.name_episode(review.episodes[0], "mine")
+        path = review.copy_onto(renamed, {"signal": "V5"}, "")
+    with Review.open(path, renamed) as review:
+        assert review.asked == replace(asked, channels=("V5",))
+        assert [(each.start_s, each.channel, each.name) for each in review.episodes] == [(11, "V5", "mine")]
+        review.adopt(make_analysis(PLAIN, channels=("V5",), rhythms=[replace(each, channel="V5") for each in changes]))
+        assert [(each.start_s, each.channel, each.name) for each in review.episodes] == [(11, "V5", "mine")]

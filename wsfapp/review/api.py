@@ -3,6 +3,8 @@
 import os
 import warnings
 from contextlib import ExitStack, suppress
+from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Self
 
@@ -10,10 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wsfapp.core.model.analysis import Analysis
+from wsfapp.core.model.errors import SettingsError, WaveShapeError
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.model.settings import Settings
 from wsfapp.formats.read import read_recording
 from wsfapp.review.earlier import saved_review
+from wsfapp.review.edits.edit import Ids
 from wsfapp.review.edits.remarks import one_line
 from wsfapp.review.errors import EditRefused, RecordingNotFound, ReviewError, ReviewInUse
 from wsfapp.review.review import Review
@@ -29,39 +33,37 @@ class OpenReview:
 
     @property
     def analysis(self) -> Analysis:
-        """The present track as it is edited. Later edits do not change what this gave."""
-        return self._review.snapshot()
+        """The present track as it is edited. Later edits do not change it, and writing into its cycles is no edit."""
+        snapshot = self._review.snapshot()
+        return replace(snapshot, cycles=snapshot.cycles.take(np.arange(len(snapshot.cycles))))  # a copy
 
     def analyze(self, settings: Settings | None = None) -> Analysis:
         """Go to the track that the settings lead to, and give it as it is edited.
 
         A track that was last analysed with these settings stays as it is. Otherwise its labels are carried over.
         """
-        review, settings = self._review, settings or Settings()
-        if track := review.track_asked(settings):
+        review, asked = self._review, Settings() if settings is None else settings
+        if not isinstance(asked, Settings):
+            raise SettingsError(f"The settings must be a wsfapp.Settings, not {asked!r}.")
+        if track := review.track_asked(asked):
             review.switch_track(track)
         else:
             from wsfapp.core.pipeline import analyze
 
-            self._writable.adopt(analyze(review.locate_recording(), settings), settings, anew=False)
+            self._writable.check_recording()
+            review.adopt(analyze(review.locate_recording(), review.kept_in_track(asked)), asked, anew=False)
         return self.analysis
 
     def label(self, rows: ArrayLike | slice, code: str) -> None:
         """Give a WFDB beat code to rows of `analysis.cycles`: their numbers, a slice, or a mask."""
-        ids = self._review.ids
-        try:
-            index = rows if isinstance(rows, slice) else np.asarray(rows)
-            chosen = ids[index] if isinstance(index, slice) or index.size else ids[:0]
-        except (IndexError, ValueError):
-            raise EditRefused(f"The rows must be whole numbers below {len(ids):,}, or a mask of that length.") from None
-        if np.size(chosen):
-            self._writable.label(chosen, code)
+        if len(ids := _chosen(self._review.ids, rows)):
+            self._writable.label(ids, _text(code, "beat code"))
 
     def name_cluster(self, id: int, name: str) -> None:
         """An empty name takes the name away."""
-        if id not in self._review.reviewed_by_cluster:
-            raise EditRefused(f"There is no cluster {id} in this track.")
-        self._writable.name_cluster(id, name)
+        if not isinstance(id, Real) or id not in self._review.reviewed_by_cluster:
+            raise EditRefused(f"There is no cluster {id!r} in this track.")
+        self._writable.name_cluster(id, _text(name, "name"))
 
     def undo(self) -> bool:
         """Take back the last edit of the present track. False if there is none."""
@@ -106,8 +108,23 @@ def open_review(path: str | os.PathLike[str], *, reader: str | None = None) -> O
 
     Each `reader` has a review of their own, and sees nothing of another's. Raises a `WaveShapeError`.
     """
-    path = Path(path).absolute()
+    path, reader = Path(path).absolute(), None if reader is None else _text(reader, "reader")
     return OpenReview(_of_file(path, reader) if is_review(path) else _of_recording(path, reader))
+
+
+def _chosen(ids: Ids, rows: ArrayLike | slice) -> Ids:
+    with suppress(IndexError, TypeError, ValueError):
+        if isinstance(rows, slice):
+            return ids[rows]
+        index = np.atleast_1d(rows)  # or else a lone True would choose them all
+        return ids[index] if index.size else ids[:0]
+    raise EditRefused(f"The rows must be whole numbers below {len(ids):,}, or a mask of that length.")
+
+
+def _text(value: object, what: str) -> str:
+    if not isinstance(value, str):
+        raise WaveShapeError(f"The {what} must be text, not {value!r}.")
+    return value
 
 
 def _opened(path: Path, recording: Recording | None) -> Review:

@@ -1,6 +1,6 @@
 """The review that a recording had before one of its files changed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from itertools import islice, permutations
@@ -33,7 +33,7 @@ def earlier_review(recording: Recording, reader: str | None = "") -> Earlier | N
     if not recording.files:
         return None
     unfit, signal = None, signal_digest(recording)
-    for modified, path in sorted(_dated(reader), reverse=True):
+    for modified, path in sorted(_dated(locations.reviews_of(reader)), reverse=True):
         described = _description(path, modified)
         same_path = described.get("path") == str(recording.files[0])
         if not same_path and described.get("signal") != signal:
@@ -68,9 +68,18 @@ def saved_review(recording: Recording, reader: str | None = "") -> tuple[Path | 
     return take_up(earlier, recording, reader), (f"{earlier.words} The samples are the same, so that review is used.",)
 
 
-def _dated(reader: str | None) -> list[tuple[int, Path]]:
+def readers_of(recording: Recording) -> set[str]:
+    """Those who have a review of it, or else those who had one before it changed."""
+    if readers := set(locations.reviews_by_reader(recording)):
+        return readers
+    at = str(recording.files[0]) if recording.files else ""
+    described = (_description(path, modified) for modified, path in _dated(locations.kept_reviews()))
+    return {locations.reader_of(each) for each in described if each["path"] == at}
+
+
+def _dated(reviews: Iterable[Path]) -> list[tuple[int, Path]]:
     dated = []
-    for path in locations.reviews_of(reader):
+    for path in reviews:
         with suppress(OSError):
             dated.append((path.stat().st_mtime_ns, path))
     return dated
@@ -80,16 +89,15 @@ def _dated(reader: str | None) -> list[tuple[int, Path]]:
 def _description(path: Path, modified: int) -> dict[str, Any]:
     """`modified` only keys the cache, which spares a folder's analysis from opening every review for every file."""
     described = locations.description(path) or {}
-    return {key: described.get(key) for key in ("path", "signal", "fingerprint", "channels")}
+    return {key: described.get(key) for key in ("path", "signal", "fingerprint", "channels", "reading", "reader")}
 
 
 def _renamed(recording: Recording, described: Mapping[str, Any], path: Path) -> dict[str, str] | None:
     """By their old names, the channels' present ones. None unless the old names give back the old fingerprint."""
     names = [channel.name for channel in recording.channels]
-    reading = (locations.description(path) or {}).get("reading")
-    if fingerprint(recording) == described["fingerprint"] or (
-        reading and not same_reading(reading, reading_of(recording))
-    ):
+    if fingerprint(recording) == described["fingerprint"] and not locations.has_swapped_names(recording, described):
+        return None
+    if described["reading"] and not same_reading(described["reading"], reading_of(recording)):
         return None
     for old in [described["channels"]] if isinstance(described["channels"], list) else _guesses(names, path):
         if len(old) == len(names) and fingerprint(recording, old) == described["fingerprint"]:

@@ -1,42 +1,27 @@
-"""A review's tracks, the file that keeps them, and the recording that they are of."""
+"""A review's file, and the recording that it is of."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
-from wsfapp.core.measures.measuring import with_measures
 from wsfapp.core.model.analysis import Analysis
-from wsfapp.core.model.progress import Progress, silent
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.model.settings import Settings
 from wsfapp.formats.writers.atomic import same_file
-from wsfapp.review.edits.carrying import carry_over
+from wsfapp.review import renaming
 from wsfapp.review.edits.columns import Table
-from wsfapp.review.edits.edit import COPY_DETAILS, UNASKED, Change, Edit
-from wsfapp.review.edits.measuring import remeasured
-from wsfapp.review.edits.remarks import Details
-from wsfapp.review.edits.snapshot import Snapshot
-from wsfapp.review.edits.state import View
-from wsfapp.review.edits.stored_columns import NotMeasured
 from wsfapp.review.errors import ReviewError, ReviewNotSaved
 from wsfapp.review.history import History
 from wsfapp.review.stored import locations as saved
-from wsfapp.review.stored.asked import asked_for, with_asked
+from wsfapp.review.stored.asked import with_asked
 from wsfapp.review.stored.contents import FIRST_ANALYSIS, Contents, Log
 from wsfapp.review.stored.database import Store
 from wsfapp.review.stored.suffix import SUFFIX, is_review
-from wsfapp.review.tracks import Track, track_key, tracks_of
-
-_NEVER_AUTOMATIC = ("method", "start_s", "end_s", "component", "ridge_points")
 
 
 class ReviewFile:
-    """All of a `Review` that is not about the cycles of one track."""
+    """The part of a `Review` that opens, copies and closes its file."""
 
     def __init__(self, store: Store, contents: Contents, recording: Recording | None, table: Table | None) -> None:
         self.recording = recording
@@ -148,11 +133,6 @@ class ReviewFile:
         """The stem that results are named after."""
         return self.recording.name if self.recording else saved.name_of(self._described)
 
-    def is_edited(self, track: Track | None = None) -> bool:
-        """Whether a person's own edit is in force in that track, or by default the present one."""
-        log = self._history_of(track).log
-        return any(edit.analysis is None and edit.title not in UNASKED for edit in log.edits[: log.position])
-
     # Notes
 
     def remembered(self, name: str) -> dict[str, Any]:
@@ -164,141 +144,6 @@ class ReviewFile:
         if not self.read_only and value != self.remembered(name):
             with suppress(ReviewError):
                 self._store.write_note(name, value)
-
-    @property
-    def place(self) -> dict[str, Any]:
-        """Where the user was in this track."""
-        return self.remembered(self._place_note(None))
-
-    def remember_place(self, place: dict[str, Any], track: Track | None = None) -> None:
-        if "asked" in self.remembered("place"):
-            self.remember("asked", self._asked_note)
-        self.remember(self._place_note(track), place)
-
-    @property
-    def asked(self) -> Settings:
-        """The overrides behind the analysis. Where they are not on record, settings that lead to this track."""
-        used = self._history.settings
-        names = (*_NEVER_AUTOMATIC, "kind", "channels") if self._history.log.number else _NEVER_AUTOMATIC
-        return asked_for(self._asked_note, used) or Settings(**{name: getattr(used, name) for name in names})
-
-    # Tracks
-
-    @property
-    def tracks(self) -> tuple[Track, ...]:
-        return tracks_of([history.settings for history in self._histories])
-
-    @property
-    def track(self) -> Track:
-        """The one that properties and commands are about."""
-        return self.tracks[self._history.log.number]
-
-    def find_track(
-        self, component: int | None = None, channels: Iterable[str] = (), kind: str = "auto"
-    ) -> Track | None:
-        """The present track if it fits, or else the first that does; of the same channels before any other."""
-        wanted, present = self._present_names(channels), self.track
-        fitting = [
-            track
-            for track in (present, *self.tracks)
-            if component in (None, track.settings.component)
-            and kind in ("auto", track.settings.kind)
-            and wanted <= self._present_names(track.settings.channels)
-        ]
-        exact = wanted or self._present_names(present.settings.channels)
-        return min(fitting, key=lambda track: self._present_names(track.settings.channels) != exact, default=None)
-
-    def track_asked(self, asked: Settings) -> Track | None:
-        """The track whose present analysis was asked for with just these settings."""
-        note = self._asked_note
-        return next((track for track in self.tracks if asked_for(note, track.settings) == asked), None)
-
-    def switch_track(self, track: Track) -> Change:
-        """Go on in that track, as it was left. It is no edit, so there is nothing to undo."""
-        history = self._histories[track.number]
-        view = history.view
-        if self._store.is_current and not self.read_only and history is not self._history:
-            with suppress(ReviewError):
-                self._store.write_track(track.number)
-        self._history = history
-        return view.afresh(f"Track {track.title}")
-
-    def stage(self, analysis: Analysis, progress: Progress = silent) -> None:
-        """Do the slow part of `adopt` beforehand. It can be cancelled, and by itself changes nothing."""
-        self.check_recording()
-        if self._staged is None or self._staged[0] is not analysis:
-            self._staged = None
-            in_use = [number for history in self._histories for number in history.log.analyses()]
-            self._staged = analysis, self._store.write_analysis(analysis, in_use, progress)
-
-    def adopt(self, analysis: Analysis, asked: Settings | None = None, anew: bool = True) -> Change:
-        """Go on with a new analysis, in its track, keeping all the work there but merges and splits.
-
-        If that track has the same analysis already, it is left as it is, unless it is the present one and `anew`.
-        """
-        key = self._key(analysis.settings)
-        history = next((each for each in self._histories if self._key(each.settings) == key), None)
-        if history is None:
-            change = self._begin_track(analysis)
-        elif (history is not self._history or not anew) and _same_result(history.view.table.analysis, analysis):
-            change = self.switch_track(self.tracks[history.log.number])
-        else:
-            signal = self._signal(analysis)
-            edit = remeasured(Table(analysis), carry_over(history.view.table, analysis, signal), signal)
-            history.start_over(self._stored(analysis), analysis, edit)
-            self._history, self._staged, change = history, None, history.view.afresh(edit.title)
-        self._note_asked(analysis.settings, asked)
-        return change
-
-    def snapshot(self, track: Track | None = None) -> Snapshot:
-        """The edited state, for writers and the report. Later edits leave it alone."""
-        view = self._measured_view(track)
-        return view.snapshot(self._signal(view.table.analysis))
-
-    def measure(self) -> None:
-        """Work out the measures of a track that was saved without any, now and not when they are first asked for."""
-        self._measured_view()
-
-    def draw_from(self, analysed: Recording) -> None:
-        """Take what the present analysis analysed, so that it need not be worked out again."""
-        self._remainders[_origin(self._view.table.analysis)] = analysed
-
-    # For `Review`
-
-    @property
-    def _view(self) -> View:
-        return self._history.view
-
-    def _history_of(self, track: Track | None) -> History:
-        return self._history if track is None else self._histories[track.number]
-
-    def _measured_view(self, track: Track | None = None) -> View:
-        history = self._history_of(track)
-        analysis = history.view.table.analysis
-        if isinstance(analysis.stored, NotMeasured) and (signal := self._signal(analysis)) is not None:
-            history.take_measures(with_measures(replace(analysis, analysed=signal)), partial(remeasured, signal=signal))
-        return history.view
-
-    def _signal(self, analysis: Analysis) -> Recording | None:
-        """What the analysis cut its cycles from."""
-        self.check_recording()
-        if self.recording is None or analysis.settings.component == 1:
-            return self.recording
-        if analysis.analysed is not None:
-            return analysis.analysed
-        if (origin := _origin(analysis)) not in self._remainders:
-            from wsfapp.core.pipeline import analysed_recording
-
-            self._remainders[origin] = analysed_recording(self.recording, self.remainder_settings(analysis))
-        return self._remainders[origin]
-
-    def remainder_settings(self, analysis: Analysis) -> Settings:
-        """Those that tell `analysed_recording` what was taken away before a second component was analysed."""
-        used = analysis.settings
-        if used.kind != "generic":  # under an ECG, a pulse or a voice, the second's kind tells the first's
-            return replace(used, kind=analysis.first_kind if analysis.first_kind in ("pressure", "ppg") else used.kind)
-        first = self.find_track(1, used.channels)
-        return replace(used, kind=analysis.first_kind or (first.settings.kind if first else "auto"))
 
     # Inside
 
@@ -316,60 +161,22 @@ class ReviewFile:
         notes = {"asked": with_asked({}, analysis.settings, asked)} if asked else {}
         return cls(Store.create(path, contents, [(FIRST_ANALYSIS, analysis)], notes), contents, recording, table)
 
-    def _begin_track(self, analysis: Analysis) -> Change:
-        """Of the other tracks it takes only who the subject is."""
-        table, details = Table(analysis), replace(self._view.remarks.details, conclusion="")
-        log = Log(len(self._histories), self._stored(analysis), table.spare_cluster)
-        if details != Details():
-            log.edits, log.position = (
-                [Edit(COPY_DETAILS, remarks=replace(table.remarks, details=details))],
-                1,
-            )
-            table.apply(log.edits[0])
-        self._store.write_log(log)
-        self._history, self._staged = History(self._store, log, table), None
-        self._histories.append(self._history)
-        return self._view.afresh(f"New track {self.track.title}")
-
-    def _stored(self, analysis: Analysis) -> int:
-        self.stage(analysis)
-        assert self._staged is not None
-        return self._staged[1]
-
     def _copy(self, path: Path, described: dict[str, Any], renamed: Mapping[str, str], overwrite: bool) -> Store:
         """Written from memory as far as it is there, which is sound even where the present file is not."""
-
-        def with_names(analysis: Analysis) -> Analysis:
-            channels = tuple(renamed.get(name, name) for name in analysis.settings.channels)
-            return replace(analysis, settings=replace(analysis.settings, channels=channels))
-
-        histories = self._histories
-        analyses = ((number, with_names(each.analysis(number))) for each in histories for number in each.log.analyses())
-        contents = Contents(described, [each.log for each in histories], self._history.log.number)
-        return Store.create(path, contents, analyses, self._store.read_notes(), overwrite)
-
-    def _key(self, settings: Settings) -> object:
-        return track_key(replace(settings, channels=tuple(self._present_names(settings.channels))))
-
-    def _present_names(self, names: Iterable[str]) -> frozenset[str]:
-        """Release 0.1.0 gave some columns of tables other names."""
-        with suppress(KeyError):
-            if self.recording is not None:
-                return frozenset(self.recording.channel(name).name for name in names)
-        return frozenset(names)
-
-    def _place_note(self, track: Track | None) -> str:
-        return f"place {number}" if (number := self._history_of(track).log.number) else "place"
+        logs, notes = [each.log for each in self._histories], self._store.read_notes()
+        analyses = ((number, each.analysis(number)) for each in self._histories for number in each.log.analyses())
+        if renamed:
+            used = [self._store.read_settings(number) for log in logs for number in log.analyses()]
+            notes["asked"] = renaming.of_asked(self._asked_note, used, renamed)
+            logs = [renaming.of_log(log, renamed) for log in logs]
+            analyses = ((number, renaming.of_analysis(analysis, renamed)) for number, analysis in analyses)
+        return Store.create(path, Contents(described, logs, self._history.log.number), analyses, notes, overwrite)
 
     @property
     def _asked_note(self) -> dict[str, Any]:
         """Format 2 has it inside the place."""
         earlier = self.remembered("place").get("asked")
         return self.remembered("asked") or (earlier if isinstance(earlier, dict) else {})
-
-    def _note_asked(self, used: Settings, asked: Settings | None) -> None:
-        if asked is not None:
-            self.remember("asked", with_asked(self._asked_note, used, asked))
 
     def _attach(self, recording: Recording) -> Recording:
         """Noting where the recording is now is a convenience, so a file that cannot take it stops nothing."""
@@ -379,19 +186,6 @@ class ReviewFile:
             with suppress(ReviewError):
                 self._store.write_recording(described)
         return recording
-
-
-def _same_result(one: Analysis, other: Analysis) -> bool:
-    columns = ("anchor_s", "label", "cluster")
-    return (one.settings, one.rhythms, one.spans) == (other.settings, other.rhythms, other.spans) and all(
-        np.array_equal(getattr(one.cycles, name), getattr(other.cycles, name)) for name in columns
-    )
-
-
-def _origin(analysis: Analysis) -> tuple[object, ...]:
-    """What decides what the first component leaves over."""
-    settings = analysis.settings
-    return analysis.first_kind, settings.kind, settings.method, settings.channels, settings.start_s, settings.end_s
 
 
 def _review_path(path: Path, recording: Recording | None) -> Path:

@@ -20,11 +20,11 @@ from wsfapp.review.edits.remarks import Details, Strip
 from wsfapp.review.edits.rhythm_marks import rhythm_kinds
 from wsfapp.review.edits.state import Counts
 from wsfapp.review.errors import EditRefused
-from wsfapp.review.file import ReviewFile
+from wsfapp.review.tracked import TrackedReview
 from wsfapp.review.tracks import Track
 
 
-class Review(ReviewFile):
+class Review(TrackedReview):
     """The model behind the window, the command line and `open_review`. It knows nothing of Qt.
 
     Properties and commands are about the present track. Commands take cycle ids, which hold until another analysis or

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wsfapp.core.model.settings import Settings
 
@@ -26,6 +26,11 @@ class Track:
 def track_key(settings: Settings) -> TrackKey:
     """Two analyses are of one track if their resolved settings have the same key."""
     return frozenset(settings.channels), settings.kind, settings.component
+
+
+def overrides(asked: Settings) -> Settings:
+    """The settings that say how to analyse, without those that say which track."""
+    return replace(asked, channels=(), kind="auto", component=1)
 
 
 def tracks_of(resolved: Sequence[Settings]) -> tuple[Track, ...]:

@@ -81,3 +81,26 @@ def test_the_only_shape_can_be_deleted(app, header):
     assert not len(app.cycles) and app.document.cluster_in_focus is None
     app.press("Ctrl+Z")
     assert len(app.review.clusters) == 1
+
+
+def test_a_track_made_by_mistake_is_removed(app, header):
+    app.open(header)
+    app.press("Right", "F")
+    app.analyse(kind="generic")
+    chooser = app.window.centre.tracks
+    next(button for button in chooser.buttons if button.isChecked()).click()
+    chooser.menu.hide()
+    next(each for each in chooser.menu.actions() if each.text() == "Remove This Track").trigger()
+    app.settle()
+    assert titles(app) == ["ECG ▾"] and "F" in app.cycles.label and "Removed track" in app.notice
+
+
+def test_findings_and_the_status_bar_count_the_same_flagged_strides(app):
+    app.example("gait")
+    anchor_s = app.cycles.anchor_s
+    app.document.edit(lambda review: review.label([3, 20], "Q"))
+    app.document.edit(lambda review: review.mark_noise(anchor_s[8], anchor_s[12]))
+    app.settle()
+    [burden] = [each.text for each in app.review.findings if each.kind == "flagged_burden"]
+    flagged = app.cycles.flagged.sum()
+    assert flagged >= 6 and f": {flagged}, " in burden and f" of {flagged} flagged" in app.window.status.summary.text()

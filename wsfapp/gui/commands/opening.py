@@ -39,6 +39,7 @@ from wsfapp.review.stored.suffix import is_review
 if TYPE_CHECKING:
     from wsfapp.core.model.analysis import Analysis
     from wsfapp.review.earlier import Earlier
+    from wsfapp.review.edits.edit import Change
     from wsfapp.review.review import Review
 
 _ANALYSING = 0.9  # of the progress bar; the rest is for saving
@@ -98,6 +99,11 @@ class Opening(QObject):
         self.worker.cancel()
         self.worker.submit(lambda _: None, lambda _: self._document.open(None))
 
+    def edit_in_turn(self, command: Callable[[Review], Change]) -> None:
+        """Waits its turn, as a cancelled job may still be writing to the review."""
+        self.worker.cancel()
+        self.worker.submit(lambda _: None, lambda _: self._document.edit(command))
+
     def analyse(self, settings: Settings) -> None:
         """Analyse what is open, again if need be. The user's edits are kept, and so is all else on Cancel."""
         recording, review = self._document.recording, self._document.review
@@ -107,7 +113,10 @@ class Opening(QObject):
         if review is None:
             self._restore(recording, settings)
             return
-        asked, settings = settings, _in_same_track(settings, self._document.asked, self._document.settings)
+        if (track := review.track_asked(settings)) and track != review.track:
+            self.edit_in_turn(lambda review: review.switch_track(track))
+            return
+        asked, settings = settings, review.kept_in_track(settings)
 
         def work(progress: Progress) -> Analysis:
             review.check_recording()
@@ -314,12 +323,6 @@ def _measured(review: Review, progress: Progress) -> Review:
         review.measure()
         on_failure.pop_all()
     return review
-
-
-def _in_same_track(settings: Settings, asked: Settings, used: Settings) -> Settings:
-    """Automatic channels that the user has left alone stay those of the track, whatever another span would suggest."""
-    untouched = (settings.kind, settings.channels, settings.component) == (asked.kind, (), 1) and not asked.channels
-    return replace(settings, channels=used.channels) if untouched and used.component == 1 else settings
 
 
 def _analyse(recording: Recording, settings: Settings | None, progress: Progress) -> Analysis:

@@ -13,10 +13,10 @@ class Tracks:
         self._document, self._opening = document, opening
 
     def switch(self, track: Track) -> None:
-        """Waits its turn, as a cancelled job may still be writing to the review."""
-        worker = self._opening.worker
-        worker.cancel()
-        worker.submit(lambda _: None, lambda _: self._document.edit(lambda review: review.switch_track(track)))
+        self._opening.edit_in_turn(lambda review: review.switch_track(track))
+
+    def remove(self) -> None:
+        self._opening.edit_in_turn(lambda review: review.remove_track())
 
     def next(self) -> None:
         tracks, present = self._document.tracks, self._document.loaded_review.track

@@ -110,6 +110,8 @@ class TrackChooser(QWidget):
             kinds = self.menu.addMenu("Review These Channels As")
             for kind in (kind for kind in KINDS if kind not in (present.settings.kind, "intervals")):
                 kinds.addAction(_kind_title(kind), partial(self._tracks.analyse_as, kind))
+        if self._document.loaded_review.can_remove_track:
+            self.menu.addAction("Remove This Track", self._tracks.remove)
         self.menu.addAction("Settings…", self._show_settings)
         self._pop_up(button)
 

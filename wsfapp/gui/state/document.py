@@ -131,7 +131,8 @@ class Document(Selecting):
             if review.track.number == track:
                 self.place.step, self.place.doubts_left = "", None
             else:
-                review.remember_place(place.written(), review.tracks[track])
+                if track < len(review.tracks):  # unless it was removed
+                    review.remember_place(place.written(), review.tracks[track])
                 self.place = Place.read(review.place)
                 self.noticed.emit(change.title)
             self._start_afresh()

@@ -1,6 +1,8 @@
 """Carrying the user's work over to a new analysis of the same track."""
 
+from collections import Counter
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,7 @@ from wsfapp.review.edits.columns import Table
 from wsfapp.review.edits.edit import COLUMNS, Edit, Ids, Patch, Presence, Source, patch
 from wsfapp.review.edits.matching import MATCH_WINDOW_S, match
 from wsfapp.review.edits.placing import rearrange, usual_period_s
+from wsfapp.review.edits.remarks import Remarks
 from wsfapp.review.edits.spans import settle
 from wsfapp.review.edits.stored_columns import cells, source_column
 
@@ -20,6 +23,7 @@ _WINDOW = 0.5  # in periods: other settings may put the anchor anywhere in the s
 _CLOSE_WINDOW = 0.2  # for a cycle that has no known neighbours to keep it from taking one of theirs
 # Saved by number: only add to it.
 _SAVED_KINDS = ("generic", "ecg", "pressure", "ppg", "voice", "gait", "breathing", "intervals")
+_Value = TypeVar("_Value")
 
 
 def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> Edit:
@@ -31,40 +35,41 @@ def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> E
     new, settings = Table(analysis), analysis.settings
     ids, time_s, gone = _known_cycles(old)
     period_s = min(usual_period_s(old.analysis.cycles), usual_period_s(analysis.cycles))
-    target = _partners(time_s, gone, old["presence"][ids] == Presence.WAITING, analysis.cycles.anchor_s, period_s)
-    alone = target < 0
+    target = _matches(time_s, gone, old["presence"][ids] == Presence.WAITING, analysis.cycles.anchor_s, period_s)
+    unmatched = target < 0
 
     cells_set = {name: old[name].astype(bool)[ids] & ~gone for name, column in COLUMNS.items() if column.carried}
     labelled = (old["source"][ids] != Source.ANALYSIS) & ~gone
     marks = _moved_marks(old, ids)
     moved = {name: (mark[source_column(name)] != Source.ANALYSIS) & ~gone for name, mark in marks.items()}
     placed = old["placed"][ids] & ~gone
-    singled_out = placed | cells_set["note"] | (labelled & (old["source"][ids] == Source.CYCLE))
-    worked_on = np.any([placed, labelled, *cells_set.values(), *moved.values()], axis=0)
+    edited_singly = placed | cells_set["note"] | (labelled & (old["source"][ids] == Source.CYCLE))
+    named = np.where(gone, "", _given_names(old)[ids])
+    worked_on = np.any([placed, labelled, named != "", *cells_set.values(), *moved.values()], axis=0)
 
     in_span = (time_s >= (settings.start_s or 0)) & (time_s <= (settings.end_s or np.inf))
-    added = alone & singled_out & in_span
-    idle = alone & ~added & (worked_on | gone)
-    target[added | idle] = new.new_ids(int((added | idle).sum()))
-    to_place = added | (placed & ~alone)
+    added = unmatched & edited_singly & in_span
+    waits = unmatched & ~added & (worked_on | gone)
+    target[added | waits] = new.new_ids(int((added | waits).sum()))
+    to_place = added | (placed & ~unmatched)
     edit = rearrange(
         "Analyse again",
         new,
         recording,
         new.spare_cluster,
-        deleted=target[gone & ~alone],
+        deleted=target[gone & ~unmatched],
         placed=target[to_place],
         anchor_s=time_s[to_place],
     )
     waiting = patch(
-        target[idle],
-        presence=np.where(gone[idle], Presence.DELETED, Presence.WAITING),
-        anchor_s=time_s[idle],
-        placed=placed[idle],
+        target[waits],
+        presence=np.where(gone[waits], Presence.DELETED, Presence.WAITING),
+        anchor_s=time_s[waits],
+        placed=placed[waits],
     )
-    copies = (patch(target[rows], **{name: old[name][ids[rows]]}) for name, rows in cells_set.items())
-    paired = ~alone & (old["presence"][ids] == Presence.PRESENT)
-    parents = _parents(old["cluster"][ids[paired]], analysis.cycles.cluster[target[paired]])
+    copies = [patch(target[rows], **{name: old[name][ids[rows]]}) for name, rows in cells_set.items()]
+    copies += [patch(target[named == name], named=name) for name in sorted({*named.tolist()} - {""})]
+    paired = ~unmatched & ~gone
     return replace(
         edit,
         patches=(*edit.patches, waiting, _labels(old, ids[labelled], target[labelled], settings), *copies),
@@ -78,7 +83,7 @@ def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> E
         names=tuple(old.names),
         splits=tuple(old.splits),
         verdicts=tuple(old.verdicts),
-        remarks=old.remarks.inherited(parents),
+        remarks=_named_clusters(old, ids[paired], named[paired], analysis.cycles.cluster[target[paired]]),
     )
 
 
@@ -89,17 +94,42 @@ def _moved_marks(old: Table, ids: Ids) -> dict[str, Values]:
     return {name: cells({each: stored[each] for each in (name, source_column(name))}, ids) for name in marks}
 
 
-def _parents(before: NDArray[np.int32], after: NDArray[np.int32]) -> dict[int, int]:
-    """For each new cluster, the old one that most of its cycles were in, if there is one."""
-    parents = {}
-    for number in np.unique(after).tolist():
-        origins, counts = np.unique(before[after == number], return_counts=True)
-        if 2 * counts.max() > counts.sum():
-            parents[number] = int(origins[counts.argmax()])
-    return parents
+def _given_names(old: Table) -> NDArray[np.object_]:
+    """By id, what a person last called each cycle's cluster.
+
+    Cycles keep the names that they brought with them, unless their cluster has been given another since. So names
+    outlast an analysis with fewer clusters, or of a span without them.
+    """
+    named, present = old["named"].copy(), old.present()
+    cluster = old["cluster"][present]
+    for number in np.unique(cluster).tolist():
+        members = present[cluster == number]
+        name = "" if number in old.remarks.proposed else old.remarks.names.get(number, "")
+        if name != _majority(named[members], ""):
+            named[members] = name
+    return named
 
 
-def _partners(
+def _named_clusters(old: Table, ids: Ids, named: NDArray[np.object_], cluster: NDArray[np.int32]) -> Remarks:
+    """Each new cluster takes the name of most of its cycles, or else the proposal for the cluster of most of them."""
+    names, proposed = {}, set()
+    was_in = np.where(old["presence"][ids] == Presence.PRESENT, old["cluster"][ids], -1)
+    for number in np.unique(cluster).tolist():
+        members = cluster == number
+        if name := _majority(named[members], ""):
+            names[number] = name
+        elif (parent := _majority(was_in[members], -1)) in old.remarks.proposed:
+            names[number] = old.remarks.names[parent]
+            proposed.add(number)
+    return replace(old.remarks, names=names, proposed=frozenset(proposed))
+
+
+def _majority(values: NDArray[Any], otherwise: _Value) -> _Value:
+    [(value, count)] = Counter[_Value](values.tolist()).most_common(1)
+    return value if 2 * count > len(values) else otherwise
+
+
+def _matches(
     time_s: NDArray[np.float64],
     gone: NDArray[np.bool_],
     waiting: NDArray[np.bool_],
@@ -110,15 +140,15 @@ def _partners(
 
     Those that are gone choose last, so that deleting one of two anchors on a beat never costs the beat.
     """
-    partners = np.full(len(time_s), -1)
+    matches = np.full(len(time_s), -1)
     free = np.ones(len(found_s), bool)
     close_s = min(MATCH_WINDOW_S, _CLOSE_WINDOW * period_s)
     for choosing, window_s in ((~gone & ~waiting, _WINDOW * period_s), (waiting & ~gone, close_s), (gone, close_s)):
         old, new = np.flatnonzero(choosing), np.flatnonzero(free)
         paired, partner = match(time_s[old], found_s[new], window_s)
-        partners[old[paired]] = new[partner]
+        matches[old[paired]] = new[partner]
         free[new[partner]] = False
-    return partners
+    return matches
 
 
 def _known_cycles(table: Table) -> tuple[Ids, NDArray[np.float64], NDArray[np.bool_]]:
@@ -139,23 +169,23 @@ def _known_cycles(table: Table) -> tuple[Ids, NDArray[np.float64], NDArray[np.bo
 
 
 def _labels(old: Table, ids: Ids, target: Ids, settings: Settings) -> Patch:
-    source, seen_as = _standing(old["source"][ids], old["seen_as"][ids], old.analysis.settings, settings)
+    source, seen_as = _review_status(old["source"][ids], old["seen_as"][ids], old.analysis.settings, settings)
     return patch(target, label=old["label"][ids], source=source, seen_as=seen_as)
 
 
-def _standing(
+def _review_status(
     source: NDArray[np.uint8], seen_as: NDArray[np.uint8], before: Settings, after: Settings
 ) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     """A label counts as reviewed only in an analysis that shows what the user saw, now or on a later return."""
     for reviewed in (Source.CLUSTER, Source.CYCLE):
-        seen_as = np.where(source == reviewed, _sight(before, reviewed), seen_as)
+        seen_as = np.where(source == reviewed, _seen_as(before, reviewed), seen_as)
     source = np.full(len(source), Source.ELSEWHERE, np.uint8)
     for reviewed in (Source.CLUSTER, Source.CYCLE):
-        source[seen_as == _sight(after, reviewed)] = reviewed
+        source[seen_as == _seen_as(after, reviewed)] = reviewed
     return source, seen_as
 
 
-def _sight(settings: Settings, source: Source) -> int:
+def _seen_as(settings: Settings, source: Source) -> int:
     """A number for what was looked at: a cycle of that kind of signal, or a cluster that one method made of it."""
     way = 0 if source == Source.CYCLE else 1 + (settings.method == "paper")
     return 3 * (1 + _SAVED_KINDS.index(settings.kind)) + way

@@ -57,11 +57,12 @@ COLUMNS = {
     "source": EditColumn(np.uint8),
     "in_bulk": EditColumn(np.bool_, carried=True),  # labelled with more cycles than anyone looks at one by one
     "seen_as": EditColumn(np.uint8),  # of a label from an earlier analysis: see `carrying`
+    "named": EditColumn(np.object_),  # what a person called its cluster in an earlier analysis
     "note": EditColumn(np.object_, copied=True, carried=True),
 }
 MOST_SEEN_AT_ONCE = 60
 """The cycles that one screen shows well enough to judge each."""
-PROPOSE_NAMES, COPY_DETAILS = UNASKED = "Propose names", "Copy the subject's details"
+PROPOSE_NAMES, COPY_DETAILS = "Propose names", "Copy the subject's details"
 """The titles of the edits that are no person's judgement."""
 
 
@@ -111,6 +112,11 @@ class Edit:
     verdicts: tuple[Verdict, ...] = ()
     remarks: Remarks | None = None
     """They replace those that there were."""
+
+    @property
+    def is_personal(self) -> bool:
+        """Whether it is a person's own judgement."""
+        return self.analysis is None and self.title not in (PROPOSE_NAMES, COPY_DETAILS)
 
     def ids_with(self, column: str) -> Ids:
         """The cycles to which it gives a value of one of `COLUMNS`."""

@@ -116,7 +116,10 @@ def edited_episodes(
         settled, names = settle(_bearing_on(lane, said.rhythms)), settle(in_lane(said.names, lane))
         starts_s, ends_s = [label.start_s for label in settled], [label.end_s for label in settled]
         whole = _bounds(lane[0], list(as_listed), settled, cycles.anchor_s)
-        for span in _parted(whole, split_times_s(said.splits, lane)):
+        splits_s = split_times_s(said.splits, lane)
+        if lane[0] not in LASTING:
+            splits_s = _between_cycles(whole, splits_s, cycles.anchor_s)
+        for span in _parted(whole, splits_s):
             episode = as_listed.get(span) or _described(lane, span, listed)
             # A day has thousands of episodes, and few are near a label.
             near = settled[bisect_left(ends_s, span[0]) : bisect_right(starts_s, span[1])]
@@ -157,6 +160,16 @@ def _parted(spans: list[Bounds], times_s: list[float]) -> list[Bounds]:
     return pieces
 
 
+def _between_cycles(spans: list[Bounds], times_s: list[float], anchor_s: NDArray[np.float64]) -> list[float]:
+    """Those of the splits that still leave two cycles on each side, now that labels or cycles may have changed."""
+    kept_s: list[float] = []
+    for start_s, end_s in spans if times_s else ():
+        for time_s in times_s[bisect_right(times_s, start_s) : bisect_left(times_s, end_s)]:
+            if np.diff(anchor_s.searchsorted([max([start_s, *kept_s[-1:]]), time_s, end_s])).min() >= 2:
+                kept_s.append(time_s)
+    return kept_s
+
+
 def _described(lane: Lane, span: Bounds, known: Sequence[Rhythm] | Sequence[Episode]) -> Rhythm:
     """A rhythm with those ends, and the gravest name and the evidence of the known ones that it overlaps."""
     parts = [
@@ -171,11 +184,12 @@ def _described(lane: Lane, span: Bounds, known: Sequence[Rhythm] | Sequence[Epis
 
 
 def _name(episode: Rhythm | Episode, names: Sequence[SpanLabel], anchor_s: NDArray[np.float64]) -> str:
-    """The user's name for it. If it has grown beyond what was named, a graver proposal is not hidden."""
+    """The user's name for it. A graver proposal shows if a grave episode has grown, or another has doubled."""
     core = _core(episode.kind, (episode.start_s, episode.end_s), anchor_s)
     given = [label for label in names if label.present and label.start_s <= core[1] and core[0] <= label.end_s]
     words = [label.name for label in given]
-    if not given or without([core], [label.bounds for label in given]):
+    unnamed_s = sum(end_s - start_s for start_s, end_s in without([core], [label.bounds for label in given]))
+    if not given or unnamed_s > (0 if episode.kind in GRAVE else (core[1] - core[0]) / 2):
         words.append(episode.name)
     return merged((Rhythm(episode.kind, *core, name=name) for name in words), np.inf)[0].name
 

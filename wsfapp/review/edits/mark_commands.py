@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wsfapp.core.measures.user_marks import time_column, user_declarations
 from wsfapp.core.model.columns import UserMark
-from wsfapp.review.edits.edit import Edit, Patch, Source
+from wsfapp.review.edits.edit import Edit, Patch, Presence, Source
 from wsfapp.review.edits.remarks import one_line
 from wsfapp.review.edits.state import View
 from wsfapp.review.edits.stored_columns import cells, source_column
@@ -47,7 +47,7 @@ def remove(view: View, name: str) -> Edit:
     emptied[source_column(time)] = np.asarray(Source.ANALYSIS, np.uint8)
     return Edit(
         f"Remove the mark {name}",
-        measures=(Patch(np.arange(view.table.size), emptied),),
+        measures=(Patch(np.flatnonzero(view.table["presence"] != Presence.UNUSED), emptied),),
         remarks=replace(view.remarks, user_marks=left),
     )
 

@@ -72,7 +72,7 @@ def _found(view: View, rows: Indices, signal: Recording) -> Patch:
 def _mark(view: View, rows: Indices, signal: Recording, name: str, proposed_s: NDArray[Any] | None) -> Values:
     """A mark is followed from the cycle's neighbours in its cluster, unless it is proposed and nobody has moved theirs.
 
-    One that a person placed in this very cycle stays, if the cycle still covers it.
+    One that a person placed in this very cycle stays, if the cycle still covers it. One that they removed stays away.
     """
     cycles, settings = view.cycles, view.table.analysis.settings
     all_s, sources = view.stored[name], view.mark_sources(name)
@@ -89,7 +89,7 @@ def _mark(view: View, rows: Indices, signal: Recording, name: str, proposed_s: N
             times_s[own] = np.nan if np.isnan(at_s) else marks.follow(signal, settings, cycles, rows[own], at_s, like)
             source[own] = Source.CLUSTER if dragged else Source.ANALYSIS
     length_s = cycles.end_s[rows] - cycles.start_s[rows]
-    kept = (sources[rows] != Source.ANALYSIS) & (abs(all_s[rows] - cycles.anchor_s[rows]) < length_s)
+    kept = (sources[rows] != Source.ANALYSIS) & ~(abs(all_s[rows] - cycles.anchor_s[rows]) >= length_s)
     kept &= (sources[rows] == Source.CYCLE) | (source == Source.ANALYSIS)
     times_s[kept], source[kept] = all_s[rows[kept]], sources[rows[kept]]
     return {name: times_s, source_column(name): source}

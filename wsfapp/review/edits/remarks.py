@@ -59,11 +59,6 @@ class Remarks:
             user_marks=analysis.user_marks,
         )
 
-    def inherited(self, parents: Mapping[int, int]) -> "Remarks":
-        """With those clusters alone named, each after its parent."""
-        names = {new: self.names[old] for new, old in parents.items() if self.names.get(old)}
-        return replace(self, names=names, proposed=frozenset(new for new in names if parents[new] in self.proposed))
-
     def regrouped(self, origins: Mapping[int, NDArray[np.int32]]) -> "Remarks":
         """With names for new clusters, given the cluster that each of their cycles was in.
 
@@ -81,7 +76,9 @@ class Remarks:
             if count and old not in placed:
                 placed.add(old)
                 parents.setdefault(new, old)
-        return self.inherited({**{old: old for old in self.names}, **parents})
+        names = {new: self.names[old] for new, old in parents.items()}
+        proposed = {new for new, old in parents.items() if old in self.proposed}
+        return replace(self, names={**self.names, **names}, proposed=self.proposed | proposed)
 
 
 def one_line(text: str) -> str:

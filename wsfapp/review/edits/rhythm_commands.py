@@ -80,7 +80,9 @@ def move(view: View, episode: Episode, span: Bounds) -> Edit:
     # Where it was split from its neighbour, the split goes with the end.
     splits_s = split_times_s(view.said.splits, lane_of(episode))
     ends_s = [new_s for old_s, new_s in zip(_label(episode).bounds, span, strict=True) if old_s in splits_s]
-    return replace(edit, splits=(moved._replace(present=False), *(_split_at(episode, time_s) for time_s in ends_s)))
+    cleared = moved._replace(present=False)
+    names = (cleared, *edit.names) if ends_s else edit.names  # what it takes from that neighbour brings no name
+    return replace(edit, names=names, splits=(cleared, *(_split_at(episode, time_s) for time_s in ends_s)))
 
 
 def name(view: View, episode: Episode, words: str) -> Edit:

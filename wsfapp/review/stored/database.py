@@ -203,12 +203,19 @@ class Store:
         with self._transaction(track=log.number) as connection:
             _insert_log(connection, log)
 
+    def delete_log(self, log: Log) -> None:
+        """Remove the last track and its analyses, and make the one before it the one last worked on."""
+        with self._transaction(track=log.number - 1) as connection:
+            connection.execute("DELETE FROM tracks WHERE number = ?", (log.number,))
+            connection.execute("DELETE FROM edits WHERE track = ?", (log.number,))
+            for number in log.analyses():
+                _delete_analysis(connection, number)
+
     def rewrite(self, log: Log, analyses: Mapping[int, Analysis]) -> None:
         """Replace a track's edits and some of its analyses, at one stroke."""
         with self._transaction() as connection:
             for number, analysis in analyses.items():
-                connection.execute("DELETE FROM analyses WHERE number = ?", (number,))
-                connection.execute("DELETE FROM chunks WHERE analysis = ?", (number,))
+                _delete_analysis(connection, number)
                 _insert_analysis(connection.execute, number, analysis, silent)
             connection.execute("DELETE FROM edits WHERE track = ?", (log.number,))
             _insert_log(connection, log)
@@ -385,6 +392,11 @@ def _insert_analysis(
         execute("INSERT INTO chunks VALUES (?, ?, ?)", (number, part, chunk))
         checksum = zlib.crc32(chunk, checksum)
     execute("INSERT INTO analyses VALUES (?, ?, ?)", (number, text, checksum))
+
+
+def _delete_analysis(connection: sqlite3.Connection, number: int) -> None:
+    connection.execute("DELETE FROM analyses WHERE number = ?", (number,))
+    connection.execute("DELETE FROM chunks WHERE analysis = ?", (number,))
 
 
 def _edit_row(track: int, position: int, edit: Edit) -> tuple[int, int, str, int, bytes]:

@@ -156,6 +156,12 @@ def check_unchanged(described: Mapping[str, Any], review: Path | None, recording
         )
 
 
+def has_swapped_names(recording: Recording, described: Mapping[str, Any]) -> bool:
+    """The fingerprint does not show which channel has which of the names."""
+    before, now = described.get("channels"), [channel.name for channel in recording.channels]
+    return isinstance(before, list) and before != now and sorted(map(str, before)) == sorted(now)
+
+
 def may_look_at(written: str, review: Path | None) -> bool:
     """Whether to follow a review's path. One from someone else must not make this computer call a server that it names.
 
@@ -171,7 +177,7 @@ def may_look_at(written: str, review: Path | None) -> bool:
 
 def _is_described(recording: Recording, described: Mapping[str, Any], review: Path | None) -> bool:
     """Release 0.1.0 did not describe the reading. Its reviews get that when they are first opened."""
-    if fingerprint(recording) != described["fingerprint"]:
+    if fingerprint(recording) != described["fingerprint"] or has_swapped_names(recording, described):
         return False
     if "reading" in described:
         return same_reading(described["reading"], reading_of(recording))
