@@ -136,8 +136,9 @@ def test_only_the_newest_track_can_be_removed_and_only_without_edits(review):
 
 def test_another_guess_of_the_kind_does_not_lead_away_from_a_track_with_work(review):
     breathing = Settings(channels=("RESP",))
-    review.adopt(make_analysis(PLAIN, kind="generic", channels=("RESP",)))
-    assert review.track_asked(breathing) == review.tracks[1] and review.track_asked(Settings()) == review.tracks[0]
+    review.adopt(make_analysis(PLAIN, kind="generic", method="auto", channels=("RESP",)))
+    assert review.track_asked(breathing) == review.tracks[1]
+    assert review.track_asked(Settings(method="paper")) == review.tracks[0]
     assert review.track_asked(replace(breathing, kind="breathing")) is None
     assert review.kept_in_track(breathing) == breathing
     review.label([0], "Q")
