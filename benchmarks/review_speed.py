@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -81,10 +82,11 @@ def edits(review: Review) -> list[list[str]]:
         "Label, then measure variability": lambda turn: (review.label([turn * 83], "N"), review.variability),
         "Find the doubtful and say why": lambda turn: (review.next_question(), review.why_doubted(5000 + turn)),
     }
-    return [
-        timed(title, lambda turn, command=command: (command(turn), review.clusters, review.counts))
-        for title, command in commands.items()
-    ]
+
+    def with_counts(command: Callable[[int], object], turn: int) -> object:
+        return command(turn), review.clusters, review.counts
+
+    return [timed(title, partial(with_counts, command)) for title, command in commands.items()]
 
 
 def measure(folder: Path, recording: Recording, analysis: Analysis) -> list[list[str]]:

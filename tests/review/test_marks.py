@@ -23,6 +23,11 @@ DECLARATIONS = (
         find=lambda _, found: Finds({"size": found.data_matrix.max(axis=(1, 2))}),
         extend=lambda found, rows, anchor_s: {"size": np.full(len(rows), 7)},
     ),
+    Found(
+        columns=(mark("trigger_s", "Trigger"),),
+        needs=("flank_s",),
+        find=lambda _, found: Finds({"trigger_s": found.cycles.anchor_s - 0.3}),
+    ),
     Read(
         columns=(Column("level", "Level"),),
         needs=("flank_s",),
@@ -132,3 +137,17 @@ def test_removing_a_mark_is_undone_after_a_restart_though_an_added_cycle_was_tak
     review.close()
     with Review.open(review.path, RECORDING) as again:
         assert again.undo() and again.measures["mark_top_s"][0] == 0.5
+
+
+def test_a_dragged_mark_of_a_moved_cycle_is_the_same_after_a_new_analysis(review):
+    review.move(3, 3.52)
+    drag(review, -0.1)
+    review.adopt(measured())
+    assert review.measures["flank_s"][3] == pytest.approx(3.42)
+
+
+def test_a_mark_in_another_channel_is_not_guessed_from_this_one_s_shape(review):
+    review.move(3, 3.6)
+    review.move(5, 12.5)
+    review.add(5.5)
+    assert review.measures["trigger_s"][[3, 5, 12]] == pytest.approx([3.2, np.nan, np.nan], nan_ok=True)

@@ -27,18 +27,18 @@ _LEAST_DOUBT = 0.002  # no analysis is surer than this
 _RIVAL_CLUSTER = 4.5  # for a cycle as near to a cluster of another class as to its own
 # Variances of what one label teaches: about cycles of like features, its whole cluster, and its cluster near in time.
 _ALIKE, _SAME_CLUSTER, _SAME_TIME = 4.0, 1.0, 2.0
-_REACH = 12.0  # "alike" in squared distance, as a multiple of the scatter within a cluster
-_REACH_CYCLES = 25  # "near in time": ectopic rhythms and noise come in bouts
+_LENGTH_SCALE = 12.0  # "alike" in squared distance, as a multiple of the scatter within a cluster
+_TIME_SCALE_CYCLES = 25  # "near in time": ectopic rhythms and noise come in bouts
 _NEWTON_STEPS, _DAMPING, _LEAST_CURVATURE = 6, 0.6, 0.05  # undamped steps overshoot on a surprising label
 # These bound the work, so that the answer on a day of cycles comes between two key presses.
 _TRAINING_EXAMPLES, _EXAMPLES_PER_EDIT, _LATEST_CORRECTIONS = 96, 15, 4
 _SHORTLIST, _SAMPLE, _USUAL_SAMPLE = 1500, 64, 1000
 # The doubtful step ends at these chances of a wrong label. One key settles a screenful, so that is worth less doubt.
-_WORTH_A_LOOK, _WORTH_A_GLANCE = 0.3, 0.05
-_VENTRICULAR_STAKE = 2  # a doubt about a ventricular beat counts this many times
+_RISK_ALONE, _RISK_TOGETHER = 0.3, 0.05
+_VENTRICULAR_COST = 2  # a doubt about a ventricular beat counts this many times
 _SCREENFUL, _FEWEST_TOGETHER = 15, 3  # what the Beats view holds on a small screen; fewer are better seen in the signal
 # What is worth a word: a confidence under this, a rival within this many times the distance, and so much log odds.
-_UNSURE, _NEAR, _TELLING = 0.95, 2.0, 1.5
+_UNSURE, _NEAR, _NOTABLE_LOG_ODDS = 0.95, 2.0, 1.5
 
 _NORMAL, _UNCLASSIFIED, _NO_CYCLE = AAMI_CLASSES.index("N"), AAMI_CLASSES.index("Q"), len(AAMI_CLASSES)
 _CLASS_OF_CODE = np.array(
@@ -97,8 +97,8 @@ def most_doubtful(view: View, count: int, skip: ArrayLike = ()) -> Doubts:
     undecided[view.rows(skip)] = False
     if not undecided.any():
         return Doubts(view.ids[:0], np.zeros(0, np.float32), view.ids[:0])
-    ids, candidates, learnt = _judge(view.table, view.ids[undecided], count)
-    chances, own = _chances(candidates.log_odds + learnt), (candidates.standing, np.arange(len(ids)))
+    ids, candidates, learnt = _predict(view.table, view.ids[undecided], count)
+    chances, own = _softmax(candidates.log_odds + learnt), (candidates.standing, np.arange(len(ids)))
     right = chances[own]
     chances[own] = -1
     order = smallest_first(right, count)
@@ -108,11 +108,11 @@ def most_doubtful(view: View, count: int, skip: ArrayLike = ()) -> Doubts:
 def next_question(view: View, skip: ArrayLike = ()) -> Question:
     ids, chance, question = most_doubtful(view, _SHORTLIST, skip)
     ventricular = (np.array(np.divmod(question, _NO_CYCLE + 1)) == AAMI_CLASSES.index("V")).any(axis=0)
-    stake = chance * np.where(ventricular, _VENTRICULAR_STAKE, 1)
-    glance = stake >= _WORTH_A_GLANCE
+    risk = chance * np.where(ventricular, _VENTRICULAR_COST, 1)
+    glance = risk >= _RISK_TOGETHER
     many = np.bincount(question, glance)[question] >= _FEWEST_TOGETHER
-    worth = np.flatnonzero((stake >= _WORTH_A_LOOK) | glance & many)
-    worth = worth[np.argsort(-stake[worth], kind="stable")]
+    worth = np.flatnonzero((risk >= _RISK_ALONE) | glance & many)
+    worth = worth[np.argsort(-risk[worth], kind="stable")]
     alike = ids[worth[question[worth] == question[worth[:1]]]][:_SCREENFUL]
     return Question(alike if len(alike) >= _FEWEST_TOGETHER else alike[:1], len(worth))
 
@@ -125,12 +125,12 @@ def explain(view: View, cycle_id: int) -> str:
     if view.decided[rows[0]]:
         return "You have settled its label."
     table, label, evidence = view.table, view.cycles.label[rows[0]], view.cycles.evidence[rows[0]]
-    ids, candidates, learnt = _judge(table, view.ids[~view.decided], 1, only=view.ids[rows])
+    ids, candidates, learnt = _predict(table, view.ids[~view.decided], 1, only=view.ids[rows])
     [standing], [proposal], [confidence] = candidates.standing, *_proposals(table, ids)
     learnt = learnt[:, 0] - learnt[standing, 0]
     because = f" ({evidence})" if evidence else ""
     reasons = []
-    if learnt.max() > _TELLING:
+    if learnt.max() > _NOTABLE_LOG_ODDS:
         answer = "deleted" if learnt.argmax() == _NO_CYCLE else f"labelled {AAMI_CLASSES[learnt.argmax()]}"
         reasons.append(f"It is like cycles that you {answer}.")
     if not view.proposed[rows[0]]:
@@ -146,16 +146,16 @@ def explain(view: View, cycle_id: int) -> str:
     return " ".join(reasons) or f"Nothing much speaks against {label}{because}."
 
 
-def _judge(table: Table, ids: Ids, count: int, only: Ids | None = None) -> tuple[Ids, _Evidence, Floats]:
+def _predict(table: Table, ids: Ids, count: int, only: Ids | None = None) -> tuple[Ids, _Evidence, Floats]:
     """The cycles worth weighing, the evidence on each, and the log odds that the user's labels add to it."""
     examples = _training_examples(table)
     deleted = table["presence"][examples] == Presence.DELETED
     answers = np.where(deleted, _NO_CYCLE, _classes(table, examples))
     clusters = _describe_clusters(table, ids, examples)
-    training = _weigh(table, clusters, examples, _unless_singled_out(table, clusters, examples))
+    training = _evidence(table, clusters, examples, _class_before_edit(table, clusters, examples))
     corrected = training.features[answers != training.standing][:_LATEST_CORRECTIONS]
     ids = _shortlist(table, ids, corrected, count) if only is None else only
-    candidates = _weigh(table, clusters, ids, _classes(table, ids))
+    candidates = _evidence(table, clusters, ids, _classes(table, ids))
     if not len(examples):
         return ids, candidates, np.zeros_like(candidates.log_odds)
     return (
@@ -217,7 +217,7 @@ def _describe_clusters(table: Table, ids: Ids, examples: Ids) -> _Clusters:
     )
 
 
-def _unless_singled_out(table: Table, clusters: _Clusters, ids: Ids) -> NDArray[np.intp]:
+def _class_before_edit(table: Table, clusters: _Clusters, ids: Ids) -> NDArray[np.intp]:
     """The class that each cycle would have, had the user not labelled or deleted it."""
     cluster = np.searchsorted(clusters.ids, table["cluster"][ids])
     return np.where(clusters.labelled[cluster], clusters.classes[cluster], _proposals(table, ids)[0])
@@ -236,7 +236,7 @@ def _shortlist(table: Table, ids: Ids, corrected: Floats, count: int) -> Ids:
     return ids[np.unique(rows)]
 
 
-def _weigh(table: Table, clusters: _Clusters, ids: Ids, standing: NDArray[np.intp]) -> _Evidence:
+def _evidence(table: Table, clusters: _Clusters, ids: Ids, standing: NDArray[np.intp]) -> _Evidence:
     features, each = table.features(ids), np.arange(len(ids))
     cluster = np.searchsorted(clusters.ids, table["cluster"][ids])
     apart = squared_distances(clusters.centres, features) + clusters.usual_scatter
@@ -247,14 +247,14 @@ def _weigh(table: Table, clusters: _Clusters, ids: Ids, standing: NDArray[np.int
     log_odds[standing, each] = _PRESENT_LABEL
     proposal, confidence = _proposals(table, ids)
     log_odds[proposal, each] -= _PROPOSAL * np.log(1 + _LEAST_DOUBT - confidence)
-    time = table["anchor_s"][ids] / (_REACH_CYCLES * usual_period_s(table.analysis.cycles))
+    time = table["anchor_s"][ids] / (_TIME_SCALE_CYCLES * usual_period_s(table.analysis.cycles))
     of_others = np.where(clusters.classes[:, None] == standing, np.inf, apart)
     rival = np.where(of_others.min(axis=0) < _NEAR * own, clusters.ids[of_others.argmin(axis=0)], -1)
     return _Evidence(features, time.astype(np.float32), cluster, clusters.scatter[cluster], standing, log_odds, rival)
 
 
 def _kernel(rows: _Evidence, columns: _Evidence) -> Floats:
-    reach = _REACH / 2 * (rows.scatter[:, None] + columns.scatter)
+    reach = _LENGTH_SCALE / 2 * (rows.scatter[:, None] + columns.scatter)
     alike = 1 / (1 + squared_distances(rows.features, columns.features) / reach) ** 2
     near = np.exp(-np.minimum(abs(rows.time[:, None] - columns.time), 30))  # e⁻³⁰ is nothing, and less is slow
     kernel: Floats = _ALIKE * alike + (rows.cluster[:, None] == columns.cluster) * (_SAME_CLUSTER + _SAME_TIME * near)
@@ -266,13 +266,13 @@ def _fit(kernel: Floats, log_odds: Floats, answers: NDArray[np.intp]) -> Floats:
     truth = np.arange(len(log_odds))[:, None] == answers
     weights = np.zeros(log_odds.shape, np.float32)
     for _ in range(_NEWTON_STEPS):
-        chances = _chances(log_odds + weights @ kernel)
+        chances = _softmax(log_odds + weights @ kernel)
         curvature = np.maximum(chances * (1 - chances), _LEAST_CURVATURE)
         system = np.eye(len(kernel), dtype=np.float32) + curvature[:, :, None] * kernel
         weights += _DAMPING * np.linalg.solve(system, (truth - chances - weights)[..., None])[..., 0]
     return weights
 
 
-def _chances(log_odds: Floats) -> Floats:
+def _softmax(log_odds: Floats) -> Floats:
     odds: Floats = np.exp(log_odds - log_odds.max(axis=0))
     return odds / odds.sum(axis=0, dtype=np.float32)

@@ -68,13 +68,14 @@ def saved_review(recording: Recording, reader: str | None = "") -> tuple[Path | 
     return take_up(earlier, recording, reader), (f"{earlier.words} The samples are the same, so that review is used.",)
 
 
-def readers_of(recording: Recording) -> set[str]:
-    """Those who have a review of it, or else those who had one before it changed."""
-    if readers := set(locations.reviews_by_reader(recording)):
-        return readers
-    at = str(recording.files[0]) if recording.files else ""
+def saved_reviews(recording: Recording) -> tuple[dict[str, Path], tuple[str, ...]]:
+    """As `saved_review`, for every reader: the reviews by their readers, and what to warn of."""
+    if (reviews := locations.reviews_by_reader(recording)) or not recording.files:
+        return reviews, ()
     described = (_description(path, modified) for modified, path in _dated(locations.kept_reviews()))
-    return {locations.reader_of(each) for each in described if each["path"] == at}
+    readers = {locations.reader_of(each) for each in described if each["path"] == str(recording.files[0])}
+    remarks = [words for reader in sorted(readers) for words in saved_review(recording, reader)[1]]
+    return locations.reviews_by_reader(recording), tuple(dict.fromkeys(remarks))
 
 
 def _dated(reviews: Iterable[Path]) -> list[tuple[int, Path]]:

@@ -98,7 +98,7 @@ class TrackedReview(ReviewFile):
             with suppress(ReviewError):
                 self._store.write_track(track.number)
         self._history = history
-        return view.afresh(f"Track {track.title}")
+        return view.as_reset(f"Track {track.title}")
 
     @property
     def can_remove_track(self) -> bool:
@@ -116,7 +116,7 @@ class TrackedReview(ReviewFile):
         self.remember(self._place_note(None), {})
         self._histories.pop()
         self._history, self._staged = self._histories[-1], None
-        return view.afresh(title)
+        return view.as_reset(title)
 
     def stage(self, analysis: Analysis, progress: Progress = silent) -> None:
         """Do the slow part of `adopt` beforehand. It can be cancelled, and by itself changes nothing."""
@@ -141,7 +141,7 @@ class TrackedReview(ReviewFile):
             signal = self._signal(analysis)
             edit = remeasured(Table(analysis), carry_over(history.view.table, analysis, signal), signal)
             history.start_over(self._stored(analysis), analysis, edit)
-            self._history, self._staged, change = history, None, history.view.afresh(edit.title)
+            self._history, self._staged, change = history, None, history.view.as_reset(edit.title)
         self._note_asked(analysis.settings, asked)
         return change
 
@@ -206,7 +206,7 @@ class TrackedReview(ReviewFile):
         self._store.write_log(log)
         self._history, self._staged = History(self._store, log, table), None
         self._histories.append(self._history)
-        return self._view.afresh(f"New track {self.track.title}")
+        return self._view.as_reset(f"New track {self.track.title}")
 
     def _stored(self, analysis: Analysis) -> int:
         self.stage(analysis)

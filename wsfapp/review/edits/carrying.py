@@ -16,7 +16,7 @@ from wsfapp.review.edits.edit import COLUMNS, Edit, Ids, Patch, Presence, Source
 from wsfapp.review.edits.matching import MATCH_WINDOW_S, match
 from wsfapp.review.edits.placing import rearrange, usual_period_s
 from wsfapp.review.edits.remarks import Remarks
-from wsfapp.review.edits.spans import settle
+from wsfapp.review.edits.spans import resolve_overlaps
 from wsfapp.review.edits.stored_columns import cells, source_column
 
 _WINDOW = 0.5  # in periods: other settings may put the anchor anywhere in the same cycle
@@ -78,7 +78,7 @@ def carry_over(old: Table, analysis: Analysis, recording: Recording | None) -> E
             for name, rows in moved.items()
             if rows.any()
         ),
-        noise=tuple(settle(old.noise)),
+        noise=tuple(resolve_overlaps(old.noise)),
         rhythms=tuple(old.rhythms),
         names=tuple(old.names),
         splits=tuple(old.splits),

@@ -20,9 +20,9 @@ from wsfapp.core.model.settings import Settings
 from wsfapp.core.rhythm.episodes import as_episodes, find_episodes
 from wsfapp.core.rhythm.merging import merged
 from wsfapp.review.edits.rhythm_marks import DERIVED_LASTING, GRAVE, LASTING, RUN_LABELS, ST_CHANGE, rows_inside
-from wsfapp.review.edits.spans import NOISE, Bounds, SpanLabel, joined, settle, without
+from wsfapp.review.edits.spans import NOISE, Bounds, SpanLabel, joined, resolve_overlaps, without
 
-SLIVER_S = 1.0  # what another analysis adds to a rhythm by placing its end a beat further on is no episode
+EDGE_TOLERANCE_S = 1.0  # another analysis may end a rhythm a beat later; that piece is no episode
 _COUNTED = 0.5  # of a tachycardia's length; a rate from fewer of its beats would say nothing of it
 _TACHYCARDIAS = ("ventricular_tachyarrhythmia", "supraventricular_tachycardia")
 
@@ -31,7 +31,7 @@ Lane = tuple[str, str]
 _Spanned = TypeVar("_Spanned", bound=Rhythm | Episode | SpanLabel)
 
 
-class Said(NamedTuple):
+class UserRhythms(NamedTuple):
     """What the user has said of episodes, the latest last. The fields are those of an `Edit`."""
 
     rhythms: Sequence[SpanLabel]
@@ -68,41 +68,41 @@ def found_splits(found: Sequence[Rhythm]) -> list[SpanLabel]:
     ]
 
 
-def edited_rhythms(found: Sequence[Rhythm], said: Said, noise: Sequence[SpanLabel]) -> tuple[Rhythm, ...]:
+def edited_rhythms(found: Sequence[Rhythm], user: UserRhythms, noise: Sequence[SpanLabel]) -> tuple[Rhythm, ...]:
     """The rhythms of the analysis where the user has not overruled them, and the user's own."""
     noisy = [label.bounds for label in noise if label.present]
-    if not said.rhythms and not noisy:
+    if not user.rhythms and not noisy:
         return tuple(found)
     rhythms = []
-    marked = (lane_of(label) for label in said.rhythms if label.kind in LASTING)
+    marked = (lane_of(label) for label in user.rhythms if label.kind in LASTING)
     for lane in dict.fromkeys([*map(lane_of, found), *marked]):
-        own, settled = in_lane(found, lane), settle(in_lane(said.rhythms, lane))
-        spans = _overruled([(each.start_s, each.end_s) for each in own], settled)
+        own, resolved = in_lane(found, lane), resolve_overlaps(in_lane(user.rhythms, lane))
+        spans = _overruled([(each.start_s, each.end_s) for each in own], resolved)
         # Noise can be all there is to an alarm, but a rhythm of minutes goes on through a little of it.
         if lane[0] in GRAVE:
-            spans = without(spans, noisy, SLIVER_S)
+            spans = without(spans, noisy, EDGE_TOLERANCE_S)
         else:
-            spans = [span for span in spans if without([span], noisy, SLIVER_S)]
-        spans = _parted(spans, split_times_s(said.splits, lane))
-        rhythms += [replace(_described(lane, span, own), reviewed=_covered(span, settled)) for span in spans]
+            spans = [span for span in spans if without([span], noisy, EDGE_TOLERANCE_S)]
+        spans = _parted(spans, split_times_s(user.splits, lane))
+        rhythms += [replace(_described(lane, span, own), reviewed=_covered(span, resolved)) for span in spans]
     return tuple(sorted(rhythms, key=attrgetter("start_s")))
 
 
-def rejected_pauses(said: Sequence[SpanLabel]) -> list[Span]:
+def rejected_pauses(user: Sequence[SpanLabel]) -> list[Span]:
     """The middle third of each, which touches no other interval even if another analysis moves the anchors."""
     return [
         Span((2 * label.start_s + label.end_s) / 3, (label.start_s + 2 * label.end_s) / 3, NOISE)
-        for label in settle(in_lane(said, ("pause", "")))
+        for label in resolve_overlaps(in_lane(user, ("pause", "")))
         if not label.present
     ]
 
 
 def edited_episodes(
-    cycles: Cycles, spans: Sequence[Span], settings: Settings, rhythms: Sequence[Rhythm], said: Said
+    cycles: Cycles, spans: Sequence[Span], settings: Settings, rhythms: Sequence[Rhythm], user: UserRhythms
 ) -> tuple[Episode, ...]:
     """The episodes that follow from the edited labels and rhythms, with the user's word on each."""
     found = find_episodes(cycles, spans, settings, rhythms)
-    lanes = {lane_of(label) for labels in said for label in labels}
+    lanes = {lane_of(label) for labels in user for label in labels}
     if not lanes:
         return found
     run_labels = {RUN_LABELS.get(kind) for kind, _ in lanes}
@@ -113,16 +113,16 @@ def edited_episodes(
     for lane in sorted(lanes):
         listed = in_lane(found, lane)
         as_listed = {(each.start_s, each.end_s): each for each in listed}
-        settled, names = settle(_bearing_on(lane, said.rhythms)), settle(in_lane(said.names, lane))
-        starts_s, ends_s = [label.start_s for label in settled], [label.end_s for label in settled]
-        whole = _bounds(lane[0], list(as_listed), settled, cycles.anchor_s)
-        splits_s = split_times_s(said.splits, lane)
+        resolved, names = resolve_overlaps(_labels_for(lane, user.rhythms)), resolve_overlaps(in_lane(user.names, lane))
+        starts_s, ends_s = [label.start_s for label in resolved], [label.end_s for label in resolved]
+        whole = _bounds(lane[0], list(as_listed), resolved, cycles.anchor_s)
+        splits_s = split_times_s(user.splits, lane)
         if lane[0] not in LASTING:
             splits_s = _between_cycles(whole, splits_s, cycles.anchor_s)
         for span in _parted(whole, splits_s):
             episode = as_listed.get(span) or _described(lane, span, listed)
             # A day has thousands of episodes, and few are near a label.
-            near = settled[bisect_left(ends_s, span[0]) : bisect_right(starts_s, span[1])]
+            near = resolved[bisect_left(ends_s, span[0]) : bisect_right(starts_s, span[1])]
             reviewed = bool(near) and _covered(_core(lane[0], span, cycles.anchor_s), near)
             name = _name(episode, names, cycles.anchor_s) if names else episode.name
             if (reviewed, name) != (episode.reviewed, episode.name):
@@ -132,23 +132,23 @@ def edited_episodes(
             else:
                 reshaped.append(episode)
     episodes += as_episodes(reshaped, cycles, spans, settings)
-    counted = (_with_sound_rate(each) if each.kind in _TACHYCARDIAS else each for each in episodes)
+    counted = (_with_reliable_rate(each) if each.kind in _TACHYCARDIAS else each for each in episodes)
     return tuple(sorted(counted, key=attrgetter("start_s")))
 
 
-def _bearing_on(lane: Lane, said: Sequence[SpanLabel]) -> list[SpanLabel]:
+def _labels_for(lane: Lane, user: Sequence[SpanLabel]) -> list[SpanLabel]:
     """Whoever has judged a ventricular run has judged the couplet that is left of it too."""
     if (name := RUN_LABELS.get(lane[0])) is None:
-        return in_lane(said, lane)
-    return [label for label in said if RUN_LABELS.get(label.kind) == name]
+        return in_lane(user, lane)
+    return [label for label in user if RUN_LABELS.get(label.kind) == name]
 
 
-def _bounds(kind: str, listed: list[Bounds], settled: list[SpanLabel], anchor_s: NDArray[np.float64]) -> list[Bounds]:
+def _bounds(kind: str, listed: list[Bounds], resolved: list[SpanLabel], anchor_s: NDArray[np.float64]) -> list[Bounds]:
     if kind in DERIVED_LASTING:
-        return _overruled(joined(listed), [label for label in settled if not label.present])
+        return _overruled(joined(listed), [label for label in resolved if not label.present])
     if kind == "pause":
-        return listed + _unlisted_pauses(listed, settled, anchor_s)
-    return joined(listed) if kind in LASTING and settled else listed
+        return listed + _unlisted_pauses(listed, resolved, anchor_s)
+    return joined(listed) if kind in LASTING and resolved else listed
 
 
 def _parted(spans: list[Bounds], times_s: list[float]) -> list[Bounds]:
@@ -194,37 +194,39 @@ def _name(episode: Rhythm | Episode, names: Sequence[SpanLabel], anchor_s: NDArr
     return merged((Rhythm(episode.kind, *core, name=name) for name in words), np.inf)[0].name
 
 
-def _with_sound_rate(episode: Episode) -> Episode:
+def _with_reliable_rate(episode: Episode) -> Episode:
     counted_s = 60 * episode.cycles / episode.rate_per_min if episode.rate_per_min else 0
-    unsound = episode.reviewed and counted_s < _COUNTED * (episode.end_s - episode.start_s)
-    return replace(episode, rate_per_min=None) if unsound else episode
+    unreliable = episode.reviewed and counted_s < _COUNTED * (episode.end_s - episode.start_s)
+    return replace(episode, rate_per_min=None) if unreliable else episode
 
 
-def _overruled(spans: list[Bounds], settled: Sequence[SpanLabel]) -> list[Bounds]:
-    if not settled:
+def _overruled(spans: list[Bounds], resolved: Sequence[SpanLabel]) -> list[Bounds]:
+    if not resolved:
         return spans
-    left = without(spans, [label.bounds for label in settled], SLIVER_S)
-    return joined([*left, *(label.bounds for label in settled if label.present)])
+    left = without(spans, [label.bounds for label in resolved], EDGE_TOLERANCE_S)
+    return joined([*left, *(label.bounds for label in resolved if label.present)])
 
 
-def _covered(span: Bounds, settled: Sequence[SpanLabel]) -> bool:
-    return any(label.present and label.start_s <= span[0] and span[1] <= label.end_s for label in settled)
+def _covered(span: Bounds, resolved: Sequence[SpanLabel]) -> bool:
+    return any(label.present and label.start_s <= span[0] and span[1] <= label.end_s for label in resolved)
 
 
 def _core(kind: str, span: Bounds, anchor_s: NDArray[np.float64]) -> Bounds:
     """The part of an episode that the user's word must cover to hold for all of it."""
     if kind in (*LASTING, "pause"):
-        margin_s = min(SLIVER_S, (span[1] - span[0]) / 4)
+        margin_s = min(EDGE_TOLERANCE_S, (span[1] - span[0]) / 4)
         return span[0] + margin_s, span[1] - margin_s
     inside_s = anchor_s[rows_inside(anchor_s, *span)]
     return (float(inside_s[0]), float(inside_s[-1])) if len(inside_s) else span
 
 
-def _unlisted_pauses(listed: list[Bounds], settled: Sequence[SpanLabel], anchor_s: NDArray[np.float64]) -> list[Bounds]:
+def _unlisted_pauses(
+    listed: list[Bounds], resolved: Sequence[SpanLabel], anchor_s: NDArray[np.float64]
+) -> list[Bounds]:
     """The marked pauses that the intervals do not show, as in a flat line, for as long as no cycle lies in them."""
     return [
         (start_s, end_s)
-        for start_s, end_s in (label.bounds for label in settled if label.present)
+        for start_s, end_s in (label.bounds for label in resolved if label.present)
         if not any(first_s < end_s and start_s < last_s for first_s, last_s in listed)
         and np.searchsorted(anchor_s, start_s, side="right") >= np.searchsorted(anchor_s, end_s)
     ]

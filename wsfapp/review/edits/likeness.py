@@ -11,7 +11,7 @@ from wsfapp.review.edits.edit import Ids
 
 _FITTED_CYCLES = 2000  # the axes of a map are fitted to this many; more change nothing that one can see
 _HALVED_CYCLES = 200  # the centres of two halves are fitted to this many, which keeps a split as quick as a label
-_TWINS_PER_CLUSTER = 100  # candidates for the likeness of a placed cycle
+_CANDIDATES_PER_CLUSTER = 100  # candidates for the likeness of a placed cycle
 _ROWS_AT_ONCE = 1000  # bounds the matrix of distances when annotations add cycles by the thousand
 
 
@@ -67,9 +67,9 @@ def samples_by_cluster(cluster: NDArray[np.integer], limit: int) -> list[NDArray
     return [group[spread(len(group), limit)] for group in np.split(order, np.cumsum(sizes[sizes > 0])[:-1])]
 
 
-def twins(table: Table, among: Ids, rows: NDArray[np.float32]) -> Ids:
+def most_similar(table: Table, among: Ids, rows: NDArray[np.float32]) -> Ids:
     """For each of the rows (n, C, L), the cycle that looks most like it, from a sample of every cluster."""
-    candidates = among[np.concatenate(samples_by_cluster(table["cluster"][among], _TWINS_PER_CLUSTER))]
+    candidates = among[np.concatenate(samples_by_cluster(table["cluster"][among], _CANDIDATES_PER_CLUSTER))]
     known, wanted = table.data_rows(candidates).reshape(len(candidates), -1), rows.reshape(len(rows), -1)
     parts = [nearest_centre(wanted[at : at + _ROWS_AT_ONCE], known) for at in range(0, len(rows), _ROWS_AT_ONCE)]
     return candidates[np.concatenate(parts)]

@@ -36,7 +36,8 @@ def remeasured(table: Table, edit: Edit, signal: Recording | None) -> Edit:
     if len(placed := edit.ids_with("cut")):
         with table.trying(edit):
             view = View(table)
-            edit = replace(edit, measures=(*edit.measures, _found(view, view.rows(placed), _cached(signal))))
+            carried = bool(edit.measures)  # only a new analysis places cycles and brings marks for them too
+            edit = replace(edit, measures=(*edit.measures, _found(view, view.rows(placed), _cached(signal), carried)))
     with table.trying(edit):
         view = View(table)
         rows = view.rows(np.concatenate([retimed, *(change.ids for change in edit.measures)]))
@@ -51,7 +52,7 @@ def remeasured(table: Table, edit: Edit, signal: Recording | None) -> Edit:
     return replace(edit, measures=(*edit.measures, Patch(ids, differing))) if differing else edit
 
 
-def _found(view: View, rows: Indices, signal: Recording) -> Patch:
+def _found(view: View, rows: Indices, signal: Recording, carried: bool) -> Patch:
     """The `Found` columns of cycles that were added or moved."""
     found, ids = view.table.analysis, view.ids[rows]
     before = cells(view.stored_by_id, ids)
@@ -62,17 +63,29 @@ def _found(view: View, rows: Indices, signal: Recording) -> Patch:
         more: Values = each.extend(found, view.table.data_rows(ids), view.cycles.anchor_s[rows]) if each.extend else {}
         values = extended(values, each, more)
         for column in columns:
-            if column.mark:
-                values |= _mark(view, rows, signal, column.name, values.get(column.name))
+            if column.mark and each.needs and column.name not in more:
+                # It is a point of another channel, such as the ECG beat behind a pulse, which this shape does not show.
+                values[column.name] = np.where(_is_same_cycle(view, rows), before[column.name], np.nan)
+            elif column.mark:
+                values |= _mark(view, rows, signal, column.name, values.get(column.name), carried)
             elif column.name not in more:
                 values[column.name] = np.full_like(before[column.name], np.nan)
     return Patch(ids, values)
 
 
-def _mark(view: View, rows: Indices, signal: Recording, name: str, proposed_s: NDArray[Any] | None) -> Values:
+def _is_same_cycle(view: View, rows: Indices) -> NDArray[np.bool_]:
+    """Which of the placed cycles still cover the anchor that the analysis gave them."""
+    found_s = view.table.found(view.table.analysis.cycles.anchor_s, view.ids[rows], np.nan)
+    return np.asarray((view.cycles.start_s[rows] <= found_s) & (found_s <= view.cycles.end_s[rows]))
+
+
+def _mark(
+    view: View, rows: Indices, signal: Recording, name: str, proposed_s: NDArray[Any] | None, carried: bool
+) -> Values:
     """A mark is followed from the cycle's neighbours in its cluster, unless it is proposed and nobody has moved theirs.
 
-    One that a person placed in this very cycle stays, if the cycle still covers it. One that they removed stays away.
+    One that a person placed in this very cycle or that is `carried` into a new analysis stays, if the cycle
+    still covers it. One that they removed stays away.
     """
     cycles, settings = view.cycles, view.table.analysis.settings
     all_s, sources = view.stored[name], view.mark_sources(name)
@@ -90,7 +103,7 @@ def _mark(view: View, rows: Indices, signal: Recording, name: str, proposed_s: N
             source[own] = Source.CLUSTER if dragged else Source.ANALYSIS
     length_s = cycles.end_s[rows] - cycles.start_s[rows]
     kept = (sources[rows] != Source.ANALYSIS) & ~(abs(all_s[rows] - cycles.anchor_s[rows]) >= length_s)
-    kept &= (sources[rows] == Source.CYCLE) | (source == Source.ANALYSIS)
+    kept &= (sources[rows] == Source.CYCLE) | (source == Source.ANALYSIS) | carried
     times_s[kept], source[kept] = all_s[rows[kept]], sources[rows[kept]]
     return {name: times_s, source_column(name): source}
 

@@ -11,7 +11,7 @@ from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.shapes.wave_shapes import wave_shape
 from wsfapp.review.edits.columns import Table
 from wsfapp.review.edits.edit import Cut, Edit, Ids, Presence, patch
-from wsfapp.review.edits.likeness import twins
+from wsfapp.review.edits.likeness import most_similar
 from wsfapp.review.errors import EditRefused
 
 NO_IDS: Ids = np.zeros(0, np.intp)
@@ -54,10 +54,10 @@ def rearrange(
     unknown = np.full(len(placed), np.nan)
     anchors_s, start_s, end_s = in_order("anchor_s", anchor_s), in_order("start_s", unknown), in_order("end_s", unknown)
     were_apart = np.diff(np.append(staying, np.zeros_like(placed))[order]) != 1
-    seams = np.flatnonzero(were_apart | is_placed[1:] | is_placed[:-1])
-    _close_seams(table.analysis.cycles, seams, start_s, anchors_s, end_s)
+    junctions = np.flatnonzero(were_apart | is_placed[1:] | is_placed[:-1])
+    _set_boundaries(table.analysis.cycles, junctions, start_s, anchors_s, end_s)
 
-    rows = np.union1d(np.append(seams, seams + 1), np.flatnonzero(is_placed))
+    rows = np.union1d(np.append(junctions, junctions + 1), np.flatnonzero(is_placed))
     if recording is not None:
         end_s[is_placed] = np.minimum(end_s[is_placed], recording.duration_s)
     patches = (
@@ -73,14 +73,14 @@ def rearrange(
     return _with_cuts(edit, table, recording, spare_cluster, ids[is_placed], bounds_s, before[staying])
 
 
-def _close_seams(
+def _set_boundaries(
     found: Cycles,
-    seams: NDArray[np.intp],
+    junctions: NDArray[np.intp],
     start_s: NDArray[np.float64],
     anchor_s: NDArray[np.float64],
     end_s: NDArray[np.float64],
 ) -> None:
-    """Set, in place, the bounds between each row in `seams` and the next, and every bound that is NaN."""
+    """Set, in place, the bounds between each row in `junctions` and the next, and every bound that is NaN."""
     period_s = usual_period_s(found)
     interval_s = found.interval_s
     joined = np.flatnonzero(interval_s > 0)
@@ -94,12 +94,12 @@ def _close_seams(
     # The analysis's cycles form unbroken stretches. Two anchors in the same one have no gap between them.
     firsts = np.flatnonzero(np.isnan(interval_s))
     edges_s = np.column_stack([found.start_s[firsts], found.end_s[np.roll(firsts, -1) - 1]]).ravel()
-    left_s, right_s = anchor_s[seams], anchor_s[seams + 1]
+    left_s, right_s = anchor_s[junctions], anchor_s[junctions + 1]
     stretch = np.searchsorted(edges_s, left_s, side="right")
     touch = (stretch % 2 == 1) & (stretch == np.searchsorted(edges_s, right_s))
-    touch |= (placed[seams] | placed[seams + 1]) & (right_s - left_s < _NEIGHBOURS * period_s)
-    touch |= end_s[seams] > start_s[seams + 1]
-    end_s[seams[touch]] = start_s[seams[touch] + 1] = (right_s - lead * (right_s - left_s))[touch]
+    touch |= (placed[junctions] | placed[junctions + 1]) & (right_s - left_s < _NEIGHBOURS * period_s)
+    touch |= end_s[junctions] > start_s[junctions + 1]
+    end_s[junctions[touch]] = start_s[junctions[touch] + 1] = (right_s - lead * (right_s - left_s))[touch]
 
 
 def _with_cuts(
@@ -117,9 +117,9 @@ def _with_cuts(
     rows = np.array([cut_cycle(recording, analysis, *bounds) for bounds in bounds_s.tolist()], np.float32)
     new = ~np.isin(placed, np.flatnonzero(table["presence"] == Presence.PRESENT))
     if len(others):
-        twin = twins(table, others, rows)
-        features = table.features(twin)
-        joining = patch(placed[new], cluster=table["cluster"][twin[new]], label=table["label"][twin[new]])
+        similar = most_similar(table, others, rows)
+        features = table.features(similar)
+        joining = patch(placed[new], cluster=table["cluster"][similar[new]], label=table["label"][similar[new]])
     else:
         features = np.zeros((len(placed), analysis.features.shape[1]), np.float32)
         joining = patch(placed[new], cluster=spare_cluster, label=ord("N"))

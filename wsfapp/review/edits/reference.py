@@ -22,7 +22,7 @@ from wsfapp.review.edits.state import View
 from wsfapp.review.errors import EditRefused
 
 # EC57 does not hold a call of V or S against the caller where the reference itself is in doubt.
-_FORGIVEN = {"V": ("F", "Q"), "S": ("Q",)}
+_NOT_FALSE_POSITIVE = {"V": ("F", "Q"), "S": ("Q",)}
 # References draw no line between a run and a tachycardia. One that marks any rhythm is taken to mark the gravest two.
 _COMPARED_AS = {
     "ventricular_run": "ventricular_tachyarrhythmia",
@@ -98,7 +98,7 @@ def compare(view: View, annotations: Annotations) -> Comparison:
         name: Score(
             int(((called == name) & (true == name)).sum()),
             int((their_classes == name).sum()),
-            int(((called == name) & ~np.isin(true, _FORGIVEN.get(name, ()))).sum()),
+            int(((called == name) & ~np.isin(true, _NOT_FALSE_POSITIVE.get(name, ()))).sum()),
         )
         for name in AAMI_CLASSES
     }
@@ -157,7 +157,7 @@ def start_from(view: View, recording: Recording | None, annotations: Annotations
     if recording is not None:
         missed &= annotations.time_s[beats] < recording.duration_s
     new_ids = table.new_ids(int(missed.sum()))
-    singled_out = (table["source"][ids] == Source.CYCLE) | table["placed"][ids] | table["note"][ids].astype(bool)
+    edited_singly = (table["source"][ids] == Source.CYCLE) | table["placed"][ids] | table["note"][ids].astype(bool)
     # A file of flagged cycles alone says nothing about the others.
     complete = bool(np.isin(annotations.label, list("NLRB/")).any())
     edit = rearrange(
@@ -165,7 +165,7 @@ def start_from(view: View, recording: Recording | None, annotations: Annotations
         table,
         recording,
         next_cluster,
-        deleted=ids[unpaired(len(ids), paired) & ~singled_out & complete],
+        deleted=ids[unpaired(len(ids), paired) & ~edited_singly & complete],
         placed=new_ids,
         anchor_s=annotations.time_s[beats[missed]],
     )

@@ -11,7 +11,7 @@ from wsfapp.core.rhythm.episodes import clean_intervals_s
 from wsfapp.core.rhythm.findings import FINDING_NAMES, Verdict, counted_in, episode_of
 from wsfapp.review.edits.commands import single_labels
 from wsfapp.review.edits.edit import Edit, Patch, Source, patch
-from wsfapp.review.edits.episodes import SLIVER_S, in_lane, lane_of, split_times_s
+from wsfapp.review.edits.episodes import EDGE_TOLERANCE_S, in_lane, lane_of, split_times_s
 from wsfapp.review.edits.placing import rearrange
 from wsfapp.review.edits.remarks import one_line
 from wsfapp.review.edits.rhythm_marks import (
@@ -78,7 +78,7 @@ def move(view: View, episode: Episode, span: Bounds) -> Edit:
     marks = [*given_up, *_put(view, moved)]
     edit = _edit(view, f"Move the ends of {_name(episode.kind)}", marks, _keeping_name(episode, moved))
     # Where it was split from its neighbour, the split goes with the end.
-    splits_s = split_times_s(view.said.splits, lane_of(episode))
+    splits_s = split_times_s(view.user_rhythms.splits, lane_of(episode))
     ends_s = [new_s for old_s, new_s in zip(_label(episode).bounds, span, strict=True) if old_s in splits_s]
     cleared = moved._replace(present=False)
     names = (cleared, *edit.names) if ends_s else edit.names  # what it takes from that neighbour brings no name
@@ -160,7 +160,7 @@ def _edit(view: View, title: str, marks: Sequence[SpanLabel], names: Sequence[Sp
         anchor_s = view.cycles.anchor_s
         inside = view.ids[(anchor_s > last.start_s) & (anchor_s < last.end_s)]
         edit = rearrange(title, view.table, None, 0, deleted=inside) if len(inside) else edit
-    patches = (*edit.patches, *_early_again(view, marks), _single_labels(view, marks))
+    patches = (*edit.patches, *_premature_again(view, marks), _single_labels(view, marks))
     names = [*(each for each in marks if not each.present), *names]
     return replace(edit, patches=patches, rhythms=tuple(marks), names=tuple(names), noise=_clean(view, last))
 
@@ -170,7 +170,7 @@ def _clean(view: View, mark: SpanLabel) -> tuple[SpanLabel, ...]:
     span = mark.start_s, mark.end_s
     poor = [(each.start_s, each.end_s) for each in view.spans if each.start_s < span[1] and span[0] < each.end_s]
     brief = mark.kind in GRAVE or mark.kind not in LASTING
-    seen = mark.present and mark.kind != ST_CHANGE and (brief or not without([span], poor, SLIVER_S))
+    seen = mark.present and mark.kind != ST_CHANGE and (brief or not without([span], poor, EDGE_TOLERANCE_S))
     return (SpanLabel(NOISE, *span, present=False),) if poor and seen else ()
 
 
@@ -207,7 +207,7 @@ def _in_step(view: View, rows: slice, period: int) -> NDArray[np.bool_]:
     return np.asarray(np.arange(len(flagged)) % period == phase)
 
 
-def _early_again(view: View, marks: Sequence[SpanLabel]) -> list[Patch]:
+def _premature_again(view: View, marks: Sequence[SpanLabel]) -> list[Patch]:
     """The analysis calls no beat premature in fibrillation. Where that is taken away, early ones are proposed as S."""
     anchor_s, found = view.cycles.anchor_s, view.table.analysis
     freed, was_found = np.zeros((2, len(anchor_s)), bool)

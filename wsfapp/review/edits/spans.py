@@ -32,19 +32,19 @@ class SpanLabel(NamedTuple):
         return self.start_s, self.end_s
 
 
-def settle(labels: Iterable[SpanLabel]) -> list[SpanLabel]:
+def resolve_overlaps(labels: Iterable[SpanLabel]) -> list[SpanLabel]:
     """What the labels come to, as labels that do not overlap, in order of time. Their kinds count as one."""
     labels = list(labels)
     edges = np.unique([time_s for label in labels for time_s in label.bounds])
-    first_to_say: dict[tuple[bool, str], int] = {}
-    said = np.full(len(edges), -1)
+    first_label: dict[tuple[bool, str], int] = {}
+    in_force = np.full(len(edges), -1)
     for index, (label, places) in enumerate(zip(labels, edges.searchsorted([x.bounds for x in labels]), strict=True)):
-        said[slice(*places)] = first_to_say.setdefault((label.present, label.name), index)
-    turns = np.flatnonzero(np.diff(said, prepend=-1))
+        in_force[slice(*places)] = first_label.setdefault((label.present, label.name), index)
+    transitions = np.flatnonzero(np.diff(in_force, prepend=-1))
     return [
-        labels[said[first]]._replace(start_s=float(edges[first]), end_s=float(edges[last]))
-        for first, last in pairwise(turns)
-        if said[first] >= 0
+        labels[in_force[first]]._replace(start_s=float(edges[first]), end_s=float(edges[last]))
+        for first, last in pairwise(transitions)
+        if in_force[first] >= 0
     ]
 
 
@@ -53,13 +53,13 @@ def joined(spans: Iterable[Bounds]) -> list[Bounds]:
     return [(start_s, end_s) for start_s, end_s in bridged(np.array(list(spans), float), 0).tolist()]
 
 
-def without(spans: Iterable[Bounds], holes: Sequence[Bounds], sliver_s: float = 0) -> list[Bounds]:
-    """What is left of the spans, but for slivers. The holes come in order of time."""
+def without(spans: Iterable[Bounds], holes: Sequence[Bounds], shortest_s: float = 0) -> list[Bounds]:
+    """What is left of the spans, but for pieces of `shortest_s` or less. The holes come in order of time."""
     left = []
     for start_s, end_s in spans:
         inside = [hole for hole in holes if hole[0] < end_s and start_s < hole[1]]
         pieces = zip([start_s, *(hole[1] for hole in inside)], [*(hole[0] for hole in inside), end_s], strict=True)
-        left += [piece for piece in pieces if piece[1] - piece[0] > sliver_s or not inside]
+        left += [piece for piece in pieces if piece[1] - piece[0] > shortest_s or not inside]
     return left
 
 
@@ -71,12 +71,12 @@ def within(times_s: NDArray[np.float64], labels: Iterable[SpanLabel]) -> NDArray
     return inside
 
 
-def poor_signal(found: Sequence[Span], settled: Sequence[SpanLabel]) -> tuple[Span, ...]:
+def poor_signal(found: Sequence[Span], resolved: Sequence[SpanLabel]) -> tuple[Span, ...]:
     """The analysis's spans where the user has not overruled them, and the user's noise."""
-    if not settled:
+    if not resolved:
         return tuple(found)
-    spans = [Span(*label.bounds, NOISE) for label in settled if label.present]
-    judged = [label.bounds for label in settled]
+    spans = [Span(*label.bounds, NOISE) for label in resolved if label.present]
+    judged = [label.bounds for label in resolved]
     starts_s, ends_s = np.array(judged).T
     firsts = np.searchsorted(ends_s, [span.start_s for span in found], side="right")
     lasts = np.searchsorted(starts_s, [span.end_s for span in found])

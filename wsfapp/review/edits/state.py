@@ -23,10 +23,10 @@ from wsfapp.core.rhythm.findings import Verdict, find_findings
 from wsfapp.core.rhythm.variability import Variability, measure_variability, normal_intervals_s
 from wsfapp.review.edits.columns import Table, label_letters
 from wsfapp.review.edits.edit import Change, Edit, Ids, Presence, Source
-from wsfapp.review.edits.episodes import Said, edited_episodes, edited_rhythms, found_splits, rejected_pauses
+from wsfapp.review.edits.episodes import UserRhythms, edited_episodes, edited_rhythms, found_splits, rejected_pauses
 from wsfapp.review.edits.rhythm_marks import labels_inside, marks_for
 from wsfapp.review.edits.snapshot import Snapshot
-from wsfapp.review.edits.spans import SpanLabel, poor_signal, settle, within
+from wsfapp.review.edits.spans import SpanLabel, poor_signal, resolve_overlaps, within
 from wsfapp.review.edits.stored_columns import cells, source_column
 from wsfapp.review.edits.timing import earliness, retime_evidence
 
@@ -55,9 +55,11 @@ class View:
         anchor_s, cluster, codes = table["anchor_s"][ids], table["cluster"][ids], table["label"][ids]
         reason = table.found(found.reason, ids, "").astype(REASON_DTYPE, copy=False)
         # Copied, since the table moves on and what follows from these is worked out only when it is asked for.
-        self._noise, self._verdicts, self.remarks = settle(table.noise), tuple(table.verdicts), table.remarks
+        self._noise, self._verdicts, self.remarks = resolve_overlaps(table.noise), tuple(table.verdicts), table.remarks
         splits = (*found_splits(table.analysis.rhythms), *table.splits)
-        self.said = Said(marks_for(table.rhythms, table.analysis.settings.kind), tuple(table.names), splits)
+        self.user_rhythms = UserRhythms(
+            marks_for(table.rhythms, table.analysis.settings.kind), tuple(table.names), splits
+        )
         self.stored_by_id = table.stored.frozen()
         singles = self.source == Source.CYCLE
         self.seen_singly = singles & ~table["in_bulk"][ids]
@@ -72,7 +74,7 @@ class View:
         """The labels before the user's rhythms and marks of noise have their say."""
 
         self.proposed = table.found(table.proposed, ids, 0)
-        codes, by_rhythm = labels_inside(codes, self.proposed, anchor_s, self.said.rhythms)
+        codes, by_rhythm = labels_inside(codes, self.proposed, anchor_s, self.user_rhythms.rhythms)
         in_noise = within(anchor_s, (span for span in self._noise if span.present)) & ~singles
         self.codes = np.where(singles, self.own_codes, np.where(in_noise, np.uint8(ord("Q")), codes))
         self.decided = singles | by_rhythm | in_noise
@@ -154,16 +156,18 @@ class View:
 
     @cached_property
     def rhythms(self) -> tuple[Rhythm, ...]:
-        return edited_rhythms(self.table.analysis.rhythms, self.said, self._noise)
+        return edited_rhythms(self.table.analysis.rhythms, self.user_rhythms, self._noise)
 
     @cached_property
     def unmeasured(self) -> tuple[Span, ...]:
         """Where no interval counts: poor signal, and the pauses that the user rejected."""
-        return (*self.spans, *rejected_pauses(self.said.rhythms))
+        return (*self.spans, *rejected_pauses(self.user_rhythms.rhythms))
 
     @cached_property
     def episodes(self) -> tuple[Episode, ...]:
-        return edited_episodes(self.cycles, self.unmeasured, self.table.analysis.settings, self.rhythms, self.said)
+        return edited_episodes(
+            self.cycles, self.unmeasured, self.table.analysis.settings, self.rhythms, self.user_rhythms
+        )
 
     @cached_property
     def findings(self) -> tuple[Finding, ...]:
@@ -227,11 +231,13 @@ class View:
         now, before = self.cycles.cluster[rows], found.cycles.cluster[self.ids[rows]]
         if np.array_equal(now, before):
             return found.change_points_s, found.change_point_intervals_s
-        anchor_s, turns = self.cycles.anchor_s[rows], np.flatnonzero(np.diff(now)) + 1
-        kept = _turn_at(anchor_s, now, found.change_points_s) >= _turn_at(anchor_s, before, found.change_points_s)
-        lengths = np.diff(turns, prepend=0, append=len(now))
+        anchor_s, transitions = self.cycles.anchor_s[rows], np.flatnonzero(np.diff(now)) + 1
+        kept = _transition_at(anchor_s, now, found.change_points_s) >= _transition_at(
+            anchor_s, before, found.change_points_s
+        )
+        lengths = np.diff(transitions, prepend=0, append=len(now))
         settled = np.minimum(lengths[:-1], lengths[1:]) >= _SETTLED_CYCLES
-        made = turns[settled & (before[turns] == before[turns - 1])]
+        made = transitions[settled & (before[transitions] == before[transitions - 1])]
         known = anchor_s.searchsorted(found.change_points_s[kept])
         made = made[~np.isin(made, known[:, None] + np.arange(-1, 2))]
         times_s = np.append(found.change_points_s[kept], self.cycles.start_s[rows[made]])
@@ -249,14 +255,14 @@ class View:
         ):
             vars(self).update({name: vars(before)[name] for name in _OF_THE_RHYTHM if name in vars(before)})
 
-    def afresh(self, title: str) -> Change:
+    def as_reset(self, title: str) -> Change:
         """The change to this view from that of another analysis."""
         return Change(title, self.ids, tuple(self._membership[0]), moved=True, reset=True)
 
     def change_since(self, before: "View", edit: Edit) -> Change:
         """What doing or undoing the edit, which led from `before` to this view, has changed."""
         if before.table is not self.table:
-            return self.afresh(edit.title)
+            return self.as_reset(edit.title)
         touched = np.zeros(self.table.size, bool)
         for ids, values in edit.patches:
             if "start_s" not in values:  # the neighbours of a placed or deleted cycle are not what the edit is about
@@ -307,15 +313,15 @@ class View:
         return (np.flatnonzero(used) + lowest).tolist(), (np.cumsum(used) - 1)[self.cycles.cluster - lowest]
 
 
-def _turn_at(anchor_s: Floats, cluster: NDArray[np.int32], times_s: Floats) -> NDArray[np.intp]:
-    """For each time, 2 at a turn between lasting clusters, 1 at a turn to or from a single cycle, and otherwise 0.
+def _transition_at(anchor_s: Floats, cluster: NDArray[np.int32], times_s: Floats) -> NDArray[np.intp]:
+    """For each time, 2 at a transition between lasting clusters, 1 at one to or from a single cycle, and otherwise 0.
 
-    A change point may also lie inside the cycle either side of its turn.
+    A change point may also lie inside the cycle either side of its transition.
     """
     grade = np.zeros(len(times_s), np.intp)
     for value, rows in ((1, slice(None)), (2, lasting(cluster))):
-        turns, at = np.flatnonzero(np.diff(cluster[rows])) + 1, anchor_s[rows].searchsorted(times_s)
-        grade[turns.searchsorted(at + 1, side="right") > turns.searchsorted(at - 1)] = value
+        transitions, at = np.flatnonzero(np.diff(cluster[rows])) + 1, anchor_s[rows].searchsorted(times_s)
+        grade[transitions.searchsorted(at + 1, side="right") > transitions.searchsorted(at - 1)] = value
     return grade
 
 

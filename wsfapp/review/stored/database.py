@@ -45,7 +45,7 @@ _HISTORY_SCHEMA = (
 _PRAGMAS = "PRAGMA trusted_schema = OFF; PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON; PRAGMA secure_delete = OFF"
 _RECORDING_KEYS: dict[str, Any] = {"name": str, "path": str | None, "fingerprint": str, "read_options": dict}
 _CHUNK_BYTES = 2**21  # an edit made while an analysis is being stored waits for one chunk at most
-_PATIENCE_S = 10  # an export that is reading ten days of cycles holds up an edit for a few
+_BUSY_TIMEOUT_S = 10  # an export that is reading ten days of cycles holds up an edit for a few
 
 
 def journal_of(path: Path) -> Path:
@@ -60,7 +60,7 @@ class Store:
         self.path = path
         self.read_only = path is not None and lock is None
         self._lock = lock
-        self._turn = threading.RLock()
+        self._mutex = threading.RLock()
         self._revision = 0
         self._version = FORMAT_VERSION
         # Even a reader opens it for writing if it may, so that SQLite can take back an edit that a crash cut short.
@@ -117,7 +117,7 @@ class Store:
         return store
 
     def close(self) -> None:
-        with self._turn:
+        with self._mutex:
             self._connection.close()
             if self._lock:
                 self._lock.release()
@@ -126,7 +126,7 @@ class Store:
     @contextmanager
     def at_one_moment(self) -> Iterator[None]:
         """Reads inside see one state of the file, whatever a window is doing to it."""
-        with self._turn, reading(self.path):
+        with self._mutex, reading(self.path):
             self._connection.execute("SAVEPOINT moment")
             try:
                 yield
@@ -249,8 +249,8 @@ class Store:
 
     def _read_logs(self) -> tuple[list[Log], int]:
         ask = self._connection.execute
-        [(track, sealed)] = ask("SELECT track, checksum FROM state")
-        _verify(sealed, _state_text(self._connection))
+        [(track, stored_checksum)] = ask("SELECT track, checksum FROM state")
+        _verify(stored_checksum, _state_text(self._connection))
         logs = []
         for number, analysis, next_cluster, position in ask("SELECT * FROM tracks ORDER BY number").fetchall():
             edits = [edit for edit, _ in self._read_edits(position, "WHERE track = ?", number)]
@@ -262,10 +262,10 @@ class Store:
     def _read_earlier(self) -> tuple[list[Log], int]:
         """Formats 1 and 2 have one history for all that was analysed."""
         ask = self._connection.execute
-        [(position, next_cluster, _, _, *sealed)] = ask("SELECT * FROM state")
-        if sealed or self._version > 1:
+        [(position, next_cluster, _, _, *stored_checksum)] = ask("SELECT * FROM state")
+        if stored_checksum or self._version > 1:
             [(count,)] = ask("SELECT coalesce(max(position), 0) FROM edits")
-            _verify(sealed[0], f"{position} {next_cluster} {count}")
+            _verify(stored_checksum[0], f"{position} {next_cluster} {count}")
         edits = [(edit, codec.resumes(text)) for edit, text in self._read_edits(position)]
         return into_tracks(edits, position, int(next_cluster), self.read_settings)
 
@@ -287,7 +287,7 @@ class Store:
         """A file of an earlier format is upgraded with its first edit; until then its own release can still open it."""
         if self.read_only:
             raise not_saved(self.path, "it is open only to be read")
-        with self._turn, writing(self.path):
+        with self._mutex, writing(self.path):
             with self._connection as connection:  # commits, or rolls back
                 connection.execute("BEGIN IMMEDIATE")
                 # Locks do not hold on every network drive, nor across a second name for the file.
@@ -308,7 +308,7 @@ class Store:
                 if track is not None:
                     connection.execute("UPDATE state SET track = ?", (track,))
                 if version == FORMAT_VERSION:
-                    _seal(connection)
+                    _write_state_checksum(connection)
             self._revision, self._version = self._revision + 1, version
 
     def _check_format(self) -> None:
@@ -325,7 +325,7 @@ class Store:
 
 
 def _connect(target: Path | str) -> sqlite3.Connection:
-    connection = sqlite3.connect(target, timeout=_PATIENCE_S, isolation_level=None, check_same_thread=False)
+    connection = sqlite3.connect(target, timeout=_BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False)
     try:
         connection.executescript(_PRAGMAS)
     except sqlite3.Error:
@@ -347,7 +347,7 @@ def _fill(
         _insert_note(connection, name, value)
     for number, analysis in analyses:
         _insert_analysis(connection.execute, number, analysis, silent)
-    _seal(connection)
+    _write_state_checksum(connection)
     connection.execute("COMMIT")
 
 
@@ -378,7 +378,7 @@ def _state_text(connection: sqlite3.Connection) -> str:
     return " ".join(str(value) for row in (*connection.execute("SELECT track FROM state"), *tracks) for value in row)
 
 
-def _seal(connection: sqlite3.Connection) -> None:
+def _write_state_checksum(connection: sqlite3.Connection) -> None:
     connection.execute("UPDATE state SET checksum = ?", (_checksum(_state_text(connection)),))
 
 
