@@ -7,7 +7,7 @@ The names in `__all__` are the public API; every submodule is private. They load
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Analysis",
     "Channel",

@@ -1,4 +1,4 @@
-"""Prove that an installation works: open the window, analyse the example, label, export, read back and play."""
+"""Prove that an installation works: analyse the example, label, mark, export, read back, play and make a study."""
 
 import os
 import sys
@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from numpy.typing import NDArray
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QMessageBox
 
@@ -86,14 +87,38 @@ def _exercise(window: Window, folder: Path, screenshot: Path | None, errors: lis
     expected, row = document.cycles.label.copy(), window.view.selection.current
     expected[row] = "Q" if expected[row] == "F" else "F"
     do(actions[f"label_{expected[row]}"].trigger)
+    qt_ms = _qt_ms(window)
+    do(actions["view_beats"].trigger)
+    beats = window.centre.beats
+    do(partial(beats.marking.move, "t_end_s", beats.overlay.offsets_s["t_end_s"] + 0.02))
     do(window.close_recording)
     do(window.menus.examples["ecg"].trigger)
     _require(np.array_equal(document.cycles.label, expected), "the review was not restored with its edit")
+    _require(np.isclose(np.nanmax(_qt_ms(window) - qt_ms), 20, atol=0.01), "the moved mark was not restored")
+    do(actions["view_trends"].trigger)
+    for tab in range(window.centre.trends.tabs.count()):
+        do(partial(window.centre.trends.tabs.setCurrentIndex, tab))
     request = ExportRequest(tuple(FORMATS), folder)
     do(partial(window.saving.export, request))
     _read_back(window, request)
     _save_figures(window, folder)
     _play(window)
+    do(window.close_recording)
+    do(partial(window.open, _study_of(folder)))
+    do(window.folder.analyse)
+    counts = [row.summary and row.summary.figures["cycles"] for row in window.library.rows.values()]
+    _require(counts == [len(expected)], "the study does not hold the example's cycles")
+
+
+def _qt_ms(window: Window) -> NDArray[np.float32]:
+    return window.document.loaded_review.measures["qt_ms"]
+
+
+def _study_of(exported: Path) -> Path:
+    """A folder with one recording: the example, as it was exported."""
+    (study := exported.with_name("study")).mkdir()
+    next(exported.glob("*.edf")).replace(study / "example.edf")
+    return study
 
 
 def _read_back(window: Window, request: ExportRequest) -> None:
@@ -114,6 +139,8 @@ def _save_figures(window: Window, folder: Path) -> None:
         path = folder / f"method{suffix}"
         window.centre.method.save_figure(path)
         _require(mark in path.read_bytes(), f"{path.name} does not hold the method's figure")
+    window.centre.trends.save_figure(path := folder / "trends.svg")
+    _require(b"Rate" in path.read_bytes(), f"{path.name} does not hold the trends")
     window.centre.trends.save_figure(path := folder / "trends.svg")
     _require(b"QTc" in path.read_bytes(), f"{path.name} does not hold the trends")
 
