@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 from wsfapp import Settings, WaveShapeError, analyze, open_review, read_recording
+from wsfapp.review.earlier import saved_reviews
 from wsfapp.review.review import Review
+from wsfapp.review.stored.locations import kept_reviews
 
 RELEASED = Path(__file__).parents[1] / "released"
 
@@ -132,3 +134,14 @@ def test_a_track_stays_with_its_samples_when_two_leads_swap_names(header):
         analysis = review.analysis
         assert analysis.settings.channels == ("ECG II",) and analysis.cycles.label[0] == "A"
         np.testing.assert_array_equal(analysis.analysed.channel("ECG II").samples[:], samples)
+
+
+@pytest.mark.parametrize("is_copy", [True, False])
+def test_a_reader_s_review_follows_a_record_whose_file_and_lead_are_both_renamed(header, is_copy):
+    with open_review(header, reader="Ann") as review:
+        review.label([0], "A")
+    (other := header.with_stem("other")).write_text(header.read_text().replace("ECG II", "Lead II"))
+    if not is_copy:
+        header.unlink()
+    reviews, [words] = saved_reviews(read_recording(other))
+    assert list(reviews) == ["Ann"] and "ECG II is now Lead II" in words and len([*kept_reviews()]) == 1 + is_copy

@@ -1,5 +1,6 @@
 """The review that a recording had before one of its files changed."""
 
+import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import lru_cache
@@ -53,7 +54,8 @@ def take_up(earlier: Earlier, recording: Recording, reader: str | None = "") -> 
     assert earlier.renamed is not None
     with Review.open(earlier.path, read_only=True) as review:
         path = review.copy_onto(recording, earlier.renamed, reader)
-    if (locations.description(earlier.path) or {}).get("path") == str(recording.files[0]):
+    was_at = (locations.description(earlier.path) or {}).get("path") or ""
+    if was_at == str(recording.files[0]) or not os.path.lexists(was_at):  # a copy leaves the original its review
         with suppress(WaveShapeError):  # or else the old names would bring back the review without the later edits
             locations.set_aside(earlier.path)
     return path
@@ -73,7 +75,8 @@ def saved_reviews(recording: Recording) -> tuple[dict[str, Path], tuple[str, ...
     if (reviews := locations.reviews_by_reader(recording)) or not recording.files:
         return reviews, ()
     described = (_description(path, modified) for modified, path in _dated(locations.kept_reviews()))
-    readers = {locations.reader_of(each) for each in described if each["path"] == str(recording.files[0])}
+    at, signal = str(recording.files[0]), signal_digest(recording)
+    readers = {locations.reader_of(each) for each in described if each["path"] == at or each["signal"] == signal}
     remarks = [words for reader in sorted(readers) for words in saved_review(recording, reader)[1]]
     return locations.reviews_by_reader(recording), tuple(dict.fromkeys(remarks))
 

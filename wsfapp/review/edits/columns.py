@@ -13,9 +13,8 @@ from wsfapp.core.rhythm.findings import Verdict
 from wsfapp.review.edits.edit import COLUMNS, Cut, Edit, Ids, Patch, Presence, Source, patch
 from wsfapp.review.edits.remarks import Remarks
 from wsfapp.review.edits.spans import SpanLabel
-from wsfapp.review.edits.stored_columns import StoredColumns
+from wsfapp.review.edits.stored_columns import SPARE_IDS, StoredColumns
 
-_SPARE_IDS = 1024  # columns grow by this many at a time, so that replaying added cycles is not quadratic
 _LISTS = ("cuts", "noise", "rhythms", "names", "splits", "verdicts")
 """What a table gathers from the fields of those names in its edits."""
 
@@ -142,7 +141,7 @@ class Table:
         lacking = self.size - len(self._columns["presence"])
         if lacking > 0:
             for name, column in self._columns.items():
-                blank = np.full(lacking + _SPARE_IDS, "" if column.dtype == object else 0, column.dtype)
+                blank = np.full(lacking + SPARE_IDS, "" if column.dtype == object else 0, column.dtype)
                 self._columns[name] = np.concatenate([column, blank])
 
     def _gather(self, analysed: NDArray[np.float32], ids: Ids, part: str) -> NDArray[np.float32]:

@@ -11,7 +11,7 @@ from wsfapp.review.edits.edit import Ids
 
 _FITTED_CYCLES = 2000  # the axes of a map are fitted to this many; more change nothing that one can see
 _HALVED_CYCLES = 200  # the centres of two halves are fitted to this many, which keeps a split as quick as a label
-_CANDIDATES_PER_CLUSTER = 100  # candidates for the likeness of a placed cycle
+_CANDIDATES_PER_CLUSTER = 100  # among which a placed cycle finds the one most like it
 _ROWS_AT_ONCE = 1000  # bounds the matrix of distances when annotations add cycles by the thousand
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.beat_codes import AAMI_CLASSES, BEAT_CODES, aami_classes
-from wsfapp.core.model.cycles import Cycles
 from wsfapp.core.model.episodes import EPISODE_NAMES, Episode, Rhythm
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.numeric.series import nearest
@@ -191,8 +190,4 @@ def _overlap(view: View, annotations: Annotations) -> tuple[NDArray[np.intp], ND
     beats = np.flatnonzero(inside & (np.diff(time_s, prepend=-np.inf) > 0))
     if not len(beats):
         raise EditRefused("These annotations hold no beat in the analysed span.")
-    return _rows_between(view.cycles, time_s[0] - MATCH_WINDOW_S, time_s[-1] + MATCH_WINDOW_S), beats
-
-
-def _rows_between(cycles: Cycles, start_s: float, end_s: float) -> NDArray[np.intp]:
-    return np.flatnonzero((cycles.anchor_s >= start_s) & (cycles.anchor_s <= end_s))
+    return view.rows(view.ids_between(time_s[0] - MATCH_WINDOW_S, time_s[-1] + MATCH_WINDOW_S)), beats

@@ -24,7 +24,7 @@ from wsfapp.core.rhythm.variability import Variability, measure_variability, nor
 from wsfapp.review.edits.columns import Table, label_letters
 from wsfapp.review.edits.edit import Change, Edit, Ids, Presence, Source
 from wsfapp.review.edits.episodes import UserRhythms, edited_episodes, edited_rhythms, found_splits, rejected_pauses
-from wsfapp.review.edits.rhythm_marks import labels_inside, marks_for
+from wsfapp.review.edits.rhythm_marks import labels_inside, marks_for, rows_inside
 from wsfapp.review.edits.snapshot import Snapshot
 from wsfapp.review.edits.spans import SpanLabel, poor_signal, resolve_overlaps, within
 from wsfapp.review.edits.stored_columns import cells, source_column
@@ -118,9 +118,7 @@ class View:
         return self.ids[np.isin(self.cycles.cluster, cluster_ids)]
 
     def ids_between(self, start_s: float, end_s: float) -> Ids:
-        anchor_s = self.cycles.anchor_s
-        start_s, end_s = sorted((start_s, end_s))
-        return self.ids[np.searchsorted(anchor_s, start_s) : np.searchsorted(anchor_s, end_s, side="right")]
+        return self.ids[rows_inside(self.cycles.anchor_s, *sorted((start_s, end_s)))]
 
     @cached_property
     def flagged(self) -> NDArray[np.bool_]:

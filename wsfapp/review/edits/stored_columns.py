@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from wsfapp.core.model.columns import Values
 from wsfapp.review.edits.edit import Ids, Patch
 
-_SPARE_IDS = 1024  # columns grow by this many at a time, so that replaying added cycles is not quadratic
+SPARE_IDS = 1024  # columns grow by this many at a time, so that replaying added cycles is not quadratic
 
 
 class NotMeasured(dict[str, NDArray[Any]]):
@@ -39,7 +39,7 @@ class StoredColumns:
         for name, values in change.values.items():
             column = self._columns.get(name, np.zeros((0, *values.shape[1:]), values.dtype))
             if len(column) < size:
-                column = np.concatenate([column, _empty(size - len(column) + _SPARE_IDS, column)])
+                column = np.concatenate([column, _empty(size - len(column) + SPARE_IDS, column)])
             elif name not in self._unshared:
                 column = column.copy()
             before[name], column[change.ids] = column[change.ids], values
