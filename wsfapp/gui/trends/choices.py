@@ -29,7 +29,7 @@ def _in_this_recording(name: str, plottable: Plottable) -> str:
     """A measure of a lead that this recording lacks becomes the same measure of one that it has."""
     if name in plottable.series:
         return name
-    lead = plottable.liveliest_lead
+    lead = plottable.most_changed_lead
     own = (each for each, series in plottable.series.items() if series.title.endswith(f", {lead}"))
     return next((each for each in own if name.startswith(each.removesuffix(lead))), name)
 
@@ -88,7 +88,7 @@ class Choices(QObject):
 
     def lead(self, plottable: Plottable) -> str:
         """The one whose shapes are drawn."""
-        return self._lead if self._lead in plottable.settings.channels else plottable.liveliest_lead
+        return self._lead if self._lead in plottable.settings.channels else plottable.most_changed_lead
 
     def choose_lead(self, name: str) -> None:
         self._lead = name
@@ -121,7 +121,7 @@ class Choices(QObject):
         kind = plottable.settings.kind
         if kind in self._lanes:
             return list(dict.fromkeys(_in_this_recording(name, plottable) for name in self._lanes[kind]))
-        names = (name.format(lead=plottable.liveliest_lead) for name in _AT_FIRST.get(kind, _OTHERWISE))
+        names = (name.format(lead=plottable.most_changed_lead) for name in _AT_FIRST.get(kind, _OTHERWISE))
         return [name for name in names if name not in plottable.series or plottable.series[name].has_values]
 
     def _follow_selection(self) -> None:

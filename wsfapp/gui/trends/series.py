@@ -76,8 +76,7 @@ class Plottable:
         return clean_intervals_s(self.cycles, self._review.unmeasured)
 
     @cached_property
-    def sound(self) -> NDArray[np.bool_]:
-        """The cycles outside poor signal."""
+    def in_good_signal(self) -> NDArray[np.bool_]:
         return (self.cycles.reason != "noise") & ~inside(self.cycles.anchor_s, self._document.poor_signal[1])
 
     @cached_property
@@ -139,7 +138,7 @@ class Plottable:
         return float(self.cycles.anchor_s[drift.argmax() if drift.any() else -1])
 
     @cached_property
-    def liveliest_lead(self) -> str:
+    def most_changed_lead(self) -> str:
         """That of the first ST episode, or the one in which a drift is largest, or else the first."""
         leads = self.settings.channels
         for episode in self._review.episodes:
@@ -156,7 +155,7 @@ class Plottable:
         for lead in self._document.leads:
             if column.name == f"st_level_{lead.channel.name}" and lead.millivolt:
                 least = _LEAST_ST_MV * lead.millivolt
-        counted = self.measures.regular if self.measures.regular.any() else self.sound
+        counted = self.measures.regular if self.measures.regular.any() else self.in_good_signal
         why = partial(self.measures.why, column.name)
         return Series(column.title, column.unit, self.measures[column.name], counted, why, least)
 

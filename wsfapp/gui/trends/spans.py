@@ -113,7 +113,7 @@ class SpansTab(Tab):
 def _typical_rows(plottable: Plottable, span_s: Range | None) -> Indices:
     """The regular cycles in good signal, or else the others. Where clusters are what differs, those of the largest."""
     rows = np.arange(len(plottable.cycles))[plottable.rows_in(span_s)]
-    rows = rows[plottable.sound[rows]]
+    rows = rows[plottable.in_good_signal[rows]]
     regular = rows[plottable.measures.regular[rows]]
     if len(regular) and KINDS[plottable.settings.kind].heartbeat:
         return regular
