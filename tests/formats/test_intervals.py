@@ -29,6 +29,13 @@ PLAIN = {
     "named": ("IBI\n", lambda i, t, ms: f"{ms}"),
     "numbered": ("beat,rr_ms\n", lambda i, t, ms: f"{i},{ms}"),
     "beside the rate": ("HR (bpm),RR (ms)\n", lambda i, t, ms: f"{60_000 // ms},{ms}"),
+    "beside other intervals": ("QT interval (ms),RR,IBI\n", lambda i, t, ms: f"{380 + i % 7},{14 + i % 3},{ms}"),
+    "Polar's .hrm": (
+        "[Params]\nInterval=238\n\n[HRZones]\n190\n170\n150\n130\n0\n\n[HRData]\n",
+        lambda i, t, ms: f"{ms}",
+    ),
+    "Suunto": ("[HEADER]\nNOTES=\n[POINTS]\n[CUSTOM1]\n", lambda i, t, ms: f"{ms}"),
+    "times to the minute": ("time,RR\n", lambda i, t, ms: f"2024-02-29 10:{int(t // 60):02}:00,{ms}"),
     "with the ECG's rate": ("Sampling rate: 1000 Hz\nRR\n", lambda i, t, ms: f"{ms}"),
 }
 TIMED = {
@@ -66,6 +73,48 @@ def test_times_show_where_beats_are_missing(tmp_path, layout):
     assert len(recording.beats_s) == 266 + 3
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time,hr,rr", lambda s, ms: f"{s},70,{' '.join(map(str, ms))}"),
+        ("time;hr;rr", lambda s, ms: f"{s};70;{';'.join(map(str, ms))}"),
+        ("time,rr,hr", lambda s, ms: f'{s},"{ms}",70'),
+        ("time,rr1,rr2,hr", lambda s, ms: f"{s},{ms[0]},{[*ms, 0][1]},70"),
+    ],
+)
+def test_a_row_may_hold_several_intervals(tmp_path, header, row):
+    rows = [row(1_700_000_000 + int(s), RR_MS[np.ceil(END_S) == s].tolist()) for s in np.unique(np.ceil(END_S))]
+    np.testing.assert_allclose(read_recording(text(tmp_path, "\n".join([header, *rows, ""]))).beats_s[1:], END_S)
+
+
+@pytest.mark.parametrize("rows", [range(299, -1, -1), [*range(100), *range(99, 300)]], ids=["newest first", "repeated"])
+def test_times_put_the_rows_right(tmp_path, rows):
+    np.testing.assert_allclose(read_recording(written(tmp_path, "times in s", rows)).beats_s[1:], END_S)
+
+
+@pytest.mark.parametrize("title", ["RR (1/1024 s)", "RR"])
+def test_bluetooths_ticks_are_no_milliseconds(tmp_path, title):
+    rows = "".join(f"{end_s / 1.024:.3f},{ticks}\n" for end_s, ticks in zip(END_S, RR_MS, strict=True))
+    recording = read_recording(text(tmp_path, f"time (s),{title}\n{rows}"))
+    np.testing.assert_allclose(np.diff(recording.beats_s), RR_MS / 1024)
+
+
+@pytest.mark.parametrize("between", ["", 0])
+def test_intervals_at_the_beats_of_a_signal_do_not_hide_it(tmp_path, between):
+    at = dict(zip(np.rint(250 * END_S).tolist(), RR_MS.tolist(), strict=True))
+    rows = "".join(f"{i / 250},{v:.3f},{at.get(i, between)}\n" for i, v in enumerate(samples.wave(8000)))
+    recording = read_recording(text(tmp_path, "time (s),ECG,RR\n" + rows))
+    assert (recording.beats_s, recording.channel("ECG").sampling_rate_hz) == (None, 250)
+
+
+def test_a_noisy_ecg_of_an_irregular_heart_is_asked_for_its_rate(tmp_path):
+    random, beats = np.random.default_rng(0), np.zeros(4000)
+    beats[np.cumsum(random.choice([90, 130, 400], 10))] = 300
+    values = 600 + np.convolve(beats, np.hanning(20), "same") + random.normal(0, 15, 4000)
+    with pytest.raises(AmbiguousError, match="give its column the title RR"):
+        read_recording(text(tmp_path, "".join(f"{value:.0f}\n" for value in values)))
+
+
 def test_one_line_and_times_alone(tmp_path):
     one_line = read_recording(text(tmp_path, ", ".join(map(str, RR_MS[:60]))))
     np.testing.assert_allclose(one_line.beats_s[1:], END_S[:60])
@@ -91,10 +140,11 @@ def test_arrays_and_annotations_without_a_signal(tmp_path):
     [
         lines(lambda i, t, v: f"{512 + 300 * v:.0f}"),
         lines(lambda i, t, v: f"{800 + 200 * np.sin(8 * t):.0f}"),
+        "QT interval (ms)\n" + lines(lambda i, t, v: f"{380 + i * i % 17}"),
         "RR\n" + lines(lambda i, t, v: f"{15 + i % 3}"),
         "ECG,RR\n" + lines(lambda i, t, v: f"{v},{RR_MS[i // 200]}"),
     ],
-    ids=["ECG", "pulse", "rate of breathing", "beside an ECG"],
+    ids=["ECG", "pulse", "QT", "rate of breathing", "beside an ECG"],
 )
 def test_a_signal_of_like_values_is_asked_for_its_rate(tmp_path, content):
     with pytest.raises(AmbiguousError):
@@ -103,5 +153,7 @@ def test_a_signal_of_like_values_is_asked_for_its_rate(tmp_path, content):
 
 def test_a_rate_or_an_even_clock_makes_it_a_series(tmp_path):
     assert read_recording(written(tmp_path, "milliseconds"), sampling_rate_hz=4).beats_s is None
+    smooth = "# fs=250\nvalue,RR\n" + lines(lambda i, t, v: f"{v},{800 + 40 * np.sin(t):.3f}")
+    assert read_recording(text(tmp_path, smooth)).beats_s is None
     resampled = "time (s),RR\n" + "".join(f"{i / 4},{ms}\n" for i, ms in enumerate(RR_MS))
     assert read_recording(text(tmp_path, resampled)).beats_s is None

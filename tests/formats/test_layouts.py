@@ -215,8 +215,8 @@ def test_brainvision_text_with_commas(tmp_path, row):
 @pytest.mark.parametrize(
     ("scheme", "code", "meaning", "name"),
     [
-        ("MDC", "2:27", "Frank Lead A", "ECG Frank Lead A"),
-        ("MDC", "2:123", "negative: right infraclavicular fossa", "ECG negative: right infraclavicular fossa"),
+        ("MDC", "2:27", "Frank Lead A", "Frank Lead A"),
+        ("MDC", "2:123", "negative: right infraclavicular fossa", "negative: right infraclavicular fossa"),
         ("MDC", "2:62", "aVR, augmented voltage, right", "aVR"),
         ("SCPECG", "5.6.3-9-4", "", "V2"),
         ("SRT", "G-DB22", "Aortic pressure waveform", "Aortic pressure waveform"),
@@ -227,7 +227,8 @@ def test_a_dicom_channel_that_is_coded_as_a_lead_is_one(tmp_path, scheme, code, 
     source = content.WaveformSequence[1].ChannelDefinitionSequence[0].ChannelSourceSequence[0]
     source.update({"CodingSchemeDesignator": scheme, "CodeValue": code, "CodeMeaning": meaning})
     content.save_as(path)
-    assert read_recording(path).channels[0].name == name
+    channel = read_recording(path).channels[0]
+    assert (channel.name, channel.sensor) == (name, "" if scheme == "SRT" else "ECG")
 
 
 @pytest.mark.parametrize("make", [samples.mp3, samples.ogg])

@@ -124,3 +124,12 @@ def test_stamps_counted_back_from_each_arrival_move_no_sample(tmp_path):
     time_s = np.round(row / 130 + np.random.default_rng(3).uniform(0, 0.05, PACKETS)[row // 73], 4)
     recording = table(tmp_path, "time_s,ECG\n", [time_s, values(len(row))])
     assert_true(recording, 130, row, len(row))
+
+
+@pytest.mark.parametrize("size", [2, 3])
+@pytest.mark.parametrize("fault", ["lost", "swapped", "repeated"])
+def test_packets_of_two_or_three_samples(tmp_path, fault, size):
+    packet, sample = sent(fault, size)
+    (channel,) = table(tmp_path, "time (ms),x\n", [10 * size * packet, values(PACKETS * size)[sample]]).channels
+    assert channel.sampling_rate_hz == 100
+    np.testing.assert_array_equal(channel.samples[:][sample], values(PACKETS * size)[sample])

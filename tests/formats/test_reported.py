@@ -1,4 +1,4 @@
-"""The rows of reported/expected.csv that are about reading. The others are tested with the heart and the kinds."""
+"""The columns of reported/expected.csv, and its remarks on reading. The others are tested with the heart and kinds."""
 
 import csv
 
@@ -13,7 +13,6 @@ from wsfapp.core.rhythm.variability import measure_variability
 TABLE = DATA / "reported" / "expected.csv"
 ROWS = {row["file"]: row for row in csv.DictReader(TABLE.read_text("utf-8").splitlines())} if TABLE.exists() else {}
 PACKETS = ["lost_packets_101.csv", "packet_stamps_122.csv", "packets_swapped_101.csv", "clock_back_101.csv"]
-DEVICES = ["geneactiv.csv", "siemens_PULS.log", "siemens_vb.puls", "withings_signal.csv", "mixed.dcm"]
 
 
 @pytest.fixture
@@ -35,14 +34,17 @@ def test_rate_and_duration(read, name):
         assert recording.duration_s == pytest.approx(float(row["duration_s"]), abs=0.06)
 
 
-@pytest.mark.parametrize("name", PACKETS + DEVICES)
+@pytest.mark.parametrize("name", [name for name, row in ROWS.items() if row["kind"] and "tall_t" not in name])
 def test_kind_and_cycles_with_no_options(read, name):
     analysis, row = analyze(read(name)), ROWS[name]
     assert analysis.settings.kind == row["kind"]
+    assert row["channel"] in ("", *analysis.settings.channels)
     if row["cycles"]:
         assert len(analysis.cycles) == pytest.approx(int(row["cycles"]), rel=0.02, abs=2)
     if name in PACKETS:
         assert "V" not in analysis.cycles.label
+    if name.startswith(("packet", "siemens_PULS")):
+        assert not analysis.episodes
 
 
 def test_packets_leave_the_variability_as_it_was(read):

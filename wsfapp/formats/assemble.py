@@ -8,7 +8,7 @@ from pathlib import Path
 
 from wsfapp.core.model.recording import Channel, Event, Recording, Samples
 from wsfapp.formats import limits
-from wsfapp.formats.disk.lazy import JoinedSamples
+from wsfapp.formats.disk.lazy import JoinedSamples, Part
 from wsfapp.formats.errors import unreadable
 from wsfapp.formats.find import recording_name
 
@@ -48,10 +48,22 @@ def unique_names(names: Iterable[str]) -> list[str]:
     return list(unique)
 
 
+def blocks_of(channel: Channel, start_s: float) -> list[Block]:
+    """A block for each stretch between the gaps of a channel that starts at `start_s`."""
+    return [
+        (
+            start_s + first / channel.sampling_rate_hz,
+            [replace(channel, samples=Part(channel.samples, first, stop - first))],
+        )
+        for first, stop in channel.recorded
+    ]
+
+
 def from_blocks(path: Path, format: str, blocks: Sequence[Block], started: datetime | None = None) -> Recording:
     """Channels are matched across blocks by name, unit and rate. The earliest block gives time 0."""
     first_s = min((start_s for start_s, _ in blocks), default=0)
     pieces: dict[tuple[str, str, float, int], list[tuple[int, Samples]]] = defaultdict(list)
+    firsts: dict[tuple[str, str, float, int], Channel] = {}
     covered = []
     for start_s, channels in sorted(blocks, key=lambda block: block[0]):
         for channel in channels:
@@ -62,10 +74,11 @@ def from_blocks(path: Path, format: str, blocks: Sequence[Block], started: datet
             while (own := pieces[channel.name, channel.unit, rate_hz, twin]) and own[-1][0] + len(own[-1][1]) > at + 1:
                 twin += 1
             own.append((at, channel.samples))
+            firsts.setdefault((channel.name, channel.unit, rate_hz, twin), channel)
             covered.append((at / rate_hz, (at + len(channel.samples)) / rate_hz))
             limits.check_channel_count(path, len(pieces))
     joined = tuple(
-        Channel(*key[:3], own[0][1] if own[-1][0] == 0 else JoinedSamples(own[-1][0] + len(own[-1][1]), own))
+        replace(firsts[key], samples=own[0][1] if own[-1][0] == 0 else JoinedSamples(own[-1][0] + len(own[-1][1]), own))
         for key, own in pieces.items()
     )
     gaps = gaps_between(sorted(covered), max((end_s for _, end_s in covered), default=0))

@@ -23,7 +23,7 @@ FILE_TYPES = {
     "Parquet": (".parquet",),
     "NumPy": (".npy", ".npz"),
     "Excel": (".xlsx", ".xlsm"),
-    "Text tables": (".csv", ".tsv", ".txt", ".tab", ".asc", ".lvm", ".rr", ".ibi", ".gz"),
+    "Text tables": (".csv", ".tsv", ".txt", ".tab", ".asc", ".lvm", ".rr", ".ibi", ".hrm", ".gz"),
 }
 SUFFIXES = tuple(suffix for suffixes in FILE_TYPES.values() for suffix in suffixes)
 """What a file dialog offers. A file with another suffix is still read, by its content."""

@@ -13,7 +13,7 @@ from wsfapp.formats import limits
 from wsfapp.formats.assemble import finish
 from wsfapp.formats.errors import system_errors, unreadable
 from wsfapp.formats.find import FILE_TYPES, header_of
-from wsfapp.formats.strangers import known_stranger, unknown_stranger
+from wsfapp.formats.unsupported import unknown_format, unsupported_format
 
 _HEAD_BYTES = 4096
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
@@ -123,7 +123,7 @@ def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
         from wsfapp.formats.table.excel import read_excel
 
         return read_excel(path, rate_hz, decimal)
-    if cause := known_stranger(head):
+    if cause := unsupported_format(head):
         raise unreadable(path, cause)
     if _XML.match(head.replace(b"\0", b"")):
         from wsfapp.formats.ecg.xml_files import read_xml
@@ -137,7 +137,7 @@ def _read(path: Path, rate_hz: float | None, decimal: str | None) -> Recording:
         from wsfapp.formats.lab.biopac import read_biopac
 
         return read_biopac(path)
-    raise unreadable(path, unknown_stranger(path))
+    raise unreadable(path, unknown_format(path))
 
 
 def _regular(path: Path) -> Path:

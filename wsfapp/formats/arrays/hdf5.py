@@ -41,9 +41,17 @@ _BESIDE_RAW = ("support", "plugin", "events")  # OpenSignals keeps zoomed-out co
 
 def read_hdf5(path: Path, rate_hz: float | None) -> Recording:
     variables = read_variables(path, is_matlab=False)
-    starts_s = {str(value) for place, value in variables.items() if place[-1] == "starting_time"}
-    apart = f"The series in {path.name} start at different times, but are all shown from 0 s."
-    return to_recording(path, variables, rate_hz, "HDF5", [apart] if len(starts_s) > 1 else [])
+    return to_recording(path, variables, rate_hz, "HDF5", [], _series_starts_s(variables))
+
+
+def _series_starts_s(variables: Variables) -> dict[Place, float]:
+    """Each of NWB's series has its start, or a stamp for each sample, in seconds from the start of the session."""
+    starts_s = {}
+    for place, value in variables.items():
+        is_stamps = place[-1] == "timestamps" and variables.get((*place, "unit")) == ["seconds"]
+        if (place[-1] == "starting_time" or is_stamps) and not isinstance(value, list) and np.isfinite(value.flat[0]):
+            starts_s[place[:-1]] = float(value.flat[0])
+    return starts_s
 
 
 def read_variables(path: Path, is_matlab: bool) -> Variables:

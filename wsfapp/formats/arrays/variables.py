@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from wsfapp.core.choosing.channel_names import words_of
 from wsfapp.core.model.recording import Recording
 from wsfapp.formats import limits
+from wsfapp.formats.assemble import blocks_of, from_blocks
 from wsfapp.formats.disk.lazy import exact_float
 from wsfapp.formats.errors import AmbiguousError, unreadable
 from wsfapp.formats.table import columns
@@ -61,19 +62,27 @@ def describes_signals(name: str) -> bool:
 
 
 def to_recording(
-    path: Path, variables: Variables, given_hz: float | None, format: str, warnings: list[str]
+    path: Path,
+    variables: Variables,
+    given_hz: float | None,
+    format: str,
+    warnings: list[str],
+    starts_s: dict[Place, float] | None = None,
 ) -> Recording:
+    """`starts_s` has the start of the arrays in each group, where the file gives it."""
+    starts_s = starts_s or {}
     variables = _with_text_lists(variables)
     preview = "\n".join(f"{'.'.join(place)}: {_describe(value)}" for place, value in list(variables.items())[:40])
     rates = [rate for place, value in variables.items() if (rate := _as_rate(place, value, variables))]
     arrays = _signal_arrays(path, {p: v for p, v in variables.items() if all(rate.place != p for rate in rates[:100])})
     longest = max(len(table) for table in arrays.values())
     words = {place: _words(place) for place in arrays}
-    groups: dict[tuple[int, tuple[float, ...]], list[Column]] = defaultdict(list)
-    clocks: dict[int, list[Column]] = defaultdict(list)
+    groups: dict[tuple[int, float, tuple[float, ...]], list[Column]] = defaultdict(list)
+    clocks: dict[tuple[int, float], list[Column]] = defaultdict(list)
     rates_of = {place: _rates_for(place, words, rates[:100]) for place in arrays}
     for place, table in arrays.items():
         own, is_shared = rates_of[place]
+        start_s = starts_s.get(place[:-1], min(starts_s.values(), default=0))
         # A rate that belongs to no array in particular is that of the longest. Nor is a signal's rate that of the
         # far shorter tables that are named after it, such as its peaks and its heart rates.
         rivals = [len(arrays[other]) for other, (theirs, _) in rates_of.items() if set(own) & set(theirs)]
@@ -81,16 +90,16 @@ def to_recording(
         for index, column in enumerate(_columns(place, table, variables)):
             stated = {r.values_hz[index % len(r.values_hz)] for r in own if len(r.values_hz) in (1, table.shape[1])}
             if as_clock(column, index == 0):
-                clocks[len(table)].append(column)
+                clocks[len(table), start_s].append(column)
             else:
-                groups[len(table), () if is_anothers else tuple(stated)].append(column)
+                groups[len(table), start_s, () if is_anothers else tuple(stated)].append(column)
     parts: list[Recording] = []
-    left_out = []
-    for (length, stated_hz), signals in sorted(groups.items(), key=lambda group: -group[0][0]):
+    left_out, parts_s = [], []
+    for (length, start_s, stated_hz), signals in sorted(groups.items(), key=lambda group: -group[0][0]):
         stated_rates = [StatedRate(rate_hz, "") for rate_hz in sorted(stated_hz)]
         asked_hz = given_hz if not parts or length >= 0.99 * longest else None
         try:
-            table_of = columns.Table(path, [*clocks[length], *signals], preview, stated_rates, asked_hz)
+            table_of = columns.Table(path, [*clocks[length, start_s], *signals], preview, stated_rates, asked_hz)
             part = columns.to_recording(table_of, format)
         except AmbiguousError:
             if not parts:
@@ -101,16 +110,22 @@ def to_recording(
             left_out += [signal.name for signal in signals]
         else:
             parts.append(part)
+            parts_s.append(start_s)
     if not parts:
         raise unreadable(path, "it holds times but no signal")
     if left_out:
         warnings.append(f"{path.name} gives no sampling rate for {', '.join(left_out[:8])}, left out for that reason.")
-    return replace(
-        parts[0],
-        channels=tuple(channel for part in parts for channel in part.channels),
-        gaps=parts[0].gaps if len(parts) == 1 else (),
-        warnings=(*warnings, *(warning for part in parts for warning in part.warnings)),
-    )
+    if len(set(parts_s)) > 1:
+        started = [
+            (channel, start_s) for part, start_s in zip(parts, parts_s, strict=True) for channel in part.channels
+        ]
+        joined = from_blocks(
+            path, format, [block for channel, start_s in started for block in blocks_of(channel, start_s)]
+        )
+    else:
+        channels = tuple(channel for part in parts for channel in part.channels)
+        joined = replace(parts[0], channels=channels, gaps=parts[0].gaps if len(parts) == 1 else ())
+    return replace(joined, warnings=(*warnings, *(warning for part in parts for warning in part.warnings)))
 
 
 def _describe(value: NDArray[Any] | list[str]) -> str:

@@ -12,7 +12,6 @@ from pydicom.filereader import read_file_meta_info
 from pydicom.uid import DeflatedExplicitVRLittleEndian, ExplicitVRBigEndian
 from pydicom.waveforms import multiplex_array
 
-from wsfapp.core.choosing.channel_names import kind_from_name
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.formats import limits
 from wsfapp.formats.assemble import from_blocks
@@ -59,17 +58,16 @@ def _code(definition: Any, sequence: str, field: str) -> str:
     return str(next((item.get(field) or "" for item in definition.get(sequence, ())), ""))
 
 
-def _name(definition: Any) -> str:
-    """A source that is coded as an ECG lead (CID 3001) is named as one, whatever words the cart has for it."""
+def _source(definition: Any) -> tuple[str, str]:
+    """The name and the sensor. A source that is coded as an ECG lead (CID 3001) is one, whatever its name."""
     scheme, code, meaning = (
         _code(definition, "ChannelSourceSequence", field)
         for field in ("CodingSchemeDesignator", "CodeValue", "CodeMeaning")
     )
     name = lead_name(meaning or str(definition.get("ChannelLabel") or ""))
     coded = _LEAD_CODE.fullmatch(f"{scheme} {code}")
-    if coded is None or kind_from_name(name) == "ecg":
-        return name
-    return f"ECG {name}".strip() if meaning else _CODED_LEADS.get(int(coded[1]), f"ECG {name}".strip())
+    is_lead = coded or re.search(r"\w lead\b", name, re.IGNORECASE)
+    return name or (_CODED_LEADS.get(int(coded[1]), "") if coded else ""), "ECG" if is_lead else ""
 
 
 def _channels(path: Path, group: Any, stored: Any, padding: Any) -> list[Channel]:
@@ -84,5 +82,6 @@ def _channels(path: Path, group: Any, stored: Any, padding: Any) -> list[Channel
         # Some carts name zero as their padding, which is also a value of every signal.
         values[np.isin(column, padding[padding != 0])] = np.nan
         unit = _code(definition, "ChannelSensitivityUnitsSequence", "CodeValue")
-        channels.append(Channel(_name(definition), _UNITS.get(unit, unit), float(group.SamplingFrequency), values))
+        name, sensor = _source(definition)
+        channels.append(Channel(name, _UNITS.get(unit, unit), float(group.SamplingFrequency), values, sensor))
     return channels

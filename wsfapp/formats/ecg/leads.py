@@ -13,7 +13,7 @@ def lead_name(name: str) -> str:
         r"(?:MDC_ECG_LEAD_|lead )(\S+)(?: \(.*\))?|(i{1,3}|av[rlf]|v\d+r?)(?:,.*)?", name, re.IGNORECASE
     )
     if match is None:
-        return f"ECG {name}" if re.search(r"\w lead\b", name, re.IGNORECASE) and "ECG" not in name else name
+        return name
     lead = match[1] or match[2]
     return _USUAL.get(lead.lower()) or (lead.upper() if re.fullmatch(r"[vV]\d+[rR]?", lead) else f"ECG {lead}")
 

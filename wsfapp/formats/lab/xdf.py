@@ -10,16 +10,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyxdf
 from defusedxml import ElementTree
 
-from wsfapp.core.choosing.channel_names import kind_from_name
+from wsfapp.core.choosing.channel_names import is_series_of_intervals, kind_from_name
 from wsfapp.core.model.errors import ReadError
 from wsfapp.core.model.recording import Event, Recording
 from wsfapp.formats import limits
-from wsfapp.formats.assemble import Block, from_blocks
+from wsfapp.formats.assemble import Block, blocks_of, from_blocks
 from wsfapp.formats.disk.frames import Scale
-from wsfapp.formats.disk.lazy import Part
 from wsfapp.formats.errors import library_errors, unreadable
 from wsfapp.formats.table.clocks import Column
 from wsfapp.formats.table.columns import Table, to_recording
@@ -28,6 +28,7 @@ from wsfapp.formats.table.preamble import StatedRate
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _FOOTER = 1, 2, 3, 6
 _UNITS = {"microvolts": "µV", "millivolts": "mV", "volts": "V"}
 _FEWEST_SAMPLES = 16
+_MAX_SERIES_HZ, _MIN_SIGNAL_HZ = 5, 20
 
 logging.getLogger("pyxdf").setLevel(logging.CRITICAL)  # what it stumbles on is told as a warning instead
 
@@ -38,17 +39,19 @@ def read_xdf(path: Path) -> Recording:
     """pyxdf's own smoothing of the stamps would spread a dropout of under 500 samples over the whole stream."""
     with library_errors(path, "an XDF file"):
         data = _content(path)
-        sound = _sound_length(path, data)
-        streams, _ = pyxdf.load_xdf(io.BytesIO(data[:sound]), dejitter_timestamps=False)
+        intact = _intact_length(path, data)
+        streams, _ = pyxdf.load_xdf(io.BytesIO(data[:intact]), dejitter_timestamps=False)
         streams = [stream for stream in streams if len(stream["time_stamps"])]
         numeric = [s for s in streams if not isinstance(s["time_series"], list)]
         numeric = [s for s in numeric if len(s["time_stamps"]) >= _FEWEST_SAMPLES]
-        regular = [stream for stream in numeric if _nominal_hz(stream) > 0]
-        recording, first_s = _joined(path, regular or numeric)
+        sampled = [s for s in numeric if _nominal_hz(s) > 0 or _is_dense(s)]
+        is_slow = not any(_nominal_hz(s) > _MAX_SERIES_HZ or _is_dense(s) for s in numeric)
+        chosen = ([s for s in numeric if is_slow and _lists_intervals(s)])[:1] or sampled or numeric
+        recording, first_s = _joined(path, chosen)
         markers = [s for s in streams if isinstance(s["time_series"], list) or not _nominal_hz(s)]
-        events = [event for s in markers if regular or isinstance(s["time_series"], list) for event in _events(s)]
+        events = [event for s in markers if all(s is not other for other in chosen) for event in _events(s)]
     events = [replace(event, time_s=event.time_s - first_s) for event in sorted(events, key=lambda e: e.time_s)]
-    cut = [f"{path.name} is cut short or damaged; it is read as far as it goes."] if sound < len(data) else []
+    cut = [f"{path.name} is cut short or damaged; it is read as far as it goes."] if intact < len(data) else []
     return replace(
         recording,
         events=tuple(event for event in events if 0 <= event.time_s <= recording.duration_s),
@@ -76,7 +79,7 @@ def _count(data: bytes, at: int) -> tuple[int, int]:
     return (int.from_bytes(data[at + 1 : at + 1 + size], "little") if size in (1, 4, 8) else len(data)), at + 1 + size
 
 
-def _sound_length(path: Path, data: bytes) -> int:
+def _intact_length(path: Path, data: bytes) -> int:
     """The bytes up to the first chunk that is cut or claims more than it holds. pyxdf would believe the claim."""
     at = len(b"XDF:")
     while at < len(data):
@@ -104,6 +107,17 @@ def _nominal_hz(stream: _Stream) -> float:
     return float(_field(stream["info"], "nominal_srate") or 0)
 
 
+def _is_dense(stream: _Stream) -> bool:
+    """Some programs state no rate for a signal."""
+    return bool(len(stream["time_stamps"]) > _MIN_SIGNAL_HZ * np.ptp(stream["time_stamps"]) > 0)
+
+
+def _lists_intervals(stream: _Stream) -> bool:
+    described = (_field(stream["info"], "desc", "channels") or {}).get("channel", [])
+    names = [_field(stream["info"], "name"), _field(stream["info"], "type"), *(_field(c, "label") for c in described)]
+    return any(is_series_of_intervals(str(name)) for name in names)
+
+
 def _events(stream: _Stream) -> list[Event]:
     name, is_text = _field(stream["info"], "name"), isinstance(stream["time_series"], list)
     texts = (" ".join(row if is_text else [name, *(f"{value:g}" for value in row)]) for row in stream["time_series"])
@@ -124,7 +138,8 @@ def _stream_recording(path: Path, stream: _Stream) -> Recording:
         sensors[label] = _field(about, "type") or kind
     # The nominal rate is kept where the stamps bear it out, and is no contradiction where they do not.
     stated = [StatedRate(_nominal_hz(stream), "nominal_srate", is_keyed=False)] if _nominal_hz(stream) else []
-    recording = to_recording(Table(path, columns, "", stated), "XDF")
+    # A strap's intervals may have a nominal rate as well, so there the stamps alone decide.
+    recording = to_recording(Table(path, columns, "", [] if _lists_intervals(stream) else stated), "XDF")
     # A cap's stream is of the type EEG also where one of its channels is labelled ECG.
     channels = (
         replace(c, sensor="" if kind_from_name(c.name) else sensors.get(c.name, "")) for c in recording.channels
@@ -152,17 +167,11 @@ def _joined(path: Path, streams: list[_Stream]) -> tuple[Recording, float]:
 
     counts = Counter(channel.name for _, _, part in signals for channel in part.channels)
     blocks: list[Block] = []
-    sensors = {}
     for start_s, name, part in signals:
         warnings += [
             warning.replace(path.name, f"The stream {name}", warning.startswith(path.name)) for warning in part.warnings
         ]
         for channel in part.channels:
             title = f"{name} {channel.name}" if counts[channel.name] > 1 else channel.name
-            sensors[title] = channel.sensor
-            for first, stop in channel.recorded:
-                piece = replace(channel, name=title, samples=Part(channel.samples, first, stop - first))
-                blocks.append((start_s + first / channel.sampling_rate_hz, [piece]))
-    recording = from_blocks(path, "XDF", blocks)
-    channels = tuple(replace(channel, sensor=sensors[channel.name]) for channel in recording.channels)
-    return replace(recording, channels=channels, warnings=tuple(warnings)), min(start_s for start_s, _ in blocks)
+            blocks += blocks_of(replace(channel, name=title), start_s)
+    return replace(from_blocks(path, "XDF", blocks), warnings=tuple(warnings)), min(start_s for start_s, _ in blocks)

@@ -23,7 +23,7 @@ from wsfapp.formats.assemble import gaps_between
 from wsfapp.formats.errors import rate_needed, unreadable
 from wsfapp.formats.table.clocks import Clock, Column, as_clock
 from wsfapp.formats.table.grid import Grid, Times, fit_grid, steady_rate_hz, typical_step
-from wsfapp.formats.table.intervals import as_beats
+from wsfapp.formats.table.intervals import as_beats, may_be_intervals
 from wsfapp.formats.table.preamble import RATE_NAME, StatedRate
 from wsfapp.formats.table.timing import BackwardsError, Timing, by_numbers, by_stamps, is_packet_number
 
@@ -152,6 +152,8 @@ def _stated_hz(table: Table, cause: str = "it does not state its sampling rate")
         cause = f"it gives a sampling rate of {' or '.join(f'{rate.rate_hz:g}' for rate in table.stated[:4])} Hz"
     elif signals and _is_like_series(signals[0]):
         cause += "; it looks like a series of rates or intervals, which is no waveform"
+    elif signals and may_be_intervals(signals[0]):
+        cause += "; if it is a list of intervals, give its column the title RR"
     raise rate_needed(table.path, table.preview, cause)
 
 
@@ -224,7 +226,8 @@ def _timing(table: Table, clock: Clock | None, signals: list[Column], is_main: b
 
 
 def _is_sparse(present: NDArray[np.bool_]) -> bool:
-    return bool(present.mean() <= _SPARSE_SHARE and np.sum(present[1:] & present[:-1]) < present.sum() / 2)
+    count = np.count_nonzero(present)
+    return bool(count <= _SPARSE_SHARE * len(present) and np.sum(present[1:] & present[:-1]) < count / 2)
 
 
 def _channels(table: Table, signals: list[Column], timing: Timing, covered: list[tuple[float, float]]) -> list[Channel]:
@@ -242,12 +245,12 @@ def _channels(table: Table, signals: list[Column], timing: Timing, covered: list
             covered.append((0, len(values) / rate_hz))
             continue
         times_s = np.arange(len(values)) / (rate_hz or 1) if time_s is None else time_s
-        rows = np.isfinite(times_s) & (present if is_sparse else True)
+        rows = np.isfinite(times_s) & present if is_sparse else np.isfinite(times_s)
         key = np.packbits(rows).tobytes()
         kept = slice(None) if rows.all() else rows
         if key not in grids:
             subject = f"The column {signal.name}" if is_sparse and signal.name else table.path.name
-            enough = rows.sum() >= (_MIN_SPARSE_VALUES if is_sparse else 2) and typical_step(times_s[kept]) > 0
+            enough = np.count_nonzero(rows) >= (_MIN_SPARSE_VALUES if is_sparse else 2)
             grids[key] = _fitted(table, subject, times_s[kept], rate_hz, covered) if enough else None
         if grid := grids[key]:
             channels.append(Channel(signal.name, signal.unit, grid.rate_hz, grid.place(values[kept])))
@@ -258,10 +261,12 @@ def _channels(table: Table, signals: list[Column], timing: Timing, covered: list
 
 def _fitted(
     table: Table, subject: str, time_s: Times, stated_hz: float | None, covered: list[tuple[float, float]]
-) -> Grid:
+) -> Grid | None:
     step_s = typical_step(time_s)
+    if not step_s > 0:
+        return None
     limits.check_length(table.path, time_s.max() / step_s, 1 / step_s)
-    grid = fit_grid(time_s, stated_hz)
+    grid = fit_grid(time_s, stated_hz, step_s)
     spans = grid.spans()
     limits.check_expansion(table.path, len(time_s), sum(stop - first for first, stop in spans))
     covered += [(first / grid.rate_hz, stop / grid.rate_hz) for first, stop in spans]

@@ -106,7 +106,8 @@ def find_dialect(path: Path, lines: list[str], decimal: str | None, preview: str
     if start is None:
         raise unreadable(path, "it holds no table of numbers")
     body = lines[start : start + _BODY_CELLS // len(dialect.types)]
-    _refuse_mixed_rows(path, dialect, list(map(dialect.split, body[:200])))
+    for index in (index for index, kind in enumerate(dialect.types) if kind == TEXT):
+        refuse_mixed_rows(path, [bare("".join(dialect.split(line)[index : index + 1])) for line in body[:200]])
     if not decimal and not dialect.starts_with_clock and len(dialect.types) <= 3:
         _refuse_split_numbers(path, rows)
     # Rows may stop short of columns that only a few of them fill.
@@ -125,14 +126,13 @@ def _refuse_split_numbers(path: Path, rows: list[list[str]]) -> None:
         raise unreadable(path, "its first two columns look like one number cut at its decimal comma")
 
 
-def _refuse_mixed_rows(path: Path, dialect: Dialect, rows: list[list[str]]) -> None:
+def refuse_mixed_rows(path: Path, cells: list[str]) -> None:
     """A table in which a column says which sensor a row is from would be read as one scrambled signal."""
-    for index in (index for index, kind in enumerate(dialect.types) if kind == TEXT):
-        labels = [bare(row[index]) for row in rows if index < len(row) and bare(row[index])]
-        changes = sum(one != other for one, other in pairwise(labels))
-        if 2 <= len(set(labels)) <= 12 and len(labels) > 0.9 * len(rows) and changes > max(0.3 * len(labels), 20):
-            kinds = " and ".join(label[:20] for label in list(dict.fromkeys(labels))[:3])
-            raise unreadable(path, f"its rows alternate between {kinds}; give each signal a column of its own")
+    labels = list(filter(None, cells))
+    changes = sum(one != other for one, other in pairwise(labels))
+    if 2 <= len(set(labels)) <= 12 and len(labels) > 0.9 * len(cells) and changes > max(0.3 * len(labels), 20):
+        kinds = " and ".join(label[:20] for label in list(dict.fromkeys(labels))[:3])
+        raise unreadable(path, f"its rows alternate between {kinds}; give each signal a column of its own")
 
 
 @lru_cache(maxsize=4096)

@@ -59,7 +59,8 @@ def typical_step(time: Times) -> float:
     """The time from row to row, whatever the rounding, the repeats and the gaps. 0 where the clock hardly moves."""
     time = time[:MAX_ROWS_WEIGHED]
     steps = np.diff(time)
-    ticks = np.flatnonzero(steps > 0) + 1
+    ticks = np.flatnonzero(steps > 0)
+    ticks += 1
     if len(ticks) < 2:
         return float(time[-1] - time[0]) if len(time) == 2 else 0.0
     steps = steps[1:] if len(ticks) == len(steps) else np.diff(time[ticks]) / np.diff(ticks)
@@ -85,27 +86,30 @@ def steady_rate_hz(time: Times, unit_s: float, stated_hz: float | None) -> float
     return plainest_rate_hz(1 / (step * unit_s), 0.25 / len(time), stated_hz)
 
 
-def fit_grid(time_s: Times, stated_hz: float | None = None) -> Grid:
-    """`time_s` counts from the recording's start and has a `typical_step`. `stated_hz` is kept if the stamps fit it."""
-    step_s = typical_step(time_s)
+def fit_grid(time_s: Times, stated_hz: float | None = None, step_s: float | None = None) -> Grid:
+    """`time_s` counts from the recording's start; `step_s` is its `typical_step`. `stated_hz` is kept if it fits."""
+    step_s = step_s or typical_step(time_s)
     rows = np.arange(len(time_s), dtype=np.float64)
     steps_s = np.diff(time_s)
-    tick_s, is_bursty = step_s, np.mean(steps_s < 0.2 * step_s) > 0.15
+    tick_s, is_bursty = step_s, np.count_nonzero(steps_s < 0.2 * step_s) > 0.15 * len(steps_s)
     if is_bursty and steps_s.max() > step_s:
         tick_s = float(np.percentile(steps_s[steps_s > 0.9 * step_s], 90))
     for _ in range(2):  # losses are found better once the step is known, and the step once the losses are
-        firsts = _run_starts(time_s - rows * step_s, step_s, tick_s if is_bursty else step_s)
-        rough_s, (step_s, origins_s) = step_s, _fit_lines(time_s, firsts, step_s)
+        delay_s = rows * -step_s + time_s
+        firsts = _run_starts(delay_s, step_s, tick_s if is_bursty else step_s)
+        rough_s, (step_s, origins_s) = step_s, _fit_lines(rows, delay_s, steps_s != 0, firsts, step_s)
         if abs(step_s / rough_s - 1) < 0.01:
             break
     lengths = np.diff(firsts, append=len(rows))
-    error_s = time_s - rows * step_s
+    error_s = np.multiply(rows, -step_s, out=delay_s)  # a fresh array of a long table's length costs more than the sums
+    error_s += time_s
     error_s -= np.repeat(origins_s, lengths)
     reach = max(round(4 * tick_s / step_s), _JITTER_ROWS)
     blocks = np.arange(0, max(len(rows) - reach, 1), reach)
     drift_s = np.add.reduceat(error_s, blocks) / np.diff(blocks, append=len(rows))
     if np.abs(drift_s).max() <= step_s + (tick_s if is_bursty else 0):
-        slack = float(np.clip(2 * error_s.std() / step_s, 0.02, 0.5)) / lengths.max()
+        scatter_s = np.sqrt(max(error_s @ error_s / len(rows) - error_s.mean() ** 2, 0))
+        slack = float(np.clip(2 * scatter_s / step_s, 0.02, 0.5)) / lengths.max()
         rate_hz = plainest_rate_hz(1 / step_s, slack, stated_hz)
         starts_s = origins_s + firsts * step_s
         lost = np.maximum.accumulate(np.rint((starts_s - starts_s[0] + time_s[0]) * rate_hz) - firsts)
@@ -139,21 +143,23 @@ def _run_starts(delay_s: Times, step_s: float, tick_s: float) -> NDArray[np.intp
     return np.concatenate([[0], starts])
 
 
-def _fit_lines(time_s: Times, opens: NDArray[np.intp], step_s: float) -> tuple[float, Times]:
+def _fit_lines(
+    rows: Times, delay_s: Times, moves: NDArray[np.bool_], opens: NDArray[np.intp], step_s: float
+) -> tuple[float, Times]:
     """One slope for the runs that start at `opens`, and where each run's line meets row 0.
 
-    Of rows that share a stamp the first counts, unless it opens a run: that may be partway through a tick.
+    Of rows that share a stamp the first counts, unless it opens a run: that may be partway through a tick. `moves`
+    says of each step from row to row whether the stamp changes.
     """
-    moved = np.append(time_s[1] != time_s[0], time_s[1:] != time_s[:-1])
-    moved[opens] &= np.append(time_s[1:] != time_s[:-1], True)[opens]
-    moved[opens] |= ~np.logical_or.reduceat(moved, opens)
-    rows = np.flatnonzero(moved)
+    if not moves.all():
+        moved = np.append(moves[0], moves)
+        moved[opens] &= np.append(moves, True)[opens]
+        moved[opens] |= ~np.logical_or.reduceat(moved, opens)
+        rows, delay_s = rows[moved], delay_s[moved]
     firsts = np.searchsorted(rows, opens)
-    delay_s = (time_s if len(rows) == len(time_s) else time_s[rows]) - rows * step_s
     counts = np.diff(firsts, append=len(rows))
     mean_row, mean_delay_s = np.add.reduceat(rows, firsts) / counts, np.add.reduceat(delay_s, firsts) / counts
-    centred = rows - np.repeat(mean_row, counts)
-    delay_s -= np.repeat(mean_delay_s, counts)
+    centred = np.repeat(-mean_row, counts) + rows
     spread = float(centred @ centred)
     change_s = max(float(centred @ delay_s) / spread, -step_s / 2) if spread else 0.0
     return step_s + change_s, mean_delay_s - change_s * mean_row

@@ -25,6 +25,12 @@ from wsfapp.formats.table.packets import delay_floor_s
 from wsfapp.formats.tachogram import from_beats
 
 _OTHER_NAMES = re.compile(r"\b(rrs|intervals?|intervall\w*|heart ?period|tachogram)\b")
+_NOT_OF_BEATS = re.compile(
+    r"\b(error|quality|diff\w*|mean|sd|qtc?|pr|pq|qrs|st|jt|strides?|steps?|breaths?|sampl\w+)\b"
+)
+_TICKS = re.compile(r"\b(?:1|s) ?/ ?(128|256|512|1024)\b")  # a unit such as 1/1024 s
+_BLUETOOTH_TICK_S = 1 / 1024
+_LEAST_FILLED = 0.2  # of the rows that another column fills; with fewer, that is a signal and these are its beats
 _BEAT_TIMES = re.compile(r"\b(r ?peaks?|peaks?|beats?|qrs|r times?)\b")
 _NAMED_S = (0.06, 3.0)  # the median interval, from a mouse's heart to a slow horse's
 _UNNAMED_S = (0.25, 2.0)  # nearly every interval, where only the values show what they are
@@ -33,6 +39,8 @@ _JUDGED = 4096  # values
 _LEAST_BEND = 0.8  # second differences over first; a sampled pulse has far less
 _FEWEST_FOR_WAVES, _SMOOTHED, _BASELINE_REACH, _SHORTEST_PERIOD = 500, 6, 100, 25  # values
 _PERIODIC, _TALL, _REGULAR = 0.4, 4.0, 0.35  # an autocorrelation; medians; a coefficient of variation
+_NOISE_BLOCK, _EVEN_NOISE = 64, 0.2  # values; a coefficient of variation from block to block
+_SPARSE = 9.0  # the peaks of a QRS complex over the usual height of the wave
 _LEAST_STEP = 0.004  # of the interval: even a failing heart's intervals differ by more from one to the next
 _MIN_RESOLUTION_HZ = 50  # a stated rate above this is that of the ECG that the intervals were measured in
 _EXACT_S = 0.02  # times that agree with the intervals this well are those of the beats, and not of their arrival
@@ -46,9 +54,12 @@ def as_beats(
     columns = [column for column in columns if len(column.values) >= _FEWEST_NAMED and _varies(column)]
     if not columns or any(rate_hz < _MIN_RESOLUTION_HZ for rate_hz in stated_hz):
         return None
+    if any(map(_is_newest_first, columns)):
+        columns = [replace(column, values=column.values[::-1]) for column in columns]
     rising = [column for column in columns if _rises(column)]
     others = [column for column in columns if column not in rising]
-    named = next((column for column in others if _is_named(column)), None)
+    candidates = sorted(filter(_is_named, others), key=lambda column: not is_series_of_intervals(column.name))
+    named = next((column for column in candidates if _unit_s(column, True)), None)
     if not others and not stated_hz:
         return _from_times(path, rising[-1], format, warnings)
     if named is None and (stated_hz or len(others) > 1 or _says_otherwise(others[0])):
@@ -58,11 +69,13 @@ def as_beats(
         return None
 
     rows = np.flatnonzero(column.values > 0)
+    if any(len(rows) < _LEAST_FILLED * np.isfinite(other.values).sum() for other in others):
+        return None
     interval_s = _decimal(column.values[rows]) * unit_s
-    timed = [(clock, end_s) for clock in rising if (end_s := _ends_s(clock, rows, interval_s)) is not None]
+    timed = [(clock, own_s) for clock in rising if (own_s := _ends_s(clock, rows, interval_s)) is not None]
     timed.sort(key=lambda pair: _jitter_s(pair[1], interval_s))
     is_exact = bool(timed) and _jitter_s(timed[0][1], interval_s) < _EXACT_S / 4
-    if not timed and any(_times_samples(clock) for clock in rising):
+    if not timed and any(_times_samples(clock) and not _is_coarse(clock, interval_s) for clock in rising):
         return None
     if not timed and any(kind_from_name(other.name) not in (None, SERIES, MARKER, OTHER) for other in others):
         return None
@@ -76,7 +89,15 @@ def as_beats(
             f"{'seconds' if unit_s == 1 else 'milliseconds'}. If it is a signal, give its rate."
         )
     if timed:
-        lost_s = _lost_s(timed[0][1], interval_s)
+        clock, end_s = timed[0]
+        if unit_s == 1e-3 and _counts_ticks(end_s, interval_s):
+            interval_s = interval_s / unit_s * _BLUETOOTH_TICK_S
+            said.append(f"The times in {path.name} show that its intervals count 1/1024 s, and not milliseconds.")
+        is_repeat = is_exact & np.append(False, (np.diff(clock.values[rows]) == 0) & (np.diff(interval_s) == 0))
+        if is_repeat.any():
+            said.append(f"{path.name} has rows that came twice, which are left out ({is_repeat.sum():,}).")
+        rows, interval_s, end_s = rows[~is_repeat], interval_s[~is_repeat], end_s[~is_repeat]
+        lost_s = _lost_s(end_s, interval_s)
     else:  # an empty cell stands for an interval
         lost_s = np.diff(np.cumsum(np.isnan(column.values))[rows], prepend=0) * float(np.median(interval_s))
         lost_s[0] = 0
@@ -90,7 +111,6 @@ def as_beats(
     beats_s = np.append(0, np.cumsum(steps_s[steps_s > 0]))
     recording = from_beats(path, format, column.name if named else "RR", beats_s, is_gap)
     if timed:
-        clock, end_s = timed[0]
         started = clock.stamps.moment(end_s[0] - interval_s[0]) if clock.stamps else from_magnitude(end_s[0], 0.1)[1]
         recording = replace(recording, started=started, start_is_utc=bool(started and not clock.stamps))
     return replace(recording, warnings=tuple(said))
@@ -111,27 +131,46 @@ def _rises(column: Column) -> bool:
     return column.stamps is not None or bool(np.sum(steps > 0) > 20 * np.sum(steps < 0))
 
 
+def _is_newest_first(column: Column) -> bool:
+    steps = np.diff(_start(column))
+    if np.sum(steps < 0) < _FEWEST_NAMED + 20 * np.sum(steps > 0):
+        return False
+    clock = as_clock(column, True)
+    return clock is not None and not clock.is_counter
+
+
 def _is_named(column: Column) -> bool:
     words = words_of(column.name)
-    is_error = re.search(r"\b(error|quality|diff\w*|mean|sd)\b", words)
-    return not is_error and (is_series_of_intervals(column.name) or _OTHER_NAMES.search(words) is not None)
+    if _NOT_OF_BEATS.search(words):
+        return False
+    return is_series_of_intervals(column.name) or _OTHER_NAMES.search(words) is not None
 
 
 def _says_otherwise(column: Column) -> bool:
-    return bool(kind_from_name(column.name) or kind_from_unit(column.unit))
+    """HRV is Garmin's name for the intervals, and others' for a figure made from them, so there the values decide."""
+    name = re.sub(r"(?i)hrv", "", column.name)
+    return bool(kind_from_name(name) or kind_from_unit(column.unit) or _NOT_OF_BEATS.search(words_of(name)))
+
+
+def may_be_intervals(column: Column) -> bool:
+    """Whether its name and the size of its values leave that open."""
+    return not _says_otherwise(column) and _unit_s(column, False) is not None
 
 
 def _unit_s(column: Column, is_named: bool) -> float | None:
     """Seconds or milliseconds, by the size of the values. RR of 12 to 30 is a rate of breathing."""
     values = _start(column)
-    values = values[values > 0] if is_named else values
+    if is_named or np.mean(values == 0) < 0.1:  # a device writes 0 for a beat that it missed
+        values = values[values > 0]
     if len(values) < (_FEWEST_NAMED if is_named else _FEWEST_UNNAMED):
         return None
-    if column.unit and column.unit.lower() not in SECONDS_IN:
+    ticks = _TICKS.search(f"{column.name} {column.unit}")
+    if column.unit and column.unit.lower() not in SECONDS_IN and not ticks:
         return None
-    low, high = np.percentile(values, (50, 50) if is_named else (3, 97))
+    low, high = np.percentile(values, (50, 50) if is_named else (3, 90))
+    units_s = (1 / int(ticks[1]),) if ticks else (1, 1e-3, 1e-6)
     least_s, most_s = _NAMED_S if is_named else _UNNAMED_S
-    return next((unit_s for unit_s in (1, 1e-3, 1e-6) if least_s < low * unit_s and high * unit_s < most_s), None)
+    return next((unit_s for unit_s in units_s if least_s < low * unit_s and high * unit_s < most_s), None)
 
 
 def _decimal(values: np.ndarray) -> Times:
@@ -143,8 +182,9 @@ def _decimal(values: np.ndarray) -> Times:
 
 
 def _jumps(interval_s: Times) -> bool:
-    """Intervals that were resampled, or repeated in each row of a signal, mostly stay as they are."""
-    return bool(np.mean(np.diff(interval_s[:_JUDGED]) == 0) < 0.7)
+    """Intervals that were resampled, or repeated in each row of a signal, move smoothly or stay as they are."""
+    steps = np.diff(interval_s[:_JUDGED])
+    return bool(np.mean(steps == 0) < 0.7 and np.abs(np.diff(steps)).mean() > _LEAST_BEND / 2 * np.abs(steps).mean())
 
 
 def _looks_like_intervals(path: Path, interval_s: Times) -> bool:
@@ -152,7 +192,7 @@ def _looks_like_intervals(path: Path, interval_s: Times) -> bool:
     values = interval_s[:_JUDGED]
     step, bend = (float(np.mean(np.abs(np.diff(values, order)))) for order in (1, 2))
     if is_series_of_intervals(path.stem) or "hrv" in words_of(path.stem).split():
-        return _jumps(values) and bend > _LEAST_BEND * step / 2
+        return _jumps(values)
     level = float(np.median(values))
     return bend > _LEAST_BEND * step and step > _LEAST_STEP * level and not _shows_heartbeats(values)
 
@@ -163,7 +203,16 @@ def _shows_heartbeats(values: Times) -> bool:
         return False
     wave = np.convolve(running(values, 2), np.ones(_SMOOTHED) / _SMOOTHED, "valid")
     wave -= running(wave, _BASELINE_REACH)
-    return _is_periodic(wave) or _has_regular_peaks(wave)
+    return _is_periodic(wave) or _has_regular_peaks(wave) or _rises_from_even_noise(values, wave)
+
+
+def _rises_from_even_noise(values: Times, wave: Times) -> bool:
+    """An amplifier's noise and hum keep their size, whatever the signal does. A heart's variability comes and goes."""
+    bends = np.abs(np.diff(values, 2))
+    noise = np.median(bends[: len(bends) // _NOISE_BLOCK * _NOISE_BLOCK].reshape(-1, _NOISE_BLOCK), axis=1)
+    peak, usual = np.percentile(np.abs(wave), (99.5, 50))
+    is_tall = peak > max(_TALL * np.median(np.abs(np.diff(values))), _SPARSE * usual)
+    return bool(is_tall and noise.std() < _EVEN_NOISE * noise.mean())
 
 
 def _is_periodic(wave: Times) -> bool:
@@ -187,6 +236,21 @@ def _times_samples(column: Column) -> bool:
     """Whether a column that does not fit the intervals is a clock all the same, and no mere count of rows."""
     clock = as_clock(column, True)
     return clock is not None and not clock.is_counter and clock.step > 0
+
+
+def _is_coarse(clock: Column, interval_s: Times) -> bool:
+    """Whether it gives only the minute, and lasts as long as the intervals do."""
+    time_s = clock.values[np.isfinite(clock.values)]
+    is_in_minutes = clock.stamps is not None and not np.any(np.diff(time_s) % 60)
+    return is_in_minutes and bool(abs(np.ptp(time_s) - interval_s.sum()) < 60 + 0.05 * interval_s.sum())
+
+
+def _counts_ticks(end_s: Times, interval_s: Times) -> bool:
+    """Bluetooth gives intervals in 1/1024 s. Taken for milliseconds, they outrun the clock by 2.4 %."""
+    span = len(end_s) // 3
+    summed_s = np.cumsum(interval_s)
+    pace = (end_s[span:] - end_s[:-span]) / (summed_s[span:] - summed_s[:-span])
+    return bool(span >= 20 and np.mean(np.abs(pace / (1000 * _BLUETOOTH_TICK_S) - 1) < 0.008) > 0.7)
 
 
 def _ends_s(clock: Column, rows: np.ndarray, interval_s: Times) -> Times | None:

@@ -23,7 +23,7 @@ _HEAD_LINES = 12
 _MAX_PACKET_S = 5.0  # a longer row is a recording of its own
 
 
-def _cells(line: str, separator: str) -> list[str]:
+def cells_of(line: str, separator: str) -> list[str]:
     return re.findall(rf'(?:^|{separator}) *("[^"]*"?|\[[^\]]*\]?|[^{separator}]*)', line)
 
 
@@ -32,9 +32,9 @@ def list_layout(head: Sequence[str]) -> tuple[int, int, str] | None:
     lines = [line[:2000] for line in head[:_HEAD_LINES]]
     for first, line in enumerate(lines):
         for separator in ",;\t":
-            listed = [at for at, cell in enumerate(_cells(line, separator)) if _LIST.match(cell)]
+            listed = [at for at, cell in enumerate(cells_of(line, separator)) if _LIST.match(cell)]
             for above in range(first - 1, -1, -1) if listed else ():
-                titles = [bare(cell) for cell in _cells(lines[above], separator)]
+                titles = [bare(cell) for cell in cells_of(lines[above], separator)]
                 is_named = len(titles) > max(listed[0], 1) and re.fullmatch(r"[^\W\d][^,;]*", titles[listed[0]])
                 if is_named and not is_unit(titles[listed[0]]) and not COMMENT.match(line):
                     return above, first, separator
@@ -46,9 +46,9 @@ def read_lists(table: Table, lines: list[str], layout: tuple[int, int, str]) -> 
     path, warnings = table.path, table.warnings
     above, first, separator = layout
     body = [line for line in lines[first:] if separator in line and not is_blank(line)]
-    titles = [split_unit(bare(title)) for title in _cells(lines[above], separator)]
+    titles = [split_unit(bare(title)) for title in cells_of(lines[above], separator)]
     limits.check_channel_count(path, len(titles))
-    rows = [(_cells(line, separator) + [""] * len(titles))[: len(titles)] for line in body]
+    rows = [(cells_of(line, separator) + [""] * len(titles))[: len(titles)] for line in body]
     if body[-1].count('"') % 2 or body[-1].count("[") > body[-1].count("]"):
         warnings.append(f"{path.name} is cut short; it is read as far as it goes.")
     singles, lists = [], []

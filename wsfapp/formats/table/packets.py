@@ -20,7 +20,7 @@ MAX_SETBACK_S = 0.5
 _MAX_LATE_S = 30.0  # no packet is overtaken for longer
 _HABIT_S = 5.0  # a clock that steps back more often than this does so by jitter
 _MIN_REPEATED_ROWS = 4  # fewer may be alike by chance
-_MIN_PACKET_ROWS, _MIN_PACKETS = 4, 8
+_MIN_PACKET_ROWS, _MIN_PACKETS = 4, 8  # fewer rows make a packet only if all have as many
 _CATCH_UP_PACKETS, _CATCH_UP_S = 16, 5.0  # a link that has stalled has delivered what it held by then
 _MAX_STEPS_BACK = 20_000
 
@@ -64,12 +64,18 @@ def packet_starts(stamps: Times) -> Indices:
     return np.flatnonzero(np.diff(stamps, prepend=np.nan) != 0)
 
 
+def _usual_size(sizes: Indices) -> int:
+    """The rows in a packet, from those that share each stamp; 1 where they may only be rounded alike."""
+    usual = int(np.median(sizes))
+    return usual if usual >= _MIN_PACKET_ROWS or np.mean(sizes == usual) > 0.97 else 1
+
+
 def without_repeats(time_s: Times, signals: Sequence[NDArray[np.floating]], repairs: Repairs) -> Indices:
     """The rows that are left when each stretch is dropped that repeats earlier stamps and values."""
     rows, firsts = np.arange(len(time_s)), packet_starts(time_s)
     sizes = np.diff(firsts, append=len(rows))
-    usual = int(np.median(sizes))
-    is_packed = usual >= _MIN_PACKET_ROWS and np.mean(sizes == usual) > 0.8
+    usual = _usual_size(sizes)
+    is_packed = usual > 1 and np.mean(sizes == usual) > 0.8
     if not (np.any(time_s[1:] < time_s[:-1]) or (is_packed and sizes.max() >= 2 * usual)):
         return rows
     place = rows - np.repeat(firsts, sizes)  # in its packet
@@ -81,7 +87,8 @@ def without_repeats(time_s: Times, signals: Sequence[NDArray[np.floating]], repa
     twin[order[1:][is_twin]] = order[:-1][is_twin]
     kept = np.ones(len(rows), bool)
     stretches = runs(twin != rows)
-    for first, stop in stretches[stretches[:, 1] - stretches[:, 0] >= _MIN_REPEATED_ROWS][:_MAX_STEPS_BACK]:
+    fewest = min(usual, _MIN_REPEATED_ROWS) if is_packed else _MIN_REPEATED_ROWS
+    for first, stop in stretches[stretches[:, 1] - stretches[:, 0] >= fewest][:_MAX_STEPS_BACK]:
         if all(np.array_equal(values[first:stop], values[twin[first:stop]], equal_nan=True) for values in signals):
             kept[first:stop] = False
     repairs.repeated_rows += int(np.sum(~kept))
@@ -95,7 +102,8 @@ def in_order(time_s: Times, step_s: float, repairs: Repairs) -> tuple[Indices, T
     if not back.any():
         return rows, time_s
     order = np.argsort(time_s, kind="stable")
-    if steps_s.min() > -_MAX_LATE_S and _is_exact(np.diff(time_s[order]), step_s):
+    size = _usual_size(np.diff(packet_starts(time_s), append=len(rows)))
+    if steps_s.min() > -_MAX_LATE_S and _is_exact(np.diff(time_s[order][::size]), size * step_s):
         repairs.late_packets += int(back.sum())
         return order, time_s[order]
 
@@ -126,7 +134,7 @@ def in_order(time_s: Times, step_s: float, repairs: Repairs) -> tuple[Indices, T
 
 def _is_exact(steps_s: Times, step_s: float) -> bool:
     """Whether sorted stamps lie a step apart, but for losses. Then every one of them is right."""
-    return bool(steps_s.min() > 0.5 * step_s and np.mean(np.abs(steps_s / step_s - 1) < 0.2) > 0.8)
+    return bool(len(steps_s) and steps_s.min() > 0.5 * step_s and np.mean(np.abs(steps_s / step_s - 1) < 0.2) > 0.8)
 
 
 def _without_excursions(time_s: Times, tick_s: float, least_s: float, repairs: Repairs) -> Times:
@@ -179,8 +187,8 @@ def spread_over_packets(time_s: Times, stated_hz: float | None, repairs: Repairs
     if len(firsts) > count / 2:
         return None
     stamps_s, sizes = time_s[firsts], np.diff(firsts, append=count)
-    usual = int(np.median(sizes))
-    if len(firsts) < _MIN_PACKETS or usual < _MIN_PACKET_ROWS:
+    usual = _usual_size(sizes)
+    if len(firsts) < _MIN_PACKETS or usual == 1:
         return None
     # The stamp is that of a packet's first sample or of its last, which matters where packets differ in size.
     steps_s = np.diff(stamps_s)

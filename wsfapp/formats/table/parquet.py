@@ -1,13 +1,14 @@
 """Parquet tables, read by arro3, the bindings of Apache Arrow's Rust reader. pyarrow is five times its size."""
 
 import json
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from arro3.core import DataType, list_flatten, list_offsets
+from arro3.core import DataType, list_flatten, list_offsets, struct_field
 from arro3.io import read_parquet as open_batches
 from numpy.typing import NDArray
 
@@ -15,13 +16,15 @@ from wsfapp.core.model.recording import Recording
 from wsfapp.formats import limits
 from wsfapp.formats.disk.frames import Scale
 from wsfapp.formats.errors import library_errors, unreadable
-from wsfapp.formats.table.cells import SECONDS_IN, StampReader, is_stamp
-from wsfapp.formats.table.clocks import Column
+from wsfapp.formats.table.cells import SECONDS_IN, StampReader, is_stamp, number
+from wsfapp.formats.table.clocks import Column, as_clock
 from wsfapp.formats.table.columns import Table, to_recording
+from wsfapp.formats.table.dialect import refuse_mixed_rows
 from wsfapp.formats.table.lists import from_lists
 from wsfapp.formats.table.preamble import split_unit, stated_rates
 
-_BATCH_ROWS = 2**16
+_BATCH_ROWS, _JUDGED_ROWS = 2**16, 200
+_AXES = "xyz"  # a list of three in every row is a vector, and no packet
 _INDEX = "__index_level_0__"  # what pandas calls an index without a name
 
 
@@ -30,19 +33,42 @@ def read_parquet(path: Path, rate_hz: float | None) -> Recording:
     lists = []
     with library_errors(path, "a Parquet table"):
         schema, batches = _batches(path)
-        for index, field in enumerate(schema):
-            title, parts = split_unit("" if field.name == _INDEX else field.name), [b.column(index) for b in batches]
-            if DataType.is_list(field.type) or DataType.is_large_list(field.type):
-                if DataType.is_numeric(field.type.value_type):
-                    lists.append((title, [row for part in parts for row in _rows(part)]))
-            elif column := _column(title, field.type, parts):
-                columns.insert(0 if field.name == _INDEX else len(columns), column)
+        for name, kind, parts in _fields(schema, batches):
+            title = split_unit("" if name == _INDEX else name)
+            if _is_list(kind):
+                rows = [row for part in parts for row in _rows(part)] if DataType.is_numeric(kind.value_type) else []
+                if {len(row) for row in rows} == {len(_AXES)}:
+                    vectors = Scale().applied(np.array(rows).T)
+                    columns += [Column(f"{title[0]} {axis}", title[1], vectors[at]) for at, axis in enumerate(_AXES)]
+                elif rows:
+                    lists.append((title, rows))
+            elif column := _column(path, title, kind, parts):
+                columns.insert(0 if name == _INDEX else len(columns), column)
+        if not all(as_clock(column, True) for column in columns):  # beside a signal, a list of its rare beats or tags
+            lists = [(title, rows) for title, rows in lists if sum(map(len, rows)) > len(rows)]
         notes = {key.decode(): value.decode(errors="replace") for key, value in schema.metadata.items()}
         columns = _range_index(notes, sum(batch.num_rows for batch in batches)) + columns
         attributes = [f"{key}: {value}" for key, value in _attributes(notes).items()]
     preview = "\n".join(f"{c.name}: {' '.join(f'{value:g}' for value in c.values[:5])}" for c in columns[:40])
     table = Table(path, columns, preview, stated_rates(attributes, "."), rate_hz)
     return from_lists(table, lists, "Parquet") if lists else to_recording(table, "Parquet")
+
+
+def _fields(schema: Any, batches: list[Any]) -> Iterator[tuple[str, Any, list[Any]]]:
+    """The name, type and parts of each column. Each field of a struct is a column."""
+    for index, field in enumerate(schema):
+        kind, parts = field.type, [batch.column(index) for batch in batches]
+        if DataType.is_struct(kind):
+            for at, inner in enumerate(kind.fields):
+                yield f"{field.name} {inner.name}", inner.type, [struct_field(part, [at]) for part in parts]
+        elif DataType.is_dictionary(kind):
+            yield field.name, kind.value_type, [part.cast(kind.value_type) for part in parts]
+        else:
+            yield field.name, kind, parts
+
+
+def _is_list(kind: Any) -> bool:
+    return DataType.is_list(kind) or DataType.is_large_list(kind) or DataType.is_fixed_size_list(kind)
 
 
 def _batches(path: Path) -> tuple[Any, list[Any]]:
@@ -74,20 +100,28 @@ def _numbers(array: Any) -> NDArray[Any]:
 
 
 def _rows(array: Any) -> list[NDArray[Any]]:
+    if DataType.is_fixed_size_list(array.type):
+        array = array.cast(DataType.list(array.type.value_field))
     offsets = list_offsets(array).to_numpy()
     return np.split(_numbers(list_flatten(array)), offsets[1:-1] - offsets[0])
 
 
-def _column(title: tuple[str, str], kind: Any, parts: list[Any]) -> Column | None:
+def _column(path: Path, title: tuple[str, str], kind: Any, parts: list[Any]) -> Column | None:
     """None for text and whatever else is neither a number nor a time."""
     if DataType.is_numeric(kind):
         return Column(*title, Scale().applied(np.concatenate([_numbers(part) for part in parts])))
     if DataType.is_timestamp(kind) or DataType.is_duration(kind) or DataType.is_time(kind):
         return _clock(title[0] or "time", kind, parts)
-    is_text = DataType.is_string(kind) or DataType.is_large_string(kind) or DataType.is_string_view(kind)
-    if is_text and is_stamp(parts[0][0].as_py() or ""):
+    if not (DataType.is_string(kind) or DataType.is_large_string(kind) or DataType.is_string_view(kind)):
+        return None
+    first = [cell or "" for cell in parts[0].slice(0, min(len(parts[0]), _JUDGED_ROWS)).to_pylist()]
+    cells = (cell or "" for part in parts for cell in part.to_pylist())
+    if is_stamp(first[0]):
         stamps = StampReader()
-        return Column(*title, stamps.read([cell or "" for part in parts for cell in part.to_pylist()]), stamps)
+        return Column(*title, stamps.read(list(cells)), stamps)
+    if sum(number(cell) is not None for cell in first) > 0.7 * len(first):
+        return Column(*title, Scale().applied(np.array([number(cell) for cell in cells], float)))
+    refuse_mixed_rows(path, first)
     return None
 
 

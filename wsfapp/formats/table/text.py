@@ -17,7 +17,6 @@ from wsfapp.formats import limits
 from wsfapp.formats.encoding import encoding_of
 from wsfapp.formats.errors import unreadable
 from wsfapp.formats.find import recording_name
-from wsfapp.formats.strangers import known_stranger
 from wsfapp.formats.table.blocks import read_blocks, start_of
 from wsfapp.formats.table.cells import bare, number
 from wsfapp.formats.table.clocks import Column, as_clock
@@ -26,6 +25,8 @@ from wsfapp.formats.table.dialect import COMMENT, Dialect, find_dialect, is_blan
 from wsfapp.formats.table.lists import list_layout, read_lists
 from wsfapp.formats.table.preamble import StatedRate, column_titles, rate_of_interval, stated_rates
 from wsfapp.formats.table.rows import Rows, split_lines
+from wsfapp.formats.table.straps import unfolder, without_sections
+from wsfapp.formats.unsupported import unsupported_format
 
 _GZIP_MAGIC = b"\x1f\x8b"
 _BLOCK_BYTES = 2**19
@@ -81,6 +82,9 @@ def read_lines(
     preview = "\n".join(line[:_PREVIEW_CHARS].expandtabs() for line in head[:_PREVIEW_LINES])
     if path.suffix.lower() == ".json" and preview.lstrip("[ \n").startswith("{"):
         raise unreadable(path, "it is JSON; convert it to CSV, with a column for each channel")
+    head = without_sections(head)
+    if unfolded := unfolder(head):
+        head, blocks = unfolded(head), ("\n".join([*unfolded(split_lines(block)), ""]) for block in blocks)
     if layout := list_layout(head):
         lines = head + [line for block in blocks for line in split_lines(block)]
         return read_lists(Table(path, (), preview, (), rate_hz, warnings), lines, layout)
@@ -218,7 +222,7 @@ def _lines(path: Path, warnings: list[str]) -> Generator[str, None, None]:
         if decoder is None:
             encoding = encoding_of(data)
             if encoding is None:
-                raise unreadable(path, known_stranger(data) or "what it holds is not text")
+                raise unreadable(path, unsupported_format(data) or "what it holds is not text")
             decoder = codecs.getincrementaldecoder(encoding)("replace")
         text = rest + decoder.decode(data).replace("\ufeff", "")
         cut = text.rfind("\n") + 1

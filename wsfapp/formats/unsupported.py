@@ -42,12 +42,12 @@ _BY_SUFFIX = {
 }
 
 
-def known_stranger(head: bytes) -> str | None:
+def unsupported_format(head: bytes) -> str | None:
     """Why a file that starts like this is not read."""
     return next((why for start, why in _BY_START.items() if re.match(start, head.removeprefix(BOM_UTF8), re.S)), None)
 
 
-def unknown_stranger(path: Path) -> str:
+def unknown_format(path: Path) -> str:
     """Why a file is not read whose first bytes say nothing."""
     suffix = path.suffix.lower()
     title = next((title for title, suffixes in FILE_TYPES.items() if suffix in suffixes), None)
