@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from wsfapp.formats.read import read_recording
-from wsfapp.review.earlier import saved_review
+from wsfapp.review.earlier import saved_review, saved_reviews
 from wsfapp.review.edits.edit import Change
 from wsfapp.review.errors import ReviewError
 from wsfapp.review.review import Review
@@ -33,7 +33,7 @@ def review_at(path: Path, read_options: dict[str, Any], reader: str | None = Non
     if is_review(path):
         return path
     recording = read_recording(path, **locations.remembered_options(path) | read_options)
-    whose = meant_reader(reader, locations.reviews_by_reader(recording))
+    whose = meant_reader(reader, saved_reviews(recording)[0])
     if (review := saved_review(recording, whose)[0]) is None:
         raise ReviewError(f"{recording.title} has no saved review" + f" by {whose}" * bool(whose) + ".")
     return review

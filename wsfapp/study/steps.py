@@ -13,7 +13,7 @@ from wsfapp.core.model.recording import Recording
 from wsfapp.export import export, targets
 from wsfapp.formats.errors import AmbiguousError
 from wsfapp.formats.read import read_recording
-from wsfapp.review.earlier import saved_review
+from wsfapp.review.earlier import saved_review, saved_reviews
 from wsfapp.review.errors import RecordingNotFound, ReviewError, ReviewInUse
 from wsfapp.review.review import Review
 from wsfapp.review.stored import locations
@@ -68,7 +68,7 @@ def keep_review(job: Job, progress: Progress, jobs: int) -> Outcome:
     request = job.request
     recording, options = _read(job)
     description = locations.describe(recording, options)
-    reviews = locations.reviews_by_reader(recording)
+    reviews, _ = saved_reviews(recording)
     reader = meant_reader(request.reader, reviews)
     try:
         if (path := saved_review(recording, reader)[0]) is None:
@@ -146,14 +146,15 @@ def _from_recording(job: Job, progress: Progress, jobs: int) -> _Found:
     inputs = {str(path): stamp(path) for path in recording.files}
     suffix = ""
     if request.reviews is Reviews.USE:
-        reviews = locations.reviews_by_reader(recording)
+        reviews, changes = saved_reviews(recording)
         reader = meant_reader(request.reader, reviews)
         path, remarks = saved_review(recording, reader)
-        warnings += remarks
+        warnings += dict.fromkeys((*changes, *remarks))
         if path:
             with Review.open(path, recording, read_only=True) as review:
                 if track := _track(review, request):
-                    return _of_track(review, track, recording, request, inputs)._replace(warnings=remarks)
+                    found = _of_track(review, track, recording, request, inputs)
+                    return found._replace(warnings=(*warnings, *found.warnings))
                 warnings.append(f"The review of {recording.title} has no such track, so this is a fresh analysis.")
                 suffix = _suffix(*request.settings.channels) if request.names_track else ""
         elif request.reader:
@@ -170,7 +171,12 @@ def _from_recording(job: Job, progress: Progress, jobs: int) -> _Found:
 def _of_track(review: Review, track: Track, recording: Recording, request: Request, inputs: dict[str, str]) -> _Found:
     """Results of a track or a reader that was asked for by name carry that name, so that they replace no other's."""
     suffix = track.suffix * request.names_track + (_suffix(request.reader) if request.reader else "")
-    return _Found(recording, review.snapshot(track), inputs, review.is_edited(track), suffix)
+    others = [each.title for each in review.tracks if each != track and review.is_edited(each)]
+    warnings: tuple[str, ...] = ()
+    if others and not request.names_track and request.component is None:
+        chosen = f"This is the track {track.title} of {review.recording_name}"
+        warnings = (f"{chosen}; its review also has work on {', '.join(others)}. Choose with --channel or --kind.",)
+    return _Found(recording, review.snapshot(track), inputs, review.is_edited(track), suffix, warnings)
 
 
 def _suffix(*names: str) -> str:
