@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wsfapp.core.choosing.channel_names import volts_in
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.rhythm.episodes import HEART_KINDS
 from wsfapp.report.axes import round_ticks
@@ -17,7 +18,6 @@ from wsfapp.review.edits.placing import usual_period_s
 
 _ECG_MM_PER_S = 25
 _ECG_GAINS = (10, 5, 2.5)  # mm/mV: the standard one, and those that an ECG machine falls back on
-_MILLIVOLTS = {"mv": 1.0, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "v": 1e3}
 _PAPER_FINE, _PAPER_BOLD = "#f9e3e1", "#efb9b5"
 STRIP_CYCLES = 14  # of signals other than the heart's
 _MOST_CHANNELS, _MOST_LABELS = 3, 70
@@ -130,7 +130,7 @@ def _draw_channel(
         (known.min(), known.max()) if len(known) and np.ptp(known) else (known[:1].sum() - 1, known[:1].sum() + 1)
     )
     gain = 0.8 * lane.height / (high - low)
-    millivolts = _MILLIVOLTS.get(channel.unit.lower(), 0) if ecg else 0
+    millivolts = 1000 * (volts_in(channel.unit) or 0) if ecg else 0
     fitting = [standard for standard in _ECG_GAINS if 0.5 < standard * millivolts * (high - low) <= lane.height + 3]
     scale = "not to scale" if ecg else channel.unit
     if fitting:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wsfapp.core.choosing.channel_names import volts_in
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.gui.state.pyramid import Pyramid
 
 STRIP_S = 10.0  # the length of a standard ECG strip
-_MILLIVOLTS = {"mv": 1.0, "v": 1e3, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3}
 _PROBES = 16  # strips, spread over the recording, from which a lead's usual height is judged
 
 
@@ -23,8 +23,8 @@ class Lead:
     @property
     def millivolt(self) -> float | None:
         """A millivolt in the lead's unit, if that is a voltage."""
-        factor = _MILLIVOLTS.get(self.channel.unit.lower())
-        return factor and 1 / factor
+        volts = volts_in(self.channel.unit)
+        return volts and 1 / (1000 * volts)
 
 
 def leads_of(recording: Recording) -> tuple[Lead, ...]:
