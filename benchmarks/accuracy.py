@@ -1,144 +1,203 @@
-"""Accuracy on the reference recordings, by the scorer, beside public detectors.
+"""Accuracy on the reference recordings, by the scorers, with intervals over people and beside public detectors.
 
     python -m benchmarks.accuracy                  the shipped networks, on the people who were set aside
-    python -m benchmarks.accuracy --folds FOLDER   everyone else, each with networks that never saw them
+    python -m benchmarks.accuracy --folds FOLDER   the people of each fold in FOLDER, by networks that never saw them
+    python -m benchmarks.accuracy --fitted         the shipped networks, on the people whom they were fitted on
     python -m benchmarks.accuracy --peers          the public detectors
 
-`python -m training` makes FOLDER.
+`python -m training FOLDER` makes the folds. `--only` names some of the tables.
 """
 
 import argparse
-import shutil
 import tempfile
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from benchmarks import made_rhythms
-from benchmarks.common import DATA, print_table, score
-from benchmarks.made_rhythms import Analyser
+from benchmarks import ecg_hazards, made_rhythms, score, score_measures
+from benchmarks.common import DATA, print_table
 from benchmarks.references import headers, read_annotated
-from training.people import ASIDE, FIRST_SETS, fold_of
+from training.people import ASIDE, FIRST_SETS, FOLDS, fold_of, person
 from wsfapp import Analysis, Recording, Settings, WaveShapeError, analyze, read_recording
 from wsfapp.core.heart.ecg import reading
+from wsfapp.core.heart.witness import pulse_channels
 from wsfapp.core.model.beat_codes import aami_classes
+from wsfapp.core.numeric.series import nearest
 from wsfapp.formats.write import write
 
 Detector = Callable[[NDArray[np.floating], float], NDArray[np.integer]]
-Figures = dict[str, float]
+Figures = dict[str, float | None]
 PULSE_CHANNELS = ("ABP", "PLETH")
 _CONFIDENCE_BANDS = (0, 0.6, 0.8, 0.95, 0.99, 1.01)
+_DRAWS = 400
+_CHANNELS: dict[str, Callable[[Recording], Sequence]] = {
+    "all": lambda recording: recording.channels,
+    "first": lambda recording: recording.channels[:1],
+    "ecg": lambda recording: [c for c in recording.channels if c not in pulse_channels(recording.channels)],
+}
 
 
-def by_folds(folder: Path) -> Analyser:
-    def analyser(header: Path, recording: Recording) -> Analysis:
-        with mock.patch.object(reading, "NETWORKS", folder / str(fold_of(header))):
+@dataclass
+class Trial:
+    """Some of the people, and the networks that each is analysed with."""
+
+    folds: Sequence[int]
+    networks: Path | None
+    scratch: Path
+    done: dict[tuple[str, str], Path] = field(default_factory=dict)
+
+    def headers(self, folder: str) -> list[Path]:
+        return [header for header in headers(folder) if fold_of(header) in self.folds]
+
+    def analyse(self, header: Path, recording: Recording) -> Analysis:
+        networks = self.networks / str(fold_of(header)) if self.networks else reading.NETWORKS
+        with mock.patch.object(reading, "NETWORKS", networks):
             return analyze(recording)
 
-    return analyser
+    def results(self, folder: str, channels: str = "all") -> Path:
+        if (folder, channels) not in self.done:
+            place = self.done[folder, channels] = Path(tempfile.mkdtemp(dir=self.scratch))
+            for header in self.headers(folder):
+                recording = read_recording(header)
+                recording = replace(recording, channels=tuple(_CHANNELS[channels](recording)))
+                with suppress(WaveShapeError):  # a recording that is refused counts as all missed
+                    analysis = self.analyse(header, recording)
+                    for format in ("csv", "json"):
+                        write(format, place, recording, analysis)
+        return self.done[folder, channels]
+
+    def figures(self, mode: str, folder: str, channels: str = "all") -> dict[str, str]:
+        people: dict[str, Counter[str]] = defaultdict(Counter)
+        clusters = []
+        for header in self.headers(folder):
+            result = score.read_result(self.results(folder, channels), header.stem)
+            people[person(header)].update(score.MODES[mode][1](header, result))
+            clusters.append(len(set(result.cycles.cluster)))
+        counts = pd.DataFrame(people.values()).fillna(0)
+        return with_intervals(counts, lambda rows: score.figures(Counter(rows.sum().to_dict()), clusters))
+
+    def sets(self, *folders: str) -> Iterator[tuple[str, str]]:
+        """Those that hold any of the people, with their titles."""
+        return ((folder, f"`{folder}` ({len(own)})") for folder in folders if (own := self.headers(folder)))
 
 
-def ecg_tables(analyser: Analyser, scratch: Path, *, aside: bool) -> None:
-    judged: list[NDArray[np.floating]] = []
+def with_intervals(people: pd.DataFrame, pool: Callable[[pd.DataFrame], Figures]) -> dict[str, str]:
+    """Each figure with the range that holds 95 % of its values when the people are drawn anew."""
+    random = np.random.default_rng(0)
+    drawn = pd.DataFrame(pool(people.iloc[random.integers(len(people), size=len(people))]) for _ in range(_DRAWS))
+    told: dict[str, str] = defaultdict(str)
+    for name, value in pool(people).items():
+        if pd.notna(value):
+            low, high = drawn[name].astype(float).quantile([0.025, 0.975])
+            figure, ends = (".4f", ".4f") if name == "f1" else (".1f", ".1f") if value > 1 else (".3f", ".2f")
+            told[name] = f"{value:{figure}}" + f" ({low:{ends}}–{high:{ends}})" * int(low < high)
+    return told
 
-    @cache
-    def analysed(folder: str) -> Path:
-        """A folder with the references of the people who are scored, and their results."""
-        (place := scratch / folder).mkdir()
-        for header in (header for header in headers(folder) if (fold_of(header) == ASIDE) == aside):
-            for path in (*header.parent.glob(f"{header.stem}.*"), *header.parent.glob("labels.csv")):
-                shutil.copyfile(path, place / path.name)
-            with suppress(WaveShapeError):  # a recording that is refused counts as all missed
-                analysis = analyser(header, recording := read_recording(header))
-                for format in ("csv", "json"):
-                    write(format, place, recording, analysis)
-                judged.extend([_confidence_and_truth(header, analysis)] if folder == "svdb" else [])
-        return place
 
-    def scored(mode: str, *folders: str) -> Iterator[tuple[str, Figures]]:
-        for folder in (folder for folder in folders if not (aside and folder in FIRST_SETS)):
-            place = analysed(folder)
-            yield f"`{folder}` ({len(list(place.glob('*.hea')))})", score(mode, place, place)
+def figure_table(trial: Trial, mode: str, folders: Iterable[str], names: Sequence[str], channels: str = "all") -> None:
+    rows = ((title, trial.figures(mode, folder, channels)) for folder, title in trial.sets(*folders))
+    print_table([f"{mode}, {channels} channels", *names], ([title, *(own[n] for n in names)] for title, own in rows))
 
-    pairs = [f"{mode}_{name}" for mode in ("auto", "assisted") for name in "VS"]
-    print_table(
-        ["Set (records)", "Beat F1", "V", "S", "Assisted V", "Assisted S", "Clusters", "Burden right, V and S"],
-        (
-            [
-                title,
-                f"{own['f1']:.4f}",
-                *(_pair(own, name) for name in pairs),
-                own["clusters"],
-                f"{own['V_burden_right']:.2f}, {own['S_burden_right']:.2f}",
-            ]
-            for title, own in scored("beats", "svdb", "paroxysmal", *FIRST_SETS)
-        ),
-    )
-    print_table(
-        [
-            "Set (records)",
-            "Ventricular seconds",
-            "Episodes",
-            "Called poor signal",
-            "False alarms an hour",
-            "Fibrillation",
-        ],
-        (
-            [
-                title,
-                _pair(own, "vt"),
-                own["vt_episode_se"],
-                own["vt_as_poor_signal"],
-                own["false_alarms_per_hour"],
-                _pair(own, "af"),
-            ]
-            for title, own in scored("rhythms", "malignant", "svdb", "paroxysmal", *FIRST_SETS)
-        ),
-    )
-    for mode in ("strips", "twelve-lead"):
-        for title, own in scored(mode, mode):
-            print_table([title, "Figure"], own.items())
-    confidence, right = np.hstack(judged)
+
+def beat_table(trial: Trial) -> None:
+    pairs = [f"{mode}_{name}_{part}" for mode in ("auto", "assisted") for name in "VS" for part in ("se", "pp")]
+    names = ["f1", *pairs, "clusters", "V_burden_right", "S_burden_right"]
+    figure_table(trial, "beats", ("svdb", "paroxysmal", *FIRST_SETS), names)
+
+
+def one_lead_table(trial: Trial) -> None:
+    figure_table(trial, "beats", FIRST_SETS, ["f1"], "first")
+
+
+def rhythm_table(trial: Trial) -> None:
+    names = ["vt_se", "vt_pp", "vt_episode_se", "vt_as_poor_signal", "false_alarms_per_hour", "af_se", "af_pp"]
+    figure_table(trial, "rhythms", ("malignant", "svdb", "paroxysmal", *FIRST_SETS), names)
+
+
+def strip_table(trial: Trial) -> None:
+    names = [f"{rhythm}_called_af" for rhythm in ("fibrillation", "flutter", "normal", "other")]
+    figure_table(trial, "strips", ("strips", "resting"), [*names, "alarmed", "normal_clear"])
+    figure_table(trial, "twelve-lead", ("twelve-lead",), ["f1", "plain_clear"])
+
+
+def alarm_table(trial: Trial) -> None:
+    names, own = ["true_listed", "asystole_true_listed", "false_listed", "score"], trial.headers("alarms")
+
+    def row(channels: str) -> list[str]:
+        rows = pd.DataFrame(score_measures.alarm_rows(DATA / "alarms", trial.results("alarms", channels)))
+        figures = with_intervals(rows[rows.record.isin([header.stem for header in own])], score_measures.alarm_figures)
+        return [f"{channels} channels", *(figures[name] for name in names)]
+
+    print_table([f"`alarms` ({len(own)})", *names], map(row, ("all", "ecg")))
+
+
+def healthy_table(trial: Trial) -> None:
+    """Beats flagged as ectopic where the reference has none: long recordings of healthy people, and normal strips."""
+    normal = score.strip_labels(DATA / "strips")
+    groups = {
+        "ecg-other": [header for header in trial.headers("ecg-other") if header.stem.startswith(("sel16", "sel17"))],
+        "strips": [header for header in trial.headers("strips") if normal[header.stem] == "normal"],
+    }
+
+    def row(folder: str) -> list[object]:
+        labels = [score.read_result(trial.results(folder), header.stem).cycles.label for header in groups[folder]]
+        people = pd.DataFrame({"beats": len(own), "flags": np.isin(own, list("SVF")).sum()} for own in labels)
+        figures = with_intervals(people, lambda rows: {"flags": 1000 * rows["flags"].sum() / rows.beats.sum()})
+        return [f"`{folder}` ({len(people)})", people.beats.sum(), figures["flags"]]
+
+    print_table(["Healthy", "Beats", "S, V or F in 1,000"], (row(folder) for folder in groups if groups[folder]))
+
+
+def confidence_table(trial: Trial) -> None:
+    confidence, right = np.hstack([_confidence_and_truth(h, trial.results("svdb")) for h in trial.headers("svdb")])
     band = np.searchsorted(_CONFIDENCE_BANDS, confidence, "right")
+    rows = (band == one for one in np.unique(band))
     print_table(
         ["Beats of `svdb`", "Mean confidence", "Right"],
-        (
-            [np.sum(band == one), f"{confidence[band == one].mean():.3f}", f"{right[band == one].mean():.3f}"]
-            for one in np.unique(band)
-        ),
+        ([own.sum(), f"{confidence[own].mean():.3f}", f"{right[own].mean():.3f}"] for own in rows),
     )
 
 
-def _confidence_and_truth(header: Path, analysis: Analysis) -> NDArray[np.floating]:
+def _confidence_and_truth(header: Path, results: Path) -> NDArray[np.floating]:
     """(2, P), of the beats called N, S or V."""
-    record, cycles = read_annotated(header), analysis.cycles.take(np.isin(analysis.cycles.label, list("NSV")))
-    nearest = np.searchsorted((record.beat_s[1:] + record.beat_s[:-1]) / 2, cycles.anchor_s)
-    right = (aami_classes(record.symbol)[nearest] == cycles.label) & (
-        np.abs(record.beat_s[nearest] - cycles.anchor_s) < 0.15
-    )
-    return np.array([cycles.confidence, right])
+    record, cycles = read_annotated(header), pd.read_csv(results / f"{header.stem}.cycles.csv")
+    cycles = cycles[cycles.label.isin(list("NSV"))]
+    rows = nearest(cycles.anchor_s.to_numpy(), record.beat_s)
+    found = np.abs(record.beat_s[rows] - cycles.anchor_s) < score.TOLERANCE_S
+    return np.array([cycles.confidence, found & (aami_classes(record.symbol)[rows] == cycles.label)])
 
 
-def made_tables(analyser: Analyser) -> None:
-    print_table(["Block", "Beat F1", "V", "S", "Listed", "Pauses listed"], made_rhythms.block_rows(analyser))
-    print_table(
-        ["Laid out as", "Result"], [made_rhythms.sinus_arrhythmia_row(analyser), *made_rhythms.atrial_rows(analyser)]
-    )
+def made_table(trial: Trial) -> None:
+    """By the shipped networks, which have seen these people but none of these rhythms."""
+    analyser = replace(trial, networks=None).analyse
+    print_table(["Block", "Beat F1", "V", "S", "Listed", "Named", "Pauses listed"], made_rhythms.block_rows(analyser))
+    rows = [made_rhythms.sinus_arrhythmia_row(analyser), *made_rhythms.atrial_rows(analyser)]
+    print_table(["Laid out as", "Result"], rows)
 
 
-def pulse_table() -> None:
+def hazard_table(_: Trial) -> None:
+    right: dict[str, list[bool]] = defaultdict(list)
+    for turn, (_, record) in enumerate(made_rhythms.people(made_rhythms.SINUS)):
+        for title, case in ecg_hazards.cases(record, turn):
+            for leads in (case.made.leads, case.made.leads[:1]):
+                right[title].append(case.is_right(analyze(replace(case.made, leads=leads).recording)))
+    print_table(["Made input", "Right"], ([title, f"{sum(own)} of {len(own)}"] for title, own in right.items()))
+
+
+def pulse_table(trial: Trial) -> None:
     def row(channel: str) -> list[object]:
-        with tempfile.TemporaryDirectory() as results:
-            for recording in _recordings_with("pulse", channel):
-                write("csv", Path(results), recording, analyze(recording, Settings(channels=(channel,))))
-            figures = score("pulses", DATA / "pulse", Path(results), "--channel", channel)
-        shares = (f"{100 * figures[name]:.1f} %" for name in ("premature_flagged", "regular_flagged"))
-        return [f"`pulse`, {channel}", f"{figures['f1']:.4f}", *shares]
+        results = Path(tempfile.mkdtemp(dir=trial.scratch))
+        for recording in _recordings_with("pulse", channel):
+            write("csv", results, recording, analyze(recording, Settings(channels=(channel,))))
+        figures = _scored("pulse", channel, results)
+        return [f"`pulse`, {channel}", figures["f1"], figures["premature_flagged"], figures["regular_flagged"]]
 
     print_table(["Set", "Beat F1", "Premature flagged", "Regular flagged"], map(row, PULSE_CHANNELS))
 
@@ -169,8 +228,14 @@ def _peer_f1(detector: Detector, folder: str, name: str | None) -> str:
             peaks = detector(np.nan_to_num(channel.samples[:].astype(float)), round(channel.sampling_rate_hz))
             lines = ["anchor_s,cluster,label", *(f"{peak / channel.sampling_rate_hz},1,N" for peak in peaks)]
             Path(results, f"{recording.name}.cycles.csv").write_text("\n".join(lines), encoding="utf-8")
-        options = ("--channel", name) if name else ()
-        return f"{score('pulses' if name else 'beats', DATA / folder, Path(results), *options)['f1']:.4f}"
+        return _scored(folder, name, Path(results))["f1"]
+
+
+def _scored(folder: str, pulse: str | None, results: Path) -> dict[str, str]:
+    count, ending = (score.count_pulses, "beats.csv") if pulse else (score.count_beats, "atr")
+    names = [recording.name for recording in _recordings_with(folder, pulse)]
+    counts = pd.DataFrame(count(DATA / folder / f"{name}.{ending}", score.read_result(results, name)) for name in names)
+    return with_intervals(counts.fillna(0), lambda rows: score.figures(Counter(rows.sum().to_dict()), [0]))
 
 
 def _recordings_with(folder: str, name: str | None) -> Iterator[Recording]:
@@ -179,23 +244,34 @@ def _recordings_with(folder: str, name: str | None) -> Iterator[Recording]:
             yield recording
 
 
-def _pair(figures: dict[str, float], name: str) -> str:
-    if figures[f"{name}_se"] is None:
-        return "none"
-    return f"{figures[f'{name}_se']:.3f} / {figures[f'{name}_pp'] or 0:.3f}"
+TABLES = {
+    "alarms": alarm_table, "rhythms": rhythm_table, "beats": beat_table, "strips": strip_table,
+    "healthy": healthy_table, "confidence": confidence_table, "one-lead": one_lead_table,
+}  # fmt: skip
+OTHER_TABLES = {"hazards": hazard_table, "made": made_table, "pulses": pulse_table}
+"""These are the same whoever is scored, and are printed with the people set aside."""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    people = parser.add_mutually_exclusive_group()
+    people.add_argument("--folds", metavar="FOLDER", type=Path)
+    people.add_argument("--fitted", action="store_true")
+    people.add_argument("--peers", action="store_true")
+    parser.add_argument("--only", nargs="+", choices=TABLES | OTHER_TABLES)
+    arguments = parser.parse_args()
+    if arguments.peers:
+        return peer_table()
+    folds, tables = [ASIDE], TABLES | OTHER_TABLES
+    if arguments.folds or arguments.fitted:
+        folds = [fold for fold in range(FOLDS) if arguments.fitted or (arguments.folds / str(fold)).is_dir()]
+        tables = TABLES
+    with tempfile.TemporaryDirectory() as scratch:
+        trial = Trial(folds, arguments.folds, Path(scratch))
+        for name in arguments.only or tables:
+            (TABLES | OTHER_TABLES)[name](trial)
+    return None
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--folds", metavar="FOLDER", type=Path)
-    parser.add_argument("--peers", action="store_true")
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        if arguments.peers:
-            peer_table()
-        elif arguments.folds:
-            ecg_tables(by_folds(arguments.folds), Path(scratch), aside=False)
-            made_tables(by_folds(arguments.folds))
-        else:
-            ecg_tables(lambda _, recording: analyze(recording), Path(scratch), aside=True)
-            pulse_table()
+    main()

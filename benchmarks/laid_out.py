@@ -18,7 +18,7 @@ _JOINT_S = 0.12  # after an R wave: cycles are joined in the ST segment
 
 def with_block(record: Annotated, kind: str) -> Annotated:
     """Two minutes of sinus rhythm whose P waves go on, while the complexes are taken out or moved during `BLOCK_S`."""
-    record = _sinus_stretch(record)
+    record = sinus_stretch(record)
     rate_hz, leads, beat_s = record.rate_hz, record.leads.copy(), record.beat_s
     rows = np.flatnonzero((beat_s > BLOCK_S[0]) & (beat_s < (55 if kind == "standstill" else BLOCK_S[1])))
     complexes = []
@@ -68,7 +68,7 @@ def with_atrial_beats(record: Annotated, pattern: str) -> Annotated:
     return _joined(record, [_cycle(record, row) for row in chosen], pattern)
 
 
-def _sinus_stretch(record: Annotated) -> Annotated:
+def sinus_stretch(record: Annotated) -> Annotated:
     """The first two minutes with the fewest other beats, from half a second before a beat."""
     odd = np.cumsum(~np.isin(record.symbol, list("NLR")))
     last = np.searchsorted(record.beat_s, record.beat_s + LENGTH_S)

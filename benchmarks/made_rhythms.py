@@ -13,6 +13,7 @@ from benchmarks.references import Annotated, read_annotated
 from training.material import read_intervals
 from training.people import set_aside
 from wsfapp import Analysis, Recording
+from wsfapp.core.model.episodes import COMPLETE_BLOCK, MOBITZ_I, STANDSTILL, TWO_TO_ONE_BLOCK
 from wsfapp.core.numeric.series import running
 
 Analyser = Callable[[Path, Recording], Analysis]
@@ -44,13 +45,14 @@ ATRIAL = (
     "svdb/844",
     "svdb/812",
 )
+BLOCK_NAMES = {"2:1": TWO_TO_ONE_BLOCK, "wenckebach": MOBITZ_I, "complete": COMPLETE_BLOCK, "standstill": STANDSTILL}
 _STRONG_STEP = 0.1
 
 
 def block_rows(analyser: Analyser, say: Callable[..., None] = lambda *_: None) -> Iterator[list[object]]:
     for kind in BLOCKS:
         counts: Counter[str] = Counter()
-        for header, record in _people(SINUS):
+        for header, record in people(SINUS):
             made = with_block(record, kind)
             for leads in (made.leads, made.leads[:1], made.leads[1:]):
                 analysis = analyser(header, replace(made, leads=leads).recording)
@@ -64,6 +66,7 @@ def block_rows(analyser: Analyser, say: Callable[..., None] = lambda *_: None) -
                     S=np.count_nonzero(labels == "S"),
                     cases=1,
                     listed=any(episode.kind == "atrioventricular_block" for episode in episodes),
+                    named=any(episode.name == BLOCK_NAMES[kind] for episode in episodes),
                     pauses=len(long),
                     paused=sum(
                         any(np.allclose(pause_s, made.beat_s[row : row + 2], atol=0.15) for pause_s in pauses_s)
@@ -72,7 +75,10 @@ def block_rows(analyser: Analyser, say: Callable[..., None] = lambda *_: None) -
                 )
                 say(kind, header.stem, len(leads), dict(own))
                 counts.update(own)
-        shares = (f"{counts[part]} of {counts[whole]}" for part, whole in (("listed", "cases"), ("paused", "pauses")))
+        shares = (
+            f"{counts[part]} of {counts[whole]}"
+            for part, whole in (("listed", "cases"), ("named", "cases"), ("paused", "pauses"))
+        )
         yield [kind, f"{counts['found'] / counts['beats']:.4f}", counts["V"], counts["S"], *shares]
 
 
@@ -85,7 +91,7 @@ def sinus_arrhythmia_row(analyser: Analyser, say: Callable[..., None] = lambda *
     stretches = [day_s[first : first + 600] for day_s in days_s for first in range(0, len(day_s) - 600, 600)]
     stretches.sort(key=lambda interval_s: -np.median(running(np.abs(np.diff(np.log(interval_s))), 8)))
     flags = beats = 0
-    for (header, record), interval_s in zip(_people(SINUS), stretches, strict=False):
+    for (header, record), interval_s in zip(people(SINUS), stretches, strict=False):
         swing = np.log(interval_s / np.median(interval_s))
         interval_s = np.exp(swing * _STRONG_STEP / np.abs(np.diff(swing)).mean()).clip(0.62, 1.6)
         analysis = analyser(header, with_sinus_intervals(record, interval_s).recording)
@@ -102,7 +108,7 @@ def atrial_rows(analyser: Analyser, say: Callable[..., None] = lambda *_: None) 
         ("A tachycardia of about 10 minutes", "N" * 200 + "S" * 1300 + "N" * 200),
     ):
         hit = true = called = 0
-        for header, record in _people(ATRIAL):
+        for header, record in people(ATRIAL):
             made = with_atrial_beats(record, pattern)
             analysis = analyser(header, made.recording)
             own = np.count_nonzero((_labels_of(made, analysis) == "S") & (made.symbol == "S"))
@@ -115,7 +121,7 @@ def atrial_rows(analyser: Analyser, say: Callable[..., None] = lambda *_: None) 
         yield [title, f"S {hit / true:.3f} / {hit / max(called, 1):.3f}"]
 
 
-def _people(names: tuple[str, ...]) -> Iterator[tuple[Path, Annotated]]:
+def people(names: tuple[str, ...]) -> Iterator[tuple[Path, Annotated]]:
     return ((DATA / f"{name}.hea", read_annotated(DATA / f"{name}.hea")) for name in names)
 
 

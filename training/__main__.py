@@ -1,85 +1,146 @@
-"""Fit the three networks that read an ECG. It needs the `training` extra, and about an hour of one core.
+"""Fit the four networks that read an ECG. It needs the `training` extra.
 
-    python -m training [--folds FOLDER]
+    python -m training FOLDER                  on all people but those set aside, and again without fold 0: half an hour
+    python -m training FOLDER --ship           the same, and then put the first set into the package
+    python -m training FOLDER --folds 0 1 2    a set without each of the three folds: 15 minutes more for each
 
-The networks that ship are fitted on all people but those set aside. Beside them, FOLDER gets a set for each fold,
-fitted without that fold's people, for `python -m benchmarks.accuracy --folds FOLDER`. What is there already is kept,
-so a run that was stopped goes on.
+Networks that are in FOLDER already are kept, so a run that was stopped goes on. Only `--ship` changes the package.
+A fold's networks start from random numbers; `python -m benchmarks.accuracy --folds FOLDER` scores them. The others go
+on from those in `training/start`, which this command fitted for release 0.2.0, also without the people set aside.
 """
 
 import argparse
 import shutil
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 import numpy as np
 import torch
 
-from training.beat_networks import Numbers, beat_lesson, cooled, copies, fit_fibrillation, fit_labels, temperature
-from training.layers import save
-from training.material import read_material
+from training import beat_networks
+from training.beat_networks import BeatExample
+from training.layers import Numbers, save
+from training.material import Material, read_material
 from training.people import FOLDS
-from training.wave_network import Lesson, fit_waves, wave_lessons
+from training.spike_network import SpikeExample, fit_spikes, spike_examples
+from training.wave_network import fit_waves
+from training.windows import WaveExample, wave_examples
 from wsfapp.core.heart.ecg.fibrillation import fibrillation_odds
 from wsfapp.core.heart.ecg.reading import NETWORKS
 from wsfapp.core.numeric.convolution import Network, load_network
 
-_SHIPPED = "all"
-_DRAFT_STEPS, _FOLD_STEPS, _SHIPPED_STEPS = 5000, 1500, 5000
+START = Path(__file__).parent / "start"
+ALL = "all"
+_DRAFT_STEPS, _FOLD_STEPS, _SHIPPED_STEPS = 5000, 2000, 4000
+
+Fit = int | str
+"""The fold that is left out, or `ALL`."""
 
 
-def main(folder: Path) -> None:
-    material, fits = read_material(), [*range(FOLDS), _SHIPPED]
+class Training:
+    """Each network is fitted when it is first asked for, unless the folder has it."""
 
-    def fitted(left_out: int | str, name: str, fit: Callable[..., Numbers], *arguments: object) -> Network:
-        path = folder / str(left_out) / f"{name}.npz"
+    def __init__(self, folder: Path, folds: Sequence[int]) -> None:
+        self.folder, self.folds = folder, folds
+
+    @cached_property
+    def material(self) -> Material:
+        return read_material()
+
+    @cached_property
+    def spike_examples(self) -> list[SpikeExample]:
+        return spike_examples(self.material.records, np.random.default_rng(3))
+
+    @cached_property
+    def wave_examples(self) -> list[WaveExample]:
+        material, random = self.material, np.random.default_rng(1)
+        made = [*material.composed(1400, 90, 0.25, random), *material.arrests(700, 30, random)]
+        return wave_examples([*material.records, *made], self.spikes(ALL))
+
+    @cached_property
+    def beat_examples(self) -> list[BeatExample]:
+        """Read by a wave network that has not seen the person, where one was fitted."""
+        for fit in (ALL, *self.folds):
+            self.spikes(fit)
+            self.waves(fit)
+        copies = beat_networks.copies(self.material, np.random.default_rng(2))
+        examples = (beat_networks.beat_example(copy, self.folder / str(self._unseen_by(copy.fold))) for copy in copies)
+        return [example for example in examples if example]
+
+    def spikes(self, fit: Fit) -> Network:
+        return self._fitted(fit, "spikes", lambda: fit_spikes([e for e in self.spike_examples if e.fold != fit]))
+
+    def waves(self, fit: Fit) -> Network:
+        def fitted(steps: int, start: Callable[[], Network] | None) -> Numbers:
+            examples = [example for example in self.wave_examples if example.record.fold != fit]
+            return fit_waves(examples, steps, start().numbers if start else None)
+
+        if fit == ALL:
+            return self._fitted(fit, "waves", lambda: fitted(_SHIPPED_STEPS, lambda: load_network(START / "waves.npz")))
+        draft = partial(self._fitted, fit, "draft", lambda: fitted(_DRAFT_STEPS, None))
+        return self._fitted(fit, "waves", lambda: fitted(_FOLD_STEPS, draft))
+
+    def fibrillation(self, fit: Fit) -> Network:
+        start = load_network(START / "fibrillation.npz") if fit == ALL else None
+        return self._fitted(fit, "fibrillation", lambda: beat_networks.fit_fibrillation(self._without(fit), start))
+
+    def labels(self, fit: Fit) -> Network:
+        return self._fitted(
+            fit, "labels", lambda: beat_networks.temperature_scaled(self._unscaled(fit), self.temperature)
+        )
+
+    @cached_property
+    def temperature(self) -> float:
+        """From the whole recordings of the people whom each fold left out."""
+        real = [example for example in self.beat_examples if example.source == "real" and example.fold in self.folds]
+        by = beat_networks.temperature(
+            (each, fibrillation_odds(each.measures, self.fibrillation(each.fold)), self._unscaled(each.fold))
+            for each in real
+        )
+        print(f"The labels' logits are divided by {by:.2f}")
+        return by
+
+    def _unscaled(self, fit: Fit) -> Network:
+        def fitted() -> Numbers:
+            examples, start = self._without(fit), load_network(START / "labels.npz") if fit == ALL else None
+            finder = cache(lambda fold: self.fibrillation(self._unseen_by(fold) if fit == ALL else fit))
+            odds = [fibrillation_odds(example.measures, finder(example.fold)) for example in examples]
+            return beat_networks.fit_labels(examples, odds, start)
+
+        return self._fitted(fit, "unscaled_labels", fitted)
+
+    def _without(self, fit: Fit) -> list[BeatExample]:
+        return [example for example in self.beat_examples if example.fold != fit]
+
+    def _unseen_by(self, fold: int) -> Fit:
+        return fold if fold in self.folds else ALL
+
+    def _fitted(self, fit: Fit, name: str, fitting: Callable[[], Numbers]) -> Network:
+        path = self.folder / str(fit) / f"{name}.npz"
         if not path.exists():
             print(f"Fitting {path}", flush=True)
-            save(fit(*arguments), path)
+            seen = [f"{record.source}/{record.name}" for record in self.material.records if record.fold != fit]
+            save(fitting() | {"fitted_on": np.array(seen)}, path)
         return load_network(path)
 
-    @cache
-    def windows() -> list[Lesson]:
-        random = np.random.default_rng(1)
-        made = [*material.composed(2200, 90, 0.25, random), *material.arrests(900, 50, random)]
-        return wave_lessons([*material.records, *made])
 
-    def draft_without(fold: int | str) -> Numbers:
-        return fit_waves([lesson for lesson in windows() if lesson.record.fold != fold], _DRAFT_STEPS)
-
-    def waves_without(fold: int | str) -> Numbers:
-        """The shipped network goes on from the first fold's draft, which saves a third of the time."""
-        drafted, steps = (0, _SHIPPED_STEPS) if fold == _SHIPPED else (fold, _FOLD_STEPS)
-        draft = fitted(drafted, "draft", draft_without, drafted)
-        return fit_waves([lesson for lesson in windows() if lesson.record.fold != fold], steps, draft.numbers)
-
-    for fold in fits:
-        fitted(fold, "waves", waves_without, fold)
-    taught = (beat_lesson(copy, folder / str(copy.fold)) for copy in copies(material, np.random.default_rng(2)))
-    lessons = sorted((lesson for lesson in taught if lesson), key=lambda lesson: lesson.fold)
-    finders = {
-        fold: fitted(fold, "fibrillation", fit_fibrillation, [one for one in lessons if one.fold != fold])
-        for fold in fits
-    }
-    odds = [fibrillation_odds(lesson.measures, finders[lesson.fold]) for lesson in lessons]
-
-    def labels_without(fold: int | str) -> Numbers:
-        rows = [row for row, lesson in enumerate(lessons) if lesson.fold != fold]
-        return fit_labels([lessons[row] for row in rows], [odds[row] for row in rows])
-
-    labellers = {fold: fitted(fold, "warm_labels", labels_without, fold) for fold in fits}
-    by = temperature(lessons, odds, labellers.__getitem__)
-    print(f"The labels' logits are divided by {by:.2f}")
-    for fold in fits:
-        save(cooled(dict(labellers[fold].numbers), by), folder / str(fold) / "labels.npz")
-    for name in ("waves.npz", "fibrillation.npz", "labels.npz"):
-        shutil.copyfile(folder / _SHIPPED / name, NETWORKS / name)
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--folds", type=int, nargs="+", default=[0], choices=range(FOLDS))
+    parser.add_argument("--ship", action="store_true")
+    arguments = parser.parse_args()
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    training = Training(arguments.folder, arguments.folds)
+    for fit in (*arguments.folds, ALL):
+        for network in (training.spikes, training.waves, training.fibrillation, training.labels):
+            network(fit)
+    if arguments.ship:
+        for name in ("spikes", "waves", "fibrillation", "labels"):
+            shutil.copyfile(arguments.folder / ALL / f"{name}.npz", NETWORKS / f"{name}.npz")
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--folds", metavar="FOLDER", type=Path, default=Path("build", "folds"))
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
-    main(parser.parse_args().folds)
+    main()

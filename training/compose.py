@@ -16,7 +16,7 @@ from training.records import TRACKS, Record, during, p_wave_lead_s, qrs_onset
 from training.rhythms import Heart
 from wsfapp.core.heart.block import WAVE_HZ
 from wsfapp.core.heart.ecg.waves import STEP_HZ
-from wsfapp.core.numeric.series import Floats
+from wsfapp.core.numeric.series import Floats, runs
 
 _BEFORE, _QRS, _RIGID, _AFTER = 84, 30, 22, 120  # samples: where the P wave and the complex may start; ST-T; its end
 _MOST_BEATS = 400
@@ -79,18 +79,21 @@ def compose(parts: Parts, heart: Heart, length_s: float, random: Generator) -> R
         ]
         _add(leads, _with_t_wave_for(own, recovery_s[count]), beat.time_s * WAVE_HZ - _QRS)
     p_wave_s, sway = [], random.uniform(0, 0.5)
+    shift = random.choice([0, 0, 1]) * random.uniform(0.5, 2.5) * (ectopic[3][0] - p_waves.mean(axis=0))
     atria = [wave for wave in heart.atria if 0.4 < wave.time_s < length_s]
-    haste = np.log(np.diff([0, *(wave.time_s for wave in atria)]).clip(0.3, 1.5))
+    log_period = np.log(np.diff([0, *(wave.time_s for wave in atria)]).clip(0.3, 1.5))
     for count, wave in enumerate(atria):
         piece, lead_s = p_waves[count % len(p_waves)], parts.p_lead_s
         if wave.focus:
             piece, lead_s = ectopic[wave.focus - 1][0] + piece - p_waves.mean(axis=0), ectopic[wave.focus - 1][1]
-        else:  # a quicker sinus node fires from higher up, and its P wave grows
-            piece = piece * (1 - sway * (haste[count] - haste.mean()))
+        else:  # a quicker sinus node fires from higher up, and its P wave grows and turns
+            slower = log_period[count] - log_period.mean()
+            piece = piece * (1 - sway * slower) + shift * np.clip(slower, -0.3, 0.3)
         _add(leads, piece, (wave.time_s + parts.p_lead_s - lead_s) * WAVE_HZ - _BEFORE)
         p_wave_s.append(wave.time_s - lead_s)
     tracks = {name: np.full(int(length_s * STEP_HZ) + 1, name in TRACKS[:3], np.float32) for name in TRACKS}
-    for first, after in np.flatnonzero(np.diff(label == "V", prepend=False, append=False)).reshape(-1, 2):
+    tracks["flutter"][:] = np.nan
+    for first, after in runs(label == "V"):
         if after - first >= 3 and interval_s[first + 1] < 0.65:
             tracks["tachyarrhythmia"][during(beat_s[first] - 0.5, beat_s[after - 1] + 0.5)] = np.nan
             tracks["p_waves"][during(beat_s[first] - 0.2, beat_s[after - 1] + 0.4)] = np.nan
@@ -99,6 +102,7 @@ def compose(parts: Parts, heart: Heart, length_s: float, random: Generator) -> R
         if name != "tachyarrhythmia":
             span = leads[:, round(start_s * WAVE_HZ) : round(end_s * WAVE_HZ)]
             span += size * _atrial_waves(span.shape, float(wave_s or 0), random) if span.size else 0
+            tracks["flutter"][during(start_s, end_s)] = name == "flutter"
         if name != "tachyarrhythmia" or end_s - start_s > 4:
             tracks["tachyarrhythmia" if name == "tachyarrhythmia" else "fibrillation"][during(start_s, end_s)] = 1
     leads = leads[:, : round(length_s * WAVE_HZ)].astype(np.float32)
@@ -160,7 +164,9 @@ def _atrial_waves(shape: tuple[int, ...], flutter_s: float, random: Generator) -
     angle = 2 * np.pi * np.cumsum(np.broadcast_to(rate_hz, length)) / WAVE_HZ
     waves = sum(np.sin(k * angle + random.uniform(0, 6.3, (leads, 1))) / k**1.5 for k in (1, 2, 3))
     if flutter_s:
-        return waves * random.uniform(0.02, 0.12, (leads, 1))
+        if random.random() < 0.4:  # separate waves on a level line, as in V1 and in atypical flutter
+            waves = 2 * np.exp(random.uniform(1, 4) * (np.cos(angle + random.uniform(0, 6.3, (leads, 1))) - 1)) - 0.6
+        return waves * random.choice([-1, 1], (leads, 1)) * np.exp(random.uniform(-3.8, -1.6, (leads, 1)))
     waves = waves * np.abs(coloured(length, 0.1, 1.5, random)) + 0.6 * coloured(length, 4, 9, random)
     return waves * np.exp(random.normal(-4.1, 0.6, (leads, 1)))
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import lfilter
+from scipy.signal import lfilter, resample
 
 from benchmarks.common import DATA
 from training.records import Record, during, read_leads
@@ -31,7 +31,9 @@ def noise_bank() -> list[Floats]:
     """Long stretches of artefact, filtered as an ECG is and of unit size: recorded ones, then made ones."""
     random, length = np.random.default_rng(0), _BANK_S * WAVE_HZ
     recorded = {name: list(read_leads(DATA / "noise-only" / f"{name}.hea")) for name in ("em", "ma", "bw")}
-    made = [kind(length, random) for kind in (_motion, _muscle, _muscle, _pops, _drift, _hiss) for _ in range(2)]
+    made = [
+        kind(length, random) for kind in (_motion, _muscle, _muscle, _pops, _drift, _hiss, _rails) for _ in range(2)
+    ]
     made += [_tremor(length, random) for _ in range(_TREMORS)]
     bank = []
     for noise in recorded["em"] * 3 + recorded["ma"] * 2 + recorded["bw"] + made:
@@ -68,8 +70,8 @@ def other_device(record: Record, random: Generator) -> Record:
 
 def with_tall_t_waves(record: Record, random: Generator) -> Record:
     """Peaked T waves up to the size of the QRS complex, as with high potassium or in a lead where that is small."""
-    period_s = gaussian_filter1d(np.diff(record.beat_s, prepend=-0.8).clip(max=1.3), 3)
-    fall_s, at_s = random.uniform(0.024, 0.05), record.beat_s + random.uniform(0.21, 0.38) * np.sqrt(period_s)
+    period_s = gaussian_filter1d(np.diff(record.beat_s, prepend=-0.8).clip(max=1.9), 3)
+    fall_s, at_s = random.uniform(0.024, 0.06), record.beat_s + random.uniform(0.21, 0.38) * np.sqrt(period_s)
     return _with_waves(record, at_s, (fall_s * random.uniform(1, 1.7), fall_s), 1.3, random)
 
 
@@ -94,14 +96,18 @@ def with_turns(record: Record, random: Generator) -> Record:
 
 
 def with_ventricular_waves(record: Record, random: Generator) -> Record:
-    """A tachycardia so wide that complex and T wave run together, from a moment on or throughout.
+    """A tachycardia so wide that complex and T wave run together, in a burst, from a moment on or throughout.
 
     Each of the few people who have a real one has it at one rate and of one shape.
     """
     leads, length = record.leads.copy(), record.leads.shape[1]
     start_s = max(random.uniform(-0.3, 0.7) * record.duration_s, 0)
     end_s = start_s + np.exp(random.uniform(1.8, 4.5))
-    rate_hz = np.exp(random.uniform(0.58, 1.6) + random.uniform(0.003, 0.04) * coloured(length, 0.05, 1, random))
+    usual_hz = np.exp(random.uniform(0.58, 1.75))
+    if random.random() < 0.3:
+        start_s, usual_hz = random.uniform(0.1, 0.9) * record.duration_s, random.uniform(3.6, 6.5)
+        end_s = start_s + random.uniform(1.1, 4)
+    rate_hz = usual_hz * np.exp(random.uniform(0.003, 0.04) * coloured(length, 0.05, 1, random))
     angle, orders = 2 * np.pi * np.cumsum(rate_hz) / WAVE_HZ, np.arange(1, 7)[:, None]
     share = np.interp(np.arange(length) / WAVE_HZ, [start_s - 0.1, start_s, end_s, end_s + 0.1], [0, 1, 1, 0])
     for lead, size in zip(leads, beat_heights(record), strict=True):
@@ -127,6 +133,45 @@ def with_noise(record: Record, random: Generator) -> Record:
             when = together if random.random() < 0.6 else bursts(length, random, random.uniform(1, 30), 0.3)
             lead += when * size * np.exp(random.normal(-2.4, 0.8)) * artefact(length, random)
     return replace(record, leads=leads)
+
+
+def with_gaps(record: Record, random: Generator) -> Record:
+    """Samples lost in all leads at once, as with packets sent by radio."""
+    leads = record.leads.copy()
+    for start_s in random.uniform(0, record.duration_s, int(record.duration_s / random.uniform(3, 15)) + 1):
+        leads[:, round(start_s * WAVE_HZ) : round((start_s + random.uniform(0.1, 1)) * WAVE_HZ)] = np.nan
+    return replace(record, leads=leads)
+
+
+def spike_spectrum(frequency_hz: Floats, random: Generator) -> Floats:
+    """A stimulus at time 0 as some recorder shows it: widened, with a swing back and a tail of polarisation, or not."""
+    turn = 2j * np.pi * frequency_hz
+    spectrum = np.sinc(frequency_hz * random.choice([0.001, random.uniform(0.002, 0.013)])).astype(complex)
+    if random.random() < 0.4:
+        spectrum *= 1 - random.uniform(0.1, 1) * np.exp(-turn * random.uniform(0.003, 0.012))
+    if random.random() < 0.4:
+        spectrum += random.uniform(-1.5, 1) / (1 + turn * np.exp(random.uniform(-4.3, -2)))
+    if random.random() < 0.5:
+        cut = turn / (2 * np.pi * random.uniform(45, 150))
+        spectrum /= 1 + np.sqrt(2) * cut + cut**2
+    return random.choice([-1, 1]) * spectrum
+
+
+@cache
+def spike_bank() -> tuple[Floats, Floats]:
+    """Rows of one second with a spike in the middle, in the ECG's band: whole, and with its core taken out."""
+    random, frequency_hz = np.random.default_rng(0), fft.rfftfreq(4 * WAVE_HZ, 1 / WAVE_HZ)
+    band = frequency_hz**4 / (frequency_hz**4 + 0.7**4) / (1 + (frequency_hz / 38) ** 12)
+    spectra = np.array([spike_spectrum(frequency_hz, random) for _ in range(400)])
+    whole = np.roll(fft.irfft(spectra * band), WAVE_HZ // 2, axis=1)[:, :WAVE_HZ]
+    whole /= np.abs(whole).max(axis=1, keepdims=True)
+    left, core = gaussian_filter1d(whole, 1.0), slice(WAVE_HZ // 2 - 6, WAVE_HZ // 2 + 7)
+    left[:, core] = np.linspace(left[:, core.start], left[:, core.stop], core.stop - core.start, axis=1)
+    return whole.astype(np.float32), gaussian_filter1d(left, 1.5).astype(np.float32)
+
+
+def resampled(leads: Floats, length: int) -> Floats:
+    return resample(leads, length, axis=1).astype(np.float32)
 
 
 def beat_heights(record: Record) -> Floats:
@@ -179,6 +224,12 @@ def _pops(length: int, random: Generator) -> Floats:
         lfilter([1], [1, -np.exp(-1 / (WAVE_HZ * s))], k) for k, s in zip(kicks, (0.02, 0.06, 0.2, 1), strict=True)
     ]
     return gaussian_filter1d(np.sum(decays, axis=0), 1.0)
+
+
+def _rails(length: int, random: Generator) -> Floats:
+    """An amplifier that is thrown from one end of its range to the other."""
+    thrown = coloured(length, 0.1, random.uniform(1, 5), random) * np.exp(coloured(length, 0.05, 0.5, random))
+    return (thrown + 0.1 * _muscle(length, random) + 3 * _pops(length, random)).clip(-0.8, 0.8)
 
 
 def _tremor(length: int, random: Generator) -> Floats:

@@ -8,6 +8,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+Numbers = dict[str, np.ndarray]
+
 
 class Layers(nn.Module):
     """Named convolutions over (batch, features, steps). Rectified ones are normalised while they are fitted."""
@@ -61,9 +63,13 @@ class Layers(nn.Module):
 
     @torch.no_grad()
     def take(self, numbers: Mapping[str, np.ndarray]) -> None:
-        """Go on from what `numbers` gave, as it is run: with no normalisation."""
+        """Go on from what `numbers` gave, as it is run: with no normalisation. A layer that it lacks starts at 0."""
         self.norms.clear()
         for name, layer in self.convolutions.items():
+            if f"{name}.weight" not in numbers:
+                layer.weight.zero_()
+                layer.bias.zero_()
+                continue
             layer.weight.copy_(torch.from_numpy(numbers[f"{name}.weight"]).permute(2, 1, 0))
             layer.bias.copy_(torch.from_numpy(numbers[f"{name}.bias"]))
 

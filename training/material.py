@@ -15,7 +15,7 @@ from training.records import Record, read_record
 from training.rhythms import Heart
 from wsfapp.core.numeric.series import Floats, running
 
-SETS = ("mitdb", "ecg-other", "paced", "svdb", "paroxysmal", "malignant", "strips", "twelve-lead")
+SETS = ("mitdb", "ecg-other", "paced", "svdb", "paroxysmal", "malignant", "strips", "twelve-lead", "resting", "alarms")
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,11 @@ class Material:
 
     def arrests(self, count: int, length_s: float, random: Generator) -> Iterator[Record]:
         """Excerpts of the long recordings, each with a made ventricular tachycardia."""
-        long = [record for record in self.records if record.source != "malignant" and record.duration_s > length_s]
+        long = [
+            record
+            for record in self.records
+            if record.source not in ("malignant", "alarms") and record.duration_s > length_s
+        ]
         for record in (long[index] for index in random.integers(len(long), size=count)):
             part = record.excerpt(random.uniform(0, record.duration_s - length_s), length_s)
             yield disturb.with_ventricular_waves(part, random)
@@ -54,7 +58,7 @@ class Material:
 
 def read_material() -> Material:
     records = [read_record(header) for name in SETS for header in headers(name) if fold_of(header) != ASIDE]
-    parts = [taken for record in records if (taken := take_apart(record))]
+    parts = [taken for record in records if record.source != "alarms" and (taken := take_apart(record))]
     return Material(records, parts, *read_intervals([h for h in headers("intervals") if fold_of(h) != ASIDE]))
 
 

@@ -8,7 +8,7 @@ from benchmarks.references import headers
 
 FIRST_SETS = ("mitdb", "ecg-other", "paced", "noise")
 """Designed against since the first release, so nobody in them can count as unseen."""
-LATER_SETS = ("svdb", "malignant", "paroxysmal", "strips", "twelve-lead", "intervals")
+LATER_SETS = ("svdb", "malignant", "paroxysmal", "strips", "twelve-lead", "intervals", "alarms", "resting")
 FOLDS = 3
 ASIDE = -1
 """The fold of a fifth of the people of each later set, whom no fit has seen."""

@@ -9,20 +9,25 @@ from pathlib import Path
 import numpy as np
 import wfdb
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import binary_opening, gaussian_filter1d, median_filter, uniform_filter1d
 from scipy.signal import detrend, resample_poly
 
 from training.people import fold_of
+from wsfapp import read_recording
 from wsfapp.core.heart.block import WAVE_HZ, Block, read_block
 from wsfapp.core.heart.ecg.waves import STEP_HZ
+from wsfapp.core.heart.pulses_beside import Pulses, pulses_of
 from wsfapp.core.model.beat_codes import BEAT_CODES, aami_classes
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.numeric.series import Floats, runs
 
-TRACKS = ("beats", "p_waves", "readable", "tachyarrhythmia", "fibrillation")
+TRACKS = ("beats", "p_waves", "readable", "tachyarrhythmia", "fibrillation", "flutter")
 _VENTRICULAR, _ATRIAL = ("(VT", "(VF", "(VFIB", "(VFL", "["), ("(AFIB", "(AFL", "(AF")
-_UNTOLD = ("(NOISE", "(HGEA")  # either may hide a tachyarrhythmia
-_SHORTEST_TACHYARRHYTHMIA_S = 4  # a shorter run is neither taught as one, nor as none
+_WITHOUT_BEATS = ("[", "(VF", "(VFIB", "(VFL")
+_AMBIGUOUS = ("(NOISE", "(HGEA")  # either may hide a tachyarrhythmia
+_SHORTEST_TACHYARRHYTHMIA_S = 4  # a shorter run is neither taught as one nor as none, unless it is flutter
+_ALARM_S = 60
+_PACED = ("sel102", "sel104")
 _CLEAR_P_WAVE = 0.025  # of the height of the complex
 
 
@@ -42,9 +47,10 @@ class Record:
     p_wave_s: Floats
     tracks: dict[str, Floats] = field(repr=False)
     """At STEP_HZ, NaN where unknown. `beats` and `p_waves` are 1 where all of them are listed, and `readable`
-    where the rhythm could be told though they are not."""
+    where the rhythm could be told though they are not. `flutter` tells atrial flutter from fibrillation."""
     plain: bool = False
     """Whether it is known to hold no ectopic beat, though its beats are not listed."""
+    may_be_paced: bool = False
 
     @property
     def duration_s(self) -> float:
@@ -88,18 +94,62 @@ def read_record(header: Path) -> Record:
     tracks = {name: np.full(leads.shape[1] * STEP_HZ // WAVE_HZ + 1, np.nan, np.float32) for name in TRACKS}
     tracks["tachyarrhythmia"][:] = 0
     record = Record(source, header.stem, fold_of(header), leads, none, none.astype("U1"), none, tracks)
-    return {"strips": _as_strip, "twelve-lead": _as_twelve_lead}.get(source, _as_holter)(record, header)
+    record = replace(record, may_be_paced=source in ("paced", "malignant", "alarms") or header.stem in _PACED)
+    readers = {"strips": _as_strip, "resting": _as_strip, "twelve-lead": _as_twelve_lead, "alarms": _as_alarm}
+    return readers.get(source, _as_holter)(record, header)
 
 
 @cache
 def _strip_rhythms(folder: Path) -> dict[str, str]:
-    return dict(csv.reader((folder / "labels.csv").read_text().splitlines()))
+    return {name: " ".join(rest) for name, *rest in csv.reader((folder / "labels.csv").read_text().splitlines())}
 
 
 def _as_strip(record: Record, header: Path) -> Record:
     rhythm = _strip_rhythms(header.parent)[record.name]
-    record.tracks["fibrillation"][:] = rhythm == "fibrillation"
-    return replace(record, plain=rhythm == "normal")
+    record.tracks["fibrillation"][:] = rhythm in ("fibrillation", "flutter")
+    if rhythm in ("fibrillation", "flutter"):
+        record.tracks["flutter"][:] = rhythm == "flutter"
+    return replace(record, plain=rhythm == "normal" and record.source == "strips")
+
+
+def _as_alarm(record: Record, header: Path) -> Record:
+    """Experts judged only the alarm. Where a pulse is steady it tells the beats, whatever artefact the leads hold."""
+    alarm, verdict = _strip_rhythms(header.parent)[record.name].split()
+    channels = read_recording(header).channels
+    record = replace(record, leads=record.leads[:2])
+    record.tracks["tachyarrhythmia"][:] = np.nan
+    if alarm == "ventricular_flutter_fib" and verdict == "true":
+        record.tracks["tachyarrhythmia"][during(_ALARM_S - 4, _ALARM_S - 1)] = 1
+    elif alarm in ("bradycardia", "tachycardia") or (alarm, verdict) == ("asystole", "false"):
+        record.tracks["tachyarrhythmia"][during(_ALARM_S - 10, _ALARM_S)] = 0
+    if verdict == "true":
+        return record
+    found = (pulses_of(channel, 0, record.duration_s) for channel in channels if channel.name in ("ABP", "PLETH"))
+    timed = [_beats_by_pulse(record, pulses) for pulses in found if pulses]
+    beat_s, known = max(timed, key=lambda each: np.count_nonzero(each[1]), default=(np.zeros(0), np.zeros(0, bool)))
+    for first, after in runs(known):
+        span = during(beat_s[first], beat_s[after - 1])
+        record.tracks["beats"][span], record.tracks["tachyarrhythmia"][span] = 1, 0
+    return replace(record, beat_s=beat_s, label=np.where(known, "N", "Q"))
+
+
+def _beats_by_pulse(record: Record, pulses: Pulses) -> tuple[Floats, NDArray[np.bool_]]:
+    """A beat for each pulse, by the lag at which the complexes usually come; and which of them keep time."""
+    interval_s = np.diff(pulses.time_s, prepend=np.nan)
+    usual_s = float(np.nanmedian(interval_s))
+    steady = pulses.clear & (np.abs(np.log(interval_s / usual_s)) < 0.08)
+    steady &= np.abs(np.log(pulses.height / np.median(pulses.height))) < 0.5
+    steady = binary_opening(steady & (pulses.time_s > 2), np.ones(6))
+    if np.count_nonzero(steady) < 25 or not 0.45 < usual_s < 1.5:
+        return np.zeros(0), np.zeros(0, bool)
+    smooth = median_filter(record.leads, (1, 9))  # without pacing spikes
+    slope = gaussian_filter1d(np.abs(np.gradient(gaussian_filter1d(smooth, 2), axis=1)), 6)
+    lags = np.arange(round(0.08 * WAVE_HZ), round((0.08 + usual_s) * WAVE_HZ))
+    at = np.round(pulses.time_s[steady] * WAVE_HZ).astype(int)[:, None] - lags
+    usual = np.median(slope[:, at], axis=1)
+    clarity = usual.max(axis=1) / (np.median(usual, axis=1) + 1e-6)
+    lag_s = lags[usual[clarity.argmax()].argmax()] / WAVE_HZ
+    return pulses.time_s - lag_s, steady & (clarity.max() > 3)
 
 
 def _as_twelve_lead(record: Record, header: Path) -> Record:
@@ -111,6 +161,9 @@ def _as_twelve_lead(record: Record, header: Path) -> Record:
     if "III degree" not in diagnoses and "flutter" not in diagnoses:
         record.tracks["p_waves"][during(beat_s[0], beat_s[-1])] = 1
     record.tracks["fibrillation"][:] = "Atrial fibrillation" in diagnoses or "Atrial flutter" in diagnoses
+    if record.tracks["fibrillation"][0]:
+        record.tracks["flutter"][:] = "Atrial flutter" in diagnoses
+    record = replace(record, may_be_paced="pacing" in diagnoses)
     plain = not any(word in diagnoses for word in ("extrasystole", "pacing", "III degree"))
     label = np.full(len(beat_s), "N" if plain else "Q")
     return replace(record, beat_s=beat_s, label=label, p_wave_s=time_s[symbol == "p"], plain=plain)
@@ -127,20 +180,22 @@ def _as_holter(record: Record, header: Path) -> Record:
     beat_s, symbol = time_s[is_beat], symbol[is_beat]
     label = np.where(np.isin(symbol, ["/", "f"]), "/", aami_classes(symbol))
     ventricular = np.isin(rhythm, _VENTRICULAR)
-    tracks["tachyarrhythmia"][:] = np.where(np.isin(rhythm, _UNTOLD), np.nan, ventricular)
+    tracks["tachyarrhythmia"][:] = np.where(np.isin(rhythm, _AMBIGUOUS), np.nan, ventricular)
     short_s = [span for span in runs(ventricular) / STEP_HZ if span[1] - span[0] < _SHORTEST_TACHYARRHYTHMIA_S]
     for start_s, end_s in short_s + [beat_s[[a, b - 1]] for a, b in runs(label == "V") if b - a >= 3]:
         if end_s - start_s < _SHORTEST_TACHYARRHYTHMIA_S or not ventricular[during(start_s, end_s)].any():
             tracks["tachyarrhythmia"][during(start_s - 0.5, end_s + 0.5)] = np.nan
+    tracks["tachyarrhythmia"][np.isin(rhythm, _WITHOUT_BEATS)] = 1
     if len(beat_s):
         tracks["beats"][during(beat_s[0] - 0.2, beat_s[-1] + 0.2)] = 1
-        tracks["beats"][np.isin(rhythm, ("[", "(VF", "(VFL"))] = np.nan
+        tracks["beats"][np.isin(rhythm, _WITHOUT_BEATS)] = np.nan
     record = replace(record, beat_s=beat_s, label=label)
     if record.source == "malignant":  # every beat is marked N, and few are marked after the first arrest
         tracks["beats"][max(int(ventricular.argmax()) - 5 * STEP_HZ, 0) :] = np.nan
         tracks["readable"][:] = tracks["beats"] if len(beat_s) else tracks["tachyarrhythmia"] * 0 + 1
         return replace(record, label=np.full(len(label), "Q"))
     tracks["fibrillation"][:] = np.where(ventricular, np.nan, np.isin(rhythm, _ATRIAL))
+    tracks["flutter"][:] = np.where(np.isin(rhythm, _ATRIAL), rhythm == "(AFL", np.nan)
     if record.source == "svdb" or record.name.startswith("sel"):
         tracks["fibrillation"][_may_be_fibrillation(record)] = np.nan
     return _with_sinus_p_waves(record)

@@ -11,12 +11,13 @@ from wsfapp.core.numeric.series import Floats
 EVENTS = {
     "atrial_beat": 3, "atrial_bigeminy": 1.5, "atrial_run": 2, "atrial_tachycardia": 1, "blocked_atrial_beats": 1,
     "ventricular_beat": 3, "ventricular_bigeminy": 1, "ventricular_run": 1, "ventricular_tachycardia": 0.4,
-    "ventricular_escape": 0.5, "fusion": 0.6, "fibrillation": 2, "flutter": 0.4, "sinus_pause": 0.7,
+    "ventricular_escape": 0.5, "fusion": 0.6, "fibrillation": 2, "flutter": 1, "sinus_pause": 0.7,
     "dropped_beats": 0.7, "wenckebach": 0.4, "complete_block": 0.4, "standstill": 0.5, "exertion": 1.2,
-    "incessant_atrial_runs": 1.3, "wandering_pacemaker": 1,
+    "incessant_atrial_runs": 1.3, "wandering_pacemaker": 1, "vagal_swings": 1.2,
 }  # fmt: skip
 """How common each is among people."""
 _FASTEST_S = 0.23
+_CONDUCTION = ((2,), (2,), (2,), (3,), (4,), (2, 3, 4), (2, 4), (3, 4, 5), (2, 2, 2, 3))  # flutter waves to a beat
 
 
 class Beat(NamedTuple):
@@ -49,7 +50,7 @@ class Heart:
         self._coupling = {"S": random.uniform(0.5, 0.93), "V": random.uniform(0.45, 0.95)}
         self._unsteadiness = random.uniform(0.01, 0.13)
         self._foci = {"S": random.choice([1, 1, 1, 2, 4]), "V": random.choice([1, 2, 3, 6])}
-        self._aberrancy = random.choice([0, 0.3, 0.9], p=[0.76, 0.16, 0.08])
+        self._aberrancy = random.choice([0, 0.3, 0.9], p=[0.66, 0.22, 0.12])
         self._run_ratio, self._run_most = random.uniform(0.36, 0.8), random.choice([3, 8, 8, 30, 90])
 
     def live(self, length_s: float, events: Sequence[str] | None = None, quiet: float | None = None) -> "Heart":
@@ -83,6 +84,17 @@ class Heart:
         self.sinus(self.random.integers(15, 120))
         if self.random.random() < 0.4:
             self.wandering_pacemaker()
+
+    def vagal_swings(self) -> None:
+        """A young heart speeds up over a few beats, at a sigh or a turn, and the vagus brakes it within one or two."""
+        random, rest = self.random, self.random.uniform(1, 1.35)
+        for _ in range(random.integers(2, 12)):
+            quick = rest * random.uniform(0.5, 0.8)
+            rising = np.geomspace(rest, quick, random.integers(4, 9))
+            braking = np.geomspace(quick, rest * random.uniform(1, 1.15), random.integers(2, 6))
+            for pace in (*rising, *[quick] * self._length(30), *braking[1:], *[rest] * self._length(20)):
+                self._reset = pace
+                self.sinus()
 
     def wandering_pacemaker(self) -> None:
         """Another place leads for a while, at the same pace. Its beats have another P wave, and none is early."""
@@ -181,13 +193,11 @@ class Heart:
 
     def flutter(self) -> None:
         random, start_s = self.random, self.now + 0.2
-        wave_s, ratios = (
-            random.uniform(0.18, 0.26),
-            [(2, 3, 4), (2, 4), (3, 4, 5), (4,), (2, 2, 2, 3)][random.integers(5)],
-        )
-        for _ in range(15 * self._length(15)):
+        wave_s, ratios = random.uniform(0.17, 0.29), _CONDUCTION[random.integers(len(_CONDUCTION))]
+        scatter_s = 0.012 if len(ratios) > 1 else 0.003
+        for _ in range(20 * self._length(15)):
             self.now += wave_s * random.choice(ratios)
-            self.beats.append(Beat(self.now + random.normal(0, 0.012), "N"))
+            self.beats.append(Beat(self.now + random.normal(0, scatter_s), "N"))
         self.spans.append((f"flutter {wave_s}", start_s, self.now + 0.2))
 
     def dropped_beats(self) -> None:
@@ -212,7 +222,7 @@ class Heart:
         self._unheard_until(at_s + 0.5)
 
     def standstill(self) -> None:
-        self._unheard_until(self.now + self.random.uniform(2.5, 25))
+        self._unheard_until(self.now + self.random.uniform(2.5, self.random.choice([12, 25, 55])))
         self.sinus(8)
 
     def _unheard_until(self, time_s: float) -> None:

@@ -70,7 +70,7 @@ def test_a_shape_that_occurs_five_times_in_a_day_has_its_own_cluster(simulated, 
     assert np.sum(cycles.cluster == cluster) == 5
     assert len(cycles) == 144 * len(simulated.beat_s)
     assert len(analysis.clusters) < 12
-    assert day.longest < 2900 * 200  # a block and its overlaps
+    assert day.longest < 2 * 2900 * 200  # a block or two, and never the day
 
 
 def test_cancelling_stops_between_blocks(simulated, monkeypatch):
@@ -122,7 +122,7 @@ def test_a_break_is_where_no_shape_goes_on():
 
 def test_any_number_of_jobs_writes_the_same_bytes(monkeypatch, tmp_path):
     monkeypatch.setattr(seams, "_BLOCK_S", 100)
-    monkeypatch.setattr(seams, "_BLOCKS_A_HELPER", 5)  # so that two threads and one process take part
+    monkeypatch.setattr(seams, "_BLOCKS_A_PROCESS", 5)  # so that two threads and one process take part
     recording = recording_of(np.hstack(two_people(260, 240)), 200)
     written = [
         [

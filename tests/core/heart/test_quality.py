@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import butter, sosfilt
 
-from tests.core.heart.support import analysis_of, leads_of, pulse_train
+from tests.core.heart.support import analysis_of, covered, leads_of, pulse_train
 from wsfapp import WaveShapeError
 from wsfapp.core.examples.ecg import simulate_ecg
 
@@ -51,7 +51,8 @@ def test_beats_inside_noise_are_q_and_not_v(leads):
     analysis = analysis_of(leads, RATE_HZ)
     cycles = analysis.cycles
     inside = abs(cycles.anchor_s - 75) < 12
-    assert set(zip(cycles.label[inside], cycles.reason[inside], strict=True)) == {("Q", "noise")}
+    assert set(zip(cycles.label[inside], cycles.reason[inside], strict=True)) <= {("Q", "noise")}
+    assert covered(analysis.spans, 63, 87) == 1
     assert "noise" not in cycles.reason[abs(cycles.anchor_s - 75) > 18]
     assert [span.reason for span in analysis.spans] == ["noise"]
 

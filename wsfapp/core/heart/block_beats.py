@@ -72,7 +72,7 @@ def in_words(phrase: Callable[..., str], *columns: NDArray[np.integer]) -> NDArr
 
 def gap_spans_s(block: Block) -> Floats:
     """(S, 2): where no channel has signal, the time before and after the block included. Even 0.1 s can hide a beat."""
-    gaps_s = runs((block.state >= FLAT).all(axis=0)) / FRAME_HZ
+    gaps_s = runs(block.state.min(axis=0) >= FLAT) / FRAME_HZ
     return np.vstack([gaps_s, [block.duration_s, np.inf]])
 
 

@@ -27,7 +27,8 @@ def prematurity(interval_s: Floats, conducted: NDArray[np.bool_]) -> dict[str, F
     plain = conducted & np.roll(conducted, 1)
     near = running_among(own, plain, 6, 0.55)
     steady, step = plain & np.roll(plain, 1), np.abs(own - before)
-    unrest, calm = running_among(step, steady, 16) + 0.01, running_among(step, steady, 24, 0.25) + 0.005
+    median_step = running_among(step, steady, 16) + 0.01  # of successive RR differences
+    quartile_step = running_among(step, steady, 24, 0.25) + 0.005
     return {
         "interval": own,
         "to_near": own - near,
@@ -38,11 +39,11 @@ def prematurity(interval_s: Floats, conducted: NDArray[np.bool_]) -> dict[str, F
         "to_backward": own - _sinus_track(own[::-1], plain[::-1])[::-1],
         "to_before": own - before,
         "to_after": own - after,
-        "unrest": np.log(unrest),
-        "calm": np.log(calm),
-        "early_score": np.arcsinh((own - near) / unrest),
-        "step_score": np.arcsinh((own - before) / calm),
-        "rebound_score": np.arcsinh((after - own) / calm),
+        "rr_step_median": np.log(median_step),
+        "rr_step_quartile": np.log(quartile_step),
+        "early_score": np.arcsinh((own - near) / median_step),
+        "step_score": np.arcsinh((own - before) / quartile_step),
+        "rebound_score": np.arcsinh((after - own) / quartile_step),
     }
 
 

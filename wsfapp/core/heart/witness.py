@@ -74,7 +74,8 @@ def hear_witnesses(
     spans: Sequence[Span],
 ) -> Testimony:
     """The pulse channels are read only around the events."""
-    refuted, standing, refuting = [], [rhythm for rhythm in rhythms if rhythm.kind not in _CLAIMS], set()
+    refuted, standing = [], [rhythm for rhythm in rhythms if rhythm.kind not in _CLAIMS]
+    refuting: set[str] = set()
     for event, witnesses in _with_pulses(_events(anchor_s, interval_s, label, rhythms, spans), channels):
         near = slice(*np.searchsorted(anchor_s, [event.start_s - _CONTEXT_S, event.end_s + _CONTEXT_S]))
         beats = _Beats(anchor_s[near], interval_s[near], label[near])

@@ -16,6 +16,10 @@ class Network:
     """Named layers over sequences (steps, features). Whoever uses them says how they are joined."""
 
     numbers: Mapping[str, Floats]
+    inputs: tuple[str, ...] = ()
+    """The names of the features that it takes, if it goes by name."""
+    fitted_on: tuple[str, ...] = ()
+    """The recordings, as `set/name`."""
 
     def linear(self, name: str, values: Floats, stride: int = 1, dilation: int = 1) -> Floats:
         """A centred convolution with zeros beyond the ends: one step out for every `stride` steps in.
@@ -52,14 +56,16 @@ class Network:
 @cache
 def load_network(path: Path) -> Network:
     with np.load(path) as stored:
-        return Network({name: stored[name].astype(np.float32) for name in stored.files})
+        words = {name: tuple(stored[name].tolist()) for name in ("inputs", "fitted_on") if name in stored.files}
+        return Network({name: stored[name].astype(np.float32) for name in stored.files if name not in words}, **words)
 
 
-def sequence_logits(network: Network, values: Floats, dilations: tuple[int, ...]) -> Floats:
-    """(steps, outputs) from (steps, features): the mean over members that were fitted from different starts.
+def sequence_logits(network: Network, features: Mapping[str, Floats], dilations: tuple[int, ...]) -> Floats:
+    """(steps, outputs) from (steps,) features: the mean over members that were fitted from different starts.
 
-    The features are held inside the range that the fit saw.
+    The network takes the features that it names, each held inside the range that the fit saw.
     """
+    values = np.array([features[name] for name in network.inputs], np.float32).T
     lowest, highest, mean, scale = network.numbers["range"]
     values = (values.clip(lowest, highest) - mean) / scale
     members = sum(name.endswith("out.bias") for name in network.numbers)

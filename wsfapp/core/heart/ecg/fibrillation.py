@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.heart.ecg.measures import Measures
+from wsfapp.core.model.episodes import ATRIAL_FIBRILLATION, ATRIAL_FLUTTER
 from wsfapp.core.numeric.best_path import best_states
 from wsfapp.core.numeric.convolution import Network, sequence_logits
 from wsfapp.core.numeric.series import Floats, runs, shifted
@@ -12,26 +13,33 @@ from wsfapp.core.rhythm.irregular import in_lasting_irregularity
 DILATIONS = (1, 2, 4, 8, 16)
 _TAKEN = (
     "interval", "timed", "usual", "sure", "looks_ventricular", "looks_supraventricular", "looks_fibrillating", "noise",
-    "artefact", "p_seen", "p_blocked", "p_near", "p_as_last", "p_as_last_but_one",
+    "artefact", "p_seen", "p_blocked", "p_near", "p_as_last", "p_as_last_but_one", "to_before", "looks_fluttering",
 )  # fmt: skip
 _SWITCH = 8.0  # log odds, summed over beats, that it takes to start or end an episode
 # A quick fibrillation is at times nearly regular. It lasts until sinus rhythm is seen, if enough of it is clear.
 _SINUS, _CLEAR_SHARE = -2.5, 0.35
 _FEWEST_BEATS = 6  # fewer cannot be told from a run of premature beats
 _SLOW_S = 1.0
+_FLUTTER, _NO_FLUTTER = 0.5, -0.5  # log odds, between which an episode gets no name
 _PLAIN_P_WAVE = 1.0  # log odds; in a long, quiet interval a fibrillation wave may come near that
 _NO_REPEAT = -0.7  # `p_usually` where the waves before the complexes correlate by half with their mean
 
 
-def fibrillation_inputs(measures: Measures) -> Floats:
-    """(P, F). Bigeminy and trigeminy repeat an interval two or three beats later; fibrillation does not."""
+def fibrillation_inputs(measures: Measures) -> Measures:
+    """Bigeminy and trigeminy repeat an interval two or three beats later; fibrillation does not."""
     own = measures["interval"]
-    steps = [np.log(np.abs(own - shifted(own, -lag)) + 0.01) for lag in (1, 2, 3)]
-    return np.array([*(measures[name] for name in _TAKEN), own - shifted(own, -1), *steps], np.float32).T
+    steps = {f"step_{lag}": np.log(np.abs(own - shifted(own, -lag)) + 0.01) for lag in (1, 2, 3)}
+    return {name: measures[name] for name in _TAKEN} | steps
 
 
 def fibrillation_odds(measures: Measures, network: Network) -> Floats:
     return sequence_logits(network, fibrillation_inputs(measures), DILATIONS)[:, 0]
+
+
+def atrial_name(measures: Measures, rows: slice) -> str:
+    """Of the episode that holds those beats."""
+    flutter = np.median(measures["looks_fluttering"][rows])
+    return ATRIAL_FLUTTER if flutter > _FLUTTER else ATRIAL_FIBRILLATION if flutter < _NO_FLUTTER else ""
 
 
 def in_slow_fibrillation(measures: Measures, anchor_s: Floats) -> NDArray[np.bool_]:

@@ -1,20 +1,12 @@
 """Each beat judged within its rhythm: a label, a reason, a confidence, and the evidence in a few words."""
 
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import expit, softmax
 
-from wsfapp.core.heart.block_beats import Verdicts, in_words
+from wsfapp.core.heart.block_beats import Verdicts
+from wsfapp.core.heart.ecg.evidence import EARLY, Context, evidence
 from wsfapp.core.heart.ecg.measures import Mask, Measures
-from wsfapp.core.heart.ecg.sustained import (
-    at_an_even_pace,
-    in_atrial_bigeminy,
-    in_paroxysm,
-    in_sinus_arrhythmia,
-    in_ventricular_rhythm,
-)
+from wsfapp.core.heart.ecg.sustained import in_gradual_quickening, in_paroxysm, in_ventricular_rhythm
 from wsfapp.core.numeric.convolution import Network, sequence_logits
 from wsfapp.core.numeric.series import Floats, runs, shifted
 
@@ -24,30 +16,17 @@ _N, _S, _V, _F, _ARTEFACT = range(5)
 _REASONS = np.array(["", "premature", "shape", "shape", "noise"])
 _NO_BEAT = 0.6  # the chance of artefact from which a deflection is not listed at all
 _SMALL = -0.9  # the log of a size over the normal complex's
+_DOUBTFUL = 0.5  # log odds of a complex
 _WORTH = 0.8, 1.25  # of the chances of S and V against that of N: a missed V is the worse error, and then a false S
 _SURE_ALONE = 0.6  # the chance that a V needs if no other beat has its shape
 _CLEAR_FUSION = 1.5  # fusion shades into ventricular; F needs to be this many times as likely
-_EARLY, _REBOUND = 0.08, 0.25  # logs of the usual interval, and of the next one, over a beat's own
+_REBOUND = 0.25  # the log of the next interval over a beat's own
 _SUSTAINED = 0.7  # how much of the milder labels' chance a sustained rhythm takes for its own label
 _PAUSE_S, _PAUSE_PERIODS = 2.0, 1.5  # an interval must pass both: 2 s is no pause at 30 beats a minute
 
 
-@dataclass(frozen=True)
-class Context:
-    """(P,) each: what is known of the rhythm and the signal around a beat before it is judged."""
-
-    fibrillating: Mask
-    tachyarrhythmia: Mask
-    blocked: Mask
-    """In an episode of atrioventricular block, or beside it at the atria's own pace."""
-    unreadable: Mask
-    cut: Mask
-    """Part of its complex lies beyond the signal."""
-    paced: Mask
-
-
-def label_inputs(measures: Measures, fibrillation_odds: Floats) -> Floats:
-    return np.array([*measures.values(), fibrillation_odds.clip(-5, 5)], np.float32).T
+def label_inputs(measures: Measures, fibrillation_odds: Floats) -> Measures:
+    return measures | {"fibrillation": fibrillation_odds.clip(-5, 5)}
 
 
 def class_chances(measures: Measures, fibrillation_odds: Floats, network: Network) -> Floats:
@@ -61,6 +40,7 @@ def are_beats(chances: Floats, measures: Measures) -> Mask:
     doubted = np.zeros(len(small), bool)
     for first, after in runs(small).tolist():
         doubted[first:after] = after - first > 2 and chances[first:after, _ARTEFACT].mean() > _NO_BEAT / 2
+    doubted |= small & (measures["interval"] > np.log(_PAUSE_S)) & (measures["sure"] < _DOUBTFUL)  # ends no pause
     return (chances[:, _ARTEFACT] < _NO_BEAT) & ~doubted
 
 
@@ -68,11 +48,11 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
     chances = chances.copy()
     # With no sinus rhythm to be early to, or no beat before it, a beat is not premature.
     untimed = context.fibrillating | context.blocked | np.isnan(interval_s) & (measures["timed"] == 0)
-    untimed |= at_an_even_pace(measures) | in_sinus_arrhythmia(measures)
+    untimed |= in_gradual_quickening(measures, _WORTH[0] * chances[:, _S] > chances[:, _N])
     # In a block, a complex of the usual shape came down the usual way, whatever P wave happens to lie beside it.
     conducted = context.blocked & (measures["usual"] > 0)
     for own, others, share, member in (  # in this order, each label takes a share of the others' chance
-        (_S, [_N], _SUSTAINED, in_paroxysm(measures) | in_atrial_bigeminy(measures)),
+        (_S, [_N], _SUSTAINED, in_paroxysm(measures)),
         (_V, [_N, _S], _SUSTAINED, in_ventricular_rhythm(measures)),
         (_N, [_S], 1.0, untimed),
         (_N, [_V, _F], 1.0, conducted),
@@ -97,34 +77,8 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
     paused = (likeliest == _N) & (interval_s > np.maximum(_PAUSE_S, _PAUSE_PERIODS * usual_s))
     label[paused], reason[paused] = "Q", "pause"
     # Beats of normal shape that come early and before a long interval are the ones that a reviewer may call S.
-    early = -np.minimum(measures["to_near"], measures["to_forward"]) / _EARLY
+    early = -np.minimum(measures["to_near"], measures["to_forward"]) / EARLY
     rebound = expit(5 * (np.minimum(early, -measures["to_after"] / _REBOUND) - 1)) * (likeliest < _V) * ~untimed
     traits = np.column_stack([chances[:, _S:_ARTEFACT], rebound]).astype(np.float32)
     traits[context.tachyarrhythmia] = 0, 1, 0, 0
-    return Verdicts(label, reason, confidence, traits, _evidence(label, reason, measures, context))
-
-
-def _evidence(
-    label: NDArray[np.str_], reason: NDArray[np.str_], measures: Measures, context: Context
-) -> NDArray[np.object_]:
-    in_run = (label == "S") & (measures["to_near"] > -_EARLY)
-    lateness = np.where(in_run, np.minimum(measures["stretch_onset"], measures["shape_haste"]), measures["to_near"])
-    percent = np.round(100 * (np.exp(lateness) - 1)).clip(-99, 300).astype(int)
-    timing = np.where((np.abs(percent) < 10) | (measures["timed"] == 0) | context.fibrillating, 0, percent)
-    odd = (measures["usual"] == 0) | (measures["qrs_unlike"] > -2.3)
-    shape = np.select([label == "/", odd & (measures["wider"] > 0.2), odd], [3, 2, 1], 0)
-    other = np.where(label == "N", measures["shape_likeness"], measures["sinus_likeness"]) < 0.6
-    p_wave = np.select([context.fibrillating, measures["p_seen"] < -0.8, other & ~odd], [3, 2, 1], 0)
-    whole = np.select([context.tachyarrhythmia, context.unreadable, reason != "noise", context.cut], [1, 2, 0, 3], 4)
-    return in_words(_phrase, whole, *(np.where(whole, 0, part) for part in (timing, in_run, shape, p_wave)))
-
-
-def _phrase(whole: int, percent: int, in_run: int, shape: int, p_wave: int) -> str:
-    if whole:
-        return ("in a ventricular tachyarrhythmia", "too much noise", "cut off", "may be an artefact")[whole - 1]
-    timing = f"{abs(percent)} % {'early' if percent < 0 else 'late'}" if percent else "on time"
-    timing = f"in a run that is {timing}" if in_run and percent else timing
-    complex_ = ("usual QRS", "changed QRS", "wide QRS", "pacing spike")[shape]
-    if p_wave == 3:
-        return f"in irregular rhythm, {complex_}"
-    return f"{timing}, {complex_}, {('after a P wave', 'other P wave', 'no P wave seen')[p_wave]}"
+    return Verdicts(label, reason, confidence, traits, evidence(label, reason, measures, context))

@@ -104,8 +104,8 @@ def wide_and_quick(complexes: Complexes, interval_s: Floats) -> NDArray[np.bool_
     usual_s = np.array([np.median(interval_s[member_of == one]) for one in range(len(known))])
     width = log_width(complexes.templates.shapes[known], complexes.weight.mean(axis=0))
     conducted = (counts >= _FEWEST_NORMAL) & (np.bincount(member_of, complexes.ventricular) < 0)
-    calmer = (usual_s > _SLOWER * usual_s[:, None]) & (width < width[:, None] - _WIDER) & conducted
-    return ((usual_s < _RACING_S) & calmer.any(axis=1))[member_of]
+    slower = (usual_s > _SLOWER * usual_s[:, None]) & (width < width[:, None] - _WIDER) & conducted
+    return ((usual_s < _RACING_S) & slower.any(axis=1))[member_of]
 
 
 def log_width(shapes: Floats, weight: Floats) -> Floats:

@@ -14,12 +14,10 @@ _LULL_S = 2.0
 _LONG_S = 1.8  # an interval that would be listed as a pause, or nearly
 _T_WAVE_S, _P_WAVE_S = 0.55, 0.15  # after a beat and before the next: what lies between is quiet in a true pause
 _RESTLESS = 0.3  # the chance of artefact in it, above which a beat may hide there
-_SWING = (
-    0.7  # of the height of the beats. In every lead at once it is a loose electrode, after which amplifiers are deaf
-)
+_SWING = 0.7  # of the beats' height. In every lead at once it is a loose electrode, which saturates the amplifiers
 
 
-def unreadable_spans_s(waves: Waves, tachyarrhythmia_s: Floats) -> Floats:
+def unreadable_spans_s(waves: Waves, tachyarrhythmia_s: Floats, mimics_s: Floats) -> Floats:
     """(S, 2). In doubt between artefact and a ventricular tachyarrhythmia, it is the latter."""
     chance = uniform_filter1d(expit(waves.artefact), round(_SMOOTH_S * STEP_HZ))
     chance[(waves.noise >= 1).all(axis=0)] = 0  # no signal at all is told as that
@@ -27,10 +25,11 @@ def unreadable_spans_s(waves: Waves, tachyarrhythmia_s: Floats) -> Floats:
     unreadable = np.zeros(len(chance), bool)
     for first, after in spans.tolist():
         unreadable[first:after] = chance[first:after].max() > _UNREADABLE and after - first > _BRIEF_S * STEP_HZ
-    return runs(unreadable & ~inside((np.arange(len(chance)) + 0.5) / STEP_HZ, tachyarrhythmia_s)) / STEP_HZ
+    time_s = (np.arange(len(chance)) + 0.5) / STEP_HZ
+    return runs((unreadable | inside(time_s, mimics_s)) & ~inside(time_s, tachyarrhythmia_s)) / STEP_HZ
 
 
-def deaf_spans_s(level: Floats, waves: Waves, beat_s: Floats) -> Floats:
+def saturation_spans_s(level: Floats, waves: Waves, beat_s: Floats) -> Floats:
     """(S, 2): the long intervals in which a beat would not have been seen, and which are therefore no pauses."""
     spans = []
     for before in np.flatnonzero(np.diff(beat_s) > _LONG_S).tolist():

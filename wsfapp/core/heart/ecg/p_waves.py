@@ -29,9 +29,9 @@ class AtrialShapes:
     likeness: Floats
     distance: Floats
     """Its shape's: the correlation, and the squared distance over the sinus wave's energy."""
-    haste: Floats
+    rr_ratio: Floats
     """The log of its shape's usual interval over the sinus one's."""
-    entry: Floats
+    coupling: Floats
     """The log of the step in interval with which its shape usually takes over from the sinus one."""
     share: Floats
     clarity: float
@@ -75,18 +75,20 @@ def sort_p_waves(
     sinus = (sizes * is_sinus) @ means / sizes[is_sinus].sum()
     sinus_energy = sinus @ sinus + TINY
     after_sinus = counted * shifted(counted[:, is_sinus].sum(axis=1), -1)[:, None]
-    entry = (log_interval - shifted(log_interval, -1)) @ after_sinus / (after_sinus.sum(axis=0) + 0.5)
+    coupling = (log_interval - shifted(log_interval, -1)) @ after_sinus / (after_sinus.sum(axis=0) + 0.5)
     by_shape = [
         means @ sinus / np.sqrt(energy * sinus_energy),
         np.square(means - sinus).sum(axis=1) / sinus_energy,
         log_interval @ counted / sizes - slowness[best],
-        entry,
+        coupling,
         like_sizes / sizes.sum(),
     ]
     own_likeness = (waves * trust) @ sinus / np.sqrt(dot(waves * trust, waves) * (trust @ sinus**2) + TINY)
     own_distance = dot(np.square(waves - sinus), trust) / trust.sum(axis=1)
-    likeness, distance, haste, entry, share = np.array(by_shape) @ member.T
-    return AtrialShapes(own_likeness, own_distance, likeness, distance, haste, entry, share, sinus_energy / len(sinus))
+    likeness, distance, rr_ratio, coupling, share = np.array(by_shape) @ member.T
+    return AtrialShapes(
+        own_likeness, own_distance, likeness, distance, rr_ratio, coupling, share, sinus_energy / len(sinus)
+    )
 
 
 def _mixture(waves: Floats, trust: Floats, fitted: NDArray[np.bool_], log_interval: Floats) -> tuple[Floats, Floats]:
@@ -99,9 +101,9 @@ def _mixture(waves: Floats, trust: Floats, fitted: NDArray[np.bool_], log_interv
     member = member[:, member.any(axis=0)]
     distance = np.ones_like(member) * weight.sum(axis=1, keepdims=True)
     for last in [False] * _ROUNDS + [True]:
-        calm = member * np.minimum(4 * weight.sum(axis=1, keepdims=True) / (distance + 1e-3), 1)  # strays pull little
-        means = calm.T @ (own * weight) / (calm.T @ weight + 1e-3)
-        spread = ((calm * distance).sum(axis=0) + 8) / (weight.sum(axis=1) @ calm + 8)
+        robust = member * np.minimum(4 * weight.sum(axis=1, keepdims=True) / (distance + 1e-3), 1)  # strays pull little
+        means = robust.T @ (own * weight) / (robust.T @ weight + 1e-3)
+        spread = ((robust * distance).sum(axis=0) + 8) / (weight.sum(axis=1) @ robust + 8)
         prior = np.log(member.sum(axis=0) + 0.1)
         own, weight = (waves, trust) if last else (own, weight)
         distance = (dot(own * weight, own)[:, None] - 2 * (own * weight) @ means.T + weight @ (means**2).T).clip(0)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from scipy.special import expit, logit
 
@@ -15,9 +16,13 @@ _LEAST_CHANCE = 0.25  # a false beat is dropped later or seen in review, and a m
 _SURE_CHANCE = 0.55
 _CUT_S = 0.05  # a complex this close to where the signal starts or ends is mostly missing
 _ON_T_WAVE_S, _TALL, _TALLER, _PAUSED = 0.33, 0.8, 3.0, 1.7  # of the beats' height, of the others' T wave and interval
+_PLAIN, _LONGEST_QT_S, _NEAR_BEATS = 1.0, 0.62, 10  # log odds; to the peak of a slow heart's T wave; either side
+_SHARED, _SAME_WAVE, _OWN_T_WAVE = 0.8, 0.9, 0.3  # of the beats nearby; a correlation; of a complex's height
 _SLOWEST_S, _QUIET, _SAME, _PLAIN_ODDS = 3.0, 0.15, 0.98, 2.0  # an interval; a share of the spikes; a correlation
 # Cycles can be counted while they keep their length and shape. In fibrillation they keep neither.
 _COUNTED, _STEADY, _ALIKE, _LONGEST_CYCLE_S = 6, 0.18, 0.88, 0.75
+_QUICKEST_S, _SLOWEST_BURST_S, _FEWEST_IN_BURST = 0.158, 0.29, 4  # its cycles
+_LOWEST_CREST = 0.1  # of the beats' height
 
 
 @dataclass(frozen=True)
@@ -26,10 +31,12 @@ class Detection:
     """(P,), from the block's start."""
     log_odds: Floats
     """(P,): that each is a beat."""
+    in_burst: NDArray[np.bool_]
+    """(P,): whether it is a cycle of a brief ventricular flutter."""
 
 
-def find_qrs(block: Block, level: Floats, waves: Waves, tachyarrhythmia_s: Floats) -> Detection:
-    """The beats of a block, given its levelled leads and the (S, 2) spans of ventricular tachyarrhythmia."""
+def find_qrs(block: Block, level: Floats, waves: Waves, tachyarrhythmia_s: Floats, bursts_s: Floats) -> Detection:
+    """The beats of a block, given its levelled leads and the (S, 2) spans of lasting and of brief tachyarrhythmia."""
     at = peaks(waves.qrs, logit(_LEAST_CHANCE), round(REFRACTORY_S * PEAK_HZ))
     time_s, log_odds = (at + 0.5) / PEAK_HZ, waves.qrs[at]
     sure = np.count_nonzero(log_odds > logit(_SURE_CHANCE))
@@ -37,17 +44,43 @@ def find_qrs(block: Block, level: Floats, waves: Waves, tachyarrhythmia_s: Float
         time_s, log_odds = plain_s, np.full(len(plain_s), _PLAIN_ODDS)
     kept = np.all([block.alive(time_s + side_s).any(axis=0) for side_s in (-_CUT_S, 0, _CUT_S)], axis=0)
     kept &= ~inside(time_s, tachyarrhythmia_s) | _in_sure_rows(time_s, log_odds)
+    kept &= ~_are_t_waves(level, time_s, log_odds)
     time_s, log_odds = time_s[kept], log_odds[kept]
     rows, on_t_wave_s = _on_t_waves(level, waves, time_s)
     time_s, log_odds = np.insert(time_s, rows + 1, on_t_wave_s), np.insert(log_odds, rows + 1, 1.0)
     for start_s, end_s in tachyarrhythmia_s:
         for counted_s in _counted_cycles(level, start_s, end_s):
-            own = (time_s > counted_s[0] - REFRACTORY_S) & (time_s < counted_s[-1] + REFRACTORY_S)
-            if np.count_nonzero(own) < len(counted_s) - 1:
-                first = np.searchsorted(time_s, counted_s[0] - REFRACTORY_S, "right")
-                time_s, log_odds = np.insert(time_s[~own], first, counted_s), log_odds[~own]
-                log_odds = np.insert(log_odds, first, np.zeros(len(counted_s)))
-    return Detection(time_s, log_odds)
+            time_s, log_odds = _with_cycles(time_s, log_odds, counted_s)
+    counted_bursts_s = []
+    for start_s, end_s in bursts_s:
+        if len(counted_s := _cycles_of_a_burst(level, start_s, end_s)):
+            time_s, log_odds = _with_cycles(time_s, log_odds, counted_s)
+            counted_bursts_s.append((counted_s[0] - 0.1, counted_s[-1] + 0.1))
+    return Detection(time_s, log_odds, inside(time_s, np.array(counted_bursts_s).reshape(-1, 2)))
+
+
+def _with_cycles(time_s: Floats, log_odds: Floats, counted_s: Floats) -> tuple[Floats, Floats]:
+    """The beats with a row of counted cycles in place of their own, unless they hold about as many."""
+    first, after = np.searchsorted(time_s, [counted_s[0] - REFRACTORY_S, counted_s[-1] + REFRACTORY_S])
+    if after - first >= len(counted_s) - 1:
+        return time_s, log_odds
+    unsure = np.zeros(len(counted_s), log_odds.dtype)
+    return (
+        np.concatenate([time_s[:first], counted_s, time_s[after:]]),
+        np.concatenate([log_odds[:first], unsure, log_odds[after:]]),
+    )
+
+
+def _cycles_of_a_burst(level: Floats, start_s: float, end_s: float) -> Floats:
+    """The longest row of tall crests that come too quickly to be told apart as complexes. None may be alike."""
+    first = max(round((start_s - 0.2) * WAVE_HZ), 0)
+    smooth = gaussian_filter1d(level[:, first : round((end_s + 0.2) * WAVE_HZ)], 0.02 * WAVE_HZ)
+    longest = np.zeros(0, np.intp)
+    for lead in (*smooth, *-smooth):
+        at = peaks(lead, max(0.25 * float(lead.max()), _LOWEST_CREST), round(_QUICKEST_S * WAVE_HZ))
+        for low, high in runs(np.diff(at) < _SLOWEST_BURST_S * WAVE_HZ):
+            longest = max(longest, at[low : high + 1], key=len)
+    return (first + longest) / WAVE_HZ if len(longest) >= _FEWEST_IN_BURST else np.zeros(0)
 
 
 def _plain_spikes_s(level: Floats) -> Floats:
@@ -59,6 +92,27 @@ def _plain_spikes_s(level: Floats) -> Floats:
     shapes = snippets(level, at, 40, 40).reshape(len(at), -1)
     shapes = shapes / np.sqrt(dot(shapes, shapes) + TINY)[:, None]
     return at / WAVE_HZ if np.quantile(dot(shapes[1:], shapes[:-1]), 0.25) > _SAME else np.zeros(0)
+
+
+def _are_t_waves(level: Floats, time_s: Floats, log_odds: Floats) -> NDArray[np.bool_]:
+    """Doubtful complexes that have no T wave of their own, and that every plain beat nearby has after it."""
+    found, plain, lag_s = np.zeros(len(time_s), bool), log_odds > _PLAIN, np.diff(time_s, prepend=-np.inf)
+    rows, plain_s = np.flatnonzero(~plain & shifted(plain, -1) & (lag_s < _LONGEST_QT_S)), time_s[plain]
+    if not len(rows) or len(plain_s) < _COUNTED:
+        return found
+
+    def pieces(at_s: Floats, first_s: float, last_s: float) -> Floats:
+        at = np.round((at_s.ravel() + first_s) * WAVE_HZ).astype(np.intp)
+        return snippets(level, at, 0, round((last_s - first_s) * WAVE_HZ), 4).reshape(*at_s.shape, len(level), -1)
+
+    near = np.searchsorted(plain_s, time_s[rows])[:, None] + np.arange(-_NEAR_BEATS, _NEAR_BEATS)
+    own = pieces(time_s[rows], -0.12, 0.12)
+    others = pieces(plain_s.take(near, mode="wrap") + lag_s[rows, None], -0.12, 0.12)
+    difference = np.square(others - own[:, None]).sum(axis=(2, 3)) / (np.square(own).sum(axis=(1, 2))[:, None] + TINY)
+    shared = (difference < 2 * (1 - _SAME_WAVE)).mean(axis=1) > _SHARED
+    after = np.ptp(pieces(time_s[rows], 0.17, 0.4), axis=2).max(axis=1)
+    found[rows] = shared & (after < _OWN_T_WAVE * np.ptp(own, axis=2).max(axis=1))
+    return found
 
 
 def _on_t_waves(level: Floats, waves: Waves, time_s: Floats) -> tuple[Indices, Floats]:

@@ -2,23 +2,36 @@
 
 import numpy as np
 
-from wsfapp.core.heart.block import Block
+from wsfapp.core.heart.block import WAVE_HZ, Block
 from wsfapp.core.numeric.series import Floats, inside, runs
 
 _SHORTEST_S = 4.0  # longer than any interval of a heart that beats 20 times a minute
+_AFTER_ARTEFACT_S = 6.0  # longer than an amplifier takes to recover
+_JOLT = 4.0  # of the beats' height: an electrode that comes off, after which a quiet line means nothing
 _GRID_HZ = 10
-_BESIDE_S = 1.0
+_SEAM_S = 2.0  # from a block's start: the heart was seen in the block before
 
 
-def standstill_spans_s(block: Block, beat_s: Floats, tachyarrhythmia_s: Floats, noise_s: Floats) -> Floats:
-    """(S, 2): clean signal with no beat in it, after a beat or a tachyarrhythmia and up to anything but a beat."""
+def standstill_spans_s(
+    block: Block, level: Floats, beat_s: Floats, tachyarrhythmia_s: Floats, noise_s: Floats
+) -> Floats:
+    """(S, 2): clean signal with no beat in it, once the heart has been seen, unless two beats bound it."""
     time_s = np.arange(0.5, block.duration_s * _GRID_HZ) / _GRID_HZ
     beating = np.zeros(len(time_s) + 1, bool)
     beating[np.searchsorted(time_s, beat_s)] = True
     racing = inside(time_s, tachyarrhythmia_s)
-    quiet = block.alive(time_s).any(axis=0) & ~beating[:-1] & ~racing & ~inside(time_s, noise_s)
-    first, after = runs(quiet).T
-    at_edge = block.continues & (first <= (1 + _BESIDE_S) * _GRID_HZ) & bool(len(beat_s))
-    begun = beating[first - 1] | racing[first - 1] | at_edge
-    kept = begun & ~(beating[first - 1] & beating[after]) & (after - first >= _SHORTEST_S * _GRID_HZ)
-    return np.column_stack([first[kept], after[kept]]) / _GRID_HZ
+    heart_seen = np.flatnonzero(beating[:-1] | racing)
+    quiet = runs(block.alive(time_s).any(axis=0) & ~beating[:-1] & ~racing & ~inside(time_s, noise_s))
+
+    def is_standstill(first: int, after: int) -> bool:
+        if not (earlier := np.searchsorted(heart_seen, first)):
+            return block.continues and first <= _SEAM_S * _GRID_HZ and bool(len(beat_s))
+        last_seen = heart_seen[earlier - 1]
+        if last_seen == first - 1:
+            return not (beating[last_seen] and beating[after])
+        # Artefact or a gap came between. People twitch as they faint, and an arrest is shocked.
+        swing = np.abs(level[:, last_seen * WAVE_HZ // _GRID_HZ : first * WAVE_HZ // _GRID_HZ]).max()
+        return after - first >= _AFTER_ARTEFACT_S * _GRID_HZ and bool(racing[last_seen] or swing < _JOLT)
+
+    long = quiet[quiet[:, 1] - quiet[:, 0] >= _SHORTEST_S * _GRID_HZ].tolist()
+    return np.array([span for span in long if is_standstill(*span)]).reshape(-1, 2) / _GRID_HZ

@@ -76,7 +76,7 @@ def analyse_fetus(channels: Sequence[Channel], settings: Settings, progress: Pro
     confidence = (1 / (1 + np.exp(-beats.gain.clip(0)))).astype(np.float32)
 
     progress(0.95, "Clustering")
-    kind = replace(KINDS["ecg"], persistence=4)  # a fetal shape changes as the fetus turns, and then it lasts
+    kind = replace(KINDS["ecg"], switch_cost=4)  # a fetal shape changes as the fetus turns, and then it lasts
     features = shape_features(beats.rows, np.ones(len(pace)), end_s - start_s, kind)
     cluster = cluster_cycles(features, kind, settings.clusters)
     if settings.clusters is None:

@@ -1,0 +1,77 @@
+"""Signal that is not what it seems: pacing spikes, gaps, hum and quiet noise hide no event and invent none."""
+
+import numpy as np
+import pytest
+
+from benchmarks import ecg_hazards
+from benchmarks.laid_out import BLOCKS, with_block
+from benchmarks.made_rhythms import BLOCK_NAMES
+from benchmarks.references import read_annotated
+from tests.core.heart.support import covered, of_kind
+from wsfapp import Settings, analyze, read_recording
+from wsfapp.core.heart.device_faults import unwrapped
+
+
+@pytest.mark.parametrize(("turn", "name"), [(0, "mitdb/122"), (1, "mitdb/230")])
+def test_made_hazards_give_the_right_result(data, turn, name):
+    cases = ecg_hazards.cases(read_annotated(data / f"{name}.hea"), turn)
+    assert [title for title, case in cases if not case.is_right(analyze(case.made.recording))] == []
+
+
+@pytest.mark.parametrize("name", ["short_gaps_122.csv", "lost_packets_101.csv", "clock_back_101.csv"])
+def test_gaps_give_no_block_and_no_v(data, name):
+    analysis = analyze(read_recording(data / "reported" / name))
+    assert analysis.episodes == ()
+    assert "V" not in analysis.cycles.label
+
+
+@pytest.mark.parametrize(("name", "start_s", "end_s"), [("hum_119.csv", 41, 59), ("electrodes_not_on.edf", 1, 107)])
+def test_hum_alone_is_poor_signal(data, name, start_s, end_s):
+    analysis = analyze(read_recording(data / "reported" / name))
+    inside = (analysis.cycles.anchor_s > start_s) & (analysis.cycles.anchor_s < end_s)
+    assert covered(analysis.spans, start_s, end_s) > 0.95
+    assert covered(analysis.episodes, start_s, end_s) == 0 and set(analysis.cycles.label[inside]) <= {"Q"}
+
+
+def test_the_tall_t_waves_of_a_slow_heart_are_not_counted(data):
+    assert analyze(read_recording(data / "reported/slow_tall_t_101.csv")).cycles.label.tolist() == ["N"] * 59
+
+
+def test_asystole_under_noise_is_the_first_finding(data):
+    finding = analyze(read_recording(data / "reported/asystole_122.csv")).findings[0]
+    assert finding.text.startswith("Asystole") and (finding.start_s, finding.end_s) == pytest.approx((80, 120), abs=1)
+
+
+def test_a_young_heart_whose_rate_swings_is_hardly_flagged(data):
+    assert analyze(read_recording(data / "reported/young_sinus.hea")).cycles.flagged.mean() < 0.04
+
+
+def test_a_real_failure_to_capture_is_listed_with_its_asystole(data):
+    analysis = analyze(read_recording(data / "alarms/a670s.hea"))
+    assert covered(of_kind(analysis, "failure_to_capture"), 56, 59) == covered(of_kind(analysis, "pause"), 56, 59) == 1
+
+
+@pytest.mark.parametrize("kind", BLOCKS)
+def test_a_block_is_named_by_its_degree(data, kind):
+    analysis = analyze(with_block(read_annotated(data / "mitdb/122.hea"), kind).recording)
+    assert [episode.name for episode in of_kind(analysis, "atrioventricular_block")] == [BLOCK_NAMES[kind]]
+
+
+@pytest.mark.parametrize(
+    ("record", "span_s", "name"),
+    [
+        ("malignant/611", (1300, 1400), "ventricular tachycardia"),
+        ("malignant/cu04", (140, 215), "ventricular fibrillation"),
+        ("ecg-other/data_84_1", (0, 60), "atrial fibrillation"),
+    ],
+)
+def test_rhythms_are_named(data, record, span_s, name):
+    analysis = analyze(read_recording(data / f"{record}.hea"), Settings(start_s=span_s[0], end_s=span_s[1]))
+    assert analysis.findings[0].text.lower().startswith(name)
+
+
+def test_spikes_that_rise_slowly_and_fall_at_once_are_not_values_that_wrap_round():
+    samples = 0.01 * np.sin(np.arange(2000) / 20)
+    for at in range(100, 1900, 100):
+        samples[at : at + 7] += [0.2, 0.5, 0.9, 1, 0.35, 0.3, 0.1]
+    assert unwrapped(samples) is None
