@@ -23,10 +23,10 @@ from benchmarks.long_records import joined_record
 from wsfapp import Analysis, Recording, Settings, analyze, read_recording
 from wsfapp.core.dynamics.changes import with_dynamics
 from wsfapp.core.dynamics.columns import find_breathing, find_drift, kept_path
-from wsfapp.core.dynamics.coordinates import ShapeSpace
-from wsfapp.core.dynamics.jumps import find_jumps
 from wsfapp.core.dynamics.path import usual_rows
 from wsfapp.core.numeric.series import Floats, Indices
+from wsfapp.core.shapes.coordinates import ShapeSpace
+from wsfapp.core.shapes.jumps import find_jumps
 from wsfapp.formats.write import write
 
 ORDINARY = ("mitdb/*.hea", "waves/sel1????.hea", "noise/*.hea", "activities/*.hea", "vowels/*.wav", "pulse/*.hea")

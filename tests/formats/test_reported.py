@@ -34,7 +34,7 @@ def test_rate_and_duration(read, name):
         assert recording.duration_s == pytest.approx(float(row["duration_s"]), abs=0.06)
 
 
-@pytest.mark.parametrize("name", [name for name, row in ROWS.items() if row["kind"] and "tall_t" not in name])
+@pytest.mark.parametrize("name", [name for name, row in ROWS.items() if row["kind"]])
 def test_kind_and_cycles_with_no_options(read, name):
     analysis, row = analyze(read(name)), ROWS[name]
     assert analysis.settings.kind == row["kind"]

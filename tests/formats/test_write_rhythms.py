@@ -126,7 +126,7 @@ def test_the_table_of_episodes(tmp_path, recording, analysis):
     assert [(r.kind, r.start_s, r.end_s, r.reviewed) for r in back.rhythms] == [
         (e.kind, e.start_s, e.end_s, e.reviewed) for e in EPISODES
     ]
-    with pytest.raises(WaveShapeError, match="one of csv, episodes"):
+    with pytest.raises(WaveShapeError, match="one of csv, measures, episodes"):
         export_analysis(recording, analysis, "doc", tmp_path)
 
 
@@ -160,7 +160,8 @@ def test_fibrillation_without_a_cycle_is_written(tmp_path, recording, analysis, 
     empty = {name: getattr(analysis, name)[:0] for name in ("data_matrix", "features", "change_points_s", "clusters")}
     bare = replace(analysis, cycles=analysis.cycles.take(slice(0)), episodes=EPISODES[-1:], **empty)
     content = write(format, tmp_path, recording, bare).paths[0].read_bytes()
-    expected = {"csv": b"cycle,", "segments": b"segment,", "wfdb": b"(VF"}.get(format, b"ventricular_tachyarrhythmia")
+    headings = {"csv": b"cycle,", "measures": b"cycle,", "segments": b"segment,"}
+    expected = (headings | {"wfdb": b"(VF"}).get(format, b"ventricular_tachyarrhythmia")
     assert expected in content
 
 

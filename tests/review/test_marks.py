@@ -7,9 +7,9 @@ import pytest
 
 from tests.review.made import make_analysis, make_recording, state_of
 from wsfapp.core.measures import catalogue, ecg
-from wsfapp.core.measures.heights import heights_at
 from wsfapp.core.measures.measuring import with_measures
 from wsfapp.core.model.columns import WHY, Column, Finds, Found, Read, Why, mark
+from wsfapp.core.numeric.heights import heights_at
 from wsfapp.review.errors import EditRefused
 from wsfapp.review.review import Review
 

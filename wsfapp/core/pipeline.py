@@ -12,7 +12,6 @@ from wsfapp.core.choosing.channels import doubts_about_kind
 from wsfapp.core.choosing.guessing import by_any_kind
 from wsfapp.core.components import first_component, remainder_of, second_component
 from wsfapp.core.dynamics.changes import with_dynamics
-from wsfapp.core.dynamics.jumps import find_jumps
 from wsfapp.core.heart.beats import gather_beats
 from wsfapp.core.heart.clustering import split_to
 from wsfapp.core.heart.coordinates import beat_coordinates
@@ -31,6 +30,7 @@ from wsfapp.core.rhythm.findings import with_findings
 from wsfapp.core.shapes.change_points import between_beats
 from wsfapp.core.shapes.cluster import cluster_cycles
 from wsfapp.core.shapes.features import shape_features
+from wsfapp.core.shapes.jumps import find_jumps
 from wsfapp.core.shapes.kmeans import by_falling_size
 from wsfapp.core.shapes.wave_shapes import describe_clusters
 from wsfapp.core.warping.changes import at_jumps

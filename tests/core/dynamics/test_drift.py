@@ -9,11 +9,11 @@ from benchmarks import drift_simulations as made
 from tests.core.signals import analysed, noise
 from wsfapp import analyze
 from wsfapp.core.dynamics.columns import extend_drift
-from wsfapp.core.dynamics.jumps import find_jumps
 from wsfapp.core.dynamics.moments import Moments, harmonic_coefficients, what_moves
 from wsfapp.core.dynamics.path import usual_rows
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.examples.ecg import simulate_ecg
+from wsfapp.core.shapes.jumps import find_jumps
 
 TIME_S = np.arange(6000) / 50
 PHASE = 2 * np.pi * TIME_S

@@ -11,8 +11,8 @@ import pytest
 from wsfapp import Settings, analyze, export_analysis
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.measures import ecg
-from wsfapp.core.measures.heights import heights_at
 from wsfapp.core.model.columns import SIGNAL_UNIT, Column, Read
+from wsfapp.core.numeric.heights import heights_at
 from wsfapp.review.review import Review
 
 END_HEIGHT = Read(

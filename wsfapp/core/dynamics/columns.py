@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.dynamics.coordinates import ShapeSpace, neighbouring
 from wsfapp.core.dynamics.path import AXES, FEWEST_CYCLES, SlowPath, drift_coordinates, slow_path, usual_rows
 from wsfapp.core.dynamics.respiration import breathing_per_min
 from wsfapp.core.model.analysis import Analysis
@@ -11,6 +10,7 @@ from wsfapp.core.model.columns import Column, Declaration, Figure, Finds, Found,
 from wsfapp.core.model.recording import Recording
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, nearest
+from wsfapp.core.shapes.coordinates import ShapeSpace, neighbouring
 
 DRIFT = tuple(
     Column(f"drift_{axis}", f"Drift {axis}", decimals=4, empty_when=Why.TOO_FEW_CYCLES) for axis in range(1, AXES + 1)

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from wsfapp.core.dynamics.path import SlowPath
-from wsfapp.core.dynamics.sizes import SIZES
+from wsfapp.core.model.drift_sizes import SIZES
 from wsfapp.core.model.episodes import Drift
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, Indices, quantile
@@ -17,11 +17,6 @@ _MOST_KNOTS = 2048  # of one straight leg, which bounds the cost of simplifying 
 _TRIMMED_SHARE, _IDLE_SHARE = 0.12, 0.35  # of a drift's size, and of the time that the rest of it takes
 _SIZE_KNOTS = 48
 _BLUR_KNOTS = 1
-
-
-def is_large(drift: Drift, kind: str) -> bool:
-    """Whether it goes beyond what ordinary recordings of that kind show, and so is a finding."""
-    return drift.size >= SIZES[kind].large and drift.end_s - drift.start_s >= SIZES[kind].large_s
 
 
 def find_drifts(path: SlowPath, jumps_s: Floats, kind: str) -> tuple[Drift, ...]:

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import rfft
 
-from wsfapp.core.dynamics.coordinates import Alignment, neighbouring
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, Indices
+from wsfapp.core.shapes.coordinates import Alignment, neighbouring
 from wsfapp.core.shapes.wave_shapes import median_cycle
 
 RowsOf = Callable[[Indices], Floats]

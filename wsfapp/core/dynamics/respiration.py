@@ -14,9 +14,9 @@ from scipy.fft import rfft, rfftfreq
 from scipy.ndimage import uniform_filter1d
 
 from wsfapp.core.dynamics.path import sound_cycles
-from wsfapp.core.measures.heights import heights_at
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
+from wsfapp.core.numeric.heights import heights_at
 from wsfapp.core.numeric.pca import principal_components
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, neighbours, quantile

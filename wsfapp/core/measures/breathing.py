@@ -5,7 +5,6 @@ from itertools import pairwise
 import numpy as np
 
 from wsfapp.core.choosing.channel_names import BreathSensor, breath_sensor
-from wsfapp.core.measures.heights import heights_at
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import (
     SIGNAL_UNIT,
@@ -26,6 +25,7 @@ from wsfapp.core.model.cycles import Cycles
 from wsfapp.core.model.progress import silent
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.spans import bounds_of_kind_s
+from wsfapp.core.numeric.heights import heights_at
 from wsfapp.core.numeric.series import Floats, overlapping
 
 _BREATHING = ("breathing",)

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from wsfapp.core.measures.heights import heights_at
 from wsfapp.core.model.cycles import Cycles
 from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
+from wsfapp.core.numeric.heights import heights_at
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, Indices, dot
 

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from wsfapp.core.measures.heights import heights_at
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import (
     SIGNAL_UNIT,
@@ -22,6 +21,7 @@ from wsfapp.core.model.columns import (
     mark,
 )
 from wsfapp.core.model.recording import Recording
+from wsfapp.core.numeric.heights import heights_at
 
 
 def time_column(name: str) -> str:

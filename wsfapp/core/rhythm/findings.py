@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.dynamics.drifts import is_large
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.cycles import Cycles, Span
+from wsfapp.core.model.drift_sizes import is_large
 from wsfapp.core.model.episodes import EPISODE_NAMES, Drift, Episode, Finding, episode_title
 from wsfapp.core.model.settings import Settings
 from wsfapp.core.model.spans import bounds_of_kind_s

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wsfapp.core.dynamics.jumps import lasting
 from wsfapp.core.measures.catalogue import declared
 from wsfapp.core.measures.table import Measures
 from wsfapp.core.measures.user_marks import user_declarations
@@ -21,6 +20,7 @@ from wsfapp.core.numeric.series import Floats
 from wsfapp.core.rhythm.episodes import clean_intervals_s
 from wsfapp.core.rhythm.findings import Verdict, find_findings
 from wsfapp.core.rhythm.variability import Variability, measure_variability, normal_intervals_s
+from wsfapp.core.shapes.jumps import lasting
 from wsfapp.review.edits.columns import Table, label_letters
 from wsfapp.review.edits.edit import Change, Edit, Ids, Presence, Source
 from wsfapp.review.edits.episodes import UserRhythms, edited_episodes, edited_rhythms, found_splits, rejected_pauses

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from wsfapp.core.dynamics.jumps import find_jumps
 from wsfapp.core.heart.anchored_warp import Frame
 from wsfapp.core.heart.block import WAVE_HZ
 from wsfapp.core.heart.fetal.filters import band
@@ -25,6 +24,7 @@ from wsfapp.core.numeric.series import Floats, running_among
 from wsfapp.core.shapes.change_points import between_beats
 from wsfapp.core.shapes.cluster import cluster_cycles
 from wsfapp.core.shapes.features import shape_features
+from wsfapp.core.shapes.jumps import find_jumps
 from wsfapp.core.shapes.kmeans import by_falling_size
 from wsfapp.core.shapes.remainder import NO_SECOND
 from wsfapp.core.shapes.wave_shapes import describe_clusters

@@ -3,9 +3,9 @@
 import numpy as np
 
 from wsfapp.core.choosing.channel_names import volts_in
-from wsfapp.core.measures.heights import heights_at
 from wsfapp.core.model.columns import WHY, Sheet, Values, Why
 from wsfapp.core.model.recording import Recording
+from wsfapp.core.numeric.heights import heights_at
 
 _BASELINE_S, _ST_S = 0.014, 0.06  # before the QRS onset, and after its end
 _REACH_S = 0.008  # either side: a mean over about one period of the mains

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from wsfapp.core.measures.heights import heights_at
 from wsfapp.core.model.columns import WHY, Sheet, Values, Why
 from wsfapp.core.model.recording import Recording
+from wsfapp.core.numeric.heights import heights_at
 
 _PRESSURE_UNIT = re.compile(r"mm\W?hg\W?|[hk]?pa|cm\W?h2o|torr|m?bar|psi", re.IGNORECASE)
 _MEAN_POINTS = 48

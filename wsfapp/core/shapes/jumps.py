@@ -15,12 +15,12 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import NDArray
 
-from wsfapp.core.dynamics.coordinates import Alignment, ShapeSpace
-from wsfapp.core.dynamics.sizes import SIZES
 from wsfapp.core.model.cycles import Cycles
+from wsfapp.core.model.drift_sizes import SIZES
 from wsfapp.core.model.kinds import KINDS
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, peaks
+from wsfapp.core.shapes.coordinates import Alignment, ShapeSpace
 
 _SAMPLE_CYCLES = 100
 _STEP_CYCLES = 5  # in each of the four windows that show a step

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from wsfapp.core.model.episodes import Drift
+
 
 class Sizes(NamedTuple):
     least: float
@@ -24,3 +26,8 @@ SIZES = {
     "breathing": Sizes(0.3, 0.5, 120),
     "generic": Sizes(0.1, 0.2),
 }
+
+
+def is_large(drift: Drift, kind: str) -> bool:
+    """Whether it goes beyond what ordinary recordings of that kind show, and so is a finding."""
+    return drift.size >= SIZES[kind].large and drift.end_s - drift.start_s >= SIZES[kind].large_s

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from wsfapp.core.model.recording import Channel
 
-_BLOCK_SAMPLES = 2**20
+_BLOCK_SAMPLES = 2**19
 
 
 def heights_at(channel: Channel, times_s: NDArray[np.float64], reach_s: float = 0.0) -> NDArray[np.float32]:
