@@ -146,7 +146,7 @@ class Found(Declaration):
     find: Callable[[Recording, Analysis], Finds]
     extend: Callable[[Analysis, NDArray[np.float32], NDArray[np.float64]], Values] | None = None
     """For cycles that a person adds or moves, from their rows of the data matrix and their anchors. Without it, marks
-    are followed from the cluster's shape and other columns are empty."""
+    are followed from the cluster's shape, unless they have `needs`, and other columns are empty."""
 
 
 @dataclass(frozen=True, kw_only=True)

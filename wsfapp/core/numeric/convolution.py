@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg.blas import sgemm
 
 from wsfapp.core.numeric.series import Floats
 
@@ -28,17 +29,18 @@ class Network:
         """
         weights = self.numbers[f"{name}.weight"]
         taps, inputs, width = weights.shape
-        if stride == 1:  # a product for each tap is quicker than gathering the taps
-            out = values @ weights[taps // 2]
-            for tap in range(1, taps // 2 + 1):
-                out[tap * dilation :] += values[: -tap * dilation] @ weights[taps // 2 - tap]
-                out[: -tap * dilation] += values[tap * dilation :] @ weights[taps // 2 + tap]
-        else:
-            margin = (taps - stride) // 2
-            flat = np.pad(values.ravel(), margin * inputs)
+        bias = self.numbers[f"{name}.bias"].astype(np.float32, copy=False)
+        if stride > 1:
+            flat = np.pad(values.ravel(), (taps - stride) // 2 * inputs)
             windows = sliding_window_view(flat, taps * inputs)[:: stride * inputs]
-            out = np.ascontiguousarray(windows) @ weights.reshape(-1, width)
-        out += np.tile(self.numbers[f"{name}.bias"], (len(out), 1))  # numpy is slow to broadcast short rows
+            out = np.tile(bias, (len(windows), 1))
+            _add_product(out, np.ascontiguousarray(windows), weights.reshape(-1, width))
+            return out
+        out = np.tile(bias, (len(values), 1))
+        for tap in range(taps):  # a product for each tap is quicker than gathering the taps
+            ahead = (tap - taps // 2) * dilation
+            if (count := len(values) - abs(ahead)) > 0:
+                _add_product(out[max(-ahead, 0) :][:count], values[max(ahead, 0) :][:count], weights[tap])
         return out
 
     def rectified(self, name: str, values: Floats, stride: int = 1, dilation: int = 1) -> Floats:
@@ -51,6 +53,11 @@ class Network:
             out = self.rectified(f"{name}{depth}", values, dilation=dilation)
             values = np.add(out, values, out=out)
         return values
+
+
+def _add_product(out: Floats, values: Floats, weights: Floats) -> None:
+    """`out += values @ weights` for contiguous float32 rows, in a third less time as it makes no array between."""
+    sgemm(1, weights.T, values.T, 1, out.T, overwrite_c=True)
 
 
 @cache
