@@ -156,7 +156,7 @@ def healthy_table(trial: Trial) -> None:
 
 
 def confidence_table(trial: Trial) -> None:
-    confidence, right = np.hstack([_confidence_and_truth(h, trial.results("svdb")) for h in trial.headers("svdb")])
+    confidence, right = np.hstack([_confidence_and_truth(header, trial) for header in trial.headers("svdb")])
     band = np.searchsorted(_CONFIDENCE_BANDS, confidence, "right")
     rows = (band == one for one in np.unique(band))
     print_table(
@@ -165,11 +165,11 @@ def confidence_table(trial: Trial) -> None:
     )
 
 
-def _confidence_and_truth(header: Path, results: Path) -> NDArray[np.floating]:
+def _confidence_and_truth(header: Path, trial: Trial) -> NDArray[np.floating]:
     """(2, P), of the beats called N, S or V."""
-    record, cycles = read_annotated(header), pd.read_csv(results / f"{header.stem}.cycles.csv")
-    cycles = cycles[cycles.label.isin(list("NSV"))]
-    rows = nearest(cycles.anchor_s.to_numpy(), record.beat_s)
+    record, cycles = read_annotated(header), trial.analyse(header, read_recording(header)).cycles
+    cycles = cycles.take(np.isin(cycles.label, list("NSV")))
+    rows = nearest(cycles.anchor_s, record.beat_s)
     found = np.abs(record.beat_s[rows] - cycles.anchor_s) < score.TOLERANCE_S
     return np.array([cycles.confidence, found & (aami_classes(record.symbol)[rows] == cycles.label)])
 
