@@ -133,3 +133,14 @@ def test_the_table_of_cycles_shows_a_chosen_measure_or_why_it_is_empty(ecg):
     pr_ms = ecg.document.measures["pr_ms"]
     assert pane.table.line(row := int(np.flatnonzero(pr_ms > 0)[0]))[-1] == f"{pr_ms[row]:.0f} ms"
     assert pane.table.line(int(np.flatnonzero(ecg.cycles.label == "V")[0]))[-1] == "no P wave"
+
+
+def test_a_mark_on_a_stride_can_be_dragged_in_a_narrow_window(app):
+    app.example("gait")
+    app.press("Ctrl+M")
+    app.type("toe off")
+    app.press("Return")
+    shape = app.window.centre.beats.overlay
+    before_s = shape.offsets_s["mark_toe off_s"]
+    by_s = drag(app, shape, "mark_toe off_s", 0.1)
+    assert by_s > 0.05 and shape.offsets_s["mark_toe off_s"] == pytest.approx(before_s + by_s)

@@ -104,7 +104,9 @@ class _EpisodeTable(Table):
             words = entry.reason if isinstance(entry, Span) else " ".join(entry.text.split())
             return (start, length, words) if length else (start, words)
         speed = rate(entry.rate_per_min and entry.rate_per_min / 60, self.document.kind)
-        rest = " ".join(filter(None, (speed, "✓" * entry.reviewed, entry.name)))
+        rest = " ".join(
+            filter(None, (speed if entry.rate_per_min or not entry.name else "", "✓" * entry.reviewed, entry.name))
+        )
         return start, length, f"{entry.cycles:,}" if entry.cycles else "", rest
 
     def is_selected(self, row: int) -> bool:

@@ -69,7 +69,7 @@ class MarkedShape(Overlay):
             painter.setFont(theme.small_font())
             for cell in self._marked_cells:
                 self._draw_marks(painter, cell)
-                if cell.roomy:
+                if cell.large:
                     self._draw_single_marks(painter, cell)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -125,7 +125,7 @@ class MarkedShape(Overlay):
         return min(across, key=lambda cell: abs(cell.box.center().y() - point.y()), default=None)
 
     def _grip_at(self, point: QPointF) -> Grip | None:
-        if (cell := self._cell_at(point)) is None or not cell.roomy:
+        if (cell := self._cell_at(point)) is None or not cell.large:
             return None
         single = point.y() > self.area().bottom() - _FOOT / 2
         names = [name for name, plate in self._plates(cell).items() if plate.contains(point)]
@@ -136,7 +136,7 @@ class MarkedShape(Overlay):
     def _plates(self, cell: Cell) -> dict[str, QRectF]:
         """Where each mark's name stands: in the lowest tier that has room, or else in the emptiest."""
         plates, reached = {}, [-math.inf] * _TIERS
-        for time_s, name in self._shown(single=False) if cell.roomy else ():
+        for time_s, name in self._shown(single=False) if cell.large else ():
             width = self.fontMetrics().horizontalAdvance(self._title(name)) * 0.88 + 10
             left = cell.x(time_s) - width / 2
             tier = next((tier for tier in range(_TIERS) if reached[tier] <= left), int(np.argmin(reached)))
@@ -152,7 +152,7 @@ class MarkedShape(Overlay):
         colours, plates = theme.current(), self._plates(cell)
         for time_s, name in self._shown(single=False):
             held, x = self._held is not None and self._held[:2] == (name, False), round(cell.x(time_s))
-            colour = colours.accent if held else theme.faded(colours.ink, 0.6 if cell.roomy else 0.2)
+            colour = colours.accent if held else theme.faded(colours.ink, 0.6 if cell.large else 0.2)
             painter.setPen(QPen(colour, 0))
             painter.drawLine(QLineF(x, plates[name].bottom() if plates else cell.box.top(), x, cell.box.bottom()))
         for name, plate in plates.items():

@@ -208,5 +208,5 @@ def _draw_lead(painter: QPainter, cell: Cell, cycles: Windows, shapes: NDArray[n
     for values in cycles:
         draw_line(painter, *cell.line(values), faint)
     x, y = cell.line(shapes[0])
-    for aside in (-0.4, 0.4) if cell.roomy else (0,):
+    for aside in (-0.4, 0.4) if cell.large else (0,):
         draw_line(painter, x + aside, y + aside, theme.current().ink)

@@ -15,13 +15,12 @@ from wsfapp.gui.state.leads import Lead
 from wsfapp.report.axes import round_step
 from wsfapp.report.wording import duration
 
-_ABREAST = 3  # more leads than this are laid over each other in one large cell, beside a small one for each
+_ABREAST = 2  # more leads than this are laid over each other in one large cell, beside a small one for each
 _SMALL_ROWS = 3
-_LARGE_SHARE = 0.52  # of the width
+_COLUMN_SHARE, _MOST_SMALL_SHARE = 0.25, 0.48  # of the width, for one column of small cells and for all
 _WIDEST = 2.6  # a cell's width over its height
 _SMALL_SQUARE_S, _FEWEST_PIXELS = 0.04, 4
 _SQUARES_MV = (0.025, 0.05, 0.1, 0.2, 0.4)  # the height of a small square: 40 to 2.5 mm/mV
-_ROOMY_PIXELS = 200
 
 
 @dataclass(frozen=True)
@@ -37,10 +36,8 @@ class Cell:
     unit: str
     square_mv: float | None
     """The height of a small square of its ECG paper; None without paper."""
-
-    @property
-    def roomy(self) -> bool:
-        return self.box.width() > _ROOMY_PIXELS
+    large: bool
+    """Marks are named and dragged in the large cells alone."""
 
     @property
     def pixels_per_s(self) -> float:
@@ -69,7 +66,7 @@ def lay_out(
 ) -> list[Cell]:
     """`shapes` (any, leads, points) must all fit. `together` are the leads that may share a cell."""
 
-    def cell(own: Sequence[int], box: QRectF) -> Cell:
+    def cell(own: Sequence[int], box: QRectF, large: bool = True) -> Cell:
         first, box = leads[own[0]], box.adjusted(6, 0, -6, -2)
         low, high = float(shapes[:, own].min()), float(shapes[:, own].max())
         extent, square_mv = max(1.08 * (high - low), 0.6 * first.height) / gains[own[0]], None
@@ -78,15 +75,15 @@ def lay_out(
             squares = box.height() / square_pixels * first.millivolt
             square_mv = next((each for each in _SQUARES_MV if each * squares >= extent), None)
             extent = square_mv * squares if square_mv else extent
-        title = first.channel.name if len(own) == 1 else f"{len(own)} leads"
-        return Cell(tuple(own), title, box, span_s, (low + high) / 2, extent, first.channel.unit, square_mv)
+        title = first.channel.name if len(own) == 1 else f"{len(own)} {'leads' if ecg else 'channels'}"
+        return Cell(tuple(own), title, box, span_s, (low + high) / 2, extent, first.channel.unit, square_mv, large)
 
     if len(leads) <= _ABREAST:
         return [cell([place], box) for place, box in enumerate(_grid(area, len(leads), 1))]
-    left = area.left() + _LARGE_SHARE * area.width()
+    left = area.right() - min(math.ceil(len(leads) / _SMALL_ROWS) * _COLUMN_SHARE, _MOST_SMALL_SHARE) * area.width()
     large = QRectF(area.left(), area.top(), left - area.left(), area.height())
     small = _grid(QRectF(left, area.top(), area.right() - left, area.height()), len(leads), _SMALL_ROWS)
-    return [cell(together or [0], large), *(cell([place], box) for place, box in enumerate(small))]
+    return [cell(together or [0], large), *(cell([place], box, False) for place, box in enumerate(small))]
 
 
 def _grid(area: QRectF, count: int, rows: int) -> list[QRectF]:
@@ -114,7 +111,7 @@ def draw_scale(painter: QPainter, cell: Cell) -> None:
     box = cell.box.adjusted(3, 2, -3, -2)
     painter.setPen(theme.current().faint)
     painter.drawText(box, Qt.AlignmentFlag.AlignLeft, cell.title)
-    if not cell.roomy:
+    if not cell.large:
         return
     step_s, step = round_step((cell.span_s[1] - cell.span_s[0]) / 10), round_step(cell.extent / 8)
     if cell.square_mv:
