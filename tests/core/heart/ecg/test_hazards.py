@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import ecg_hazards
-from benchmarks.laid_out import BLOCKS, with_block
+from benchmarks.laid_out import BLOCKS, sinus_stretch, with_block
 from benchmarks.made_rhythms import BLOCK_NAMES
 from benchmarks.references import read_annotated
 from tests.core.heart.support import covered, of_kind
@@ -63,11 +63,21 @@ def test_a_block_is_named_by_its_degree(data, kind):
         ("malignant/611", (1300, 1400), "ventricular tachycardia"),
         ("malignant/cu04", (140, 215), "ventricular fibrillation"),
         ("ecg-other/data_84_1", (0, 60), "atrial fibrillation"),
+        ("resting/JS00290", (0, 10), "atrial flutter"),
     ],
 )
 def test_rhythms_are_named(data, record, span_s, name):
     analysis = analyze(read_recording(data / f"{record}.hea"), Settings(start_s=span_s[0], end_s=span_s[1]))
     assert analysis.findings[0].text.lower().startswith(name)
+
+
+def test_beats_that_lose_their_p_waves_at_an_even_pace_are_a_junctional_rhythm(data):
+    record = sinus_stretch(read_annotated(data / "mitdb/101.hea"))
+    assert of_kind(analyze(record.recording), "junctional_rhythm") == []
+    for beat_s in record.beat_s[(record.beat_s > 40) & (record.beat_s < 70)]:
+        part = record.leads[:, round((beat_s - 0.3) * record.rate_hz) : round((beat_s - 0.05) * record.rate_hz)]
+        part[:] = np.linspace(part[:, 0], part[:, -1], part.shape[1], axis=1)
+    assert covered(of_kind(analyze(record.recording), "junctional_rhythm"), 40, 70) > 0.8
 
 
 def test_spikes_that_rise_slowly_and_fall_at_once_are_not_values_that_wrap_round():

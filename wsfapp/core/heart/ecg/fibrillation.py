@@ -20,7 +20,8 @@ _SWITCH = 8.0  # log odds, summed over beats, that it takes to start or end an e
 _SINUS, _CLEAR_SHARE = -2.5, 0.35
 _FEWEST_BEATS = 6  # fewer cannot be told from a run of premature beats
 _SLOW_S = 1.0
-_FLUTTER, _NO_FLUTTER = 0.5, -0.5  # log odds, between which an episode gets no name
+_FLUTTER, _NO_FLUTTER = 0.0, -1.5  # log odds of flutter waves
+_SAME_INTERVAL, _FIXED, _RANDOM = 0.025, 0.6, 0.35  # the log of a ratio; shares of the intervals that repeat the last
 _PLAIN_P_WAVE = 1.0  # log odds; in a long, quiet interval a fibrillation wave may come near that
 _NO_REPEAT = -0.7  # `p_usually` where the waves before the complexes correlate by half with their mean
 
@@ -37,9 +38,12 @@ def fibrillation_odds(measures: Measures, network: Network) -> Floats:
 
 
 def atrial_name(measures: Measures, rows: slice) -> str:
-    """Of the episode that holds those beats."""
+    """Of the episode that holds those beats. Flutter is conducted at a fixed ratio. Empty in between."""
+    repeated = np.mean(np.abs(measures["to_before"][rows]) < _SAME_INTERVAL)
     flutter = np.median(measures["looks_fluttering"][rows])
-    return ATRIAL_FLUTTER if flutter > _FLUTTER else ATRIAL_FIBRILLATION if flutter < _NO_FLUTTER else ""
+    if repeated > _FIXED or flutter > _FLUTTER:
+        return ATRIAL_FLUTTER
+    return ATRIAL_FIBRILLATION if repeated < _RANDOM and flutter < _NO_FLUTTER else ""
 
 
 def in_slow_fibrillation(measures: Measures, anchor_s: Floats) -> NDArray[np.bool_]:
