@@ -1,6 +1,6 @@
 """Rhythms that the reference recordings hardly hold, made by cutting and joining a person's real signal.
 
-Nothing here is shared with the way in which `training` composes its lessons.
+Nothing here is shared with the way in which `training` composes its examples.
 """
 
 from dataclasses import replace
