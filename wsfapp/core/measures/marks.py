@@ -88,7 +88,7 @@ def follow(
 
 def _best_lags(pieces: NDArray[np.float32], template: NDArray[np.float32]) -> Floats:
     """In steps, for (P, C, W) pieces and a (C, W + 2·REACH) template. NaN where no lead has the whole piece."""
-    whole = ~np.isnan(pieces).any(axis=2)
+    whole = np.isfinite(pieces.sum(axis=2))
     pieces = np.where(whole[..., None], _levelled(pieces), 0).reshape(len(pieces), -1)
     lagged = _levelled(sliding_window_view(template, 2 * _WINDOW + 1, axis=1)[:, ::-1]).swapaxes(0, 1)
     power = (lagged**2).sum(axis=2)
@@ -124,5 +124,5 @@ def stretch(settings: Settings, cycles: Cycles, rows: Indices, like: Indices) ->
 def _median(values: NDArray[np.float32], axis: int) -> NDArray[np.float32]:
     """Of those that are not NaN, without numpy's warning where all are."""
     ordered, count = np.sort(values, axis=axis), (~np.isnan(values)).sum(axis=axis, keepdims=True)
-    middle = (np.take_along_axis(ordered, place.clip(0), axis) for place in ((count - 1) // 2, count // 2))
-    return (sum(middle) / np.float32(2)).squeeze(axis)
+    low, high = (np.take_along_axis(ordered, place.clip(0), axis) for place in ((count - 1) // 2, count // 2))
+    return np.asarray((low + high) / 2, np.float32).squeeze(axis)

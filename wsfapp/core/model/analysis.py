@@ -101,8 +101,8 @@ class Analysis:
     """What the cycles were cut from: the recording, or what another oscillation leaves of it."""
 
     def __repr__(self) -> str:
-        parts = {"cycle": self.cycles, "cluster": self.clusters, "finding": self.findings}
-        counts = [f"{len(part):,} {noun}{'s' * (len(part) != 1)}" for noun, part in parts.items()]
+        sizes = {"cycle": len(self.cycles), "cluster": len(self.clusters), "finding": len(self.findings)}
+        counts = [f"{size:,} {noun}{'s' * (size != 1)}" for noun, size in sizes.items()]
         counts.insert(1, f"{self.cycles.flagged.sum():,} flagged")
         return f"<Analysis of {', '.join(self.settings.channels)} as {self.settings.kind}: {', '.join(counts)}>"
 
