@@ -94,5 +94,10 @@ def _look(samples: Floats, rate_hz: float, mark: str, smooth_hz: float) -> _Look
     if len(at) < 3 or np.median(events[at]) < _PROMINENT[mark] * np.median(np.abs(events)):
         return None
     # By the longer intervals: a pacemaker may put two spikes into each beat.
-    shorter_s, longer_s = np.quantile(np.diff(at), [0.25, 0.7]) * step_s
-    return _Look(60 / longer_s, mean_hz / _HUMAN_QRS_HZ) if longer_s < _UNEVEN[mark] * shorter_s else None
+    intervals_s = np.diff(at) * step_s
+    shorter_s, longer_s = np.quantile(intervals_s, [0.25, 0.7])
+    # Two spikes and their complex come in a burst, and most of the time then passes in the few long intervals.
+    in_bursts = intervals_s[intervals_s >= _UNEVEN["qrs"] * shorter_s].sum() > intervals_s.sum() / 2
+    if longer_s >= _UNEVEN[mark] * shorter_s or (in_bursts and mark == "qrs"):
+        return None
+    return _Look(60 / longer_s, mean_hz / _HUMAN_QRS_HZ)

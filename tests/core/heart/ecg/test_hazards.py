@@ -85,3 +85,8 @@ def test_spikes_that_rise_slowly_and_fall_at_once_are_not_values_that_wrap_round
     for at in range(100, 1900, 100):
         samples[at : at + 7] += [0.2, 0.5, 0.9, 1, 0.35, 0.3, 0.1]
     assert unwrapped(samples) is None
+
+
+def test_pacing_in_two_chambers_is_no_small_animal(data):
+    analysis = analyze(read_recording(data / "alarms" / "a776s.hea"))
+    assert analysis.settings.time_scale == 1 and len(of_kind(analysis, "pause")) <= 1
