@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wsfapp.report.wording import Clock, duration
+from wsfapp.report.wording import Clock, duration, measure
 
 EVENING = Clock(22.5 * 3600 + 0.25)
 
@@ -51,3 +51,8 @@ def test_times_are_read_as_people_write_them(clock, text, time_s):
 @given(st.floats(0, 14 * 86400), st.sampled_from([Clock(), EVENING]))
 def test_a_written_time_reads_back(time_s, clock):
     assert clock.parse(clock.text(time_s, 2)) == pytest.approx(time_s, abs=0.0051)
+
+
+def test_a_measure_has_the_digits_that_its_size_and_unit_call_for():
+    values = [(397.4, "ms"), (13.94, "/min"), (-0.0421, "mV"), (-0.0004, "mV"), (0.000421, "V"), (None, "ms")]
+    assert [measure(*each) for each in values] == ["397 ms", "13.9 /min", "−0.042 mV", "0.000 mV", "0.000421 V", ""]

@@ -104,10 +104,15 @@ def _seconds(hours: str | None, minutes: str | None, seconds: str | None) -> flo
 
 
 def measure(value: float | None, unit: str) -> str:
-    """To three digits, or to the unit where it is larger; empty for none."""
+    """To three digits or three decimals, or to the unit where it is larger; empty for none."""
     if value is None or math.isnan(value):
         return ""
-    digits = f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:.3f}" if 0.001 <= abs(value) < 1 else f"{value:.3g}"
+    if abs(value) >= 99.95:
+        digits = f"{value:,.0f}"
+    elif abs(value) < 1 and (abs(value) >= 0.001 or unit == "mV"):
+        digits = f"{value:z.3f}"
+    else:
+        digits = f"{value:.3g}"
     return f"{re.sub('^-', '−', digits)} {unit}".strip()
 
 
