@@ -57,7 +57,7 @@ read -r -u 3 number
 export DISPLAY=:$number
 make_linux_python
 make_windows_python --extra build ${suite:+--extra test}
-fetch_newer_library
+fetch_newer_libraries
 make_prefix
 
 if [[ $suite ]]; then

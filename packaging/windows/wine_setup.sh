@@ -45,10 +45,11 @@ make_windows_python() {
         --target "$work/python/Lib/site-packages" --constraints packaging/windows/constraints.txt "$@"
 }
 
-# Qt asks WinRT for the colour scheme, which Wine learned after version 8. That one library comes from Debian 13, by
-# the mirror that this system uses, and with lists of its own so that the system's stay as they are.
-fetch_newer_library() {
-    [[ -f $work/windows.ui.dll ]] && return
+# Qt asks WinRT for the colour scheme, and the Parquet reader asks bcryptprimitives for random numbers. Wine learned
+# both after version 8. Those two libraries come from Debian 13, by the mirror that this system uses, and with lists of
+# its own so that the system's stay as they are.
+fetch_newer_libraries() {
+    [[ -d $work/newer ]] && return
     local apt=$work/apt mirror
     # shellcheck disable=SC2016
     mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' "Release: bookworm" "Component: main" | sed -n 1p)
@@ -58,9 +59,11 @@ fetch_newer_library() {
     options+=(-o "Dir::State::Lists=$apt/lists" -o "Dir::Cache=$apt" -o "APT::Sandbox::User=$(id -un)")
     apt-get "${options[@]}" update
     (cd "$apt" && apt-get "${options[@]}" download libwine/trixie)
+    mkdir "$apt/newer"
     dpkg-deb --fsys-tarfile "$apt"/libwine_*.deb |
-        tar --extract --to-stdout --wildcards '*/x86_64-windows/windows.ui.dll' > "$apt/windows.ui.dll"
-    mv "$apt/windows.ui.dll" "$work"
+        tar --extract --directory "$apt/newer" --transform 's|.*/||' --wildcards \
+            '*/x86_64-windows/'{windows.ui,bcryptprimitives}.dll
+    mv "$apt/newer" "$work"
     rm -rf "$apt"
 }
 
@@ -80,8 +83,8 @@ print(struct.pack("<5i8x64s", -12, 0, 0, 0, 400, "Liberation Sans".encode("utf-1
 }
 
 make_prefix() {
-    [[ -f $WINEPREFIX/ready ]] && return
     local system=$WINEPREFIX/drive_c/windows/system32
+    [[ -f $WINEPREFIX/ready && -f $system/bcryptprimitives.dll ]] && return
     WINEDLLOVERRIDES=${WINEDLLOVERRIDES%;*} windows wineboot --init
     windows winecfg -v win10
     windows reg add 'HKLM\Software\Microsoft\WindowsRuntime\ActivatableClassId\Windows.UI.ViewManagement.UISettings' \
@@ -89,7 +92,7 @@ make_prefix() {
     add_fonts
     wineserver --wait
     cp --remove-destination "$work/python/ucrtbase.dll" "$system" # numpy and h5py call functions that Wine's own lacks
-    cp --remove-destination "$work/windows.ui.dll" "$system"
+    cp --remove-destination "$work"/newer/*.dll "$system"
     touch "$WINEPREFIX/ready"
 }
 

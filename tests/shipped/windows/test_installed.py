@@ -23,9 +23,9 @@ ENTRY = r"Microsoft\Windows\CurrentVersion\Uninstall\WaveShape"
 MENU_ENTRY = "AppData/Roaming/Microsoft/Windows/Start Menu/Programs/WaveShape.lnk"
 REVIEWS = "AppData/Local/WaveShape/reviews"
 # Wine also has libraries that Windows lacks, such as Visual C++'s, so a start under it does not show a missing one.
-PART_OF_WINDOWS = """advapi32 authz bcrypt comctl32 comdlg32 crypt32 d2d1 d3d11 d3d12 d3d9 dnsapi dwmapi dwrite dxgi
-    gdi32 imm32 iphlpapi kernel32 mpr msvcrt ncrypt netapi32 ntdll ole32 oleaut32 opengl32 rpcrt4 secur32 setupapi
-    shell32 shlwapi uiautomationcore user32 userenv uxtheme version winhttp winmm ws2_32 wtsapi32"""
+PART_OF_WINDOWS = """advapi32 authz bcrypt bcryptprimitives comctl32 comdlg32 crypt32 d2d1 d3d11 d3d12 d3d9 dnsapi
+    dwmapi dwrite dxgi gdi32 imm32 iphlpapi kernel32 mpr msvcrt ncrypt netapi32 ntdll ole32 oleaut32 opengl32 rpcrt4
+    secur32 setupapi shell32 shlwapi uiautomationcore user32 userenv uxtheme version winhttp winmm ws2_32 wtsapi32"""
 
 
 @pytest.fixture(scope="module")
