@@ -47,6 +47,7 @@ from wsfapp.core.warping.warp import Warp, compose, warp_signal
 
 _MOST_ITERATIONS = 8  # the most that the paper needs
 _WARPED_RATES = (0.85, 1.18)  # after the first warp the ridge lies near 1
+_FINDING_SHARE = 0.8  # of the work; the rest is measuring
 
 
 def by_smooth_phase(channels: tuple[Channel, ...], settings: Settings, progress: Progress) -> Analysis:
@@ -152,12 +153,12 @@ def analyze(
     with naming(recording):
         if is_by_timing(recording, asked):
             return with_findings(by_timing(recording, asked, progress))
-        route = partial(_one_oscillation, jobs=jobs)
+        route, finding = partial(_one_oscillation, jobs=jobs), part_of(progress, 0, _FINDING_SHARE)
         if asked.component == 1:
-            analysis = by_any_kind(recording, asked, lambda guess: first_component(recording, guess, route, progress))
+            analysis = by_any_kind(recording, asked, lambda guess: first_component(recording, guess, route, finding))
         else:
-            analysis = second_component(recording, asked, route, progress)
-    analysis = with_dynamics(with_measures(analysis))
+            analysis = second_component(recording, asked, route, finding)
+    analysis = with_dynamics(with_measures(analysis, part_of(progress, _FINDING_SHARE, 1)))
     progress(1.0, "Done")
     warnings = (*recording.warnings, *analysis.warnings, *not_followed(asked, analysis.settings))
     warnings += (*doubts_about_kind(recording, asked, analysis.settings), *doubts_about_breathing(analysis))

@@ -12,6 +12,7 @@ from wsfapp import Settings, analyze, export_analysis
 from wsfapp.core.examples import EXAMPLES
 from wsfapp.core.measures import ecg
 from wsfapp.core.model.columns import SIGNAL_UNIT, Column, Read
+from wsfapp.core.model.errors import Cancelled
 from wsfapp.core.numeric.heights import heights_at
 from wsfapp.review.review import Review
 
@@ -40,3 +41,16 @@ def test_a_declared_column_is_stored_edited_undone_and_exported(tmp_path, monkey
         assert np.isfinite(expected).mean() > 0.8
         review.undo()
         assert review.snapshot().to_dataframe().equals(before)
+
+
+def test_measuring_reports_its_progress_and_can_be_cancelled():
+    seen = set()
+
+    def cancel_when_measuring(share, stage):
+        """Not between two declarations, but in the middle of one."""
+        if stage == "Measuring the cycles" and (share, stage) in seen:
+            raise Cancelled
+        seen.add((share, stage))
+
+    with pytest.raises(Cancelled):
+        analyze(EXAMPLES["ecg"].make(), Settings(end_s=20), cancel_when_measuring)

@@ -1,7 +1,7 @@
 """Working out the stored columns: all of them after an analysis, and those that an edit outdates."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,15 @@ from numpy.typing import NDArray
 from wsfapp.core.measures.catalogue import declared
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import WHY, Declaration, Found, Read, Sheet, UserMark, Values
-from wsfapp.core.model.recording import Recording
+from wsfapp.core.model.progress import Progress, silent
+from wsfapp.core.model.recording import Channel, Recording
+from wsfapp.core.numeric.sampling import parts_of
 from wsfapp.core.numeric.threads import one_thread
 
+_STAGE = "Measuring the cycles"
 
-def with_measures(analysis: Analysis) -> Analysis:
+
+def with_measures(analysis: Analysis, progress: Progress = silent) -> Analysis:
     """Place the marks in what the analysis analysed, and read the signal at them."""
     recording, settings = analysis.analysed, analysis.settings
     assert recording is not None
@@ -22,19 +26,45 @@ def with_measures(analysis: Analysis) -> Analysis:
     analysis = replace(analysis, units=units, stored={WHY: np.zeros(len(analysis.cycles), np.uint32)})
     if not len(analysis.cycles):
         return analysis
+    declarations = declared(Declaration, settings.kind)
     with one_thread():
-        for each in declared(Declaration, settings.kind):
+        for each, report in zip(declarations, parts_of(progress, len(declarations)), strict=True):
+            report(0, _STAGE)
             if not applies(each.needs, analysis.stored):
                 continue
+            watched = replace(recording, channels=tuple(_watched(own, report) for own in recording.channels))
             if isinstance(each, Found):
-                values, fitted = each.find(recording, analysis)
+                values, fitted = each.find(watched, analysis)
             elif isinstance(each, Read):
-                values, fitted = each.read(recording, sheet_of(analysis)), {}
+                values, fitted = each.read(watched, sheet_of(analysis)), {}
             else:
                 continue
             stored = extended(analysis.stored, each, values)
             analysis = replace(analysis, stored=stored, fitted={**analysis.fitted, **fitted})
     return analysis
+
+
+@dataclass(frozen=True)
+class _WatchedSamples:
+    """Each read reports progress, so that the measuring of a long recording can be cancelled between its blocks."""
+
+    channel: Channel
+    progress: Progress
+
+    @property
+    def recorded(self) -> Sequence[tuple[int, int]]:
+        return self.channel.recorded
+
+    def __len__(self) -> int:
+        return len(self.channel.samples)
+
+    def __getitem__(self, span: slice, /) -> NDArray[np.floating]:
+        self.progress(0, _STAGE)
+        return self.channel.samples[span]
+
+
+def _watched(channel: Channel, progress: Progress) -> Channel:
+    return replace(channel, samples=_WatchedSamples(channel, progress))
 
 
 def read_again(
