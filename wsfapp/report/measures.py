@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.measures.marks import offset_s, shape_of
-from wsfapp.core.model.columns import Column, Why
+from wsfapp.core.model.columns import Column, commonest_reason
 from wsfapp.core.model.episodes import episode_title
 from wsfapp.report.axes import Axis
 from wsfapp.report.facts import Facts
@@ -41,13 +41,12 @@ def _row(facts: Facts, column: Column, value: float | None) -> tuple[str, ...]:
     values, why = measures[column.name][measures.regular], measures.why(column.name)[measures.regular]
     known = values[~np.isnan(values)]
     low, high = np.percentile(known, (25, 75)) if len(known) else (None, None)
-    reasons, counts = np.unique(why[why > 0], return_counts=True)
     return (
         column.title,
         median,
         f"{measure(low, '')} to {measure(high, column.unit)}" if len(known) else "",
         share(len(known), len(values)),
-        Why(int(reasons[counts.argmax()])).words if len(reasons) else "",
+        commonest_reason(why),
     )
 
 

@@ -73,6 +73,12 @@ _WHY_WORDS = {
 }
 
 
+def commonest_reason(why: NDArray[np.uint32]) -> str:
+    """In words, among the `Why` of some cells. Empty if all of them have a value."""
+    reasons, counts = np.unique(why[why > 0], return_counts=True)
+    return Why(int(reasons[counts.argmax()])).words if len(reasons) else ""
+
+
 @dataclass(frozen=True)
 class Column:
     """One number about each cycle."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wsfapp.core.model.columns import Why
+from wsfapp.core.model.columns import commonest_reason
 from wsfapp.core.model.episodes import EPISODE_NAMES, episode_title
 from wsfapp.core.numeric.series import Floats
 from wsfapp.core.rhythm.episodes import HEART_KINDS
@@ -95,18 +95,13 @@ def _measure(name: str, choices: Choices, plottable: Plottable, x: Axis) -> Pane
     layers.append(Line(smooth.time_s, smooth.middle, "ink", "line" if choices.by_cycle else "bold"))
     y = Axis(*padded(np.append(smooth.middle[shown], extent), 0.08, series.least_range))
     if not (known if choices.by_cycle else followed)[rows].any():
-        reason = _commonest(series.why()[rows]) if series.why else ""
+        reason = commonest_reason(series.why()[rows]) if series.why else ""
         return Panel(
             series.heading, x, replace(y, numbered=False), message=f"No value here{': ' * bool(reason)}{reason}"
         )
     if name.startswith("drift_"):
         layers += _drifts_and_jumps(document, x, y, smooth.time_s, smooth.middle)
     return Panel(series.heading, x, y, tuple(layers))
-
-
-def _commonest(why: np.ndarray) -> str:
-    reasons, counts = np.unique(why[why > 0], return_counts=True)
-    return Why(int(reasons[counts.argmax()])).words if len(reasons) else ""
 
 
 def _drifts_and_jumps(document: Document, x: Axis, y: Axis, time_s: Floats, drift: Floats) -> list[Layer]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wsfapp.core.model.columns import Why
+from wsfapp.core.model.columns import commonest_reason
 from wsfapp.gui.drawing.rows import Table
 from wsfapp.gui.state.document import Document
 from wsfapp.report.wording import measure
@@ -57,5 +57,4 @@ class Readout(Table):
         measures = self.document.loaded_review.measures
         if value is not None and not np.isnan(value):
             return measure(value, measures.columns[name].unit)
-        reasons, counts = np.unique(measures.why(name)[rows], return_counts=True)
-        return Why(int(reasons[counts.argmax()])).words
+        return commonest_reason(measures.why(name)[rows])
