@@ -1,17 +1,15 @@
 """The table of cycles as CSV: UTF-8, safe to open in a spreadsheet."""
 
 import re
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wsfapp.core.model.analysis import Analysis
+from wsfapp.formats.writers.csv_lines import in_parts, lines, numbers, words
 
 COLUMNS = "cycle,start_s,anchor_s,end_s,anchor_sample,interval_s,cluster,label,reason,reviewed,note"
-_ROW = "%d,%.6f,%.6f,%.6f,%d,%.6f,%d,%s,%s,%d,"
-_ROWS_AT_ONCE = 50_000
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 
 
@@ -38,25 +36,26 @@ def encoding_for(text: str) -> str:
 def write_cycles(path: Path, analysis: Analysis, rows: NDArray[np.intp]) -> None:
     """Write the given rows. They keep the numbers and intervals that they have among all cycles."""
     cycles = analysis.cycles
-    samples = np.rint(cycles.anchor_s * analysis.sampling_rate_hz).astype(np.int64)
-    numbers = np.arange(1, len(cycles) + 1)
-    columns = numbers, cycles.start_s, cycles.anchor_s, cycles.end_s, samples, cycles.interval_s, cycles.cluster
-    word = cache(cell)
     named = {cluster.id: cluster for cluster in analysis.clusters if cluster.name}
     heading, names = ",cluster_name" * bool(named), {id: cell(cluster.name) for id, cluster in named.items()}
     if any(cluster.name_proposed for cluster in named.values()):
         heading += ",name_proposed"
         names = {each.id: f"{cell(each.name)},{each.name_proposed:d}" for each in analysis.clusters}
-    encoding = encoding_for("".join([*cycles.note[rows].tolist(), *names.values()]))
-    with path.open("w", encoding=encoding, errors="replace", newline="") as file:
-        file.write(COLUMNS + heading + "\n")
-        for first in range(0, len(rows), _ROWS_AT_ONCE):
-            part = rows[first : first + _ROWS_AT_ONCE]
-            words = (map(word, column[part].tolist()) for column in (cycles.label, cycles.reason))
-            values = [*(column[part].tolist() for column in columns), *words, cycles.reviewed[part].tolist()]
-            lines = [(_ROW % row).replace(",nan,", ",,") for row in zip(*values, strict=True)]
-            for index in np.flatnonzero(cycles.note[part] != ""):
-                lines[index] += cell(cycles.note[part[index]])
-            if names:
-                lines = [f"{line},{names.get(id, '')}" for line, id in zip(lines, cycles.cluster[part], strict=True)]
-            file.write("\n".join(lines) + "\n")
+    texts = [*cycles.note[rows].tolist(), *names.values()]
+    with path.open("wb") as file:
+        file.write(f"{COLUMNS}{heading}\n".encode(encoding_for("".join(texts))))
+        for part in in_parts(rows, max(map(len, texts), default=0)):
+            columns = [
+                numbers(part + 1),
+                *(numbers(time_s[part], 6) for time_s in (cycles.start_s, cycles.anchor_s, cycles.end_s)),
+                numbers(np.rint(cycles.anchor_s[part] * analysis.sampling_rate_hz)),
+                numbers(cycles.interval_s[part], 6),
+                numbers(cycles.cluster[part]),
+                words(cycles.label[part], cell),
+                words(cycles.reason[part], cell),
+                numbers(cycles.reviewed[part]),
+                words(cycles.note[part], cell),
+            ]
+            file.write(
+                lines([*columns, words(cycles.cluster[part], lambda id: names.get(id, ""))] if names else columns)
+            )
