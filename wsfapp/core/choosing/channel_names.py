@@ -12,10 +12,8 @@ MARKER = "marker"  # a trigger, a stimulus, a digital line or a device's state
 NOT_A_WAVEFORM = "{} is a series of rates or intervals, not a waveform; open the signal that it was worked out from"
 
 _INTERVALS = r"rri?|r r|ibi|nni?|ppi|(rr|inter ?beat) ?intervals?"
-_LEAD = (
-    r"(ml|d|lead )?i{1,3}|a ?v[rlf]|(mod )?v( \d{1,2}( ?r)?|[xyz])?|v \d v \d|(mcl|cm|cc|cs|mv|ml|d) \d|mcl"
-    r"|(ll|la) (ra|la)|[ae] [si]|lead.*"
-)
+_STANDARD_LEAD = r"(ml|d|lead )?i{1,3}|a ?v[rlf]|(mod )?v( \d{1,2}( ?r)?|[xyz])?"
+_LEAD = _STANDARD_LEAD + r"|v \d v \d|(mcl|cm|cc|cs|mv|ml|d) \d|mcl|(ll|la) (ra|la)|[ae] [si]|lead.*"
 # The first that matches wins, so that "ECG heart rate" and "ABP mean" are not taken for waveforms.
 _NAMES = (
     (
@@ -127,6 +125,11 @@ def is_series_of_intervals(name: str) -> bool:
 def is_flow(name: str) -> bool:
     """Of air or of blood: the name alone does not say."""
     return words_of(name) == "flow"
+
+
+def is_standard_lead(name: str) -> bool:
+    """On the limbs or the chest, by its name."""
+    return bool(re.fullmatch(_STANDARD_LEAD, words_of(name)))
 
 
 def is_electrode(name: str) -> bool:

@@ -44,9 +44,7 @@ class Block:
     def wave(self, low_hz: float, high_hz: float) -> Floats:
         """(C, N) at WAVE_HZ, without the baseline below `low_hz`. Nothing is left above 1.25 times `high_hz`."""
         frequency_hz = self.frequency_hz[: int(1.25 * high_hz * self.period_s)]
-        rise = np.square(np.square(frequency_hz / low_hz))
-        fall = np.sin(np.clip(1.25 - frequency_hz / high_hz, 0, 0.5) * np.float32(np.pi)) ** 2
-        passed = self.spectrum[:, : len(frequency_hz)] * (fall * rise / (1 + rise))
+        passed = self.spectrum[:, : len(frequency_hz)] * band_gain(frequency_hz, low_hz, high_hz)
         return fft.irfft(passed, self.period_s * WAVE_HZ, norm="forward")
 
     def alive(self, time_s: Floats) -> NDArray[np.bool_]:
@@ -58,6 +56,12 @@ class Block:
         """(C, 2 `period_s`): whether each channel has any signal in each."""
         frames = self.alive((np.arange(self.period_s * FRAME_HZ) + 0.5) / FRAME_HZ)
         return np.asarray(frames.reshape(len(frames), -1, FRAME_HZ // 2).any(axis=2))
+
+
+def band_gain(frequency_hz: Floats, low_hz: float, high_hz: float) -> Floats:
+    rise = np.square(np.square(frequency_hz / low_hz))
+    fall = np.sin(np.clip(1.25 - frequency_hz / high_hz, 0, 0.5) * np.float32(np.pi)) ** 2
+    return np.asarray(fall * rise / (1 + rise))
 
 
 def slowed(channels: Sequence[Channel], time_scale: float) -> list[Channel]:

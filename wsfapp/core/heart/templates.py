@@ -62,16 +62,21 @@ def match(pieces: Floats, weight: Floats, templates: Floats) -> Match:
         slid[shift, ..., shift : shift + width] = templates
         window[shift, shift : shift + width] = 1
     weighted = pieces * weight[..., None]
-    cross = (slid.reshape(shifts * count, -1) @ weighted.reshape(len(pieces), -1).T).reshape(shifts, count, -1)
+    best, found = _best_products(weighted.reshape(len(pieces), -1), slid.reshape(shifts, count, -1))
     sums = (pieces.reshape(-1, pieces.shape[2]) @ window.T).reshape(len(pieces), leads, shifts)
     own = np.einsum("pcv,pcv->pv", weighted, pieces) @ window.T - np.einsum("pcs,pc->ps", sums**2, weight) / width
-    best = cross.max(axis=0)
-    at = np.zeros(best.shape, np.int8)
-    for shift in range(1, shifts):  # far quicker than argmax along a first axis
-        np.maximum(at, (cross[shift] == best) * np.int8(shift), out=at)
-    found = at.T.astype(np.intp)
     own_there = np.maximum(np.take_along_axis(own, found, axis=1), 0)
-    return Match(found, best.T, own_there, weight @ dot(templates, templates).T)
+    return Match(found, best, own_there, weight @ dot(templates, templates).T)
+
+
+def _best_products(pieces: Floats, slid: Floats) -> tuple[Floats, Indices]:
+    """(P, T) each, from (P, D) and (shifts, T, D): the largest inner product, and the last shift that has it."""
+    best = pieces @ slid[0].T
+    at, product = np.zeros(best.shape, np.int8), np.empty_like(best)
+    for shift in range(1, len(slid)):  # one at a time stays in the processor's cache
+        np.maximum(best, np.matmul(pieces, slid[shift].T, out=product), out=best)
+        np.maximum(at, (product == best) * np.int8(shift), out=at)
+    return best, at.astype(np.intp)
 
 
 def find_templates(pieces: Floats, weight: Floats, width: int, radius: Floats, most: int) -> Templates:

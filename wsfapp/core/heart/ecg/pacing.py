@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.heart.block import WAVE_HZ, Block
+from wsfapp.core.heart.block import WAVE_HZ, band_gain
 from wsfapp.core.heart.ecg.conduction import between_beats_s
 from wsfapp.core.heart.ecg.measures import Measures
 from wsfapp.core.heart.ecg.morphology import Complexes
@@ -13,8 +13,8 @@ from wsfapp.core.model.episodes import Rhythm
 from wsfapp.core.numeric.series import Floats, inside, snippets
 
 _SPIKE_BAND_HZ = (60.0, 95.0)
-_SPIKE_SAMPLES = (36, 12)  # before and after the anchor, at WAVE_HZ
-_SPIKE = 0.033  # of the height of a complex. A wide QRS has nothing this sharp of its own
+_SPIKE_SAMPLES, _MARGIN = (48, 24), 12  # before and after the anchor at WAVE_HZ, with a margin for the filter
+_SPIKE = 0.023  # of the height of a complex. A wide QRS has nothing this sharp of its own
 _PACED_WIDTH = 0.8  # log width; narrow complexes stay under it
 _PACED_BEATS = 8  # enough for hum and hiss to average out of their mean
 _PACED_TIMING = -0.12  # a pacemaker waits for its interval, so its beats are not early
@@ -25,7 +25,7 @@ _PACING_INTERVAL_S, _CLOCK_S = (0.4, 2.05), 0.02  # 150 to 30 a minute; and how 
 _FEWEST_SPIKES, _SAME_HEIGHT = 5, 3.0
 
 
-def paced_beats(block: Block, complexes: Complexes, measures: Measures, spike_s: Floats) -> NDArray[np.bool_]:
+def paced_beats(unpaced: Unpaced, complexes: Complexes, measures: Measures) -> NDArray[np.bool_]:
     """(P,): the beats that are wide, on time, and start with a spike.
 
     A spike too small to be found beat by beat still shows in the mean of a morphology.
@@ -33,11 +33,13 @@ def paced_beats(block: Block, complexes: Complexes, measures: Measures, spike_s:
     _, member_of, sizes = np.unique(complexes.morphology, return_inverse=True, return_counts=True)
     width, timing = (np.bincount(member_of, measures[name]) / sizes for name in ("width", "to_paired"))
     paced = (width > _PACED_WIDTH) & (timing > _PACED_TIMING) & (sizes >= min(_PACED_BEATS, len(member_of) / 2))
-    after_spike = inside(complexes.anchor / WAVE_HZ, spike_s[:, None] + _CAPTURE_S)
+    after_spike = inside(complexes.anchor / WAVE_HZ, unpaced.spike_s[:, None] + _CAPTURE_S)
     spiked = np.bincount(member_of, after_spike) > _SPIKED * sizes
     if (paced & ~spiked).any():
-        sharp = snippets(block.wave(*_SPIKE_BAND_HZ), complexes.anchor, *_SPIKE_SAMPLES) / complexes.size[:, None]
-        heights = np.abs(group_means(sharp, complexes.weight, member_of, len(sizes))).max(axis=2)
+        sharp = snippets(unpaced.sharp, complexes.anchor, *_SPIKE_SAMPLES) / complexes.size[:, None]
+        spectra = np.fft.rfft(group_means(sharp, complexes.weight, member_of, len(sizes)), WAVE_HZ)
+        means = np.fft.irfft(spectra * band_gain(np.arange(spectra.shape[2], dtype=float), *_SPIKE_BAND_HZ))
+        heights = np.abs(means[..., _MARGIN : sharp.shape[2] - _MARGIN]).max(axis=2)
         paced &= spiked | (heights @ complexes.weight.mean(axis=0) > _SPIKE)
     by_itself = after_spike & (measures["width"] > _PACED_WIDTH) & (measures["to_near"] > _PACED_TIMING)
     return by_itself | paced[member_of] & (after_spike | (measures["to_near"] > 2 * _PACED_TIMING))

@@ -78,7 +78,7 @@ def read_ecg(block: Block, anchoring: Anchoring, period_s: float | None) -> Read
     interval_s, blocked = np.full(len(anchor_s), np.nan), np.zeros(len(anchor_s), bool)
     interval_s[kept] = _intervals_s(block, beat_s, seen.tachyarrhythmia_s, saturation_s)
     blocked[kept] = conduction.in_block
-    paced = paced_beats(block, measured.complexes, measures, seen.unpaced.spike_s)
+    paced = paced_beats(seen.unpaced, measured.complexes, measures)
     context = Context(fibrillating, racing, blocked, unreadable, _cut_off(block, anchor_s), paced)
     verdicts = judge_beats(chances, measures, interval_s, context)
 

@@ -5,13 +5,13 @@ above 45 Hz. A small network tells the spikes from the notches of a complex, whi
 recorder has smoothed beyond that are left to the network of `waves.py`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from wsfapp.core.heart.block import ROUNDING, WAVE_HZ, Block
+from wsfapp.core.heart.block import ROUNDING, WAVE_HZ, Block, band_gain
 from wsfapp.core.numeric.convolution import Network
 from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, neighbours, running, snippets
 
@@ -25,7 +25,9 @@ _SURE, _POSSIBLE = 1.0, -3.0  # log odds: over all leads, and then in each lead 
 _ALIKE, _NEIGHBOURS = 1.3, 8  # a ratio of heights; deflections either side
 _APART, _HALF_WIDTH = 14, 5  # samples: a filter rings for about 60 ms, and a spike's core lasts 40 ms
 _SMOOTHED, _T_WAVE, _REPEATS = 0.35, (0.06, 0.5), 0.8  # two shares of a deflection's height; a correlation
-_SMOOTH_HZ = 60.0  # a filter that fades out here does not ring, and undoes the ringing of a monitor's
+# A filter that fades out at 60 Hz, as a squared cosine, does not ring, and undoes the ringing of a monitor's.
+_SMOOTHING = np.roll(np.fft.irfft(np.cos(np.minimum(np.arange(121) / 60, 1) * np.pi / 2) ** 2), 8)[:17].tolist()
+_RINGING_S = 2  # of the filter that takes out the baseline
 _MENDED, _FADE = 16, 12  # samples either side of a spike that are smoothed, and over which that fades
 
 
@@ -35,8 +37,10 @@ class Unpaced:
 
     wave: Floats
     """(C, N) at WAVE_HZ, in the ECG's band."""
+    sharp: Floats
+    """(C, N): all that lies above that band, the spikes included."""
     hum: Floats
-    """(C, N / 16): the height of what goes on steadily above that band, in the same unit."""
+    """(C, N / 16): the height of what goes on steadily there, in the same unit."""
     spike_s: Floats
     spike_height: Floats
     """(K,) each. The height is that above the ECG's band, over all leads."""
@@ -56,8 +60,8 @@ def without_spikes(block: Block, band_hz: tuple[float, float], network: Network)
     is_spike[is_spike] = ~_have_t_waves(wave, sharp, place[is_spike], clearest[is_spike])
     for lead, own in enumerate(log_odds.T):
         if (shown := is_spike & (own > _POSSIBLE)).any():
-            wave[lead] = _mended(block, lead, at[shown, lead], band_hz)
-    return Unpaced(wave, hum, place[is_spike] / WAVE_HZ, height[is_spike])
+            _add_in_band(wave[lead], _mending(block, lead, at[shown, lead]), band_hz)
+    return Unpaced(wave, sharp, hum, place[is_spike] / WAVE_HZ, height[is_spike])
 
 
 def above_the_ecg(block: Block) -> Floats:
@@ -145,17 +149,26 @@ def _prominence(wave: Floats, at: Indices) -> Floats:
     return np.abs(middle - (before + after) / 2).max(axis=1)
 
 
-def _mended(block: Block, lead: int, at: Indices, band_hz: tuple[float, float]) -> Floats:
-    """One lead in the ECG's band, smoothed around each spike and with a straight line across its core."""
+def _mending(block: Block, lead: int, at: Indices) -> Floats:
+    """What must be added to a lead to smooth it around each spike, and to draw a straight line across the core."""
     length = block.period_s * WAVE_HZ
     whole = fft.irfft(block.spectrum[lead], length, norm="forward")
-    fading = np.cos(np.minimum(block.frequency_hz / _SMOOTH_HZ, 1) * np.float32(np.pi / 2)) ** 2
-    smooth = fft.irfft(block.spectrum[lead] * fading, length, norm="forward")
-    core = (at[:, None] + np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1)) % length
-    smooth[core] = np.linspace(smooth[core[:, 0]], smooth[core[:, -1]], core.shape[1], axis=1)
     offsets = np.arange(-_MENDED - _FADE, _MENDED + _FADE + 1)
-    share = np.zeros(length, np.float32)
+    near, core = (at[:, None] + offsets) % length, (at[:, None] + np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1)) % length
+    smooth, share = whole.copy(), np.zeros(length, np.float32)
+    smooth[near] = sum(weight * whole.take(near + tap, mode="wrap") for tap, weight in enumerate(_SMOOTHING, -8))
+    smooth[core] = np.linspace(smooth[core[:, 0]], smooth[core[:, -1]], core.shape[1], axis=1)
     fade = np.minimum((_MENDED + _FADE - np.abs(offsets)) / _FADE, 1).astype(np.float32)
-    np.maximum.at(share, (at[:, None] + offsets).ravel() % length, np.tile(fade, len(at)))
-    spectrum = fft.rfft(whole + share * (smooth - whole), norm="forward")
-    return replace(block, spectrum=spectrum[None]).wave(*band_hz)[0]
+    np.maximum.at(share, near.ravel(), np.tile(fade, len(at)))
+    return share * (smooth - whole)
+
+
+def _add_in_band(wave: Floats, change: Floats, band_hz: tuple[float, float]) -> None:
+    """Only the seconds that change are filtered, since a few sharp artefacts are far commoner than a pacemaker."""
+    seconds, changes, reach = wave.reshape(-1, WAVE_HZ), change.reshape(-1, WAVE_HZ), _RINGING_S
+    rows, length_s = np.flatnonzero(changes.any(axis=1)), 2 * reach + 1
+    spectra = fft.rfft(changes[rows], length_s * WAVE_HZ)
+    spectra *= band_gain(np.arange(spectra.shape[1], dtype=np.float32) / length_s, *band_hz)
+    filtered = fft.irfft(spectra).reshape(len(rows), length_s, WAVE_HZ)
+    for later in range(-reach, reach + 1):
+        seconds[(rows + later) % len(seconds)] += filtered[:, later]

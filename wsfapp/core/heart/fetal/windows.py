@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from wsfapp.core.choosing.channel_names import is_standard_lead
 from wsfapp.core.heart.block import WAVE_HZ, read_block
 from wsfapp.core.heart.fetal.filters import compactness, sharpness_hz
 from wsfapp.core.heart.fetal.mother import FEWEST_BEATS, find_mother, mother_wave, unsteadiness
@@ -102,10 +103,10 @@ def mother_model(channels: Sequence[Channel], settings: Settings) -> Model:
 def fetal_rate_hz(channels: Sequence[Channel], settings: Settings) -> float | None:
     """The rate of a second heart halfway through a recording, if a few seconds there show one and a minute confirms it.
 
-    Every ECG gets this look, so the first step must take only milliseconds.
+    Every ECG gets this look unless its leads are named for the limbs and chest, so the first step must be quick.
     """
     seams = seams_s(channels, settings)
-    if seams[-1] - seams[0] < _GLIMPSE_FROM_S:
+    if seams[-1] - seams[0] < _GLIMPSE_FROM_S or all(is_standard_lead(channel.name) for channel in channels):
         return None
     part = (len(seams) - 1) // 2
     first_s = math.floor((seams[part] + seams[part + 1] - _GLIMPSE_S) / 2)
