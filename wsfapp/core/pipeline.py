@@ -23,6 +23,7 @@ from wsfapp.core.model.kinds import KINDS, Anchoring, Kind, anchoring_of
 from wsfapp.core.model.progress import Progress, in_turn, part_of, silent
 from wsfapp.core.model.recording import Channel, Recording
 from wsfapp.core.model.settings import Settings
+from wsfapp.core.numeric.cores import on_cores
 from wsfapp.core.numeric.threads import one_thread
 from wsfapp.core.remarks import doubts_about_breathing, naming, not_followed
 from wsfapp.core.results import anchored_result, smooth_result
@@ -121,11 +122,10 @@ def by_anchors(
     settings: Settings,
     anchoring: Anchoring,
     progress: Progress,
-    jobs: int,
 ) -> Analysis:
     """The default for heartbeats, whose early beats break a smooth phase: an anchor in each cycle gives it instead."""
     # In place of steps 3 to 12: find the anchors, align each with its like, and warp the cycles between them.
-    gathered = gather_beats(channels, settings, anchoring, part_of(progress, 0, 0.95), jobs, beside)
+    gathered = gather_beats(channels, settings, anchoring, part_of(progress, 0, 0.95), beside)
     beats = gathered.beats
 
     # Step 13: cluster the beats.
@@ -150,15 +150,15 @@ def analyze(
     The blocks of a long recording are shared among `jobs` cores. Raises `AnalysisError` if the signal holds no cycles.
     """
     asked = settings or Settings()
-    with naming(recording):
+    with naming(recording), on_cores(jobs):
         if is_by_timing(recording, asked):
             return with_findings(by_timing(recording, asked, progress))
-        route, finding = partial(_one_oscillation, jobs=jobs), part_of(progress, 0, _FINDING_SHARE)
+        route, finding = _one_oscillation, part_of(progress, 0, _FINDING_SHARE)
         if asked.component == 1:
             analysis = by_any_kind(recording, asked, lambda guess: first_component(recording, guess, route, finding))
         else:
             analysis = second_component(recording, asked, route, finding)
-    analysis = with_dynamics(with_measures(analysis, part_of(progress, _FINDING_SHARE, 1)))
+        analysis = with_dynamics(with_measures(analysis, part_of(progress, _FINDING_SHARE, 1)))
     progress(1.0, "Done")
     warnings = (*recording.warnings, *analysis.warnings, *not_followed(asked, analysis.settings))
     warnings += (*doubts_about_kind(recording, asked, analysis.settings), *doubts_about_breathing(analysis))
@@ -173,11 +173,11 @@ def analysed_recording(recording: Recording, settings: Settings, progress: Progr
         return remainder_of(recording, settings, _one_oscillation, progress)
 
 
-def _one_oscillation(recording: Recording, settings: Settings, progress: Progress, jobs: int = 1) -> Analysis:
+def _one_oscillation(recording: Recording, settings: Settings, progress: Progress) -> Analysis:
     """By one of the two routes. The settings name the kind and the channels."""
     channels = tuple(map(recording.channel, settings.channels))
     if anchoring := anchoring_of(settings):
-        analysis = by_anchors(channels, recording.channels, settings, anchoring, progress, jobs)
+        analysis = by_anchors(channels, recording.channels, settings, anchoring, progress)
         return replace(analysis, analysed=recording)
     with one_thread():
         return replace(across_gaps(channels, settings, partial(by_smooth_phase, progress=progress)), analysed=recording)

@@ -129,7 +129,7 @@ def test_any_number_of_jobs_writes_the_same_bytes(monkeypatch, tmp_path):
             export(recording, analyze(recording, Settings(kind="ecg"), jobs=jobs), format, tmp_path)
             .paths[0]
             .read_bytes()
-            for format in ("csv", "json")
+            for format in ("csv", "measures", "json")
         ]
         for jobs in (1, 3)
     ]

@@ -5,6 +5,7 @@ whitened, so that a faint clean one counts as much as a large noisy one, and the
 model follows the line through them, and says how sure it is.
 """
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +17,7 @@ from scipy.ndimage import uniform_filter1d
 from wsfapp.core.dynamics.path import sound_cycles
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.recording import Recording
+from wsfapp.core.numeric.cores import side_by_side
 from wsfapp.core.numeric.heights import heights_at
 from wsfapp.core.numeric.pca import principal_components
 from wsfapp.core.numeric.sampling import spread
@@ -50,13 +52,16 @@ def breathing_per_min(recording: Recording, analysis: Analysis) -> Floats:
     cycles, scale = analysis.cycles, analysis.settings.time_scale or 1.0
     time_s, rates = scale * cycles.anchor_s, np.full(len(cycles), np.nan)
     usable = sound_cycles(cycles, analysis.spans) & ~cycles.flagged
+    judged = []
     for block in _blocks(time_s):
         first, stop = np.searchsorted(time_s, time_s[[block.start, block.stop - 1]] + (-_MARGIN_S, _MARGIN_S))
         rows = first + np.flatnonzero(usable[first:stop])
         if len(rows) > 3 * _COMPONENTS and np.ptp(time_s[rows]) >= _SHORTEST_S:
-            found = _rates(_features(recording, analysis, rows), time_s[rows])
-            window = np.rint((time_s[block] - time_s[rows[0]]) / _HOP_S).astype(np.intp)
-            rates[block] = scale * np.pad(found, 1, constant_values=np.nan).take(window + 1, mode="clip")
+            judged.append((block, rows))
+    works = (partial(_rates, _features(recording, analysis, rows), time_s[rows]) for _, rows in judged)
+    for (block, rows), found in zip(judged, side_by_side(works), strict=True):
+        window = np.rint((time_s[block] - time_s[rows[0]]) / _HOP_S).astype(np.intp)
+        rates[block] = scale * np.pad(found, 1, constant_values=np.nan).take(window + 1, mode="clip")
     return rates
 
 

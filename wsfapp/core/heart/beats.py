@@ -86,7 +86,6 @@ def gather_beats(
     settings: Settings,
     anchoring: Anchoring,
     progress: Progress,
-    jobs: int = 1,
     beside: Sequence[Channel] = (),
 ) -> Gathered:
     """A heart of another size is analysed as if it were slowed to ours. Raises `AnalysisError` if there is none.
@@ -100,7 +99,7 @@ def gather_beats(
     read = partial(_READERS[anchoring.mark], anchoring=anchoring, period_s=period_s)
     keep = partial(_part_of, frame=Frame(anchoring), leads=len(channels), iterations=settings.iterations)
     parts, groups, taken_s = [], GroupPool(), -math.inf
-    for part in read_stretches(slowed(channels, scale), (scale * start_s, scale * end_s), read, keep, progress, jobs):
+    for part in read_stretches(slowed(channels, scale), (scale * start_s, scale * end_s), read, keep, progress):
         if part.beats and part.groups:
             # A beat that the last block placed just before the seam may lie just after it in this one.
             fresh = slice(int(part.beats.anchor_s[0] < taken_s + SAME_BEAT_S), None)

@@ -1,12 +1,10 @@
 """A recording of any length in overlapping blocks, which any number of cores can read side by side."""
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -16,7 +14,7 @@ from wsfapp.core.heart.block_beats import FEWEST_BEATS, NOTHING, Reading
 from wsfapp.core.heart.ecg.breaks import LASTING_S
 from wsfapp.core.model.progress import Progress
 from wsfapp.core.model.recording import Channel
-from wsfapp.core.numeric.pool import WorkerPool
+from wsfapp.core.numeric.cores import current_pool, in_threads
 
 SAME_BEAT_S = 0.15  # two blocks may place one beat this far apart
 _BLOCK_S = 2800  # long enough to learn a person's shapes and rhythm from
@@ -24,9 +22,7 @@ _SHORTEST_BLOCK_S = 300
 _BLOCK_SAMPLES = 3_000_000  # over all channels: keeps a block small in memory
 _OVERLAP_S = 30  # either side: the filters and the rhythm have settled by the seam
 _LEAST_SOUND = 0.1  # with a smaller share of sound beats, what was found is chance in noise
-_MOST_JOBS = 6  # each holds a block in memory, and more would only wait for the reading
 _BLOCKS_A_PROCESS = 8  # a worker process takes as long to start as two or three blocks do
-_POLL_S = 0.05  # how soon Cancel takes effect
 
 Kept = TypeVar("Kept")
 
@@ -47,18 +43,16 @@ def read_stretches(
     read: Callable[[Block], Reading],
     keep: Callable[[Stretch], Kept],
     progress: Progress,
-    jobs: int,
 ) -> Iterator[Kept]:
-    """What `keep` takes from each stretch, by time. No block depends on another, so `jobs` changes nothing."""
+    """What `keep` takes from each stretch, by time. No block depends on another, so the cores change nothing."""
     start_s, end_s = span_s
     samples_per_s = sum(channel.sampling_rate_hz for channel in channels)
     longest_s = min(max(_BLOCK_SAMPLES / samples_per_s, _SHORTEST_BLOCK_S), _BLOCK_S)
     seams_s = np.linspace(start_s, end_s, math.ceil((end_s - start_s) / longest_s - 1e-9) + 1).tolist()
 
-    blocks = len(seams_s) - 1
-    jobs, waiting = min(jobs, _MOST_JOBS, blocks), pairwise(seams_s)
+    blocks, workers = len(seams_s) - 1, current_pool()
     progress(0, "Finding beats")
-    workers = WorkerPool(jobs, processes=min(jobs - 1, blocks // _BLOCKS_A_PROCESS))
+    workers.start_workers(min(workers.places - 1, blocks // _BLOCKS_A_PROCESS))
 
     def stretch(first_s: float, last_s: float, ahead_s: float, may_break: bool) -> tuple[Kept, float | None]:
         if all(channel.is_empty(first_s, last_s) for channel in channels):
@@ -75,18 +69,9 @@ def read_stretches(
     if blocks == 1:
         yield from between(start_s, end_s)
         return
-    threads = ThreadPoolExecutor(jobs)
-    try:
-        begun: deque[Future[list[Kept]]] = deque()
-        for done in range(blocks):
-            begun.extend(threads.submit(between, *span) for span in islice(waiting, 2 * jobs - len(begun)))
-            progress(share := done / blocks, "Finding beats")
-            while not wait([begun[0]], _POLL_S).done:
-                progress(share, "Finding beats")
-            yield from begun.popleft().result()
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)
-        workers.close()
+    tasks = (partial(between, *span_s) for span_s in pairwise(seams_s))
+    for kept in in_threads(tasks, lambda done: progress(done / blocks, "Finding beats")):
+        yield from kept
 
 
 def _kept_of(

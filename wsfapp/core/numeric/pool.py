@@ -42,16 +42,25 @@ def settle_process() -> None:
 
 
 class WorkerPool:
-    """For `threads` threads, of which up to `processes` hand their work to a worker. The result is the same.
+    """For so many threads at once, of which some may hand their work to a worker. The result is the same.
 
     Threads alone gain only a quarter on two cores, because the many short calls into numpy wait for Python's lock.
     """
 
-    def __init__(self, threads: int, processes: int) -> None:
+    def __init__(self, places: int) -> None:
+        self.places, self.processes = places, 0
         self._free: SimpleQueue[Worker[Any] | None] = SimpleQueue()
         self._closed = False
-        for place in range(threads):
-            self._free.put(_started() if place >= threads - processes else None)
+        for _ in range(places):
+            self._free.put(None)
+
+    def start_workers(self, count: int) -> None:
+        """Unless it has some. Call it while no work is under way."""
+        if not self.processes:
+            for place in range(self.places):
+                self._free.get()
+                self._free.put(worker := _started() if place >= self.places - count else None)
+                self.processes += worker is not None
 
     def run(self, work: Callable[[], Result]) -> Result:
         """`work` must be fit to pickle. If a worker fails for any reason it is done here, and raises here."""

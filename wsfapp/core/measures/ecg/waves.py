@@ -1,5 +1,6 @@
 """The marks of each heartbeat: placed on the median of its like neighbours, then followed wave by wave."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,8 @@ from wsfapp.core.measures.ecg.delineation import BEFORE, LENGTH, WEIGHTS, deline
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import WHY, Finds, Why
 from wsfapp.core.model.recording import Recording
-from wsfapp.core.numeric.convolution import Network, load_network
+from wsfapp.core.numeric.convolution import load_network
+from wsfapp.core.numeric.cores import side_by_side
 from wsfapp.core.numeric.series import TINY, Floats, Indices, summit
 
 NO_P_LABELS = ("V", "r", "E", "/")
@@ -42,19 +44,17 @@ _FLAT_T = 0.02  # of the height of the QRS complex, in every lead
 
 
 def find_waves(recording: Recording, analysis: Analysis, weights: Path = WEIGHTS) -> Finds:
-    network = load_network(weights)
     cycles, scale = analysis.cycles, analysis.settings.time_scale or 1.0
     channels = [recording.channel(name) for name in analysis.settings.channels]
     if max(channel.sampling_rate_hz for channel in channels) < _SLOWEST_HZ * scale:
         return unmarked(MARKS, len(cycles))
     like, intervals_s = likeness(analysis), intervals_around_s(cycles.anchor_s * scale)
     no_p = np.isin(cycles.label, NO_P_LABELS) | in_irregular_rhythm(analysis)
-    marks_s, why = np.empty((len(cycles), len(MARKS))), np.empty(len(cycles), np.uint32)
-    for strip in strips(channels, cycles.anchor_s, scale):
-        rows = strip.rows
-        first = strip.index_at(cycles.anchor_s[rows]) - BEFORE
-        marks, why[rows] = _marks(strip, first, like[rows], intervals_s[rows], no_p[rows], network)
-        marks_s[rows] = strip.time_s(marks)
+    works = (
+        partial(_marks_s, strip, *(each[strip.rows] for each in (cycles.anchor_s, like, intervals_s, no_p)), weights)
+        for strip in strips(channels, cycles.anchor_s, scale)
+    )
+    marks_s, why = (np.concatenate(parts) for parts in zip(*side_by_side(works), strict=True))
     return Finds({**dict(zip(MARKS, marks_s.T.copy(), strict=True)), WHY: why})
 
 
@@ -64,10 +64,11 @@ def intervals_around_s(anchor_s: Floats) -> Floats:
     return np.column_stack([between_s[:-1], between_s[1:]])
 
 
-def _marks(
-    strip: Strip, first: Indices, like: Indices, intervals_s: Floats, no_p: NDArray[np.bool_], network: Network
+def _marks_s(
+    strip: Strip, anchor_s: Floats, like: Indices, intervals_s: Floats, no_p: NDArray[np.bool_], weights: Path
 ) -> tuple[Floats, NDArray[np.uint32]]:
-    """(P, 7) samples of the strip in the order of `MARKS`, and why some are NaN."""
+    """(P, 7) times in the order of `MARKS`, and why some are NaN."""
+    first, network = strip.index_at(anchor_s) - BEFORE, load_network(weights)
     groups = groups_of(like)
     own = groups.member_of
     shapes = median_shapes(strip.signal, first, LENGTH, groups)
@@ -108,7 +109,7 @@ def _marks(
     cut = strip.lacks(marks)
     for wave in (_P, _QRS, _T):
         why[(why[:, wave] == 0) & cut[:, wave == _WAVE_OF].any(axis=1), wave] = Why.CUT_CYCLE
-    return np.where(why[:, _WAVE_OF], np.nan, marks), np.bitwise_or.reduce(why, axis=1)
+    return strip.time_s(np.where(why[:, _WAVE_OF], np.nan, marks)), np.bitwise_or.reduce(why, axis=1)
 
 
 def _peak(shapes: Floats, level_at: Floats, start: Floats, end: Floats) -> tuple[Floats, Floats]:
