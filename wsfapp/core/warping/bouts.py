@@ -26,7 +26,7 @@ _CHANCE, _REGULAR, _PROOF = 0.5, 0.7, 0.8
 _BONUS = 0.1  # where the spectrogram shows clear lines, or the movement is as vigorous as walking: stairs are uneven
 _SWITCH_COST = 0.6
 _OVER_REST = 3.0  # noise is about as strong at one time as at another
-_FIRST_AND_LAST = 4  # looks: the strides that start and end a bout are like no others
+_FIRST_AND_LAST = 8  # looks: it takes two strides to reach a steady gait or to stop, and they are like no others
 _LONGEST_HALT = 1.5  # strides, as in a turn
 
 
