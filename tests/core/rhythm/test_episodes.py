@@ -61,6 +61,14 @@ def test_ventricles_at_their_own_pace_are_no_run_but_a_burst_among_them_is():
     assert found("NN" + "V" * 9 + "N", burst_s) == [("idioventricular_rhythm", 9), ("ventricular_run", 3)]
 
 
+def test_a_tachycardia_is_not_averaged_into_an_accelerated_ventricular_rhythm():
+    steady_s = np.cumsum([1, 0.8, *[0.8] * 12, 0.8])
+    assert found("NN" + "V" * 12 + "N", steady_s) == [("ventricular_run", 12)]
+    burst_s = np.cumsum([1, 0.8, *[0.9] * 4, 0.5, 0.62, 0.5, 0.5, 0.95, 0.5, 0.9, 0.9, 0.8])
+    listed = [("idioventricular_rhythm", 12), ("ventricular_run", 5), ("ventricular_couplet", 2)]
+    assert found("NN" + "V" * 12 + "N", burst_s) == listed
+
+
 def test_a_slow_steady_heart_does_not_pause():
     assert found("N" * 20, np.arange(20) * 2.4 + 1) == [("bradycardia", 19)]
 

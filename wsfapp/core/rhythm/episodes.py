@@ -26,6 +26,7 @@ ASYSTOLE_S = 4.0  # the usual threshold of bedside monitors
 _SUSTAINED_S = 5.0  # a quick run that lasts this long is a tachycardia as well
 _LONG_RUN, _STRAY_BEATS = 6, 3
 _ESCAPE_S = 1.0  # the ventricles' own pace is under 60 a minute: they stand in, and are not early
+_FAST_BEAT_S = 60 / FAST_PER_MIN
 _SLOW_S, _FAST_S, _OF_A_STRIP = 15.0, 30.0, 0.7  # how long a rate must last; in a short strip, that share of it
 _REPEATS = 3  # ectopic beats that make a run, and repeats that make bigeminy or trigeminy
 _PAUSE_S = 2.0  # the usual threshold of Holter reports
@@ -79,14 +80,13 @@ def _from_labels(cycles: Cycles, interval_s: Floats, settings: Settings, rhythms
 
     if settings.kind == "ecg":
         ectopic = classes == "V"
-        first, last = _stretches(ectopic, joined)
-        apart_s = (cycles.anchor_s[last] - cycles.anchor_s[first]) / np.maximum(last - first, 1)
-        escaping = (last - first + 1 >= _LONG_RUN) & (apart_s * scale > _ESCAPE_S)
-        yield "idioventricular_rhythm", first[escaping], last[escaping]
-        for row, end in zip(first[escaping], last[escaping], strict=True):  # a quick burst in it is still a run
-            quick = np.diff(cycles.anchor_s[row : end + 1]) * scale < 60 / FAST_PER_MIN
-            ectopic[row : end + 1] = np.append(quick, False) | np.append(False, quick)
-        yield from _patterns("ventricular_", ectopic, joined, (classes != "V") & (cycles.label != "Q"))
+        first, last, quick = _slow_ventricular_rhythms(cycles.anchor_s * scale, ectopic, joined)
+        yield "idioventricular_rhythm", first, last
+        running_on = joined.copy()
+        for row, end in zip(first, last, strict=True):  # a quick burst in it is still a run
+            running_on[row + 1 : end + 1] = own = quick[row:end]
+            ectopic[row : end + 1] = np.append(own, False) | np.append(False, own)
+        yield from _patterns("ventricular_", ectopic, running_on, (classes != "V") & (cycles.label != "Q"))
         yield from _patterns("supraventricular_", classes == "S", joined, classes == "N")
         first, last = _stretches(_nearly_all(cycles.label == "/"), joined)
         yield "paced_rhythm", first[last - first + 1 >= _LONG_RUN], last[last - first + 1 >= _LONG_RUN]
@@ -112,6 +112,24 @@ def _from_labels(cycles: Cycles, interval_s: Floats, settings: Settings, rhythms
             "tachycardia",
             *lasting(*beyond_rate(own_s, limits.tachycardia_per_min, faster=True), min(_FAST_S, most_s)),
         )
+
+
+def _slow_ventricular_rhythms(
+    anchor_s: Floats, ventricular: NDArray[np.bool_], joined: NDArray[np.bool_]
+) -> tuple[Indices, Indices, NDArray[np.bool_]]:
+    """Their first and last rows, and which of all P - 1 intervals are those of a tachycardia.
+
+    At 60 to 100 a minute a row of beats is one run, unless its mean rate would hide four of them at over 100.
+    """
+    first, last = _stretches(ventricular, joined)
+    goes_on, in_burst = ventricular[1:] & ventricular[:-1] & joined[1:], np.zeros(len(anchor_s) - 1, bool)
+    brief = np.flatnonzero(anchor_s[_REPEATS:] - anchor_s[:-_REPEATS] < _REPEATS * _FAST_BEAT_S)
+    bursts = brief[:, None] + np.arange(_REPEATS)
+    in_burst[bursts[goes_on[bursts].all(axis=1)]] = True
+    before = np.append(0, np.cumsum(in_burst))
+    slowest_s = np.where(before[last] > before[first], _FAST_BEAT_S, _ESCAPE_S)
+    slow = (last - first + 1 >= _LONG_RUN) & (anchor_s[last] - anchor_s[first] > (last - first) * slowest_s)
+    return first[slow], last[slow], in_burst | (np.diff(anchor_s) < _FAST_BEAT_S)
 
 
 def _nearly_all(member: NDArray[np.bool_]) -> NDArray[np.bool_]:
