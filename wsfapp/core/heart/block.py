@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from wsfapp.core.choosing.channel_names import volts_in
 from wsfapp.core.heart.damage import FLAT, FRAME_HZ, MISSING, mend
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.numeric.series import Floats
@@ -34,6 +35,8 @@ class Block:
     """(C, frames): see `damage`."""
     wrapped: NDArray[np.bool_]
     """(C,): whether its values wrapped round, which has been undone."""
+    scale_mv: Floats
+    """(C,): `scale` in millivolts, or NaN where the unit is no voltage."""
     continues: bool = False
     """Whether another block comes before it."""
 
@@ -93,4 +96,6 @@ def read_block(channels: Sequence[Channel], start_s: float, end_s: float) -> Blo
         bins = fft.rfft(closed, norm="forward")[: spectrum.shape[1]]
         spectrum[row, : len(bins)] = bins
         states.append(np.pad(mended.state, (LEAD_IN_S * FRAME_HZ, 0), constant_values=MISSING))
-    return Block(start_s - LEAD_IN_S, duration_s, period_s, spectrum, scale, np.array(states), np.array(wrapped))
+    scale_mv = 1000 * scale * [volts_in(channel.unit) or np.nan for channel in channels]
+    state = np.array(states)
+    return Block(start_s - LEAD_IN_S, duration_s, period_s, spectrum, scale, state, np.array(wrapped), scale_mv)

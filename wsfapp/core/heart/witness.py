@@ -148,7 +148,11 @@ def _with_pulses(events: Sequence[Event], channels: Sequence[Channel]) -> Iterat
 
 def _refutes(pulses: Pulses, event: Event, beats: _Beats) -> bool:
     """Whether pulses of the usual shape and size go on through the event, at the pace that they have around it."""
-    if event.claim is Claim.NOTHING or not (usual := _usual(pulses, event)):
+    if event.claim is Claim.NOTHING:
+        return False
+    if event.claim is Claim.NO_BEAT and _beats_unseen(pulses, event, beats):
+        return True
+    if not (usual := _usual(pulses, event)):
         return False
     usual_s, usual_height = usual
     end_s = min(event.end_s + _LAG_S, pulses.end_s - 0.4)
@@ -168,6 +172,26 @@ def _refutes(pulses: Pulses, event: Event, beats: _Beats) -> bool:
     of_the_heart = np.count_nonzero(np.abs(np.log(others_s / usual_s)) < _SAME_PACE) >= _FEWEST_PULSES
     of_the_event = np.count_nonzero(np.abs(np.log(own_s / usual_s)) < 1.5 * _SAME_PACE) > len(own_s) / 2
     return bool(even and of_the_heart and not of_the_event)
+
+
+def _beats_unseen(pulses: Pulses, event: Event, beats: _Beats) -> bool:
+    """Whether a row of steady pulses lies deep in an asystole, and the channel is nowhere still for long.
+
+    Then the ECG misses beats, though movement spoils the other pulses. Chest compressions do not keep the heart's pace.
+    """
+    rows = slice(*np.searchsorted(pulses.time_s, [event.start_s + _LAG_S, event.end_s]))
+    clear, height, apart_s = pulses.clear[rows], pulses.height[rows], np.diff(pulses.time_s[rows])
+    heart_s = beats.interval_s[np.isin(beats.label, ["N", "/"]) & np.isfinite(beats.interval_s)]
+    if len(apart_s) < _SHORTEST_RUN:
+        return False
+    pace = np.log(apart_s / np.median(heart_s if len(heart_s) >= _FEWEST_PULSES else apart_s))
+    steady = clear[1:] & clear[:-1] & (np.abs(pace) < _SAME_PACE)
+    if np.diff(runs(steady)).max(initial=0) < _FEWEST_PULSES:
+        return False
+    rises = _rises(pulses.during(event.start_s + _LAG_S, event.end_s))
+    return (
+        not np.any(np.fmax(rises[1:], rises[:-1]) < _LOST * np.median(height[1:][steady])) and not np.isnan(rises).any()
+    )
 
 
 def _usual(pulses: Pulses, event: Event) -> tuple[float, float] | None:
@@ -204,7 +228,12 @@ def _share_left(pulses: Pulses, event: Event) -> float | None:
     """How steeply the channel rises in a usual stretch of the event, over how steeply its pulses do around it."""
     if not (usual := _usual(pulses, event)):
         return None
-    wave, stretch, rise = pulses.during(event.start_s + _LAG_S, event.end_s), round(1.2 * WAVE_HZ), WAVE_HZ // 6
-    rises = wave[rise:] - wave[:-rise]
-    rises = rises[: len(rises) // stretch * stretch].reshape(-1, stretch).max(axis=1)
+    rises = _rises(pulses.during(event.start_s + _LAG_S, event.end_s))
     return float(np.median(rises)) / usual[1] if len(rises) and not np.isnan(rises).any() else None
+
+
+def _rises(wave: Floats) -> Floats:
+    """The steepest rise in each 1.2 s."""
+    stretch, rise = round(1.2 * WAVE_HZ), WAVE_HZ // 6
+    rises = wave[rise:] - wave[:-rise]
+    return np.asarray(rises[: len(rises) // stretch * stretch].reshape(-1, stretch).max(axis=1))

@@ -17,7 +17,7 @@ from wsfapp.core.heart.ecg.measures import Mask, Measures, measure_beats
 from wsfapp.core.heart.ecg.morphology import Complexes, align_complexes, wide_and_quick
 from wsfapp.core.heart.ecg.noise import saturation_spans_s
 from wsfapp.core.heart.ecg.pacing import failures_to_capture, paced_beats
-from wsfapp.core.heart.ecg.standstill import standstill_spans_s
+from wsfapp.core.heart.ecg.standstill import flat_line_spans_s, standstill_spans_s
 from wsfapp.core.heart.ecg.sustained import in_even_paroxysm, in_ventricular_rhythm
 from wsfapp.core.heart.ecg.tachyarrhythmia import ventricular_name
 from wsfapp.core.heart.ecg.waveform import Waveform, read_waveform
@@ -36,6 +36,7 @@ _SURE = 0.6  # log odds of a complex, which noise by itself does not reach
 _MOST_IN_ANOTHER_RHYTHM = -1.0  # which hides the P waves, or is uneven itself
 _LEAST_IN_SLOW_FIBRILLATION = 2.0
 _LONGEST_GAP_S, _FARTHEST_REACH_S = 30, 1.5  # within a rhythm, and beyond its first and last beat
+_FLAT = "a flat line with no beat anywhere, or the electrodes are off"
 _NO_SPANS = np.zeros((0, 2))
 
 
@@ -54,6 +55,8 @@ def read_ecg(block: Block, anchoring: Anchoring, period_s: float | None) -> Read
     # The waveform: pacing spikes out; then ventricular tachyarrhythmia, artefact and complexes.
     seen = read_waveform(block, anchoring, NETWORKS)
     racing = inside(seen.detection.time_s, seen.tachyarrhythmia_s) | seen.detection.in_burst
+    if len(flat_s := flat_line_spans_s(block, seen)):
+        return Reading(None, _NO_SPANS, tuple(Rhythm("pause", *span_s, evidence=_FLAT) for span_s in flat_s.tolist()))
     if np.count_nonzero((seen.detection.log_odds > _SURE) | racing) < FEWEST_BEATS:
         return Reading(None, seen.unreadable_s, _arrests(block, seen, seen.detection.time_s, seen.unreadable_s))
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wsfapp.core.heart.block import WAVE_HZ, Block
+from wsfapp.core.heart.ecg.waveform import PLAIN_BEAT, Waveform
 from wsfapp.core.numeric.series import Floats, inside, runs
 
 _SHORTEST_S = 4.0  # longer than any interval of a heart that beats 20 times a minute
@@ -10,6 +11,26 @@ _AFTER_ARTEFACT_S = 6.0  # longer than an amplifier takes to recover
 _JOLT = 4.0  # of the beats' height: an electrode that comes off, after which a quiet line means nothing
 _GRID_HZ = 10
 _SEAM_S = 2.0  # from a block's start: the heart was seen in the block before
+_FLAT_LINE_MV = (0.002, 0.1)  # from trough to peak: any amplifier has more noise; and the clinical bound of asystole
+_MOSTLY_FLAT, _RAREST_BEATS_S = 0.5, 10.0
+
+
+def flat_line_spans_s(block: Block, seen: Waveform) -> Floats:
+    """(S, 2): the asystole of a recording in which no heart is seen. With no beats to judge by, the voltage tells.
+
+    A later block is not judged so, for there the electrodes may have been taken off.
+    """
+    none, plain = np.zeros((0, 2)), np.count_nonzero(seen.detection.log_odds > PLAIN_BEAT)
+    if block.continues or len(seen.tachyarrhythmia_s) or plain > block.duration_s / _RAREST_BEATS_S:
+        return none
+    whole = seen.unpaced.wave + seen.unpaced.sharp * (not len(seen.unpaced.spike_s))  # hum is a loose electrode
+    swing_mv = np.ptp(whole.reshape(len(whole), -1, WAVE_HZ // 2), axis=2) * block.scale_mv[:, None]
+    alive = block.alive_by_half_seconds()
+    largest_mv = np.where(alive, swing_mv, 0).max(axis=0)
+    flat = (largest_mv > _FLAT_LINE_MV[0]) & (largest_mv < _FLAT_LINE_MV[1])
+    spans_s = np.minimum(runs(flat) / 2, block.duration_s)
+    spans_s = spans_s[spans_s[:, 1] - spans_s[:, 0] >= _SHORTEST_S]
+    return spans_s if np.diff(spans_s).sum() > _MOSTLY_FLAT * np.count_nonzero(alive.any(axis=0)) / 2 else none
 
 
 def standstill_spans_s(
