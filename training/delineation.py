@@ -1,4 +1,4 @@
-"""Fit the network that bounds the waves of an ECG. It needs the `training` extra, and a quarter of an hour of one core.
+"""Fit the network that bounds the waves of an ECG. It needs the `training` extra, and half an hour of one core.
 
     python -m training.delineation [--folds FOLDER]
 
@@ -29,8 +29,9 @@ from training.delineation_beats import (
     marked_beats,
     pseudo_labelled,
 )
-from training.delineation_network import Delineator, descend
+from training.delineation_network import Delineator
 from training.delineation_variants import variant
+from training.descent import descend_by_muon
 from training.layers import known_loss, save
 from wsfapp import Settings, analyze, read_recording
 from wsfapp.core.measures.ecg.delineation import (
@@ -45,8 +46,8 @@ from wsfapp.core.numeric.convolution import Network, load_network
 
 _BATCH = 24
 _TURNED_OVER = 0.15  # of the leads: which way up a lead is taken can be a close call
-_MARKED_EXAMPLES, _PSEUDO_EXAMPLES = 70_000, 20_000
-_TEACHER_STEPS, _FOLD_STEPS, _SHIPPED_STEPS = 1200, 4000, 6000
+_MARKED_EXAMPLES, _PSEUDO_EXAMPLES = 90_000, 25_000
+_TEACHER_STEPS, _FOLD_STEPS, _SHIPPED_STEPS = 1200, 5000, 5000
 _TEACHING_FOLD = 2  # whose network the shipped one goes on from
 _SHARES = {"twelve-lead": 0.68, "waves": 0.32, RHYTHM_SET: 1}
 _BLUR = torch.tensor([1.5, 1.5, 1.0, 1.2, 2.5])  # samples: how sharply a reader places each bound
@@ -95,7 +96,7 @@ def fit(model: Delineator, examples: Sequence[Example], steps: int) -> None:
         p_odds = out[:, : BEFORE // STRIDE, -1].mean(1)
         return placing + 0.5 * known_loss(p_odds, torch.tensor([each.has_p for each in batch]))
 
-    descend(model, loss, steps)
+    descend_by_muon(model, model.inner_weights(), loss, steps)
 
 
 def fit_without(

@@ -43,7 +43,7 @@ def variant(beat: MarkedBeat, random: np.random.Generator) -> Variant:
         if has_p == 1 and random.random() < 0.12:
             leads *= np.interp(_WIDE, [knots[1], knots[2]], [0, 1])
             bounds[:2], has_p = np.nan, 0.0
-        leads += _extra_waves(knots, len(leads), random)
+        leads += _extra_waves(knots, leads, random)
     moved = _stretched(knots, random, long_pr=alone)
     moved -= random.uniform(moved[2] + 2, moved[3] - 2) if random.random() < 0.15 else random.normal(0, 1.5)
     source, target = _with_more_knots(knots, 0.5), _with_more_knots(moved, np.clip(random.normal(0.5, 0.07), 0.3, 0.7))
@@ -91,16 +91,20 @@ def _wave_gains(knots: Floats, count: int, random: np.random.Generator) -> Float
     return 1 + (gains[:, :1] - 1) * p_wave + (gains[:, 1:] - 1) * t_wave
 
 
-def _extra_waves(knots: Floats, count: int, random: np.random.Generator) -> Floats:
+def _extra_waves(knots: Floats, leads: Floats, random: np.random.Generator) -> Floats:
     """Now and then a shift of the ST segment, a U wave, or a pacemaker's spike before the P wave or the complex."""
-    p_onset, _, onset, end, t_end = knots
+    (p_onset, _, onset, end, t_end), count = knots, len(leads)
+    t_height = np.abs(leads[:, ((end + t_end) / 2 <= _WIDE) & (t_end + 1 >= _WIDE)]).max(axis=1).mean()
     st_shift = gaussian_filter1d(
         np.interp(_WIDE, [(onset + end) / 2, end - 2, (end + t_end) / 2, t_end - 6], [0, 1, 1, 0]), 2
     )
-    u_wave = np.exp(-0.5 * ((_WIDE - t_end - random.uniform(18, 32)) / random.uniform(7, 11)) ** 2)
+    u_width = random.uniform(7, 16)
+    u_wave = np.exp(-0.5 * ((_WIDE - t_end - random.uniform(1.3, 2.8) * u_width) / u_width) ** 2)
     spikes = [np.exp(-0.5 * ((_WIDE - at) / 0.7) ** 2) for at in (p_onset - random.uniform(0, 6), onset)]
-    shown = random.random(4) < [0.25, 0.2, 0.02, 0.15 if end - onset > 32 else 0]
-    return (random.normal(0, [0.09, 0.02, 0.3, 0.3], (count, 4)) * shown) @ np.array([st_shift, u_wave, *spikes])
+    shown = random.random(4) < [0.25, 0.45, 0.02, 0.3 if end - onset > 30 else 0]
+    # With low potassium or a thick ventricle, the U wave may be half as tall as the T wave, and point the other way.
+    st_size, u_size = 0.09 * np.exp(random.normal(0, 0.5)), t_height * random.uniform(0.1, 0.5)
+    return (random.normal(0, [st_size, u_size, 0.3, 0.3], (count, 4)) * shown) @ np.array([st_shift, u_wave, *spikes])
 
 
 def _atrial_waves(count: int, random: np.random.Generator) -> Floats:

@@ -12,33 +12,34 @@ Numbers = dict[str, np.ndarray]
 
 
 class Layers(nn.Module):
-    """Named convolutions over (batch, features, steps). Rectified ones are normalised while they are fitted."""
+    """Named convolutions over (batch, features, steps). Rectified ones may be normalised while they are fitted."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, normalised: bool = True) -> None:
         super().__init__()
-        self.convolutions, self.norms = nn.ModuleDict(), nn.ModuleDict()
+        self.convolutions, self.norms, self.normalised = nn.ModuleDict(), nn.ModuleDict(), normalised
 
     def add(self, name: str, inputs: int, outputs: int, taps: int, *, rectified: bool = True) -> None:
         self.convolutions[name] = nn.Conv1d(inputs, outputs, taps)
-        if rectified:
+        if rectified and self.normalised:
             self.norms[name] = nn.BatchNorm1d(outputs, momentum=0.02)
 
     def add_residual(self, name: str, width: int, depth: int) -> None:
         for index in range(depth):
             self.add(f"{name}{index}", width, width, 3)
-            nn.init.constant_(self.norms[f"{name}{index}"].weight, 0.5)
+            if self.normalised:
+                nn.init.constant_(self.norms[f"{name}{index}"].weight, 0.5)
 
     def linear(self, name: str, values: Tensor, stride: int = 1, dilation: int = 1) -> Tensor:
         layer = self.convolutions[name]
         margin = ((layer.kernel_size[0] - 1) * dilation + 1 - stride) // 2
         # Two dimensions with the features last are the quickest form on a CPU.
-        wide = values[:, :, None].contiguous(memory_format=torch.channels_last)
-        out = functional.conv2d(wide, layer.weight[:, :, None], layer.bias, (1, stride), (0, margin), (1, dilation))
+        wide = values.unsqueeze(2).contiguous(memory_format=torch.channels_last)
+        out = functional.conv2d(wide, layer.weight.unsqueeze(2), layer.bias, (1, stride), (0, margin), (1, dilation))
         if name in self.norms:
             norm = self.norms[name]
             statistics = norm.running_mean, norm.running_var, norm.weight, norm.bias
             out = functional.batch_norm(out, *statistics, self.training, norm.momentum)
-        return out[:, :, 0]
+        return out.squeeze(2)
 
     def rectified(self, name: str, values: Tensor, stride: int = 1, dilation: int = 1) -> Tensor:
         return self.linear(name, values, stride, dilation).relu()
@@ -63,13 +64,8 @@ class Layers(nn.Module):
 
     @torch.no_grad()
     def take(self, numbers: Mapping[str, np.ndarray]) -> None:
-        """Go on from what `numbers` gave, as it is run: with no normalisation. A layer that it lacks starts at 0."""
-        self.norms.clear()
+        """Go on from what `numbers` gave, in layers that are not normalised."""
         for name, layer in self.convolutions.items():
-            if f"{name}.weight" not in numbers:
-                layer.weight.zero_()
-                layer.bias.zero_()
-                continue
             layer.weight.copy_(torch.from_numpy(numbers[f"{name}.weight"]).permute(2, 1, 0))
             layer.bias.copy_(torch.from_numpy(numbers[f"{name}.bias"]))
 

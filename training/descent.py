@@ -1,0 +1,56 @@
+"""How the two networks that look at the waveform are fitted: Muon for their convolutions, and Adam for the rest.
+
+Muon moves each layer along its orthogonalised momentum. It gets as far as Adam in a third of the steps, and needs no
+normalising layers.
+"""
+
+from collections.abc import Callable, Sequence
+
+import torch
+from torch import Tensor, nn
+
+_ADAM_RATE, _MUON_RATE, _MOMENTUM, _DECAY = 5e-3, 0.02, 0.9, 0.02
+_WARM_UP_STEPS, _REPORTED_STEPS = 50, 500
+
+
+def descend_by_muon(
+    model: nn.Module, layers: Sequence[Tensor], loss_of: Callable[[], Tensor], steps: int, pace: float = 1.0
+) -> None:
+    """`layers` are the weights that Muon moves, each with its outputs first. `pace` scales both learning rates."""
+    adam = torch.optim.Adam([each for each in model.parameters() if all(each is not one for one in layers)], fused=True)
+    shapes = {layer.shape for layer in layers}
+    alike = [[layer for layer in layers if layer.shape == shape] for shape in sorted(shapes)]
+    momenta, recent = [torch.zeros(len(group), *group[0].flatten(1).shape) for group in alike], 0.0
+    for step in range(1, steps + 1):
+        share = pace * min(step / _WARM_UP_STEPS, 1, 1.4 * (1 - (step - 1) / steps))
+        model.zero_grad()
+        loss = loss_of()
+        loss.backward()
+        nn.utils.clip_grad_norm_(model.parameters(), 1.0, foreach=True)
+        adam.param_groups[0]["lr"] = share * _ADAM_RATE
+        adam.step()
+        for group, momentum in zip(alike, momenta, strict=True):
+            _move(group, momentum, share * _MUON_RATE)
+        recent += loss.item()
+        if step % _REPORTED_STEPS == 0:
+            print(f"step {step} of {steps}: loss {recent / _REPORTED_STEPS:.4f}", flush=True)
+            recent = 0.0
+
+
+@torch.no_grad()
+def _move(layers: Sequence[Tensor], momentum: Tensor, rate: float) -> None:
+    gradient = torch.stack([0 * layer if layer.grad is None else layer.grad for layer in layers]).flatten(2)
+    momentum.lerp_(gradient, 1 - _MOMENTUM)
+    for layer, move in zip(layers, _orthogonalised(gradient.lerp(momentum, _MOMENTUM)), strict=True):
+        layer -= rate * (move.reshape_as(layer) + _DECAY * layer)
+
+
+def _orthogonalised(matrices: Tensor) -> Tensor:
+    """With all singular values near 1. `torch.optim.Muon` does this in bfloat16, which is slow on a CPU."""
+    if matrices.shape[1] < matrices.shape[2]:
+        return _orthogonalised(matrices.mT).mT
+    matrices = matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-12)
+    for _ in range(5):
+        gram = matrices.mT @ matrices
+        matrices = 3.4445 * matrices + matrices @ (2.0315 * gram @ gram - 4.775 * gram)
+    return matrices
