@@ -40,6 +40,8 @@ def _on_levels(samples: Floats, low: Floats, high: Floats) -> int:
 def unwrapped(samples: Floats) -> Floats | None:
     """The samples as they were before too few bits wrapped them round; None if they are not wrapped."""
     steps, extent = np.diff(samples), float(np.ptp(samples))
+    if max(steps.max(initial=0), -steps.min(initial=0)) <= extent / 2:
+        return None
     jumps = np.flatnonzero(np.abs(steps[1:-1]) > extent / 2) + 1
     if len(jumps) < _FEWEST_WRAPS or np.median(np.abs(steps[::7])) > _SMOOTH * extent:
         return None

@@ -1,13 +1,16 @@
 """Templates: the finely told wave-shapes of one block, and how well a piece of signal matches each."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import dct
 
 from wsfapp.core.numeric.series import TINY, Floats, Indices, dot
 
 _SEEDS = 120  # beats compared with each other in one round; bounds the only quadratic step
+_BAND = 0.42  # the filters leave nothing above this share of the highest frequency that the pieces could hold
 _ROUNDS = 3  # each round looks only at the beats that no template covers yet, and so reaches ever rarer shapes
 
 
@@ -52,21 +55,27 @@ class Templates:
         return np.bincount(self.member_of, minlength=len(self.shapes))
 
 
-def match(pieces: Floats, weight: Floats, templates: Floats) -> Match:
-    """Slide (T, C, W) templates of zero mean along longer (P, C, V) pieces, whose leads have a (P, C) weight."""
-    count, leads, width = templates.shape
-    shifts = pieces.shape[2] - width + 1
-    slid = np.zeros((shifts, count, leads, pieces.shape[2]), np.float32)
-    window = np.zeros((shifts, pieces.shape[2]), np.float32)
-    for shift in range(shifts):
-        slid[shift, ..., shift : shift + width] = templates
-        window[shift, shift : shift + width] = 1
+def match(pieces: Floats, weight: Floats, templates: Floats, band: float = 1.0) -> Match:
+    """Slide (T, C, W) templates of zero mean along longer (P, C, V) pieces, whose leads have a (P, C) weight.
+
+    Pieces that fill only that share of the `band` of their sampling rate need only so many of their cosine terms.
+    """
+    (count, leads, width), length = templates.shape, pieces.shape[2]
+    shifts, cosines = length - width + 1, _cosines(length, round(band * length))
+    slid = templates.reshape(-1, width) @ sliding_window_view(cosines, width, axis=0).swapaxes(1, 2)
+    window = np.tri(shifts, length, width - 1, np.float32) - np.tri(shifts, length, -1, np.float32)
     weighted = pieces * weight[..., None]
-    best, found = _best_products(weighted.reshape(len(pieces), -1), slid.reshape(shifts, count, -1))
+    terms = (weighted.reshape(-1, length) @ cosines).reshape(len(pieces), -1)
+    best, found = _best_products(terms, slid.reshape(shifts, count, -1))
     sums = (pieces.reshape(-1, pieces.shape[2]) @ window.T).reshape(len(pieces), leads, shifts)
     own = np.einsum("pcv,pcv->pv", weighted, pieces) @ window.T - np.einsum("pcs,pc->ps", sums**2, weight) / width
     own_there = np.maximum(np.take_along_axis(own, found, axis=1), 0)
     return Match(found, best, own_there, weight @ dot(templates, templates).T)
+
+
+@cache
+def _cosines(length: int, count: int) -> Floats:
+    return np.ascontiguousarray(dct(np.eye(length, dtype=np.float32), norm="ortho")[:, :count])
 
 
 def _best_products(pieces: Floats, slid: Floats) -> tuple[Floats, Indices]:
@@ -89,7 +98,7 @@ def find_templates(pieces: Floats, weight: Floats, width: int, radius: Floats, m
         room = max((most - len(templates)) // min(remaining, 2), 1)
         fresh = _densest(pieces[sample], weight[sample], margin, width, radius[sample], room)
         templates = np.concatenate([templates, fresh])
-        left = left[match(pieces[left], weight[left], fresh).distance.min(axis=1) > radius[left]]
+        left = left[match(pieces[left], weight[left], fresh, _BAND).distance.min(axis=1) > radius[left]]
         if not len(left) or len(templates) >= most:
             break
     return _assign(pieces, weight, templates, radius)
@@ -113,7 +122,7 @@ def group_means(rows: Floats, weight: Floats, group: Indices, groups: int) -> Fl
 
 def _densest(pieces: Floats, weight: Floats, margin: int, width: int, radius: Floats, room: int) -> Floats:
     seeds = aligned(pieces, np.full(len(pieces), margin), width)
-    found = match(pieces, weight, seeds)
+    found = match(pieces, weight, seeds, _BAND)
     covers = found.distance < radius[:, None]
     np.fill_diagonal(covers, True)
     group, shift = np.full(len(pieces), -1), np.zeros(len(pieces), np.intp)
@@ -130,7 +139,7 @@ def _densest(pieces: Floats, weight: Floats, margin: int, width: int, radius: Fl
 
 def _assign(pieces: Floats, weight: Floats, templates: Floats, radius: Floats) -> Templates:
     """Give each beat to its nearest template; between near equals, to the one with more beats."""
-    found = match(pieces, weight, templates)
+    found = match(pieces, weight, templates, _BAND)
     distance = found.distance
     support = np.bincount(distance.argmin(axis=1), minlength=len(templates))
     nearest = np.argmin(distance - 0.08 * radius[:, None] * np.log(support + 0.5, dtype=np.float32), axis=1)
