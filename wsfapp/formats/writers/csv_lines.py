@@ -31,8 +31,8 @@ def numbers(values: NDArray[Any], decimals: int = 0) -> Cells:
     steps = np.rint(scaled := size * 10.0**decimals)
     halfway = np.abs(scaled - steps) > 0.499  # the product has been rounded once already
     steps[halfway] = [int(f"{each:.{decimals}f}".replace(".", "")) for each in size[halfway].tolist()]
-    left = steps.astype(np.uint64 if steps.max(initial=0) >= 2**32 else np.uint32)
-    places = []
+    left: NDArray[Any] = steps.astype(np.uint64 if steps.max(initial=0) >= 2**32 else np.uint32)
+    places: list[Cells] = []
     while len(places) <= decimals + bool(decimals) or left.any():
         if len(places) == decimals > 0:
             places.append(np.full(len(values), ord("."), np.uint8))

@@ -56,7 +56,8 @@ def read_ecg(block: Block, anchoring: Anchoring, period_s: float | None) -> Read
     seen = read_waveform(block, anchoring, NETWORKS)
     racing = inside(seen.detection.time_s, seen.tachyarrhythmia_s) | seen.detection.in_burst
     if len(flat_s := flat_line_spans_s(block, seen)):
-        return Reading(None, _NO_SPANS, tuple(Rhythm("pause", *span_s, evidence=_FLAT) for span_s in flat_s.tolist()))
+        pauses = (Rhythm("pause", start_s, end_s, evidence=_FLAT) for start_s, end_s in flat_s.tolist())
+        return Reading(None, _NO_SPANS, tuple(pauses))
     if np.count_nonzero((seen.detection.log_odds > _SURE) | racing) < FEWEST_BEATS:
         return Reading(None, seen.unreadable_s, _arrests(block, seen, seen.detection.time_s, seen.unreadable_s))
 

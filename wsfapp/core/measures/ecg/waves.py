@@ -1,5 +1,6 @@
 """The marks of each heartbeat: placed on the median of its like neighbours, then followed wave by wave."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -50,10 +51,12 @@ def find_waves(recording: Recording, analysis: Analysis, weights: Path = WEIGHTS
         return unmarked(MARKS, len(cycles))
     like, intervals_s = likeness(analysis), intervals_around_s(cycles.anchor_s * scale)
     no_p = np.isin(cycles.label, NO_P_LABELS) | in_irregular_rhythm(analysis)
-    works = (
-        partial(_marks_s, strip, *(each[strip.rows] for each in (cycles.anchor_s, like, intervals_s, no_p)), weights)
-        for strip in strips(channels, cycles.anchor_s, scale)
-    )
+
+    def work_on(strip: Strip) -> Callable[[], tuple[Floats, NDArray[np.uint32]]]:
+        rows = strip.rows
+        return partial(_marks_s, strip, cycles.anchor_s[rows], like[rows], intervals_s[rows], no_p[rows], weights)
+
+    works = map(work_on, strips(channels, cycles.anchor_s, scale))
     marks_s, why = (np.concatenate(parts) for parts in zip(*side_by_side(works), strict=True))
     return Finds({**dict(zip(MARKS, marks_s.T.copy(), strict=True)), WHY: why})
 
