@@ -9,6 +9,7 @@
 """
 
 import argparse
+import re
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -139,12 +140,16 @@ def alarm_table(trial: Trial) -> None:
 
 
 def healthy_table(trial: Trial) -> None:
-    """Beats flagged as ectopic where the reference has none: long recordings of healthy people, and normal strips."""
-    normal = score.strip_labels(DATA / "strips")
+    """Beats flagged as ectopic in long recordings of healthy people, and in strips of normal rhythm.
+
+    Only in the handheld `strips` does a normal rhythm allow for a few ectopic beats.
+    """
+    normal = score.strip_labels(DATA / "strips") | score.strip_labels(DATA / "resting")
     groups = {
         "ecg-other": [header for header in trial.headers("ecg-other") if header.stem.startswith(("sel16", "sel17"))],
-        "strips": [header for header in trial.headers("strips") if normal[header.stem] == "normal"],
+        "twelve-lead": [header for header in trial.headers("twelve-lead") if _is_plain_sinus(header.read_text())],
     }
+    groups |= {name: [h for h in trial.headers(name) if normal[h.stem] == "normal"] for name in ("resting", "strips")}
 
     def row(folder: str) -> list[object]:
         labels = [score.read_result(trial.results(folder), header.stem).cycles.label for header in groups[folder]]
@@ -153,6 +158,10 @@ def healthy_table(trial: Trial) -> None:
         return [f"`{folder}` ({len(people)})", people.beats.sum(), figures["flags"]]
 
     print_table(["Healthy", "Beats", "S, V or F in 1,000"], (row(folder) for folder in groups if groups[folder]))
+
+
+def _is_plain_sinus(diagnoses: str) -> bool:
+    return "Rhythm: Sinus" in diagnoses and not re.search("extrasystole|pacing|III degree", diagnoses)
 
 
 def confidence_table(trial: Trial) -> None:

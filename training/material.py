@@ -1,7 +1,8 @@
 """All that the networks are taught from: the real recordings, and copies composed from their beats."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 import wfdb
@@ -30,10 +31,34 @@ class Material:
 
     def composed(self, count: int, length_s: float, tall_waves: float, random: Generator) -> Iterator[Record]:
         """Copies of people in random rhythms, of which the share `tall_waves` have added P or T waves."""
-        # A long recording has many beats to draw on, and a short one few.
-        chances = np.array([min(len(parts.normal), 16) for parts in self.parts], float)
+        return self._living(Heart.live, count, length_s, tall_waves, random)
+
+    def atrial(self, count: int, length_s: float, random: Generator) -> Iterator[Record]:
+        """Copies in flutter, in fibrillation and in what passes for them. Few real people have flutter."""
+        copies = self._living(Heart.in_one_atrial_rhythm, count, length_s, 0.1, random)
+        return (replace(record, source="atrial") for record in copies)
+
+    def young(self, count: int, length_s: float, random: Generator) -> Iterator[Record]:
+        """Copies with a deep sinus arrhythmia, and half as many in exercise. No annotated person is so healthy."""
+        copies = chain(
+            self._living(Heart.breathing_deeply, count, length_s, 0, random),
+            self._living(Heart.exercising, count // 2, length_s, 0, random),
+        )
+        return (replace(record, source="young") for record in copies)
+
+    def blocks(self, count: int, length_s: float, random: Generator) -> Iterator[Record]:
+        """Copies in complete block, most of them with P waves that could pass for the beats."""
+        for record in self._living(Heart.in_heart_block, count, length_s, 0, random):
+            sharp = len(record.p_wave_s) and random.random() < 0.65
+            yield replace(disturb.with_sharp_p_waves(record, random) if sharp else record, source="block")
+
+    def _living(
+        self, live: Callable[[Heart, float], Heart], count: int, length_s: float, tall_waves: float, random: Generator
+    ) -> Iterator[Record]:
+        # A long recording has many beats to draw on, and a short one few. One lead shows less than two.
+        chances = np.array([min(len(parts.normal), 16) * min(parts.normal.shape[1], 2) ** 2 for parts in self.parts])
         for index in random.choice(len(self.parts), count, p=chances / chances.sum()):
-            heart = Heart(random, self.healthy_s, self.fibrillating_s).live(length_s)
+            heart = live(Heart(random, self.healthy_s, self.fibrillating_s), length_s)
             record = compose(self.parts[index], heart, length_s, random)
             for change, chance in (
                 (disturb.with_tall_t_waves, 0.65 * tall_waves),
@@ -44,16 +69,16 @@ class Material:
                 record = change(record, random) if random.random() < chance else record
             yield record
 
-    def arrests(self, count: int, length_s: float, random: Generator) -> Iterator[Record]:
+    def arrests(self, count: int, length_s: float, random: Generator, *, notched: bool = False) -> Iterator[Record]:
         """Excerpts of the long recordings, each with a made ventricular tachycardia."""
         long = [
             record
             for record in self.records
-            if record.source not in ("malignant", "alarms") and record.duration_s > length_s
+            if record.source not in ("malignant", "alarms", "strips") and record.duration_s > length_s
         ]
         for record in (long[index] for index in random.integers(len(long), size=count)):
             part = record.excerpt(random.uniform(0, record.duration_s - length_s), length_s)
-            yield disturb.with_ventricular_waves(part, random)
+            yield disturb.with_ventricular_waves(part, random, notched=notched)
 
 
 def read_material() -> Material:

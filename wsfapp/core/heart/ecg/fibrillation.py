@@ -14,6 +14,7 @@ DILATIONS = (1, 2, 4, 8, 16)
 _TAKEN = (
     "interval", "timed", "usual", "sure", "looks_ventricular", "looks_supraventricular", "looks_fibrillating", "noise",
     "artefact", "p_seen", "p_blocked", "p_near", "p_as_last", "p_as_last_but_one", "to_before", "looks_fluttering",
+    "halves_alike", "halves_alike_best",
 )  # fmt: skip
 _SWITCH = 8.0  # log odds, summed over beats, that it takes to start or end an episode
 # A quick fibrillation is at times nearly regular. It lasts until sinus rhythm is seen, if enough of it is clear.

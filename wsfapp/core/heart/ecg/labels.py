@@ -38,9 +38,11 @@ def are_beats(chances: Floats, measures: Measures) -> Mask:
     """Small, odd deflections in a row are judged together: late in a standstill, P waves are all there is to see."""
     small = (measures["larger"] < _SMALL) & (measures["usual"] == 0)
     doubted = np.zeros(len(small), bool)
+    late = measures["interval"] > np.log(_PAUSE_S)
     for first, after in runs(small).tolist():
-        doubted[first:after] = after - first > 2 and chances[first:after, _ARTEFACT].mean() > _NO_BEAT / 2
-    doubted |= small & (measures["interval"] > np.log(_PAUSE_S)) & (measures["sure"] < _DOUBTFUL)  # ends no pause
+        together = after - first > 2 or late[first]
+        doubted[first:after] = together and chances[first:after, _ARTEFACT].mean() > _NO_BEAT / 2
+    doubted |= small & late & (measures["sure"] < _DOUBTFUL)  # ends no pause
     return (chances[:, _ARTEFACT] < _NO_BEAT) & ~doubted
 
 
@@ -66,6 +68,7 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
     likeliest[(likeliest == _V) & (fusion > _CLEAR_FUSION * ventricular)] = _F
     # An ectopic focus repeats its shape, and an artefact does not. In a run, every beat may differ.
     in_run = shifted(likeliest == _V, -1) & shifted(likeliest == _V, 1)
+    likeliest[in_run & (likeliest == _ARTEFACT) & (ventricular > artefact / 2)] = _V
     lone = (likeliest >= _V) & ~in_run & (measures["template_size"] == 0) & (ventricular + fusion < _SURE_ALONE)
     likeliest[context.unreadable | lone | context.cut & (likeliest != _N)] = _ARTEFACT
     likeliest[context.tachyarrhythmia] = _V

@@ -9,6 +9,7 @@ from scipy.ndimage import maximum_filter1d
 from scipy.special import expit
 
 from wsfapp.core.heart.block import WAVE_HZ
+from wsfapp.core.heart.ecg.flutter import repetition_between_beats
 from wsfapp.core.heart.ecg.morphology import Complexes, log_width, normal_morphology
 from wsfapp.core.heart.ecg.p_waves import p_wave_basis, sort_p_waves, whitened
 from wsfapp.core.heart.ecg.waves import PEAK_HZ, Waves, steps_at
@@ -44,6 +45,7 @@ def measure_beats(wave: Floats, waves: Waves, complexes: Complexes, interval_s: 
     own, normal_p_waves = beats[..., _P_WAVE] @ _P_BASIS, near[..., _P_WAVE] @ _P_BASIS
     measures |= _of_p_waves(own, normal_p_waves, complexes.weight, on_time)
     measures |= _of_atrial_rhythm(own, complexes.noise, measures, usual, conducted)
+    measures |= repetition_between_beats(wave, complexes.anchor, filled_s, complexes.weight)
     member_of = complexes.templates.member_of
     sizes = complexes.templates.sizes[member_of]
     measures |= {f"template_{name}": np.bincount(member_of, measures[name])[member_of] / sizes for name in _BY_TEMPLATE}

@@ -9,7 +9,19 @@ from scipy.special import expit, logit
 
 from wsfapp.core.heart.block import WAVE_HZ, Block
 from wsfapp.core.heart.ecg.waves import PEAK_HZ, Waves, steps_at
-from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, inside, peaks, running, runs, shifted, snippets
+from wsfapp.core.numeric.series import (
+    TINY,
+    Floats,
+    Indices,
+    dot,
+    inside,
+    nearest,
+    peaks,
+    running,
+    runs,
+    shifted,
+    snippets,
+)
 
 REFRACTORY_S = 0.18  # the ventricles cannot beat again sooner
 _LEAST_CHANCE = 0.25  # a false beat is dropped later or seen in review, and a missed one is not
@@ -107,11 +119,15 @@ def _are_t_waves(level: Floats, time_s: Floats, log_odds: Floats) -> NDArray[np.
 
     near = np.searchsorted(plain_s, time_s[rows])[:, None] + np.arange(-_NEAR_BEATS, _NEAR_BEATS)
     own = pieces(time_s[rows], -0.12, 0.12)
-    others = pieces(plain_s.take(near, mode="wrap") + lag_s[rows, None], -0.12, 0.12)
+    others_s = plain_s.take(near, mode="wrap") + lag_s[rows, None]
+    others = pieces(others_s, -0.12, 0.12)
     difference = np.square(others - own[:, None]).sum(axis=(2, 3)) / (np.square(own).sum(axis=(1, 2))[:, None] + TINY)
     shared = (difference < 2 * (1 - _SAME_WAVE)).mean(axis=1) > _SHARED
     after = np.ptp(pieces(time_s[rows], 0.17, 0.4), axis=2).max(axis=1)
-    found[rows] = shared & (after < _OWN_T_WAVE * np.ptp(own, axis=2).max(axis=1))
+    bare = after < _OWN_T_WAVE * np.ptp(own, axis=2).max(axis=1)
+    # An early beat may lie where that T wave would. Then it is enough that the others' wave is not taken for a beat.
+    uncounted = (np.abs(time_s[nearest(others_s, time_s)] - others_s) > 2 * _CUT_S).mean(axis=1) > _SHARED
+    found[rows] = shared & (bare | uncounted & (shifted(lag_s, 1)[rows] < 0.45))
     return found
 
 

@@ -36,7 +36,7 @@ _SURE = 0.6  # log odds of a complex, which noise by itself does not reach
 _MOST_IN_ANOTHER_RHYTHM = -1.0  # which hides the P waves, or is uneven itself
 _LEAST_IN_SLOW_FIBRILLATION = 2.0
 _LONGEST_GAP_S, _FARTHEST_REACH_S = 30, 1.5  # within a rhythm, and beyond its first and last beat
-_FLAT = "a flat line with no beat anywhere, or the electrodes are off"
+_FLAT = "or the electrodes are off, for no beat is seen anywhere"
 _NO_SPANS = np.zeros((0, 2))
 
 
