@@ -82,6 +82,13 @@ def test_hum_loud_noise_and_noise_of_no_unit_are_no_flat_line(change):
         analyze(flat_line(**change), Settings(kind="ecg"))
 
 
+def test_beats_of_a_few_microvolts_are_no_flat_line():
+    source = simulate_ecg(duration_s=60)
+    faint = (Channel(each.name, "uV", 360, 20 * each.samples[:]) for each in source.recording.channels)
+    analysis = analyze(Recording(channels=tuple(faint)))
+    assert len(analysis.cycles) == len(source.beat_s) and of_kind(analysis, "pause") == []
+
+
 def test_a_pulse_refutes_a_flat_line():
     pressure, rate_hz = pulse_train(np.arange(0.5, 60, 0.8))
     analysis = analyze(flat_line(Channel("ABP", "mmHg", rate_hz, pressure[0])), Settings(channels=("II", "V1")))

@@ -14,6 +14,7 @@ from wsfapp.core.heart.block import slowed
 from wsfapp.core.heart.block_beats import FEWEST_BEATS, BlockBeats
 from wsfapp.core.heart.cautions import Faults, cautions, faults_of
 from wsfapp.core.heart.clustering import GroupPool, Groups, group_beats
+from wsfapp.core.heart.ecg.evidence import IN_TACHYARRHYTHMIA
 from wsfapp.core.heart.ecg.reading import read_ecg
 from wsfapp.core.heart.poor_signal import joined, poor_spans, with_noise
 from wsfapp.core.heart.pulse.reading import read_pulses
@@ -127,6 +128,8 @@ def _witnessed(gathered: Gathered, witnesses: Sequence[Channel]) -> Gathered:
     heard = hear_witnesses(witnesses, beats.anchor_s, beats.interval_s, beats.label, gathered.rhythms, gathered.spans)
     refuted_s = heard.refuted_s + np.array([SAME_BEAT_S, -SAME_BEAT_S]) / 2  # the beats at its ends stand
     doubted, interval_s = inside(beats.anchor_s, refuted_s), beats.interval_s.copy()
+    # But a beat at an end may be V only for lying there, and its anchor may since have been moved out.
+    doubted |= (beats.evidence == IN_TACHYARRHYTHMIA) & inside(beats.anchor_s, heard.refuted_s + np.array([-0.1, 0.1]))
     interval_s[1:][overlapping(np.column_stack([beats.anchor_s[:-1], beats.anchor_s[1:]]), refuted_s)] = np.nan
     beats = replace(
         beats,

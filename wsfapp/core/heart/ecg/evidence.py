@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from wsfapp.core.heart.block_beats import in_words
 from wsfapp.core.heart.ecg.measures import Mask, Measures
 
+IN_TACHYARRHYTHMIA = "in a ventricular tachyarrhythmia"
 EARLY = 0.08  # the log of the usual interval over a beat's own
 
 
@@ -43,7 +44,7 @@ class _Unjudged(IntEnum):
 _QRS_WORDS = {_Qrs.USUAL: "usual QRS", _Qrs.CHANGED: "changed QRS", _Qrs.WIDE: "wide QRS", _Qrs.PACED: "pacing spike"}
 _P_WAVE_WORDS = {_PWave.SINUS: "after a P wave", _PWave.OTHER: "other P wave", _PWave.ABSENT: "no P wave seen"}
 _UNJUDGED_WORDS = {
-    _Unjudged.RACING: "in a ventricular tachyarrhythmia",
+    _Unjudged.RACING: IN_TACHYARRHYTHMIA,
     _Unjudged.NOISY: "too much noise",
     _Unjudged.CUT: "cut off",
     _Unjudged.ARTEFACT: "may be an artefact",

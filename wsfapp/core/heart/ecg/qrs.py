@@ -56,7 +56,7 @@ def find_qrs(block: Block, level: Floats, waves: Waves, tachyarrhythmia_s: Float
         time_s, log_odds = plain_s, np.full(len(plain_s), _PLAIN_ODDS)
     kept = np.all([block.alive(time_s + side_s).any(axis=0) for side_s in (-_CUT_S, 0, _CUT_S)], axis=0)
     kept &= ~inside(time_s, tachyarrhythmia_s) | _in_sure_rows(time_s, log_odds)
-    kept &= ~_are_t_waves(level, time_s, log_odds)
+    kept &= ~_are_t_waves(level, waves, time_s, log_odds)
     time_s, log_odds = time_s[kept], log_odds[kept]
     rows, on_t_wave_s = _on_t_waves(level, waves, time_s)
     time_s, log_odds = np.insert(time_s, rows + 1, on_t_wave_s), np.insert(log_odds, rows + 1, 1.0)
@@ -106,10 +106,12 @@ def _plain_spikes_s(level: Floats) -> Floats:
     return at / WAVE_HZ if np.quantile(dot(shapes[1:], shapes[:-1]), 0.25) > _SAME else np.zeros(0)
 
 
-def _are_t_waves(level: Floats, time_s: Floats, log_odds: Floats) -> NDArray[np.bool_]:
+def _are_t_waves(level: Floats, waves: Waves, time_s: Floats, log_odds: Floats) -> NDArray[np.bool_]:
     """Doubtful complexes that have no T wave of their own, and that every plain beat nearby has after it."""
     found, plain, lag_s = np.zeros(len(time_s), bool), log_odds > _PLAIN, np.diff(time_s, prepend=-np.inf)
-    rows, plain_s = np.flatnonzero(~plain & shifted(plain, -1) & (lag_s < _LONGEST_QT_S)), time_s[plain]
+    rows = np.flatnonzero(~plain & shifted(plain, -1) & (lag_s < _LONGEST_QT_S))
+    ventricular = waves.ventricular[steps_at(time_s)] > 0
+    plain_s = time_s[plain & (ventricular == (2 * ventricular.sum() > len(time_s)))]  # of the commoner sort
     if not len(rows) or len(plain_s) < _COUNTED:
         return found
 
@@ -122,12 +124,13 @@ def _are_t_waves(level: Floats, time_s: Floats, log_odds: Floats) -> NDArray[np.
     others_s = plain_s.take(near, mode="wrap") + lag_s[rows, None]
     others = pieces(others_s, -0.12, 0.12)
     difference = np.square(others - own[:, None]).sum(axis=(2, 3)) / (np.square(own).sum(axis=(1, 2))[:, None] + TINY)
-    shared = (difference < 2 * (1 - _SAME_WAVE)).mean(axis=1) > _SHARED
+    shared = (difference < 2 * (1 - _SAME_WAVE)).mean(axis=1)
     after = np.ptp(pieces(time_s[rows], 0.17, 0.4), axis=2).max(axis=1)
     bare = after < _OWN_T_WAVE * np.ptp(own, axis=2).max(axis=1)
     # An early beat may lie where that T wave would. Then it is enough that the others' wave is not taken for a beat.
-    uncounted = (np.abs(time_s[nearest(others_s, time_s)] - others_s) > 2 * _CUT_S).mean(axis=1) > _SHARED
-    found[rows] = shared & (bare | uncounted & (shifted(lag_s, 1)[rows] < 0.45))
+    uncounted = (np.abs(time_s[plain][nearest(others_s, time_s[plain])] - others_s) > 2 * _CUT_S).mean(axis=1)
+    crowded = (shifted(lag_s, 1)[rows] < 0.45) & (uncounted > _SHARED)
+    found[rows] = np.where(crowded, shared > 0.5, bare & (shared > _SHARED))
     return found
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from wsfapp.core.heart.block import WAVE_HZ, Block
-from wsfapp.core.heart.ecg.waveform import PLAIN_BEAT, Waveform
+from wsfapp.core.heart.ecg.waveform import Waveform
+from wsfapp.core.heart.ecg.waves import steps_at
 from wsfapp.core.numeric.series import Floats, inside, runs
 
 _SHORTEST_S = 4.0  # longer than any interval of a heart that beats 20 times a minute
@@ -13,6 +14,7 @@ _GRID_HZ = 10
 _SEAM_S = 2.0  # from a block's start: the heart was seen in the block before
 _FLAT_LINE_MV = (0.002, 0.1)  # from trough to peak: any amplifier has more noise; and the clinical bound of asystole
 _MOSTLY_FLAT, _RAREST_BEATS_S = 0.5, 10.0
+_OVER_ARTEFACT = 3.0  # the log odds of a plain beat, over those of artefact there
 
 
 def flat_line_spans_s(block: Block, seen: Waveform) -> Floats:
@@ -20,7 +22,9 @@ def flat_line_spans_s(block: Block, seen: Waveform) -> Floats:
 
     A later block is not judged so, for there the electrodes may have been taken off.
     """
-    none, plain = np.zeros((0, 2)), np.count_nonzero(seen.detection.log_odds > PLAIN_BEAT)
+    none, found = np.zeros((0, 2)), seen.detection
+    artefact = seen.waves.artefact[steps_at(found.time_s)]
+    plain = np.count_nonzero(found.log_odds > np.maximum(artefact + _OVER_ARTEFACT, 0))
     if block.continues or len(seen.tachyarrhythmia_s) or plain > block.duration_s / _RAREST_BEATS_S:
         return none
     whole = seen.unpaced.wave + seen.unpaced.sharp * (not len(seen.unpaced.spike_s))  # hum is a loose electrode

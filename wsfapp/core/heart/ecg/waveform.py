@@ -15,7 +15,7 @@ from wsfapp.core.model.kinds import Anchoring
 from wsfapp.core.numeric.convolution import Network, load_network
 from wsfapp.core.numeric.series import Floats, peaks, snippets
 
-PLAIN_BEAT, _FEWEST_PLAIN = 1.0, 4  # log odds, and how many such beats it takes to know their height
+_PLAIN_BEAT, _FEWEST_PLAIN = 1.0, 4  # log odds, and how many such beats it takes to know their height
 _TALL_ONES = 0.85  # a quantile of their heights: in a long standstill, P waves may pass for most of the beats
 _SUNKEN_FRAMES = 8  # half seconds
 
@@ -36,7 +36,7 @@ def read_waveform(block: Block, anchoring: Anchoring, networks: Path) -> Wavefor
     unpaced = without_spikes(block, anchoring.band_hz, load_network(networks / "spikes.npz"))
     level, waves = _levelled_and_read(block, unpaced, load_network(networks / "waves.npz"))
     tachyarrhythmia_s, mimics_s = (
-        spans_s.clip(LEAD_IN_S, block.duration_s) for spans_s in tachyarrhythmia_spans_s(waves)
+        spans_s.clip(LEAD_IN_S, block.duration_s) for spans_s in tachyarrhythmia_spans_s(level, waves)
     )
     unreadable_s = unreadable_spans_s(waves, tachyarrhythmia_s, mimics_s)
     bursts_s = burst_spans_s(waves, np.concatenate([tachyarrhythmia_s, mimics_s]))
@@ -70,5 +70,5 @@ def _levelled_and_read(block: Block, unpaced: Unpaced, network: Network) -> tupl
 
 
 def _plain_beats_s(waves: Waves) -> Floats:
-    time_s = peaks(waves.qrs, PLAIN_BEAT, round(REFRACTORY_S * PEAK_HZ)) / PEAK_HZ
+    time_s = peaks(waves.qrs, _PLAIN_BEAT, round(REFRACTORY_S * PEAK_HZ)) / PEAK_HZ
     return time_s[waves.artefact[steps_at(time_s)] < -1]
