@@ -1,20 +1,18 @@
 """Fit the four networks that read an ECG. It needs the `training` extra.
 
-    python -m training FOLDER                  on all people but those set aside, and again without fold 0: 90 minutes
+    python -m training FOLDER                  on all people but those set aside, and again without fold 0: half an hour
     python -m training FOLDER --ship           the same, and then put the first set into the package
-    python -m training FOLDER --folds 0 1 2    a set without each of the three folds: 40 minutes more for each
+    python -m training FOLDER --folds 0 1 2    a set without each of the three folds: 15 minutes more for each
 
 Networks that are in FOLDER already are kept, so a run that was stopped goes on. Only `--ship` changes the package.
-A fold's networks start from random numbers; `python -m benchmarks.accuracy --folds FOLDER` scores them. The wave
-network of all people goes on from that of the first fold.
+A fold's networks start from random numbers; `python -m benchmarks.accuracy --folds FOLDER` scores them. The others go
+on from those in `training/start`, which this command fitted for release 0.2.0, also without the people set aside.
 """
 
 import argparse
 import shutil
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cache, cached_property
-from itertools import chain
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -32,8 +30,9 @@ from wsfapp.core.heart.ecg.fibrillation import fibrillation_odds
 from wsfapp.core.heart.ecg.reading import NETWORKS
 from wsfapp.core.numeric.convolution import Network, load_network
 
+START = Path(__file__).parent / "start"
 ALL = "all"
-_FROM_RANDOM, _GOING_ON, _FINISHING = (20_000, 0.55), (12_000, 0.35), (4000, 0.15)  # steps, and their pace
+_DRAFT_STEPS, _FOLD_STEPS, _SHIPPED_STEPS = 5000, 2000, 4000
 
 Fit = int | str
 """The fold that is left out, or `ALL`."""
@@ -56,20 +55,13 @@ class Training:
     @cached_property
     def wave_examples(self) -> list[WaveExample]:
         material, random = self.material, np.random.default_rng(1)
-        made = material.composed(4000, 45, 0.25, random), material.atrial(4000, 14, random)
-        return wave_examples(chain(material.records, *made, material.arrests(1500, 20, random)), self.spikes(ALL))
-
-    @cached_property
-    def dangerous_examples(self) -> list[WaveExample]:
-        """Blocks that pass for a sinus rhythm, and ventricular tachycardias that pass for an atrial one."""
-        material, random = self.material, np.random.default_rng(4)
-        notched = (replace(record, source="notched") for record in material.arrests(700, 20, random, notched=True))
-        return wave_examples(chain(material.blocks(1200, 30, random), notched), self.spikes(ALL))
+        made = [*material.composed(1400, 90, 0.25, random), *material.arrests(700, 30, random)]
+        return wave_examples([*material.records, *made], self.spikes(ALL))
 
     @cached_property
     def beat_examples(self) -> list[BeatExample]:
         """Read by a wave network that has not seen the person, where one was fitted."""
-        for fit in (*self.folds, ALL):
+        for fit in (ALL, *self.folds):
             self.spikes(fit)
             self.waves(fit)
         copies = beat_networks.copies(self.material, np.random.default_rng(2))
@@ -80,25 +72,18 @@ class Training:
         return self._fitted(fit, "spikes", lambda: fit_spikes([e for e in self.spike_examples if e.fold != fit]))
 
     def waves(self, fit: Fit) -> Network:
-        """The draft, finished on the usual examples together with the rare and dangerous ones."""
-
-        def fitted() -> Numbers:
-            examples = [each for each in (*self.wave_examples, *self.dangerous_examples) if each.record.fold != fit]
-            return fit_waves(examples, *_FINISHING, self._draft(fit))
-
-        return self._fitted(fit, "waves", fitted)
-
-    def _draft(self, fit: Fit) -> Network:
-        def fitted() -> Numbers:
+        def fitted(steps: int, start: Callable[[], Network] | None) -> Numbers:
             examples = [example for example in self.wave_examples if example.record.fold != fit]
-            if fit == ALL:
-                return fit_waves(examples, *_GOING_ON, self._draft(self.folds[0]))
-            return fit_waves(examples, *_FROM_RANDOM)
+            return fit_waves(examples, steps, start().numbers if start else None)
 
-        return self._fitted(fit, "draft", fitted)
+        if fit == ALL:
+            return self._fitted(fit, "waves", lambda: fitted(_SHIPPED_STEPS, lambda: load_network(START / "waves.npz")))
+        draft = partial(self._fitted, fit, "draft", lambda: fitted(_DRAFT_STEPS, None))
+        return self._fitted(fit, "waves", lambda: fitted(_FOLD_STEPS, draft))
 
     def fibrillation(self, fit: Fit) -> Network:
-        return self._fitted(fit, "fibrillation", lambda: beat_networks.fit_fibrillation(self._without(fit)))
+        start = load_network(START / "fibrillation.npz") if fit == ALL else None
+        return self._fitted(fit, "fibrillation", lambda: beat_networks.fit_fibrillation(self._without(fit), start))
 
     def labels(self, fit: Fit) -> Network:
         return self._fitted(
@@ -118,10 +103,10 @@ class Training:
 
     def _unscaled(self, fit: Fit) -> Network:
         def fitted() -> Numbers:
-            examples = self._without(fit)
+            examples, start = self._without(fit), load_network(START / "labels.npz") if fit == ALL else None
             finder = cache(lambda fold: self.fibrillation(self._unseen_by(fold) if fit == ALL else fit))
             odds = [fibrillation_odds(example.measures, finder(example.fold)) for example in examples]
-            return beat_networks.fit_labels(examples, odds)
+            return beat_networks.fit_labels(examples, odds, start)
 
         return self._fitted(fit, "unscaled_labels", fitted)
 

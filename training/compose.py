@@ -20,8 +20,6 @@ from wsfapp.core.numeric.series import Floats, runs
 
 _BEFORE, _QRS, _RIGID, _AFTER = 84, 30, 22, 120  # samples: where the P wave and the complex may start; ST-T; its end
 _MOST_BEATS = 400
-_NO_FOLD = 99  # of what is nobody's
-_TALLEST_ATRIAL_WAVES = 0.22  # of the complex. Taller ones could not be told from a ventricular flutter
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ def take_apart(record: Record) -> Parts | None:
     normal = (record.label == "N") & (np.minimum(gaps_s[:-1], gaps_s[1:]) > room_s) & (np.roll(record.label, 1) == "N")
     normal &= record.at("fibrillation", record.beat_s) == 0
     ventricular = (record.label == "V") & (gaps_s[:-1] > 0.42) & (gaps_s[1:] > 0.7)
-    if np.count_nonzero(normal) < (4 if record.duration_s < 20 else 15 if record.duration_s < 70 else 40):
+    if np.count_nonzero(normal) < (4 if record.duration_s < 20 else 40):
         return None
     whole = _pieces(record, record.beat_s[normal][:_MOST_BEATS])
     mean = np.median(whole - whole.mean(axis=2, keepdims=True), axis=0)
@@ -59,14 +57,12 @@ def take_apart(record: Record) -> Parts | None:
 
 
 def compose(parts: Parts, heart: Heart, length_s: float, random: Generator) -> Record:
-    """Up to four of the person's leads, in the heart's rhythm."""
-    chosen = random.permutation(parts.normal.shape[1])[:4]
+    """Two of the person's leads, in the heart's rhythm."""
+    chosen = random.permutation(parts.normal.shape[1])[:2]
     p_waves, normal = parts.p_waves[:, chosen] * np.exp(random.normal(0, 0.3)), parts.normal[:, chosen]
     ventricular = parts.ventricular[:, chosen]
     size, length = np.ptp(normal[0], axis=1, keepdims=True), round((length_s + 2) * WAVE_HZ)
     leads = size * random.uniform(0.002, 0.012) * np.array([coloured(length, 0.5, 20, random) for _ in size])
-    if blocked := random.random() < 0.12:  # a lasting bundle-branch block
-        normal = normal + (_aberrant(normal.mean(axis=0), size, random) - normal.mean(axis=0)).astype(np.float32)
     complexes = [
         _septal(normal.mean(axis=0), random) if random.random() < 0.2 else _ventricular(ventricular, size, random)
         for _ in range(6)
@@ -98,8 +94,6 @@ def compose(parts: Parts, heart: Heart, length_s: float, random: Generator) -> R
         p_wave_s.append(wave.time_s - lead_s)
     tracks = {name: np.full(int(length_s * STEP_HZ) + 1, name in TRACKS[:3], np.float32) for name in TRACKS}
     tracks["flutter"][:] = np.nan
-    for first, after in runs(blocked & (interval_s < 0.5)):  # quick and wide: a reader would be in doubt too
-        tracks["tachyarrhythmia"][during(beat_s[first] - 0.5, beat_s[after - 1] + 0.5)] = np.nan
     for first, after in runs(label == "V"):
         if after - first >= 3 and interval_s[first + 1] < 0.65:
             tracks["tachyarrhythmia"][during(beat_s[first] - 0.5, beat_s[after - 1] + 0.5)] = np.nan
@@ -114,19 +108,6 @@ def compose(parts: Parts, heart: Heart, length_s: float, random: Generator) -> R
             tracks["tachyarrhythmia" if name == "tachyarrhythmia" else "fibrillation"][during(start_s, end_s)] = 1
     leads = leads[:, : round(length_s * WAVE_HZ)].astype(np.float32)
     return Record("composed", parts.name, parts.fold, leads, beat_s, label, np.array(p_wave_s), tracks)
-
-
-def simulated(length_s: float, random: Generator) -> Record:
-    """What a signal generator gives: one bare pulse at an exact resting pace. It is no ventricular rhythm."""
-    beat_s = np.arange(random.uniform(0.3, 1), length_s - 0.3, random.uniform(0.65, 1.25))
-    pulse = _lobe(0, random.uniform(0.006, 0.035))
-    pulse += random.choice([0, 1]) * random.uniform(-0.5, 0.3) * _lobe(*random.uniform([0.02, 0.01], [0.12, 0.05]))
-    lead = np.exp(random.uniform(-9, -4.5)) * coloured(round((length_s + 1) * WAVE_HZ), 0.5, 40, random)[None]
-    for time_s in beat_s:
-        _add(lead, pulse[None], time_s * WAVE_HZ - _QRS)
-    tracks = {name: np.full(int(length_s * STEP_HZ) + 1, name == "beats", np.float32) for name in TRACKS}
-    leads, label = lead[:, : round(length_s * WAVE_HZ)].astype(np.float32), np.full(len(beat_s), "N")
-    return Record("simulated", "simulated", _NO_FOLD, leads, beat_s, label, np.zeros(0), tracks)
 
 
 def _lobe(at_s: float, width_s: float) -> Floats:
@@ -186,14 +167,9 @@ def _atrial_waves(shape: tuple[int, ...], flutter_s: float, random: Generator) -
     if flutter_s:
         if random.random() < 0.4:  # separate waves on a level line, as in V1 and in atypical flutter
             waves = 2 * np.exp(random.uniform(1, 4) * (np.cos(angle + random.uniform(0, 6.3, (leads, 1))) - 1)) - 0.6
-        return waves * random.choice([-1, 1], (leads, 1)) * np.exp(_some_leads_more(-2.7, 0.5, leads, random))
+        return waves * random.choice([-1, 1], (leads, 1)) * np.exp(random.uniform(-3.8, -1.6, (leads, 1)))
     waves = waves * np.abs(coloured(length, 0.1, 1.5, random)) + 0.6 * coloured(length, 4, 9, random)
-    return waves * np.exp(_some_leads_more(-4.0, 0.6, leads, random))
-
-
-def _some_leads_more(mean: float, spread: float, leads: int, random: Generator) -> Floats:
-    """(C, 1) log sizes. People differ, and so do their leads: the one over the atria may show most."""
-    return np.minimum(random.normal(mean, spread) + random.normal(0, spread, (leads, 1)), np.log(_TALLEST_ATRIAL_WAVES))
+    return waves * np.exp(random.normal(-4.1, 0.6, (leads, 1)))
 
 
 def _pieces(record: Record, beat_s: Floats) -> Floats:

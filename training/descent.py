@@ -1,4 +1,4 @@
-"""How the two networks that look at the waveform are fitted: Muon for their convolutions, and Adam for the rest.
+"""How the delineating network is fitted: Muon for its convolutions, and Adam for the rest.
 
 Muon moves each layer along its orthogonalised momentum. It gets as far as Adam in a third of the steps, and needs no
 normalising layers.
@@ -13,16 +13,14 @@ _ADAM_RATE, _MUON_RATE, _MOMENTUM, _DECAY = 5e-3, 0.02, 0.9, 0.02
 _WARM_UP_STEPS, _REPORTED_STEPS = 50, 500
 
 
-def descend_by_muon(
-    model: nn.Module, layers: Sequence[Tensor], loss_of: Callable[[], Tensor], steps: int, pace: float = 1.0
-) -> None:
-    """`layers` are the weights that Muon moves, each with its outputs first. `pace` scales both learning rates."""
+def descend_by_muon(model: nn.Module, layers: Sequence[Tensor], loss_of: Callable[[], Tensor], steps: int) -> None:
+    """`layers` are the weights that Muon moves, each with its outputs first."""
     adam = torch.optim.Adam([each for each in model.parameters() if all(each is not one for one in layers)], fused=True)
     shapes = {layer.shape for layer in layers}
     alike = [[layer for layer in layers if layer.shape == shape] for shape in sorted(shapes)]
     momenta, recent = [torch.zeros(len(group), *group[0].flatten(1).shape) for group in alike], 0.0
     for step in range(1, steps + 1):
-        share = pace * min(step / _WARM_UP_STEPS, 1, 1.4 * (1 - (step - 1) / steps))
+        share = min(step / _WARM_UP_STEPS, 1, 1.4 * (1 - (step - 1) / steps))
         model.zero_grad()
         loss = loss_of()
         loss.backward()
@@ -39,7 +37,7 @@ def descend_by_muon(
 
 @torch.no_grad()
 def _move(layers: Sequence[Tensor], momentum: Tensor, rate: float) -> None:
-    gradient = torch.stack([0 * layer if layer.grad is None else layer.grad for layer in layers]).flatten(2)
+    gradient = torch.stack([layer.grad for layer in layers]).flatten(2)
     momentum.lerp_(gradient, 1 - _MOMENTUM)
     for layer, move in zip(layers, _orthogonalised(gradient.lerp(momentum, _MOMENTUM)), strict=True):
         layer -= rate * (move.reshape_as(layer) + _DECAY * layer)

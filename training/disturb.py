@@ -32,9 +32,7 @@ def noise_bank() -> list[Floats]:
     random, length = np.random.default_rng(0), _BANK_S * WAVE_HZ
     recorded = {name: list(read_leads(DATA / "noise-only" / f"{name}.hea")) for name in ("em", "ma", "bw")}
     made = [
-        kind(length, random)
-        for kind in (_motion, _muscle, _muscle, _pops, _drift, _hiss, _rails, _jolts, _sway)
-        for _ in range(2)
+        kind(length, random) for kind in (_motion, _muscle, _muscle, _pops, _drift, _hiss, _rails) for _ in range(2)
     ]
     made += [_tremor(length, random) for _ in range(_TREMORS)]
     bank = []
@@ -82,13 +80,6 @@ def with_tall_p_waves(record: Record, random: Generator) -> Record:
     return _with_waves(record, record.p_wave_s, tuple(random.uniform(0.017, 0.03, 2)), 0.65, random)
 
 
-def with_sharp_p_waves(record: Record, random: Generator) -> Record:
-    """P waves as brief as a narrow complex, as near the atria after surgery. Only the lack of a T wave tells them."""
-    widths_s = tuple(random.uniform(0.007, 0.018, 2))
-    record = _with_waves(record, record.p_wave_s, widths_s, 0.35, random)
-    return _with_waves(record, record.p_wave_s + random.uniform(0.02, 0.04), widths_s, 0.3, random)
-
-
 def with_turns(record: Record, random: Generator) -> Record:
     """Stretches in which every beat has another shape, as after a turn in bed or in passing bundle-branch block."""
     turned = _mixed(record.leads, random, 1.0)
@@ -104,17 +95,16 @@ def with_turns(record: Record, random: Generator) -> Record:
     return replace(record, leads=(record.leads * (1 - share) + turned * share).astype(np.float32))
 
 
-def with_ventricular_waves(record: Record, random: Generator, *, notched: bool = False) -> Record:
+def with_ventricular_waves(record: Record, random: Generator) -> Record:
     """A tachycardia so wide that complex and T wave run together, in a burst, from a moment on or throughout.
 
-    Each of the few people who have a real one has it at one rate and of one shape. A `notched` one has sharp parts
-    that could pass for P waves and narrow complexes, and changes from cycle to cycle.
+    Each of the few people who have a real one has it at one rate and of one shape.
     """
     leads, length = record.leads.copy(), record.leads.shape[1]
     start_s = max(random.uniform(-0.3, 0.7) * record.duration_s, 0)
     end_s = start_s + np.exp(random.uniform(1.8, 4.5))
-    usual_hz = np.exp(random.uniform(0.75, 1.3) if notched else random.uniform(0.58, 1.75))
-    if random.random() < 0.3 and not notched:
+    usual_hz = np.exp(random.uniform(0.58, 1.75))
+    if random.random() < 0.3:
         start_s, usual_hz = random.uniform(0.1, 0.9) * record.duration_s, random.uniform(3.6, 6.5)
         end_s = start_s + random.uniform(1.1, 4)
     rate_hz = usual_hz * np.exp(random.uniform(0.003, 0.04) * coloured(length, 0.05, 1, random))
@@ -122,11 +112,7 @@ def with_ventricular_waves(record: Record, random: Generator, *, notched: bool =
     share = np.interp(np.arange(length) / WAVE_HZ, [start_s - 0.1, start_s, end_s, end_s + 0.1], [0, 1, 1, 0])
     for lead, size in zip(leads, beat_heights(record), strict=True):
         heights = np.exp(random.normal(0, 0.4, (6, 1))) / orders ** random.uniform(1.3, 2.8)
-        phases = random.uniform(0, 6.3, (6, 1))
-        if notched:
-            heights = np.exp(random.normal(0, 0.5, (6, 1))) / orders ** random.uniform(0.5, 1.3)
-            phases = phases + random.uniform(0.2, 0.8) * np.array([coloured(length, 0.3, 2, random) for _ in orders])
-        wave = np.sum(heights * np.sin(orders * angle + phases), axis=0)
+        wave = np.sum(heights * np.sin(orders * angle + random.uniform(0, 6.3, (6, 1))), axis=0)
         wave *= np.exp(random.uniform(0.02, 0.15) * coloured(length, 0.1, 1, random)) / np.ptp(wave)
         wave += random.uniform(0.002, 0.02) * coloured(length, 0.5, 20, random)
         lead += share * (size * np.exp(random.normal(0.15, 0.4)) * wave - lead)
@@ -238,18 +224,6 @@ def _pops(length: int, random: Generator) -> Floats:
         lfilter([1], [1, -np.exp(-1 / (WAVE_HZ * s))], k) for k, s in zip(kicks, (0.02, 0.06, 0.2, 1), strict=True)
     ]
     return gaussian_filter1d(np.sum(decays, axis=0), 1.0)
-
-
-def _jolts(length: int, random: Generator) -> Floats:
-    """An electrode that loses and regains contact: a step, a slow decay, and often a step back."""
-    kicks = random.standard_normal(length) * (random.random(length) < 0.5 / WAVE_HZ)
-    kicks -= np.roll(kicks, random.integers(50, 150)) * (random.random(length) < 0.5)
-    return gaussian_filter1d(lfilter([1], [1, -np.exp(-1 / (WAVE_HZ * random.uniform(0.2, 0.6)))], kicks), 2.0)
-
-
-def _sway(length: int, random: Generator) -> Floats:
-    """A hand that holds the electrodes: slow swings of very uneven size."""
-    return np.exp(0.9 * coloured(length, 0.1, 0.8, random)) * gaussian_filter1d(coloured(length, 0.4, 2, random), 5)
 
 
 def _rails(length: int, random: Generator) -> Floats:

@@ -64,8 +64,13 @@ class Layers(nn.Module):
 
     @torch.no_grad()
     def take(self, numbers: Mapping[str, np.ndarray]) -> None:
-        """Go on from what `numbers` gave, in layers that are not normalised."""
+        """Go on from what `numbers` gave, as it is run: with no normalisation. A layer that it lacks starts at 0."""
+        self.norms.clear()
         for name, layer in self.convolutions.items():
+            if f"{name}.weight" not in numbers:
+                layer.weight.zero_()
+                layer.bias.zero_()
+                continue
             layer.weight.copy_(torch.from_numpy(numbers[f"{name}.weight"]).permute(2, 1, 0))
             layer.bias.copy_(torch.from_numpy(numbers[f"{name}.bias"]))
 

@@ -46,17 +46,11 @@ class Material:
         )
         return (replace(record, source="young") for record in copies)
 
-    def blocks(self, count: int, length_s: float, random: Generator) -> Iterator[Record]:
-        """Copies in complete block, most of them with P waves that could pass for the beats."""
-        for record in self._living(Heart.in_heart_block, count, length_s, 0, random):
-            sharp = len(record.p_wave_s) and random.random() < 0.65
-            yield replace(disturb.with_sharp_p_waves(record, random) if sharp else record, source="block")
-
     def _living(
         self, live: Callable[[Heart, float], Heart], count: int, length_s: float, tall_waves: float, random: Generator
     ) -> Iterator[Record]:
-        # A long recording has many beats to draw on, and a short one few. One lead shows less than two.
-        chances = np.array([min(len(parts.normal), 16) * min(parts.normal.shape[1], 2) ** 2 for parts in self.parts])
+        # A long recording has many beats to draw on, and a short one few.
+        chances = np.array([min(len(parts.normal), 16) for parts in self.parts], float)
         for index in random.choice(len(self.parts), count, p=chances / chances.sum()):
             heart = live(Heart(random, self.healthy_s, self.fibrillating_s), length_s)
             record = compose(self.parts[index], heart, length_s, random)
@@ -69,16 +63,16 @@ class Material:
                 record = change(record, random) if random.random() < chance else record
             yield record
 
-    def arrests(self, count: int, length_s: float, random: Generator, *, notched: bool = False) -> Iterator[Record]:
+    def arrests(self, count: int, length_s: float, random: Generator) -> Iterator[Record]:
         """Excerpts of the long recordings, each with a made ventricular tachycardia."""
         long = [
             record
             for record in self.records
-            if record.source not in ("malignant", "alarms", "strips") and record.duration_s > length_s
+            if record.source not in ("malignant", "alarms") and record.duration_s > length_s
         ]
         for record in (long[index] for index in random.integers(len(long), size=count)):
             part = record.excerpt(random.uniform(0, record.duration_s - length_s), length_s)
-            yield disturb.with_ventricular_waves(part, random, notched=notched)
+            yield disturb.with_ventricular_waves(part, random)
 
 
 def read_material() -> Material:

@@ -11,7 +11,6 @@ import wfdb
 from numpy.typing import NDArray
 from scipy.ndimage import binary_opening, gaussian_filter1d, median_filter, uniform_filter1d
 from scipy.signal import detrend, resample_poly
-from wfdb.processing import xqrs_detect
 
 from training.people import fold_of
 from wsfapp import read_recording
@@ -20,7 +19,7 @@ from wsfapp.core.heart.ecg.waves import STEP_HZ
 from wsfapp.core.heart.pulses_beside import Pulses, pulses_of
 from wsfapp.core.model.beat_codes import BEAT_CODES, aami_classes
 from wsfapp.core.model.recording import Channel
-from wsfapp.core.numeric.series import Floats, running, runs
+from wsfapp.core.numeric.series import Floats, runs
 
 TRACKS = ("beats", "p_waves", "readable", "tachyarrhythmia", "fibrillation", "flutter")
 _VENTRICULAR, _ATRIAL = ("(VT", "(VF", "(VFIB", "(VFL", "["), ("(AFIB", "(AFL", "(AF")
@@ -29,7 +28,6 @@ _AMBIGUOUS = ("(NOISE", "(HGEA")  # either may hide a tachyarrhythmia
 _SHORTEST_TACHYARRHYTHMIA_S = 4  # a shorter run is neither taught as one nor as none, unless it is flutter
 _ALARM_S = 60
 _PACED = ("sel102", "sel104")
-_STEADY_BEATS = 6
 _CLEAR_P_WAVE = 0.025  # of the height of the complex
 
 
@@ -111,23 +109,7 @@ def _as_strip(record: Record, header: Path) -> Record:
     record.tracks["fibrillation"][:] = rhythm in ("fibrillation", "flutter")
     if rhythm in ("fibrillation", "flutter"):
         record.tracks["flutter"][:] = rhythm == "flutter"
-    record = _with_sinus_beats(record) if rhythm == "normal" else record
     return replace(record, plain=rhythm == "normal" and record.source == "strips")
-
-
-def _with_sinus_beats(record: Record) -> Record:
-    """A strip of normal rhythm lists no beats. Where those that XQRS finds keep time and shape, they are its own."""
-    lead = record.leads[min(len(record.leads) - 1, 1)]  # II of twelve
-    at = xqrs_detect(lead.astype(float), WAVE_HZ, verbose=False)
-    if len(at) < _STEADY_BEATS:
-        return record
-    interval = np.log(np.diff(at, prepend=2 * at[0] - at[1]))
-    shapes = detrend(lead.take(at[:, None] + np.arange(-20, 21), mode="clip"))
-    alike = np.corrcoef(np.median(shapes, axis=0), shapes)[0, 1:] > 0.7
-    steady = binary_opening(alike & (np.abs(interval - running(interval, 4)) < 0.13), np.ones(_STEADY_BEATS))
-    for first, after in runs(steady):
-        record.tracks["beats"][during(at[first] / WAVE_HZ - 0.1, at[after - 1] / WAVE_HZ + 0.1)] = 1
-    return _with_sinus_p_waves(replace(record, beat_s=at / WAVE_HZ, label=np.where(steady, "N", "Q")))
 
 
 def _as_alarm(record: Record, header: Path) -> Record:
@@ -210,7 +192,6 @@ def _as_holter(record: Record, header: Path) -> Record:
     record = replace(record, beat_s=beat_s, label=label)
     if record.source == "malignant":  # every beat is marked N, and few are marked after the first arrest
         tracks["beats"][max(int(ventricular.argmax()) - 5 * STEP_HZ, 0) :] = np.nan
-        tracks["fibrillation"][np.isin(rhythm, _ATRIAL)] = 1  # it is not marked wherever it is
         tracks["readable"][:] = tracks["beats"] if len(beat_s) else tracks["tachyarrhythmia"] * 0 + 1
         return replace(record, label=np.full(len(label), "Q"))
     tracks["fibrillation"][:] = np.where(ventricular, np.nan, np.isin(rhythm, _ATRIAL))
@@ -236,7 +217,7 @@ def _with_sinus_p_waves(record: Record) -> Record:
     steady = normal & np.roll(normal, 1) & (np.abs(np.log(interval_s / usual_s)) < 0.2) & (interval_s > 0.55)
     steady &= (record.at("fibrillation", record.beat_s) == 0) & (record.beat_s < record.duration_s - 0.2)
     rows, p_wave_s = np.flatnonzero(steady), []
-    for group in np.array_split(rows, max(len(rows) // 60, 1)) if len(rows) >= _STEADY_BEATS else ():
+    for group in np.array_split(rows, max(len(rows) // 60, 1)) if len(rows) > 20 else ():
         at = np.round(record.beat_s[group] * WAVE_HZ).astype(int)[:, None] + np.arange(-84, 24)
         lead_s = p_wave_lead_s(np.median(detrend(record.leads[:, at]), axis=1), 84, np.median(interval_s[group]))
         for row in group if lead_s else ():

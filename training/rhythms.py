@@ -14,16 +14,15 @@ EVENTS = {
     "ventricular_beat": 3, "ventricular_bigeminy": 1, "ventricular_run": 1, "ventricular_tachycardia": 0.4,
     "ventricular_escape": 0.5, "fusion": 0.6, "fibrillation": 2, "flutter": 1, "sinus_pause": 0.7,
     "dropped_beats": 0.7, "wenckebach": 0.4, "complete_block": 0.4, "standstill": 0.5, "exertion": 1.2,
-    "incessant_atrial_runs": 1.3, "wandering_pacemaker": 1, "vagal_swings": 1.2, "polymorphic_run": 0.8,
+    "incessant_atrial_runs": 1.3, "wandering_pacemaker": 1, "vagal_swings": 1.2,
 }  # fmt: skip
 """How common each is among people."""
 ATRIAL_RHYTHMS = {
     "flutter": 0.32, "fibrillation": 0.22, "sinus": 0.2, "atrial_tachycardia": 0.07, "vagal_swings": 0.08,
     "incessant_atrial_runs": 0.04, "dropped_beats": 0.03, "atrial_bigeminy": 0.04,
 }  # fmt: skip
-_FASTEST_S, _MOST_FOCI = 0.23, 6
-_CONDUCTION = ((2,), (2,), (2,), (3,), (4,), (2, 3, 4), (2, 4), (3, 4, 5), (2, 2, 2, 3), (3, 4))
-"""Flutter waves to a beat."""
+_FASTEST_S = 0.23
+_CONDUCTION = ((2,), (2,), (2,), (3,), (4,), (2, 3, 4), (2, 4), (3, 4, 5), (2, 2, 2, 3))  # flutter waves to a beat
 
 
 class Beat(NamedTuple):
@@ -55,7 +54,7 @@ class Heart:
         self._pace, self._wanted_pace, self._reset, self._pacemaker = 1.0, 1.0, 1.0, 0
         self._coupling = {"S": random.uniform(0.5, 0.93), "V": random.uniform(0.45, 0.95)}
         self._unsteadiness = random.uniform(0.01, 0.13)
-        self._foci = {"S": random.choice([1, 1, 1, 2, 4]), "V": random.choice([1, 2, 3, _MOST_FOCI])}
+        self._foci = {"S": random.choice([1, 1, 1, 2, 4]), "V": random.choice([1, 2, 3, 6])}
         self._aberrancy = random.choice([0, 0.3, 0.9], p=[0.66, 0.22, 0.12])
         self._run_ratio, self._run_most = random.uniform(0.36, 0.8), random.choice([3, 8, 8, 30, 90])
 
@@ -115,18 +114,6 @@ class Heart:
             self.sinus()
             if random.random() < 0.01:
                 self.atrial_beat()
-        return self
-
-    def in_heart_block(self, length_s: float) -> "Heart":
-        """The atria hurry on while the ventricles escape slowly, or not at all."""
-        random = self.random
-        self._pace = self._wanted_pace = random.uniform(0.42, 1.0) / self.period()
-        while self.now < length_s:
-            self.sinus(random.choice([0, 0, 6, 15]))
-            if random.random() < 0.7:
-                self.complete_block(slowest_s=3.6)
-            else:
-                self._unheard_until(self.now + random.uniform(3, 12))
         return self
 
     def period(self) -> float:
@@ -208,14 +195,14 @@ class Heart:
         self.atrial_run(30 * self._length(25), slowest_s=0.62)
         self.sinus(20)
 
-    def ventricular_beat(self, more: int = 0, run_s: float = 0.0, polymorphic: bool = False) -> None:
+    def ventricular_beat(self, more: int = 0, run_s: float = 0.0) -> None:
         """The sinus node ticks on, and its next beat is lost unless the ventricles have recovered."""
         random, focus = self.random, int(self.random.integers(self._foci["V"]))
-        at_s, restless = self.now + self._early_s("V", 0.97), polymorphic or random.random() < 0.2
-        scatter = random.uniform(0.05, 0.2) if polymorphic else random.uniform(0.005, 0.02 + 0.3 / (more + 3))
+        at_s, restless = self.now + self._early_s("V", 0.97), random.random() < 0.2
+        scatter = random.uniform(0.005, 0.02 + 0.3 / (more + 3))
         for count in range(more + 1):
             at_s += max(run_s * random.normal(1, scatter), _FASTEST_S) if count else 0
-            focus = int(random.integers(_MOST_FOCI if polymorphic else self._foci["V"])) if restless else focus
+            focus = int(random.integers(self._foci["V"])) if restless else focus
             self.beats.append(Beat(at_s, "V", focus, 1))
         self._unheard_until(at_s + random.uniform(0.38, 0.75))
 
@@ -225,9 +212,6 @@ class Heart:
 
     def ventricular_run(self) -> None:
         self.ventricular_beat(self._length(7), self.random.uniform(0.28, 0.65))
-
-    def polymorphic_run(self) -> None:
-        self.ventricular_beat(2 + self._length(7), self.random.uniform(0.25, 0.52), polymorphic=True)
 
     def ventricular_tachycardia(self) -> None:
         first = len(self.beats)
@@ -250,8 +234,7 @@ class Heart:
         real_s = self._fibrillating_s[random.integers(len(self._fibrillating_s))]
         interval_s = real_s[random.integers(len(real_s) - 20) :][: 10 * self._length(50) + 3]
         ectopy = random.choice([0, 0.02, 0.15])
-        slowing = random.uniform(1.1, 1.9) if random.random() < 0.2 else random.uniform(0.4, 1.15)  # by drugs or block
-        for apart_s in (random.uniform(0.1, 0.2) + interval_s * slowing).clip(0.27, 2.8):
+        for apart_s in (random.uniform(0.1, 0.2) + interval_s * random.uniform(0.4, 1.15)).clip(0.27, 2.8):
             ventricular = random.random() < ectopy
             self.now += min(apart_s, random.uniform(0.38, 0.62)) if ventricular else apart_s
             self.beats.append(Beat(self.now, "V", 0, 1) if ventricular else Beat(self.now, "N"))
@@ -281,8 +264,8 @@ class Heart:
             self.sinus(conducted=False)
         self.sinus()
 
-    def complete_block(self, slowest_s: float = 2.6) -> None:
-        at_s, escape_s, wide = self.now, self.random.uniform(1.2, slowest_s), self.random.random() < 0.5
+    def complete_block(self) -> None:
+        at_s, escape_s, wide = self.now, self.random.uniform(1.2, 2.6), self.random.random() < 0.5
         for _ in range(3 * self._length(20)):
             at_s += escape_s * self.random.normal(1, 0.01)
             self.beats.append(Beat(at_s, "V", 0, 1) if wide else Beat(at_s, "N"))

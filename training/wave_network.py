@@ -1,34 +1,30 @@
 """Fit the network of `wsfapp/core/heart/ecg/waves.py`, on short windows that are disturbed anew each time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
 
-from training.descent import descend_by_muon
-from training.layers import Layers, Numbers, known_loss
+from training.layers import Layers, Numbers, descend, known_loss
 from training.windows import WaveExample, cut_window
 from wsfapp.core.heart.ecg import waves
 from wsfapp.core.heart.ecg.waves import SLOW_STEPS
-from wsfapp.core.numeric.convolution import Network
 
 SHARES = {
-    "mitdb": 0.11, "svdb": 0.14, "ecg-other": 0.02, "paced": 0.01, "paroxysmal": 0.015, "malignant": 0.13,
-    "strips": 0.12, "twelve-lead": 0.03, "resting": 0.035, "alarms": 0.06, "composed": 0.2, "atrial": 0.09,
-    "arrest": 0.04, "block": 0.09, "notched": 0.035,
+    "mitdb": 0.13, "svdb": 0.16, "ecg-other": 0.025, "paced": 0.015, "paroxysmal": 0.02, "malignant": 0.16,
+    "strips": 0.1, "twelve-lead": 0.035, "resting": 0.035, "alarms": 0.06, "composed": 0.21, "arrest": 0.05,
 }  # fmt: skip
 """Of the windows, by the set that they are from."""
 _WINDOWS = 32
-_OUTER_LAYERS = ("hum", "noise", "rhythm", "flutter", "beats")
-_WORTH = torch.tensor([4, 2.5, 0.7, 0.6, 0.25, 0.15])[:, None]
+_WORTH = torch.tensor([4, 2.5, 0.7, 0.5, 0.25, 0.15])[:, None]
 """Of the answers, in the order of `Waves`: V, S, tachyarrhythmia, fibrillation, artefact and flutter."""
 
 
 class WaveNetwork(Layers):
     def __init__(self) -> None:
-        super().__init__(normalised=False)
+        super().__init__()
         near, width, slow = 24, 32, 56
         self.add("front", 1, near, 16)
         self.add_residual("near", near, 1)
@@ -67,21 +63,18 @@ class WaveNetwork(Layers):
         )
         return torch.cat([self.linear("beats", fine), rhythm, noise], 1)
 
-    def inner_weights(self) -> list[Tensor]:
-        return [layer.weight for name, layer in self.convolutions.items() if name not in _OUTER_LAYERS]
 
-
-def fit_waves(examples: Sequence[WaveExample], steps: int, pace: float, start: Network | None = None) -> Numbers:
-    """From random numbers, or on from `start`. `pace` scales the learning rates."""
+def fit_waves(examples: Sequence[WaveExample], steps: int, start: Mapping[str, np.ndarray] | None = None) -> Numbers:
+    """From random numbers; or on from `start`, in smaller steps."""
     torch.manual_seed(0)
     random, model = np.random.default_rng(steps), WaveNetwork()
     if start:
-        model.take(start.numbers)
+        model.take(start)
     sources = np.array([example.record.source for example in examples])
     chances = np.array([SHARES[source] / np.count_nonzero(sources == source) for source in sources])
 
     def loss_of() -> Tensor:
-        leads = random.choice([1, 2, 4], p=[0.45, 0.47, 0.08])
+        leads = random.choice([1, 2, 4], p=[0.46, 0.48, 0.06])
         chosen = random.choice(len(examples), _WINDOWS, p=chances / chances.sum())
         windows = [cut_window(examples[index], leads, random) for index in chosen]
         parts = (torch.from_numpy(np.array(part, np.float32)) for part in zip(*windows, strict=True))
@@ -93,5 +86,5 @@ def fit_waves(examples: Sequence[WaveExample], steps: int, pace: float, start: N
         known = noise.isfinite()
         return loss + 0.08 * functional.smooth_l1_loss(out[:, 14:][known], noise[known])
 
-    descend_by_muon(model, model.inner_weights(), loss_of, steps, pace)
+    descend(model, loss_of, steps, rate=0.0015 if start else 0.008, decay=0.03)
     return model.numbers()

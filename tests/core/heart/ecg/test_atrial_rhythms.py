@@ -62,7 +62,7 @@ def test_strong_sinus_arrhythmia_flags_hardly_a_beat(data, name):
     breath = np.cumsum(np.random.default_rng(0).normal(1, 0.2, 400)) / 5
     made = with_sinus_intervals(read_annotated(data / f"{name}.hea"), 0.98 + 0.2 * np.sin(2 * np.pi * breath))
     analysis = analyze(made.recording)
-    assert analysis.cycles.flagged.sum() <= 6 and not analysis.rhythms
+    assert analysis.cycles.flagged.sum() <= 2 and not analysis.rhythms
 
 
 @pytest.mark.parametrize("name", ["mitdb/209", "svdb/820"])

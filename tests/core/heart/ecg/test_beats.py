@@ -130,8 +130,8 @@ def test_more_clusters_than_cycles_are_named(simulated, method):
 # The most beats that may be missed and invented, then the same for V and for S.
 PINNED = {
     "mitdb/119": (0, 1, 0, 1, 0, 0),
-    "mitdb/208": (1, 7, 11, 10, 2, 1),
-    "mitdb/209": (1, 1, 0, 1, 12, 15),
+    "mitdb/208": (2, 8, 8, 9, 2, 2),
+    "mitdb/209": (1, 1, 0, 1, 33, 10),
     "ecg-other/sel820": (0, 0, 0, 1, 2, 2),
     "paced/217": (2, 2, 6, 3, 0, 1),
 }

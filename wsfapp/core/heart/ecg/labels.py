@@ -6,7 +6,7 @@ from scipy.special import expit, softmax
 from wsfapp.core.heart.block_beats import Verdicts
 from wsfapp.core.heart.ecg.evidence import EARLY, Context, evidence
 from wsfapp.core.heart.ecg.measures import Mask, Measures
-from wsfapp.core.heart.ecg.sustained import in_paroxysm, in_ventricular_rhythm
+from wsfapp.core.heart.ecg.sustained import in_gradual_quickening, in_paroxysm, in_ventricular_rhythm
 from wsfapp.core.numeric.convolution import Network, sequence_logits
 from wsfapp.core.numeric.series import Floats, runs, shifted
 
@@ -50,6 +50,7 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
     chances = chances.copy()
     # With no sinus rhythm to be early to, or no beat before it, a beat is not premature.
     untimed = context.fibrillating | context.blocked | np.isnan(interval_s) & (measures["timed"] == 0)
+    untimed |= in_gradual_quickening(measures, _WORTH[0] * chances[:, _S] > chances[:, _N])
     # In a block, a complex of the usual shape came down the usual way, whatever P wave happens to lie beside it.
     conducted = context.blocked & (measures["usual"] > 0)
     for own, others, share, member in (  # in this order, each label takes a share of the others' chance

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.ndimage import binary_opening
 
 from wsfapp.core.heart.ecg.measures import Mask, Measures
-from wsfapp.core.numeric.series import running_among, shifted
+from wsfapp.core.numeric.series import running_among, runs, shifted
 
 _PAROXYSM_BEATS = 12
 _SUDDEN = 0.2, 0.3  # logs of the step in rate: at both of its ends, and at one
 _OTHER_P_WAVE = 0.8  # the correlation across an end
 _QUICK_S = 0.65  # the longest interval of a tachycardia, with room for a slow one
-_EVEN = 0.025  # the log of the ratio of successive intervals
+_EVEN, _PREMATURE = 0.025, 0.12  # logs of ratios of successive intervals
 _TACHYCARDIA_S = 0.6
 _RACING_S = 0.4
 _UNLIKE = -1.0  # the log of 1 less the correlation with the normal complex
@@ -37,6 +37,18 @@ def in_paroxysm(measures: Measures) -> Mask:
 def in_even_paroxysm(measures: Measures) -> Mask:
     """Its P waves may be hidden in the T waves, as they seem to be in fibrillation. But that is never so even."""
     return in_paroxysm(measures) & (measures["rr_step_quartile"] < np.log(_EVEN))
+
+
+def in_gradual_quickening(measures: Measures, atrial: Mask) -> Mask:
+    """The rows of `atrial` beats under 100 a minute that start with no premature beat. An ectopic focus cuts in.
+
+    As the sinus node speeds up it fires from higher up, so another P wave proves nothing.
+    """
+    found = np.zeros(len(atrial), bool)
+    for first, after in runs(atrial).tolist():
+        gradual = measures["to_before"][first] > -_PREMATURE
+        found[first:after] = gradual and np.median(measures["interval"][first:after]) > np.log(_TACHYCARDIA_S)
+    return found
 
 
 def in_ventricular_rhythm(measures: Measures) -> Mask:

@@ -21,16 +21,15 @@ _SURE_BEAT, _RACING_S, _SINUS_S = 0.6, 0.33, (0.4, 2.5)  # a chance, and interva
 _BEYOND_DOUBT, _GLIMPSED, _MARCHING = 0.92, 0.25, 0.7  # chances of an episode and of a beat; a share of the time
 _BURST, _BURST_S = 0.6, 0.75  # a burst is likely for this long, and has this chance somewhere
 _WINDOW_S, _CYCLE_S, _LOOK_HZ = 3.0, (0.13, 0.65), 120  # for the autocorrelation that names an episode
-_ORGANISED, _CHAOTIC, _NOISE_LIKE, _LOOKS = 0.75, 0.55, 0.33, 20  # its peak; and windows in an episode
+_ORGANISED, _CHAOTIC = 0.75, 0.55  # its peak
 _FLUTTER_S, _FIBRILLATION_S = 0.235, 0.33  # their longest cycles
 _RAPID_S, _STRICT = 0.2, 0.85  # at over 300 a minute, all but a strict repetition is fibrillation
 
 
-def tachyarrhythmia_spans_s(level: Floats, waves: Waves) -> tuple[Floats, Floats]:
+def tachyarrhythmia_spans_s(waves: Waves) -> tuple[Floats, Floats]:
     """(S, 2) each, from the block's start: the episodes, and the artefact that mimics one.
 
-    Artefact is known by the beats that march through it at a sinus pace. That overrules only an episode that is
-    doubtful, or whose waves have no cycle at all.
+    Artefact is known by the beats that march through it at a sinus pace. That overrules only a doubtful episode.
     """
     chance = expit(waves.tachyarrhythmia)
     likely, lasting = _smooth(chance, 1) > _LIKELY, uniform_filter1d(chance, _steps(_CERTAIN_S), mode="constant")
@@ -42,14 +41,7 @@ def tachyarrhythmia_spans_s(level: Floats, waves: Waves) -> tuple[Floats, Floats
     if not spans:
         return np.zeros((0, 2)), np.zeros((0, 2))
     marching = _pace(waves, _GLIMPSED)[1]
-
-    def is_mimic(first: int, after: int) -> bool:
-        share, middle_s = marching[first:after].mean(), np.linspace(first, after, _LOOKS + 2)[1:-1] / STEP_HZ
-        if share > _MARCHING and lasting[first:after].max() < _BEYOND_DOUBT:
-            return True
-        return bool(share > 0.5 and np.quantile(_repetition(level, middle_s)[0], 0.75) < _NOISE_LIKE)
-
-    mimics = [span for span in spans if is_mimic(*span)]
+    mimics = [(a, b) for a, b in spans if lasting[a:b].max() < _BEYOND_DOUBT and marching[a:b].mean() > _MARCHING]
     spans = [span for span in spans if span not in mimics]
     racing, steady = _pace(waves, _SURE_BEAT)
     possible = likely | ((_smooth(chance, 3) > _POSSIBLE) | racing) & ~steady

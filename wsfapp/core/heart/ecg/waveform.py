@@ -36,7 +36,7 @@ def read_waveform(block: Block, anchoring: Anchoring, networks: Path) -> Wavefor
     unpaced = without_spikes(block, anchoring.band_hz, load_network(networks / "spikes.npz"))
     level, waves = _levelled_and_read(block, unpaced, load_network(networks / "waves.npz"))
     tachyarrhythmia_s, mimics_s = (
-        spans_s.clip(LEAD_IN_S, block.duration_s) for spans_s in tachyarrhythmia_spans_s(level, waves)
+        spans_s.clip(LEAD_IN_S, block.duration_s) for spans_s in tachyarrhythmia_spans_s(waves)
     )
     unreadable_s = unreadable_spans_s(waves, tachyarrhythmia_s, mimics_s)
     bursts_s = burst_spans_s(waves, np.concatenate([tachyarrhythmia_s, mimics_s]))
