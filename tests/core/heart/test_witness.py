@@ -89,6 +89,14 @@ def test_beats_of_a_few_microvolts_are_no_flat_line():
     assert len(analysis.cycles) == len(source.beat_s) and of_kind(analysis, "pause") == []
 
 
+def test_the_few_beats_before_a_long_flat_line_are_kept():
+    beating = leads_of(simulate_ecg(duration_s=12).recording)
+    leads = np.random.default_rng(3).normal(0, 0.008, (2, 240 * 360))
+    leads[:, : beating.shape[1]] += beating - np.median(beating, axis=1, keepdims=True)
+    analysis = analyze(Recording(channels=tuple(Channel(f"V{n}", "mV", 360, x) for n, x in enumerate(leads, 1))))
+    assert len(analysis.cycles) >= 12 and covered(of_kind(analysis, "pause"), 14, 239) > 0.95
+
+
 def test_a_pulse_refutes_a_flat_line():
     pressure, rate_hz = pulse_train(np.arange(0.5, 60, 0.8))
     analysis = analyze(flat_line(Channel("ABP", "mmHg", rate_hz, pressure[0])), Settings(channels=("II", "V1")))

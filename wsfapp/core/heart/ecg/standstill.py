@@ -13,7 +13,8 @@ _JOLT = 4.0  # of the beats' height: an electrode that comes off, after which a 
 _GRID_HZ = 10
 _SEAM_S = 2.0  # from a block's start: the heart was seen in the block before
 _FLAT_LINE_MV = (0.002, 0.1)  # from trough to peak: any amplifier has more noise; and the clinical bound of asystole
-_MOSTLY_FLAT, _RAREST_BEATS_S = 0.5, 10.0
+_MOSTLY_FLAT = 0.5
+_RAREST_BEATS_S, _FEWEST_TALL_BEATS = 10.0, 4  # either shows a heart: noise gives a few small ones
 _OVER_ARTEFACT = 3.0  # the log odds of a plain beat, over those of artefact there
 
 
@@ -24,14 +25,16 @@ def flat_line_spans_s(block: Block, seen: Waveform) -> Floats:
     """
     none, found = np.zeros((0, 2)), seen.detection
     artefact = seen.waves.artefact[steps_at(found.time_s)]
-    plain = np.count_nonzero(found.log_odds > np.maximum(artefact + _OVER_ARTEFACT, 0))
-    if block.continues or len(seen.tachyarrhythmia_s) or plain > block.duration_s / _RAREST_BEATS_S:
+    plain_s = found.time_s[found.log_odds > np.maximum(artefact + _OVER_ARTEFACT, 0)]
+    if block.continues or len(seen.tachyarrhythmia_s) or len(plain_s) > block.duration_s / _RAREST_BEATS_S:
         return none
     whole = seen.unpaced.wave + seen.unpaced.sharp * (not len(seen.unpaced.spike_s))  # hum is a loose electrode
     swing_mv = np.ptp(whole.reshape(len(whole), -1, WAVE_HZ // 2), axis=2) * block.scale_mv[:, None]
     alive = block.alive_by_half_seconds()
     largest_mv = np.where(alive, swing_mv, 0).max(axis=0)
     flat = (largest_mv > _FLAT_LINE_MV[0]) & (largest_mv < _FLAT_LINE_MV[1])
+    if np.count_nonzero(~flat[(2 * plain_s).astype(np.intp)]) >= _FEWEST_TALL_BEATS:
+        return none
     spans_s = np.minimum(runs(flat) / 2, block.duration_s)
     spans_s = spans_s[spans_s[:, 1] - spans_s[:, 0] >= _SHORTEST_S]
     return spans_s if np.diff(spans_s).sum() > _MOSTLY_FLAT * np.count_nonzero(alive.any(axis=0)) / 2 else none
