@@ -14,11 +14,9 @@ _WARM_UP_STEPS, _REPORTED_STEPS = 50, 500
 
 
 def descend_by_muon(model: nn.Module, layers: Sequence[Tensor], loss_of: Callable[[], Tensor], steps: int) -> None:
-    """`layers` are the weights that Muon moves, each with its outputs first."""
+    """`layers` are the weights that Muon moves, all of one shape and with their outputs first."""
     adam = torch.optim.Adam([each for each in model.parameters() if all(each is not one for one in layers)], fused=True)
-    shapes = {layer.shape for layer in layers}
-    alike = [[layer for layer in layers if layer.shape == shape] for shape in sorted(shapes)]
-    momenta, recent = [torch.zeros(len(group), *group[0].flatten(1).shape) for group in alike], 0.0
+    momentum, recent = torch.zeros(len(layers), *layers[0].flatten(1).shape), 0.0
     for step in range(1, steps + 1):
         share = min(step / _WARM_UP_STEPS, 1, 1.4 * (1 - (step - 1) / steps))
         model.zero_grad()
@@ -27,8 +25,7 @@ def descend_by_muon(model: nn.Module, layers: Sequence[Tensor], loss_of: Callabl
         nn.utils.clip_grad_norm_(model.parameters(), 1.0, foreach=True)
         adam.param_groups[0]["lr"] = share * _ADAM_RATE
         adam.step()
-        for group, momentum in zip(alike, momenta, strict=True):
-            _move(group, momentum, share * _MUON_RATE)
+        _move(layers, momentum, share * _MUON_RATE)
         recent += loss.item()
         if step % _REPORTED_STEPS == 0:
             print(f"step {step} of {steps}: loss {recent / _REPORTED_STEPS:.4f}", flush=True)
