@@ -10,11 +10,13 @@ import multiprocessing
 import os
 import resource
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from benchmarks.common import DATA, print_table, score
@@ -54,6 +56,14 @@ def peer_s(header: Path, peer: str) -> float:
     return time.perf_counter() - started
 
 
+def command_s(header: Path, results: Path, jobs: int) -> float:
+    """`wsfapp analyze`, from its start to its end."""
+    started = time.perf_counter()
+    words = ["analyze", str(header), "--out", str(results), "--jobs", str(jobs)]
+    subprocess.run([sys.executable, "-m", "wsfapp", *words], check=True, capture_output=True)
+    return time.perf_counter() - started
+
+
 def alone(work: Callable[..., float], *arguments: object, cores: int = 1) -> tuple[float, float]:
     """The seconds that `work` reports, and the peak memory in GB of its process plus that of its helper."""
     # Not multiprocessing.Pool, whose workers may start no helper.
@@ -76,8 +86,11 @@ def main(folder: Path) -> None:
     rows, own_s, process_s = [], [], []
     for name in HALF_HOURS:
         header = DATA / "mitdb" / f"{name}.hea"
-        own_s.append(alone(analysis_s, header, "auto", REPEATS, None)[0])
-        process_s.append(alone(peer_s, header, "nk")[0])
+        own, peer = _in_turns(
+            3, partial(alone, analysis_s, header, "auto", REPEATS, None), partial(alone, peer_s, header, "nk")
+        )
+        own_s.append(own)
+        process_s.append(peer)
         peers = (f"{s:.2f} s ({s / own_s[-1]:.0f} ×)" for s in (process_s[-1], alone(peer_s, header, "xqrs")[0]))
         rows.append([f"`mitdb/{name}`", f"{own_s[-1]:.3f} s", *peers])
     print_table(["Record", "WaveShape, two leads", "`ecg_process`, one lead", "XQRS, one lead"], rows)
@@ -86,6 +99,17 @@ def main(folder: Path) -> None:
 
     header_row = ["Record", "One core", "Two cores", "Same bytes", "Beat F1", "Clusters"]
     print_table(header_row, (_long_row(folder, *case) for case in ((24, 2, 360), (240, 1, 200))))
+
+    day = folder / "24h-2-360" / "long.hea"
+    commands = (partial(alone, command_s, day, folder / "command", jobs, cores=jobs) for jobs in (1, 2))
+    one_s, two_s = _in_turns(REPEATS, *commands)
+    print(f"wsfapp analyze of the day: {one_s:.1f} s on one core, {two_s:.1f} s on two ({two_s / one_s:.2f})")
+
+
+def _in_turns(turns: int, *runs: Callable[[], tuple[float, float]]) -> list[float]:
+    """The median seconds of each. They take turns, so that a slow minute of the machine costs all alike."""
+    times_s = [[run()[0] for run in runs] for _ in range(turns)]
+    return [statistics.median(own) for own in zip(*times_s, strict=True)]
 
 
 def _long_row(folder: Path, hours: int, leads: int, rate_hz: int) -> list[object]:

@@ -5,9 +5,10 @@ from contextlib import closing
 from dataclasses import dataclass
 
 from wsfapp.core.model.progress import Progress, silent
+from wsfapp.core.numeric.cores import on_cores
 from wsfapp.core.numeric.pool import WorkerDied
 from wsfapp.study.cluster import run_on_cluster
-from wsfapp.study.job import Job, Outcome, explain, run_job
+from wsfapp.study.job import Job, Outcome, Reviews, explain, run_job
 from wsfapp.study.processes import run_in_processes
 
 Report = Callable[[Job, Outcome], None]
@@ -46,8 +47,14 @@ class Runner:
         if self.scheduler is not None:
             return run_on_cluster(run_job, jobs, self.scheduler, self.tell)
         if self.in_this_process:
-            return ((job, run_job(job, self.progress, self.cores)) for job in jobs)
+            return ((job, self._run_here(job)) for job in jobs)
         return run_in_processes(run_job, jobs, self.cores, cancelled)
+
+    def _run_here(self, job: Job) -> Outcome:
+        with on_cores(self.cores) as pool:
+            if job.request.reviews is Reviews.IGNORE:  # so there will be an analysis: they load it while we do
+                pool.start_workers(pool.places - 1, "wsfapp.core.pipeline")
+            return run_job(job, self.progress, self.cores)
 
 
 def _failure(job: Job, error: Exception) -> Outcome:

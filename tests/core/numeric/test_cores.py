@@ -34,3 +34,11 @@ def test_later_stages_use_the_worker_that_an_earlier_one_started():
         current_pool().start_workers(1)
         assert len(set(side_by_side([os.getpid] * 4))) == 2
     assert current_pool().processes == 0
+
+
+def test_an_analysis_within_a_job_uses_the_pool_of_the_job_and_leaves_it_open():
+    with on_cores(2) as outer:
+        outer.start_workers(1, "wsfapp.core.numeric.series")
+        with on_cores(2) as inner:
+            assert inner is outer
+        assert len(set(side_by_side([os.getpid] * 4))) == 2

@@ -21,7 +21,7 @@ from wsfapp.core.numeric.cores import side_by_side
 from wsfapp.core.numeric.heights import heights_at
 from wsfapp.core.numeric.pca import principal_components
 from wsfapp.core.numeric.sampling import spread
-from wsfapp.core.numeric.series import TINY, Floats, Indices, dot, neighbours, quantile
+from wsfapp.core.numeric.series import TINY, Floats, dot, neighbours, quantile
 
 # Times and rates are those of people. An animal's are divided by its time scale.
 _BLOCK_S, _MARGIN_S, _SHORTEST_S = 900, 60, 30
@@ -58,7 +58,9 @@ def breathing_per_min(recording: Recording, analysis: Analysis) -> Floats:
         rows = first + np.flatnonzero(usable[first:stop])
         if len(rows) > 3 * _COMPONENTS and np.ptp(time_s[rows]) >= _SHORTEST_S:
             judged.append((block, rows))
-    works = (partial(_rates, _features(recording, analysis, rows), time_s[rows]) for _, rows in judged)
+    levels_s = cycles.anchor_s[:, None] + np.array(_LEVELS_S) / scale
+    levels = heights_at(recording.channel(analysis.settings.channels[0]), levels_s, _LEVEL_REACH_S / scale)
+    works = (partial(_rates, analysis.data_matrix[rows], levels[rows], time_s[rows]) for _, rows in judged)
     for (block, rows), found in zip(judged, side_by_side(works), strict=True):
         window = np.rint((time_s[block] - time_s[rows[0]]) / _HOP_S).astype(np.intp)
         rates[block] = scale * np.pad(found, 1, constant_values=np.nan).take(window + 1, mode="clip")
@@ -74,27 +76,23 @@ def _blocks(time_s: Floats) -> list[slice]:
     return [block for block in blocks if block.stop > block.start]
 
 
-def _features(recording: Recording, analysis: Analysis, rows: Indices) -> Floats:
+def _features(shapes: Floats, levels: Floats) -> Floats:
     """(n, F): each beat's principal components of shape, its size, and the signal's level, which the rows lack."""
-    shapes = analysis.data_matrix[rows]
-    shapes -= np.einsum("pcl->pc", shapes)[..., None] / shapes.shape[2]
-    shapes = shapes.reshape(len(rows), -1)
+    shapes = shapes - np.einsum("pcl->pc", shapes)[..., None] / shapes.shape[2]
+    shapes = shapes.reshape(len(shapes), -1)
     size = np.sqrt(dot(shapes, shapes))[:, None] + TINY**2
-    sample = spread(len(rows), _SAMPLE_BEATS)
+    sample = spread(len(shapes), _SAMPLE_BEATS)
     components = shapes @ principal_components(shapes[sample] / size[sample], _COMPONENTS).axes.T / size
-    settings, scale = analysis.settings, analysis.settings.time_scale or 1.0
-    times_s = analysis.cycles.anchor_s[rows, None] + np.array(_LEVELS_S) / scale
-    levels = heights_at(recording.channel(settings.channels[0]), times_s, _LEVEL_REACH_S / scale)
     return np.hstack([components, np.log(size), np.where(np.isfinite(levels), levels, np.nan)])
 
 
-def _rates(features: Floats, time_s: Floats) -> Floats:
+def _rates(shapes: Floats, levels: Floats, time_s: Floats) -> Floats:
     """For windows `_HOP_S` apart, from the first beat on."""
     period_s = float(np.median(np.diff(time_s)))
     seen = 30 / period_s >= _RATES  # beats cannot show more than one breath in two
     if seen.sum() < _NEAR[0].sum():
         return np.zeros(0)
-    power, cover = _spectra(_swings(features, period_s), time_s - time_s[0], period_s)
+    power, cover = _spectra(_swings(_features(shapes, levels), period_s), time_s - time_s[0], period_s)
     height = _pooled(power, seen) * (cover[:, None] >= _LEAST_COVER)
     second = np.pad(height, [(0, 0), (0, len(_ALL_RATES))])[:, np.arange(len(_RATES)) * 2 + _BAND.start].clip(0)
     likelihood = np.exp(_GAIN * (height + _SECOND_HARMONIC * second) - np.log(_RATES / _USUAL_RATE) ** 2) * seen

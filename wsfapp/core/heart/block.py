@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,8 +73,15 @@ def slowed(channels: Sequence[Channel], time_scale: float) -> list[Channel]:
     return [replace(channel, sampling_rate_hz=channel.sampling_rate_hz / time_scale) for channel in channels]
 
 
-def read_block(channels: Sequence[Channel], start_s: float, end_s: float) -> Block:
+@cache
+def _keep_freed_memory() -> None:
+    """Once it has freed so large a piece, glibc keeps twice as much for the next arrays. Fresh pages cost a tenth."""
+    np.empty(2**24, np.uint8)
+
+
+def read_block(channels: Sequence[Channel], start_s: float, end_s: float, continues: bool = False) -> Block:
     """Read the channels between two times, whatever their rates."""
+    _keep_freed_memory()
     first = channels[0]
     start_s = first.index_at(start_s) / first.sampling_rate_hz
     duration_s = LEAD_IN_S + end_s - start_s
@@ -97,5 +105,5 @@ def read_block(channels: Sequence[Channel], start_s: float, end_s: float) -> Blo
         spectrum[row, : len(bins)] = bins
         states.append(np.pad(mended.state, (LEAD_IN_S * FRAME_HZ, 0), constant_values=MISSING))
     scale_mv = 1000 * scale * [volts_in(channel.unit) or np.nan for channel in channels]
-    state = np.array(states)
-    return Block(start_s - LEAD_IN_S, duration_s, period_s, spectrum, scale, state, np.array(wrapped), scale_mv)
+    state, was_wrapped = np.array(states), np.array(wrapped)
+    return Block(start_s - LEAD_IN_S, duration_s, period_s, spectrum, scale, state, was_wrapped, scale_mv, continues)

@@ -15,6 +15,7 @@ from wsfapp.core.heart.ecg.breaks import LASTING_S
 from wsfapp.core.model.progress import Progress
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.numeric.cores import current_pool, in_threads
+from wsfapp.core.numeric.excerpts import excerpt
 
 SAME_BEAT_S = 0.15  # two blocks may place one beat this far apart
 _BLOCK_S = 2800  # long enough to learn a person's shapes and rhythm from
@@ -57,8 +58,9 @@ def read_stretches(
     def stretch(first_s: float, last_s: float, ahead_s: float, may_break: bool) -> tuple[Kept, float | None]:
         if all(channel.is_empty(first_s, last_s) for channel in channels):
             return keep(Stretch(first_s, last_s, None, NOTHING)), None
-        block = read_block(channels, max(first_s - _OVERLAP_S, start_s), min(last_s + ahead_s, end_s))
-        block = replace(block, continues=first_s > start_s)
+        whole_s = max(first_s - _OVERLAP_S, start_s), min(last_s + ahead_s, end_s)
+        excerpts = [excerpt(channel, *whole_s) for channel in channels]
+        block = partial(read_block, excerpts, *whole_s, continues=first_s > start_s)
         return workers.run(partial(_kept_of, block, (first_s, last_s), read, keep, may_break))
 
     def between(first_s: float, last_s: float) -> list[Kept]:
@@ -75,13 +77,14 @@ def read_stretches(
 
 
 def _kept_of(
-    block: Block,
+    get_block: Callable[[], Block],
     span_s: tuple[float, float],
     read: Callable[[Block], Reading],
     keep: Callable[[Stretch], Kept],
     may_break: bool,
 ) -> tuple[Kept, float | None]:
     """Of the stretch, or of its part up to a late break; and the time of that break."""
+    block = get_block()
     whole = Stretch(*span_s, block, _if_sound(read(block)))
     break_s = _late_break_s(whole) if may_break else None
     return keep(whole if break_s is None else replace(whole, end_s=break_s)), break_s

@@ -4,9 +4,9 @@ Everything here is at `RATE_HZ` in the time of an adult human heart: a mouse's r
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from wsfapp.core.model.beat_codes import aami_classes
 from wsfapp.core.model.columns import WHY, Finds, Why
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.model.spans import bounds_of_kind_s, bounds_s
+from wsfapp.core.numeric.excerpts import excerpt
 from wsfapp.core.numeric.sampling import spread
 from wsfapp.core.numeric.series import Floats, Indices, inside, summit
 
@@ -92,18 +93,30 @@ def unmarked(marks: Sequence[str], count: int) -> Finds:
 
 def strips(channels: Sequence[Channel], anchor_s: Floats, time_scale: float) -> Iterator[Strip]:
     """Strips of equal length that hold each anchor once."""
+    return (read() for _, read in strip_readers(channels, anchor_s, time_scale))
+
+
+def strip_readers(
+    channels: Sequence[Channel], anchor_s: Floats, time_scale: float
+) -> Iterator[tuple[slice, Callable[[], Strip]]]:
+    """The rows of each of the `strips`, and what reads it. That can be sent to a worker."""
     count = math.ceil((anchor_s[-1] - anchor_s[0]) * time_scale / _STRIP_S) or 1
     firsts = np.unique(np.searchsorted(anchor_s, np.linspace(anchor_s[0], anchor_s[-1], count, endpoint=False)))
     rate_hz, margin_s = RATE_HZ * time_scale, _MARGIN_S / time_scale
     for first, stop in zip(firsts, [*firsts[1:], len(anchor_s)], strict=True):
         start = math.floor((anchor_s[first] - margin_s) * rate_hz)
         length = math.ceil((anchor_s[stop - 1] + margin_s) * rate_hz) - start
-        signal = np.array([resampled(channel, start, length, rate_hz) for channel in channels])
-        missing = np.isnan(signal)
-        for lead, holes in zip(signal, missing, strict=True):
-            _bridge(lead, holes)
-            lead /= max(lead.max(), -lead.min()) or 1
-        yield Strip(slice(first, stop), start / rate_hz, rate_hz, signal, missing.all(axis=0))
+        excerpts = [excerpt(channel, start / rate_hz, (start + length) / rate_hz) for channel in channels]
+        yield slice(first, stop), partial(_read_strip, excerpts, slice(first, stop), start, length, rate_hz)
+
+
+def _read_strip(channels: Sequence[Channel], rows: slice, start: int, length: int, rate_hz: float) -> Strip:
+    signal = np.array([resampled(channel, start, length, rate_hz) for channel in channels])
+    missing = np.isnan(signal)
+    for lead, holes in zip(signal, missing, strict=True):
+        _bridge(lead, holes)
+        lead /= max(lead.max(), -lead.min()) or 1
+    return Strip(rows, start / rate_hz, rate_hz, signal, missing.all(axis=0))
 
 
 def resampled(channel: Channel, start: int, length: int, rate_hz: float) -> NDArray[np.float32]:

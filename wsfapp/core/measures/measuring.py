@@ -11,7 +11,7 @@ from wsfapp.core.measures.catalogue import declared
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import WHY, Declaration, Found, Read, Sheet, UserMark, Values
 from wsfapp.core.model.progress import Progress, silent
-from wsfapp.core.model.recording import Channel, Recording
+from wsfapp.core.model.recording import Channel, Recording, Samples
 from wsfapp.core.numeric.sampling import parts_of
 from wsfapp.core.numeric.threads import one_thread
 
@@ -54,6 +54,10 @@ class _WatchedSamples:
     @property
     def recorded(self) -> Sequence[tuple[int, int]]:
         return self.channel.recorded
+
+    @property
+    def on_disk(self) -> Samples | None:
+        return getattr(self.channel.samples, "on_disk", None)
 
     def __len__(self) -> int:
         return len(self.channel.samples)

@@ -19,12 +19,15 @@ _pool: ContextVar[WorkerPool | None] = ContextVar("pool", default=None)
 
 
 @contextmanager
-def on_cores(jobs: int) -> Iterator[None]:
-    """The stages within it share one pool, so a worker process is started once for all of them."""
+def on_cores(jobs: int) -> Iterator[WorkerPool]:
+    """The stages within it share one pool, so a worker process is started once for all. An outer one holds."""
+    if outer := _pool.get():
+        yield outer
+        return
     with closing(WorkerPool(min(max(jobs, 1), _MOST_JOBS))) as pool:
         token = _pool.set(pool)
         try:
-            yield
+            yield pool
         finally:
             _pool.reset(token)
 

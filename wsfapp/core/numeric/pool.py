@@ -1,6 +1,9 @@
 """Worker processes, for the blocks of one recording and for the recordings of a folder. It loads no numpy."""
 
 import _thread
+import atexit
+import gc
+import importlib
 import logging
 import multiprocessing
 import operator
@@ -39,6 +42,9 @@ def settle_process() -> None:
     # Jobs then leave each other's cores alone, and sums round alike however many there are.
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
         os.environ[f"{library}_THREADS"] = "1"
+    # A worker stands idle while the thread that serves it waits for Python's lock, by default 5 ms each time.
+    sys.setswitchinterval(0.0005)
+    atexit.register(gc.freeze)  # or Python ends with a search for garbage among all that the libraries have loaded
 
 
 class WorkerPool:
@@ -54,12 +60,12 @@ class WorkerPool:
         for _ in range(places):
             self._free.put(None)
 
-    def start_workers(self, count: int) -> None:
-        """Unless it has some. Call it while no work is under way."""
+    def start_workers(self, count: int, module: str = "") -> None:
+        """Unless it has some. Call it while no work is under way. They import `module` while they wait for work."""
         if not self.processes:
             for place in range(self.places):
                 self._free.get()
-                self._free.put(worker := _started() if place >= self.places - count else None)
+                self._free.put(worker := _started(module) if place >= self.places - count else None)
                 self.processes += worker is not None
 
     def run(self, work: Callable[[], Result]) -> Result:
@@ -89,12 +95,12 @@ class WorkerPool:
                 self._free.put(None)
 
 
-def _started() -> "Worker[Any] | None":
+def _started(module: str) -> "Worker[Any] | None":
     """None where no process can be started, as in another worker."""
     if multiprocessing.current_process().daemon:
         return None
     try:
-        return Worker()
+        return Worker(module)
     except OSError:
         return None
 
@@ -112,11 +118,11 @@ class Worker(Generic[Item]):
 
     item: Item
 
-    def __init__(self) -> None:
+    def __init__(self, module: str = "") -> None:
         context = multiprocessing.get_context("spawn")  # a fork would copy Qt's threads' locks, and Windows has none
         self.pipe, far_end = context.Pipe()
         lifeline, self._lifeline = context.Pipe(duplex=False)
-        self._process = context.Process(target=_serve, args=(far_end, lifeline), daemon=True)
+        self._process = context.Process(target=_serve, args=(far_end, lifeline, module), daemon=True)
         # A child inherits an ignored Ctrl+C, so that one during its start-up prints no traceback.
         in_main_thread = threading.current_thread() is threading.main_thread()
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main_thread else None
@@ -150,11 +156,13 @@ class Worker(Generic[Item]):
         self._process.join()
 
 
-def _serve(pipe: Connection, lifeline: Connection) -> None:
+def _serve(pipe: Connection, lifeline: Connection, module: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to act on
     signal.signal(signal.SIGTERM, _unwind)
     threading.Thread(target=_watch, args=(lifeline,), daemon=True).start()
     settle_process()
+    if module:
+        importlib.import_module(module)
     with suppress(EOFError, OSError):  # the parent has gone
         while True:
             work, item = pipe.recv()

@@ -2,19 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.interpolate import BSpline
 from scipy.ndimage import gaussian_filter1d, median_filter
-from scipy.sparse.linalg import splu
 
 from wsfapp.core.model.analysis import TimeMap
 from wsfapp.core.model.progress import Progress
 from wsfapp.core.model.recording import Channel
 from wsfapp.core.warping.second import Second, rate_at
 from wsfapp.core.warping.signal import Signal
+
+if TYPE_CHECKING:
+    from scipy.interpolate import BSpline
 
 _APART = 0.16  # the logarithm of the ratio of two rates that a spectrogram shows as two lines
 _MEETING = 0.45  # two ridges that are this near on both sides of a stretch in which they merge have crossed in it
@@ -40,7 +41,7 @@ class Oscillation:
     """A sum of harmonics of one phase, each with an envelope that changes slowly."""
 
     time_map: TimeMap
-    envelopes: tuple[BSpline, ...]
+    envelopes: tuple["BSpline", ...]
     """For each channel, from the phase to a complex number for each harmonic."""
 
     def at(self, lead: int, time_s: Floats) -> Floats:
@@ -133,8 +134,13 @@ def _fit(signals: list[Signal], time_maps: list[TimeMap], knot_cycles: float) ->
     return [Oscillation(time_map, each) for time_map, each in zip(time_maps, envelopes, strict=True)]
 
 
-def _fit_channel(signal: Signal, time_maps: list[TimeMap], knot_cycles: float) -> list[BSpline]:
+def _fit_channel(signal: Signal, time_maps: list[TimeMap], knot_cycles: float) -> list["BSpline"]:
     """Least squares for the spline coefficients of every envelope of every oscillation."""
+    # These take a quarter of a second to load, and most recordings hold one oscillation.
+    from scipy import sparse
+    from scipy.interpolate import BSpline
+    from scipy.sparse.linalg import splu
+
     time_s = signal.start_s + np.arange(signal.values.shape[1]) / signal.rate_hz
     columns, costs, knots = [], [], []
     for time_map in time_maps:

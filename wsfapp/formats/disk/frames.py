@@ -67,6 +67,11 @@ class FramedSamples(LazySamples):
         self.frames = frames
         self.scale = scale
 
+    @property
+    def on_disk(self) -> "FramedSamples":
+        """What another process needs in order to read them."""
+        return self
+
     def fill(self, start: int, out: NDArray[np.floating]) -> None:
         per_frame, block = self.frames.per_frame, self.block
         last = -(-(start + len(out)) // per_frame)

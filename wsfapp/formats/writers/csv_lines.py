@@ -49,11 +49,12 @@ def numbers(values: NDArray[Any], decimals: int = 0) -> Cells:
 def words(values: NDArray[Any], text_of: Callable[[Any], str]) -> Cells:
     """Each distinct value is put into words once."""
     known: dict[Any, int] = {}
-    index = [known.setdefault(value, len(known)) for value in values.tolist()]
+    changes = np.append(True, values[1:] != values[:-1])[: len(values)]  # most cells are as the one above
+    index = np.array([known.setdefault(value, len(known)) for value in values[changes].tolist()], np.intp)
     texts = [text_of(value).encode(errors="replace") for value in known]
     width = max(map(len, texts), default=0)
     filled = b"".join(text.ljust(width, bytes([_UNUSED])) for text in texts)
-    return np.frombuffer(filled, np.uint8).reshape(len(texts), width)[index]
+    return np.frombuffer(filled, np.uint8).reshape(len(texts), width)[index[changes.cumsum() - 1]]
 
 
 def lines(columns: Sequence[Cells]) -> bytes:

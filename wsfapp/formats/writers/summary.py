@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,7 @@ def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
         "sampling_rate_hz": analysis.sampling_rate_hz,
         "channels": settings.channels,
         "kind": settings.kind,
-        "settings": asdict(settings),
+        "settings": settings,
         "svd_entropy": analysis.svd_entropy,
         "clusters": [
             {
@@ -38,14 +38,14 @@ def summarize(recording: Recording, analysis: Analysis) -> dict[str, Any]:
         ],
         "change_points_s": analysis.change_points_s,
         "change_point_intervals_s": analysis.change_point_intervals_s,
-        "drifts": [asdict(drift) for drift in analysis.drifts],
+        "drifts": analysis.drifts,
         "measures": {name: _single(value) for name, value in measures.summary().items()},
         "measure_units": {name: column.unit for name, column in measures.figures.items()},
         "second_rate_hz": analysis.second_rate_hz,
-        "findings": [asdict(finding) for finding in analysis.findings],
-        "episodes": [asdict(episode) for episode in analysis.episodes],
+        "findings": analysis.findings,
+        "episodes": analysis.episodes,
         **({} if variability is None else {"hrv": variability._asdict(), "hrv_why_empty": variability.why_empty()}),
-        "poor_signal": [asdict(span) for span in analysis.spans],
+        "poor_signal": analysis.spans,
         "warnings": list(dict.fromkeys((*recording.warnings, *analysis.warnings))),
         "version": __version__,
     }
@@ -59,12 +59,14 @@ def _single(value: float | None) -> np.float32 | None:
 
 def _plain(value: Any) -> Any:
     """Python's own types, with null for NaN and infinity, which JSON does not have."""
+    if isinstance(value, float | np.floating):
+        return float(f"{value:.{7 if isinstance(value, np.float32) else 13}g}") if math.isfinite(value) else None
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
         return [_plain(item) for item in value]
-    if isinstance(value, float | np.floating):
-        return float(f"{value:.{7 if isinstance(value, np.float32) else 13}g}") if math.isfinite(value) else None
     return value.item() if isinstance(value, np.generic) else value
 
 

@@ -18,7 +18,7 @@ from wsfapp.core.measures.beat_shapes import (
     match,
     median_shapes,
     smoothed,
-    strips,
+    strip_readers,
     unmarked,
 )
 from wsfapp.core.measures.ecg.delineation import BEFORE, LENGTH, WEIGHTS, delineate
@@ -52,11 +52,10 @@ def find_waves(recording: Recording, analysis: Analysis, weights: Path = WEIGHTS
     like, intervals_s = likeness(analysis), intervals_around_s(cycles.anchor_s * scale)
     no_p = np.isin(cycles.label, NO_P_LABELS) | in_irregular_rhythm(analysis)
 
-    def work_on(strip: Strip) -> Callable[[], tuple[Floats, NDArray[np.uint32]]]:
-        rows = strip.rows
-        return partial(_marks_s, strip, cycles.anchor_s[rows], like[rows], intervals_s[rows], no_p[rows], weights)
-
-    works = map(work_on, strips(channels, cycles.anchor_s, scale))
+    works = (
+        partial(_marks_s, read, cycles.anchor_s[rows], like[rows], intervals_s[rows], no_p[rows], weights)
+        for rows, read in strip_readers(channels, cycles.anchor_s, scale)
+    )
     marks_s, why = (np.concatenate(parts) for parts in zip(*side_by_side(works), strict=True))
     return Finds({**dict(zip(MARKS, marks_s.T.copy(), strict=True)), WHY: why})
 
@@ -68,9 +67,15 @@ def intervals_around_s(anchor_s: Floats) -> Floats:
 
 
 def _marks_s(
-    strip: Strip, anchor_s: Floats, like: Indices, intervals_s: Floats, no_p: NDArray[np.bool_], weights: Path
+    read: Callable[[], Strip],
+    anchor_s: Floats,
+    like: Indices,
+    intervals_s: Floats,
+    no_p: NDArray[np.bool_],
+    weights: Path,
 ) -> tuple[Floats, NDArray[np.uint32]]:
     """(P, 7) times in the order of `MARKS`, and why some are NaN."""
+    strip = read()
     first, network = strip.index_at(anchor_s) - BEFORE, load_network(weights)
     groups = groups_of(like)
     own = groups.member_of
