@@ -13,7 +13,10 @@ from numpy.typing import NDArray
 
 
 class Samples(Protocol):
-    """A 1-D array, or a stand-in that reads slices from disk. Any thread may slice it."""
+    """A 1-D array, or a stand-in that reads slices from disk. Any thread may slice it.
+
+    A stand-in that holds no samples itself may have `on_disk`: what another process needs in order to read them.
+    """
 
     def __len__(self) -> int: ...
 

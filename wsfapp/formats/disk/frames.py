@@ -69,7 +69,6 @@ class FramedSamples(LazySamples):
 
     @property
     def on_disk(self) -> "FramedSamples":
-        """What another process needs in order to read them."""
         return self
 
     def fill(self, start: int, out: NDArray[np.floating]) -> None:

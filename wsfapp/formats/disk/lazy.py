@@ -50,6 +50,10 @@ class Part(LazySamples):
         self._whole = whole
         self._start = start
 
+    @property
+    def on_disk(self) -> "Part | None":
+        return None if getattr(self._whole, "on_disk", None) is None else self
+
     def fill(self, start: int, out: NDArray[np.floating]) -> None:
         if isinstance(self._whole, LazySamples):
             self._whole.fill(self._start + start, out)
