@@ -135,3 +135,16 @@ def test_a_real_ecg_has_the_intervals_that_its_readers_marked(data):
         assert summary[f"{name}_ms"] == pytest.approx(
             1000 * np.nanmedian(marked[f"{last}_s"] - marked[f"{first}_s"]), abs=12
         )
+
+
+@pytest.mark.parametrize("rate_hz", [250, 500])
+def test_a_paced_complex_starts_at_its_spike_and_its_baseline_lies_before_that(rate_hz):
+    signal, onset_s = heart(p_mv=0, st_mv=-0.1, rate_hz=rate_hz)
+    spike_s = onset_s - 0.02
+    for at in np.rint(spike_s * rate_hz).astype(int):
+        signal[:, at : at + rate_hz // 25] += 1.5 * np.exp(-np.arange(rate_hz // 25) / (0.005 * rate_hz))
+    analysis = analysed(signal, rate_hz)
+    paced = replace(analysis, cycles=replace(analysis.cycles, label=np.full(len(analysis.cycles), "/")))
+    measures = Measures.of(with_measures(paced))
+    assert np.abs(measures["qrs_onset_s"][:, None] - spike_s).min(axis=1).max() < 0.012
+    assert measures.summary()["st_level_L0"] == pytest.approx(-0.1, abs=0.02)

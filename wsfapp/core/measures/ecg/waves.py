@@ -22,6 +22,7 @@ from wsfapp.core.measures.beat_shapes import (
     unmarked,
 )
 from wsfapp.core.measures.ecg.delineation import BEFORE, LENGTH, WEIGHTS, delineate
+from wsfapp.core.measures.ecg.stimulus import stimulus_onset
 from wsfapp.core.model.analysis import Analysis
 from wsfapp.core.model.columns import WHY, Finds, Why
 from wsfapp.core.model.recording import Recording
@@ -51,9 +52,10 @@ def find_waves(recording: Recording, analysis: Analysis, weights: Path = WEIGHTS
         return unmarked(MARKS, len(cycles))
     like, intervals_s = likeness(analysis), intervals_around_s(cycles.anchor_s * scale)
     no_p = np.isin(cycles.label, NO_P_LABELS) | in_irregular_rhythm(analysis)
+    paced = cycles.label == "/"
 
     works = (
-        partial(_marks_s, read, cycles.anchor_s[rows], like[rows], intervals_s[rows], no_p[rows], weights)
+        partial(_marks_s, read, cycles.anchor_s[rows], like[rows], intervals_s[rows], no_p[rows], paced[rows], weights)
         for rows, read in strip_readers(channels, cycles.anchor_s, scale)
     )
     marks_s, why = (np.concatenate(parts) for parts in zip(*side_by_side(works), strict=True))
@@ -72,6 +74,7 @@ def _marks_s(
     like: Indices,
     intervals_s: Floats,
     no_p: NDArray[np.bool_],
+    paced: NDArray[np.bool_],
     weights: Path,
 ) -> tuple[Floats, NDArray[np.uint32]]:
     """(P, 7) times in the order of `MARKS`, and why some are NaN."""
@@ -82,6 +85,8 @@ def _marks_s(
     shapes = median_shapes(strip.signal, first, LENGTH, groups)
     found = delineate(shapes.median, np.column_stack([groups.median(side) for side in intervals_s.T]), network)
     p_onset, p_end, onset, end, t_end = found.bounds.T
+    for group in np.flatnonzero(groups.median(paced.astype(float))):
+        onset[group] = stimulus_onset(shapes.median[group], onset[group])
 
     signal, shapes = smoothed(strip.signal), Shapes(smoothed(shapes.median), shapes.noise)
     p_peak, _ = _peak(shapes.median, p_onset, p_onset, p_end)
