@@ -9,27 +9,21 @@ from collections.abc import Callable, Sequence
 import torch
 from torch import Tensor, nn
 
+from training.layers import gradient_steps
+
 _ADAM_RATE, _MUON_RATE, _MOMENTUM, _DECAY = 5e-3, 0.02, 0.9, 0.02
-_WARM_UP_STEPS, _REPORTED_STEPS = 50, 500
+_WARM_UP_STEPS = 50
 
 
 def descend_by_muon(model: nn.Module, layers: Sequence[Tensor], loss_of: Callable[[], Tensor], steps: int) -> None:
     """`layers` are the weights that Muon moves, all of one shape and with their outputs first."""
     adam = torch.optim.Adam([each for each in model.parameters() if all(each is not one for one in layers)], fused=True)
-    momentum, recent = torch.zeros(len(layers), *layers[0].flatten(1).shape), 0.0
-    for step in range(1, steps + 1):
+    momentum = torch.zeros(len(layers), *layers[0].flatten(1).shape)
+    for step in gradient_steps(list(model.parameters()), loss_of, steps):
         share = min(step / _WARM_UP_STEPS, 1, 1.4 * (1 - (step - 1) / steps))
-        model.zero_grad()
-        loss = loss_of()
-        loss.backward()
-        nn.utils.clip_grad_norm_(model.parameters(), 1.0, foreach=True)
         adam.param_groups[0]["lr"] = share * _ADAM_RATE
         adam.step()
         _move(layers, momentum, share * _MUON_RATE)
-        recent += loss.item()
-        if step % _REPORTED_STEPS == 0:
-            print(f"step {step} of {steps}: loss {recent / _REPORTED_STEPS:.4f}", flush=True)
-            recent = 0.0
 
 
 @torch.no_grad()

@@ -1,6 +1,6 @@
 """The layers of `wsfapp.core.numeric.convolution` in PyTorch, and their way into a file of plain numbers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 Numbers = dict[str, np.ndarray]
+_REPORTED_STEPS = 500
 
 
 class Layers(nn.Module):
@@ -83,19 +84,26 @@ def descend(model: Layers, loss_of: Callable[[], Tensor], steps: int, rate: floa
     optimizer = torch.optim.AdamW(groups, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, rate, steps, pct_start=0.08, anneal_strategy="linear")
     model.train()
-    recent = 0.0
-    for step in range(1, steps + 1):
-        optimizer.zero_grad()
-        loss = loss_of()
-        loss.backward()
-        nn.utils.clip_grad_norm_(weights + others, 1.0, foreach=True)
+    for _ in gradient_steps(weights + others, loss_of, steps):
         optimizer.step()
         schedule.step()
-        recent += loss.item()
-        if step % 500 == 0:
-            print(f"step {step} of {steps}: loss {recent / 500:.4f}", flush=True)
-            recent = 0.0
     model.eval()
+
+
+def gradient_steps(parameters: Sequence[Tensor], loss_of: Callable[[], Tensor], steps: int) -> Iterator[int]:
+    """Each step's number, from 1, once the parameters have their clipped gradients. It reports the loss as it goes."""
+    recent = 0.0
+    for step in range(1, steps + 1):
+        for parameter in parameters:
+            parameter.grad = None
+        loss = loss_of()
+        loss.backward()
+        nn.utils.clip_grad_norm_(parameters, 1.0, foreach=True)
+        yield step
+        recent += loss.item()
+        if step % _REPORTED_STEPS == 0:
+            print(f"step {step} of {steps}: loss {recent / _REPORTED_STEPS:.4f}", flush=True)
+            recent = 0.0
 
 
 def known_loss(logits: Tensor, answer: Tensor, weight: Tensor | float = 1.0) -> Tensor:

@@ -153,11 +153,13 @@ def analyze(
     with naming(recording), on_cores(jobs):
         if is_by_timing(recording, asked):
             return with_findings(by_timing(recording, asked, progress))
-        route, finding = _one_oscillation, part_of(progress, 0, _FINDING_SHARE)
+        finding = part_of(progress, 0, _FINDING_SHARE)
         if asked.component == 1:
-            analysis = by_any_kind(recording, asked, lambda guess: first_component(recording, guess, route, finding))
+            analysis = by_any_kind(
+                recording, asked, lambda guess: first_component(recording, guess, _one_oscillation, finding)
+            )
         else:
-            analysis = second_component(recording, asked, route, finding)
+            analysis = second_component(recording, asked, _one_oscillation, finding)
         analysis = with_dynamics(with_measures(analysis, part_of(progress, _FINDING_SHARE, 1)))
     progress(1.0, "Done")
     warnings = (*recording.warnings, *analysis.warnings, *not_followed(asked, analysis.settings))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from wsfapp.core.heart.block import WAVE_HZ
+from wsfapp.core.heart.ecg.morphology import clear_leads
 from wsfapp.core.numeric.series import TINY, Floats, Indices, dot
 
 _INTERVAL_S = (0.32, 0.64)  # twice the cycle of the atria
@@ -29,6 +30,5 @@ def repetition_between_beats(wave: Floats, anchor: Indices, interval_s: Floats, 
         paired = (outside & np.roll(outside, _POINTS // 2, axis=1)).astype(np.float32)
         cycles = paired * (cycles - (dot(cycles, paired) / paired.sum(axis=1))[..., None])
         alike = (dot(cycles, np.roll(cycles, _POINTS // 2, axis=2)) / (dot(cycles, cycles) + TINY)).T
-        heard = weight[rows] > 0.25 * weight[rows].max(axis=1, keepdims=True)
-        overall[rows], best[rows] = dot(alike, weight[rows]), np.where(heard, alike, -1).max(axis=1)
+        overall[rows], best[rows] = dot(alike, weight[rows]), np.where(clear_leads(weight[rows]), alike, -1).max(axis=1)
     return {"halves_alike": overall, "halves_alike_best": best}

@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from wsfapp.core.heart.block import WAVE_HZ
 from wsfapp.core.heart.ecg.flutter import repetition_between_beats
-from wsfapp.core.heart.ecg.morphology import Complexes, log_width, normal_morphology
+from wsfapp.core.heart.ecg.morphology import Complexes, clear_leads, log_width, normal_morphology
 from wsfapp.core.heart.ecg.p_waves import p_wave_basis, sort_p_waves, whitened
 from wsfapp.core.heart.ecg.waves import PEAK_HZ, Waves, steps_at
 from wsfapp.core.heart.prematurity import filled_intervals, prematurity, steady_stretches
@@ -111,7 +111,6 @@ def _of_complexes(beats: Floats, near: Floats, weight: Floats, usual: Mask) -> M
     by_lead = _compare(qrs, normal)
     cross, own, other = (dot(weight, part) for part in by_lead)
     lead_unlike = np.log(1.005 - np.minimum(by_lead[0] / np.sqrt(by_lead[1] * by_lead[2]), 1))
-    heard = weight > 0.25 * weight.max(axis=1, keepdims=True)
     change = beats - near
     onset, t_wave = change[..., _ONSET] - change[..., _ONSET].mean(axis=-1, keepdims=True), change[..., _ST_T]
     width = log_width(qrs, weight)
@@ -119,7 +118,7 @@ def _of_complexes(beats: Floats, near: Floats, weight: Floats, usual: Mask) -> M
         "qrs_distance": np.log((own + other - 2 * cross).clip(0) / other + 0.003),
         "qrs_unlike": np.log(1.003 - np.minimum(cross / np.sqrt(own * other), 1)),
         "slope_unlike": np.log(1.005 - _correlation(np.diff(qrs), np.diff(normal), weight)),
-        "unlike_least": np.where(heard, lead_unlike, np.inf).min(axis=1),
+        "unlike_least": np.where(clear_leads(weight), lead_unlike, np.inf).min(axis=1),
         "larger": 0.5 * np.log(own / other + 1e-3),
         "width": width,
         "wider": width - log_width(normal, weight),

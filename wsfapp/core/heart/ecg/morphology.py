@@ -108,6 +108,11 @@ def wide_and_quick(complexes: Complexes, interval_s: Floats) -> NDArray[np.bool_
     return ((usual_s < _RACING_S) & slower.any(axis=1))[member_of]
 
 
+def clear_leads(weight: Floats) -> NDArray[np.bool_]:
+    """(P, C): the leads that are not much noisier than each beat's best."""
+    return np.asarray(weight > 0.25 * weight.max(axis=1, keepdims=True))
+
+
 def log_width(shapes: Floats, weight: Floats) -> Floats:
     """The log of the ratio of size to slope of (..., C, W) complexes of zero mean: larger for a wider one."""
     slope = np.diff(shapes, axis=-1)
