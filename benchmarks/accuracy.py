@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 from benchmarks import ecg_hazards, made_rhythms, score, score_measures
 from benchmarks.common import DATA, print_table
 from benchmarks.references import headers, read_annotated
-from training.people import ASIDE, FIRST_SETS, FOLDS, fold_of, person
+from training.people import ASIDE, FIRST_SETS, FOLDS, fold_of, person, set_aside
 from wsfapp import Analysis, Recording, Settings, WaveShapeError, analyze, read_recording
 from wsfapp.core.heart.ecg import reading
 from wsfapp.core.heart.witness import pulse_channels
@@ -192,12 +192,16 @@ def made_table(trial: Trial) -> None:
 
 
 def hazard_table(_: Trial) -> None:
-    right: dict[str, list[bool]] = defaultdict(list)
-    for turn, (_, record) in enumerate(made_rhythms.people(made_rhythms.SINUS)):
-        for title, case in ecg_hazards.cases(record, turn):
-            for leads in (case.made.leads, case.made.leads[:1]):
-                right[title].append(case.is_right(analyze(replace(case.made, leads=leads).recording)))
-    print_table(["Made input", "Right"], ([title, f"{sum(own)} of {len(own)}"] for title, own in right.items()))
+    groups = {"Fitted": made_rhythms.SINUS, "Set aside": tuple(f"svdb/{each.stem}" for each in set_aside("svdb"))}
+    right: dict[tuple[str, str], list[bool]] = defaultdict(list)
+    for group, names in groups.items():
+        for turn, (_, record) in enumerate(made_rhythms.people(names)):
+            for title, case in ecg_hazards.cases(record, turn):
+                for leads in (case.made.leads, case.made.leads[:1]):
+                    right[title, group].append(case.is_met(leads))
+    cells = {key: f"{sum(own)} of {len(own)}" for key, own in right.items()}
+    rows = ([title, *(cells[title, group] for group in groups)] for title in ecg_hazards.HAZARDS)
+    print_table(["Made input", *groups], rows)
 
 
 def pulse_table(trial: Trial) -> None:

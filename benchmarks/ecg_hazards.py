@@ -6,7 +6,7 @@ shared with the way in which `training` spoils its windows, and the pacing spike
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import wfdb
@@ -16,7 +16,7 @@ from scipy.signal import detrend, resample
 from benchmarks.common import DATA
 from benchmarks.laid_out import sinus_stretch
 from benchmarks.references import Annotated
-from wsfapp import Analysis
+from wsfapp import Analysis, WaveShapeError, analyze
 
 Samples = NDArray[np.floating]
 _ALARM = "ventricular_tachyarrhythmia"
@@ -30,6 +30,13 @@ _START_S, _END_S = 60, 100
 class Case:
     made: Annotated
     is_right: Callable[[Analysis], bool]
+
+    def is_met(self, leads: Samples) -> bool:
+        """With those of its leads. A refusal is wrong."""
+        try:
+            return self.is_right(analyze(replace(self.made, leads=leads).recording))
+        except WaveShapeError:
+            return False
 
 
 def cases(record: Annotated, turn: int) -> Iterator[tuple[str, Case]]:
@@ -53,7 +60,9 @@ def failure_to_capture(record: Annotated, turn: int) -> Case:
 
 def spikes_beside_their_beats(record: Annotated, turn: int) -> Case:
     made = _paced(record, turn, record.beat_s[1:] - (0.2, 0.24)[turn % 2])
-    return Case(made, lambda analysis: abs(len(analysis.cycles) - len(record.beat_s)) <= 2 and _is_harmless(analysis))
+    return Case(
+        made, lambda analysis: abs(len(analysis.cycles) - len(record.beat_s)) <= 2 and _is_harmless(record, analysis)
+    )
 
 
 def asystole_under_noise(record: Annotated, turn: int) -> Case:
@@ -91,14 +100,20 @@ def lost_packets(record: Annotated, turn: int) -> Case:
     leads, random = record.leads.copy(), np.random.default_rng(turn)
     for start_s in np.arange(3, record.duration_s - 3, 5.3):
         leads[:, round(start_s * record.rate_hz) : round((start_s + random.uniform(0.1, 1)) * record.rate_hz)] = np.nan
-    return Case(replace(record, leads=leads), _is_harmless)
+    return Case(replace(record, leads=leads), partial(_is_harmless, record))
 
 
 def hum_alone(record: Annotated, turn: int) -> Case:
     time_s = np.arange(round(20 * record.rate_hz)) / record.rate_hz
     hum = (3, 1, 0.6)[turn % 3] * np.sin(2 * np.pi * (50, 60)[turn % 2] * time_s) * (1 + 0.1 * np.sin(time_s))
     made = _spliced(record, _quiet(record, 20, 0.01, turn) + hum, _START_S)
-    return Case(made, _is_harmless)
+    return Case(made, partial(_is_harmless, record))
+
+
+def lower_gain(record: Annotated, turn: int) -> Case:
+    later = record.leads[:, round(_START_S * record.rate_hz) :]
+    made = _spliced(record, (0.15, 0.3)[turn % 2] * later, _START_S)
+    return Case(made, partial(_is_harmless, record))
 
 
 def slow_with_tall_t_waves(record: Annotated, turn: int) -> Case:
@@ -119,13 +134,14 @@ HAZARDS = {
     "A burst of 1.5 s at over 300 a minute is a run": brief_flutter,
     "Gaps of 0.1 to 1 s give no event": lost_packets,
     "Twenty seconds of mains hum alone give no event": hum_alone,
+    "A sudden fall of the gain, to 0.3 or 0.15, gives no event": lower_gain,
     "Tall T waves at about 35 a minute are not counted": slow_with_tall_t_waves,
 }
 
 
-def _is_harmless(analysis: Analysis) -> bool:
+def _is_harmless(record: Annotated, analysis: Analysis) -> bool:
     grave = [episode for episode in analysis.episodes if episode.kind in _GRAVE]
-    return not grave and np.count_nonzero(analysis.cycles.label == "V") <= 1
+    return not grave and np.count_nonzero(analysis.cycles.label == "V") <= 1 + np.count_nonzero(record.symbol == "V")
 
 
 def _covered(analysis: Analysis, kind: str, start_s: float, end_s: float) -> float:

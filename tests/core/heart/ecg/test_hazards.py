@@ -1,5 +1,7 @@
 """Signal that is not what it seems: pacing spikes, gaps, hum and quiet noise hide no event and invent none."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -100,3 +102,29 @@ def test_spikes_that_rise_slowly_and_fall_at_once_are_not_values_that_wrap_round
 def test_pacing_in_two_chambers_is_no_small_animal(data):
     analysis = analyze(read_recording(data / "alarms" / "a776s.hea"))
     assert analysis.settings.time_scale == 1 and len(of_kind(analysis, "pause")) <= 1
+
+
+@pytest.mark.parametrize(
+    ("make", "name", "turn", "leads"),
+    [
+        (ecg_hazards.asystole_under_noise, "svdb/806", 0, 2),
+        (ecg_hazards.asystole_under_noise, "svdb/844", 7, 1),
+        (ecg_hazards.p_waves_alone, "mitdb/106", 1, 2),
+        (ecg_hazards.p_waves_alone, "svdb/826", 0, 1),
+    ],
+)
+def test_a_collapse_is_neither_noise_nor_small_beats(data, make, name, turn, leads):
+    case = make(_about_zero(sinus_stretch(read_annotated(data / f"{name}.hea"))), turn)
+    assert case.is_right(analyze(replace(case.made, leads=case.made.leads[:leads]).recording))
+
+
+@pytest.mark.parametrize("name", ["mitdb/106", "mitdb/122", "svdb/826"])
+@pytest.mark.parametrize("gain", [0.15, 0.3])
+def test_beats_at_a_lower_gain_are_no_p_waves(data, name, gain):
+    record = _about_zero(sinus_stretch(read_annotated(data / f"{name}.hea")))
+    record.leads[:, round(60 * record.rate_hz) :] *= gain
+    assert not of_kind(analyze(record.recording), "pause")
+
+
+def _about_zero(record):
+    return replace(record, leads=record.leads - np.median(record.leads, axis=1, keepdims=True))

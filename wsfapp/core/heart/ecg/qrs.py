@@ -71,6 +71,12 @@ def find_qrs(block: Block, level: Floats, waves: Waves, tachyarrhythmia_s: Float
     return Detection(time_s, log_odds, inside(time_s, np.array(counted_bursts_s).reshape(-1, 2)))
 
 
+def plain_beats_s(waves: Waves) -> Floats:
+    """The complexes that are beyond doubt, in signal without artefact."""
+    time_s = peaks(waves.qrs, _PLAIN, round(REFRACTORY_S * PEAK_HZ)) / PEAK_HZ
+    return time_s[waves.artefact[steps_at(time_s)] < -1]
+
+
 def _with_cycles(time_s: Floats, log_odds: Floats, counted_s: Floats) -> tuple[Floats, Floats]:
     """The beats with a row of counted cycles in place of their own, unless they hold about as many."""
     first, after = np.searchsorted(time_s, [counted_s[0] - REFRACTORY_S, counted_s[-1] + REFRACTORY_S])

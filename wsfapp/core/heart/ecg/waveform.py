@@ -6,16 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from wsfapp.core.heart.block import LEAD_IN_S, WAVE_HZ, Block
+from wsfapp.core.heart.ecg.collapse import with_collapses
 from wsfapp.core.heart.ecg.noise import unreadable_spans_s
-from wsfapp.core.heart.ecg.qrs import REFRACTORY_S, Detection, find_qrs
+from wsfapp.core.heart.ecg.qrs import Detection, find_qrs, plain_beats_s
 from wsfapp.core.heart.ecg.spikes import Unpaced, without_spikes
 from wsfapp.core.heart.ecg.tachyarrhythmia import burst_spans_s, tachyarrhythmia_spans_s
-from wsfapp.core.heart.ecg.waves import FAINTEST, PEAK_HZ, Waves, beat_heights, levelled, read_waves, steps_at
+from wsfapp.core.heart.ecg.waves import FAINTEST, Waves, beat_heights, levelled, read_waves, steps_at
 from wsfapp.core.model.kinds import Anchoring
 from wsfapp.core.numeric.convolution import Network, load_network
-from wsfapp.core.numeric.series import Floats, peaks, snippets
+from wsfapp.core.numeric.series import Floats, snippets
 
-_PLAIN_BEAT, _FEWEST_PLAIN = 1.0, 4  # log odds, and how many such beats it takes to know their height
+_FEWEST_PLAIN = 4  # beats, to know their height
 _TALL_ONES = 0.85  # a quantile of their heights: in a long standstill, P waves may pass for most of the beats
 _SUNKEN_FRAMES = 8  # half seconds
 
@@ -35,6 +36,7 @@ class Waveform:
 def read_waveform(block: Block, anchoring: Anchoring, networks: Path) -> Waveform:
     unpaced = without_spikes(block, anchoring.band_hz, load_network(networks / "spikes.npz"))
     level, waves = _levelled_and_read(block, unpaced, load_network(networks / "waves.npz"))
+    waves = with_collapses(block, unpaced, waves)
     tachyarrhythmia_s, mimics_s = (
         spans_s.clip(LEAD_IN_S, block.duration_s) for spans_s in tachyarrhythmia_spans_s(waves)
     )
@@ -54,7 +56,7 @@ def _levelled_and_read(block: Block, unpaced: Unpaced, network: Network) -> tupl
 
     heights = beat_heights(wave, alive)
     first = read(heights)
-    plain_s = _plain_beats_s(first[1])
+    plain_s = plain_beats_s(first[1])
     if len(plain_s) >= _FEWEST_PLAIN:
         beats = np.abs(snippets(wave, (plain_s * WAVE_HZ).astype(np.intp), 12, 12, 3)).max(axis=2)
     else:  # beside the noise, the beats may have been too tall to be known for beats
@@ -66,9 +68,4 @@ def _levelled_and_read(block: Block, unpaced: Unpaced, network: Network) -> tupl
     if np.count_nonzero(sunken & ~racing) < _SUNKEN_FRAMES:
         return first
     second = read(np.where(racing, heights, np.maximum(heights, least)))
-    return second if len(_plain_beats_s(second[1])) >= _FEWEST_PLAIN else first
-
-
-def _plain_beats_s(waves: Waves) -> Floats:
-    time_s = peaks(waves.qrs, _PLAIN_BEAT, round(REFRACTORY_S * PEAK_HZ)) / PEAK_HZ
-    return time_s[waves.artefact[steps_at(time_s)] < -1]
+    return second if len(plain_beats_s(second[1])) >= _FEWEST_PLAIN else first
