@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wsfapp.core.numeric.series import Floats, runs
+from wsfapp.core.numeric.series import Floats, Indices, runs
 
 _WINDOW_S, _LOOK_HZ = 2.0, 50  # a window holds a pulse of the slowest calibration wave
 _ON_LEVEL, _PLATEAU, _SQUARE = 0.05, 0.07, 0.9  # of its height; of the time on each level; on either
@@ -11,6 +11,8 @@ _FEWEST_WINDOWS = 2
 _FEWEST_WRAPS, _MOST_TURNS = 4, 3
 _SMOOTH = 0.05  # of the range: the usual step of a signal. White noise jumps as far as a wrap does
 _ONE_WAY = 0.5  # what wraps round comes back. Pacing spikes may all jump the same way
+_IN_A_ROW, _HUM_SAMPLES = 12, 9  # jumps, and the samples from one to the next
+_STEEP, _MOST_STEEP = 0.25, 5  # a step, as a share of the range; and their count over that of the jumps
 _CARRIED_ON = 0.75  # of the jumps, which must continue the slope beside them once they are undone
 
 
@@ -45,7 +47,7 @@ def unwrapped(samples: Floats) -> Floats | None:
     jumps = np.flatnonzero(np.abs(steps[1:-1]) > extent / 2) + 1
     if len(jumps) < _FEWEST_WRAPS or np.median(np.abs(steps[::7])) > _SMOOTH * extent:
         return None
-    if abs(np.sign(steps[jumps]).mean()) > _ONE_WAY:
+    if abs(np.sign(steps[jumps]).mean()) > _ONE_WAY or _is_hum(steps / extent, jumps):
         return None
     undone = steps[jumps] - np.sign(steps[jumps]) * extent
     beside = np.median([steps[jumps - 1], steps[jumps + 1], (steps[jumps - 1] + steps[jumps + 1]) / 2], axis=0)
@@ -60,6 +62,13 @@ def unwrapped(samples: Floats) -> Floats | None:
         if after - first > len(samples) // 20 or np.abs(turns[first:after]).max() > _MOST_TURNS:
             return _unwrapped_about_the_middle(samples, turns, extent + least)
     return mended
+
+
+def _is_hum(steps: Floats, jumps: Indices) -> bool:
+    """Hum jumps every few samples, or has many steps that are nearly jumps. Wraps come a few to a beat."""
+    apart = (jumps[_IN_A_ROW:] - jumps[:-_IN_A_ROW]) / _IN_A_ROW
+    dense = len(apart) > _IN_A_ROW and np.median(apart) <= _HUM_SAMPLES
+    return bool(dense or np.count_nonzero(np.abs(steps) > _STEEP) > _MOST_STEEP * len(jumps))
 
 
 def _unwrapped_about_the_middle(samples: Floats, turns: Floats, period: float) -> Floats:

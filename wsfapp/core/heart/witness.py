@@ -24,7 +24,7 @@ from wsfapp.core.rhythm.episodes import ASYSTOLE_S
 _SLOWEST_HZ = 25  # a slower channel is a monitor's trend
 _CONTEXT_S, _LONGEST_LOOK_S = 20.0, 600.0
 _LAG_S = 1.5  # a pulse trails its beat by up to this; some monitors add a second
-_LONG_RATIO, _LONG_S = 1.7, 1.2  # an interval that may hold a beat which the ECG lost
+_LONG_RATIO, _LONG_S = 1.45, 1.2  # an interval that may hold a beat which the ECG lost
 _LONGEST_GAP_S = 2.6  # between pulses, or a part of the pause may be true
 _FEWEST_PULSES, _SHORTEST_RUN = 5, 3
 _SAME_PACE, _SAME_HEIGHT = 0.15, 0.55  # logs of ratios to the usual interval and height
@@ -166,7 +166,8 @@ def _refutes(pulses: Pulses, event: Event, beats: _Beats) -> bool:
     longest_s = np.diff(sound_s, prepend=min(event.start_s, sound_s[0]), append=end_s).max()
     if event.claim is Claim.NO_BEAT:  # a true pause leaves a gap of its own length
         return bool(longest_s < min(0.72 * (event.end_s - event.start_s), _LONGEST_GAP_S))
-    even = np.abs(np.log(np.diff(sound_s) / usual_s)).max() < _SAME_PACE and longest_s < 1.3 * usual_s
+    off_pace = np.abs(np.log(np.diff(sound_s) / usual_s)) >= _SAME_PACE
+    even = off_pace.sum() <= (len(off_pace) >= _FEWEST_PULSES) and longest_s < 1.3 * usual_s  # one may be early
     # Chest compressions give steady pulses too, and a slow tachycardia gives one for each of its beats.
     own_s, others_s = beats.interval_s[beats.within(event)][1:], beats.interval_s[np.isin(beats.label, ["N", "/"])]
     of_the_heart = np.count_nonzero(np.abs(np.log(others_s / usual_s)) < _SAME_PACE) >= _FEWEST_PULSES

@@ -99,6 +99,15 @@ def test_spikes_that_rise_slowly_and_fall_at_once_are_not_values_that_wrap_round
     assert unwrapped(samples) is None
 
 
+@pytest.mark.parametrize("rate_hz", [100, 125, 128, 130, 200, 250, 256, 360])
+@pytest.mark.parametrize("mains_hz", [50, 60])
+def test_tall_hum_is_not_values_that_wrap_round(rate_hz, mains_hz):
+    time_s = np.arange(120 * rate_hz) / rate_hz
+    hum = np.sin(2 * np.pi * mains_hz * time_s + 1) * (1 + 0.1 * np.sin(time_s)) * (np.abs(time_s - 70) < 10)
+    for swing in (0.05, 1.5, 2):
+        assert unwrapped(hum + swing * np.sin(np.pi * time_s) ** 40) is None
+
+
 def test_pacing_in_two_chambers_is_no_small_animal(data):
     analysis = analyze(read_recording(data / "alarms" / "a776s.hea"))
     assert analysis.settings.time_scale == 1 and len(of_kind(analysis, "pause")) <= 1
@@ -109,6 +118,8 @@ def test_pacing_in_two_chambers_is_no_small_animal(data):
     [
         (ecg_hazards.asystole_under_noise, "svdb/806", 0, 2),
         (ecg_hazards.asystole_under_noise, "svdb/844", 7, 1),
+        (ecg_hazards.asystole_under_noise, "svdb/805", 1, 2),
+        (ecg_hazards.failure_to_capture, "svdb/807", 6, 1),
         (ecg_hazards.p_waves_alone, "mitdb/106", 1, 2),
         (ecg_hazards.p_waves_alone, "svdb/826", 0, 1),
     ],

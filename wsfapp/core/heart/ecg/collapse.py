@@ -14,11 +14,11 @@ from scipy.special import logit
 
 from wsfapp.core.heart.block import WAVE_HZ, Block
 from wsfapp.core.heart.ecg.morphology import log_width
-from wsfapp.core.heart.ecg.qrs import REFRACTORY_S, plain_beats_s
+from wsfapp.core.heart.ecg.qrs import LEAST_CHANCE, REFRACTORY_S, plain_beats_s
 from wsfapp.core.heart.ecg.spikes import Unpaced
 from wsfapp.core.heart.ecg.waves import PEAK_HZ, STEP_HZ, Waves, steps_at
 from wsfapp.core.heart.templates import aligned, match
-from wsfapp.core.numeric.series import TINY, Floats, Indices, peaks, quantile, runs, snippets
+from wsfapp.core.numeric.series import TINY, Floats, Indices, inside, peaks, quantile, runs, snippets
 
 _FRAME_HZ = 2
 _KNOWN_BEATS = 5  # give the heights, and the P wave
@@ -26,9 +26,10 @@ _T_WAVE_S, _SHORTEST_FRAMES = 0.45, 7
 _DOUBTED_FRAMES = 7  # the network already doubts the last beats before it
 _LOW, _TALL = 0.5, 0.7  # of the beats' height in a lead
 _FAINT = 0.2  # of their height in the best lead: that is low in any, since one with small beats may have tall P waves
-_HUM, _JOLT = 0.5, 4.0  # of what is low: either is an electrode that comes off
+_HUM, _JOLT = 0.15, 4.0  # of what is low. Hum that is also above the rest, or a jolt, is an electrode that comes off
 _P_WAVE_S, _BEAT_S, _SLACK_S = (-0.28, -0.06), (-0.1, 0.4), 0.12  # from the middle of a complex
 _SAME_WAVE, _SHARPER = 0.35, -0.12  # a distance of shape and size; the log width of a small complex over a P wave's
+_SPIKE_S, _PEAK_REACH = (-0.05, 0.04), 6  # what is left of a spike lies on it, and a paced complex comes later
 _NONE, _PLAIN = logit(0.02), logit(0.85)
 
 
@@ -56,24 +57,26 @@ def with_collapses(block: Block, unpaced: Unpaced, waves: Waves) -> Waves:
         tall = (own > _TALL * height).any(axis=0) & (beat_s * _FRAME_HZ > first)
         jolts = first + np.flatnonzero((swing[:, first:] > _JOLT * limit).any(axis=0))
         reached = min([*(beat_s[tall][:1] * _FRAME_HZ).astype(np.intp), *jolts[:1], alive.shape[1]])
-        low = ((swing < limit) & (hum < _HUM * limit)).all(axis=0) & alive.any(axis=0)
+        low = ((swing < limit) & (hum < np.maximum(swing, _HUM * limit))).all(axis=0) & alive.any(axis=0)
         spans = first + runs(low[first:reached])
         spans_s = spans[spans[:, 1] - spans[:, 0] >= _SHORTEST_FRAMES] / _FRAME_HZ
-        waves = _read_as_still(waves, wave / limit, beat_s[row : row + _KNOWN_BEATS], spans_s)
+        waves = _read_as_still(waves, wave / limit, beat_s[row : row + _KNOWN_BEATS], unpaced.spike_s, spans_s)
     return waves
 
 
-def _read_as_still(waves: Waves, level: Floats, known_s: Floats, spans_s: Floats) -> Waves:
+def _read_as_still(waves: Waves, level: Floats, known_s: Floats, spike_s: Floats, spans_s: Floats) -> Waves:
     artefact, still = waves.artefact.copy(), np.zeros(len(waves.qrs), bool)
     for start_s, end_s in spans_s.tolist():
         artefact[round(start_s * STEP_HZ) : round(end_s * STEP_HZ)] = _NONE
         still[round(start_s * PEAK_HZ) : round(end_s * PEAK_HZ)] = True
-    at = peaks(np.where(still, waves.qrs, _NONE), logit(0.25), round(REFRACTORY_S * PEAK_HZ))
+    at = peaks(np.where(still, waves.qrs, _NONE), logit(LEAST_CHANCE), round(REFRACTORY_S * PEAK_HZ))
     qrs, p_wave = waves.qrs.copy(), waves.p_wave.copy()
     if len(at) and _are_p_waves(level, at / PEAK_HZ, known_s):
         qrs[still], p_wave[at] = _NONE, _PLAIN
     else:  # what was doubted as artefact has not become a beat
         qrs[still & np.repeat(waves.artefact > 0, PEAK_HZ // STEP_HZ)] = _NONE
+        on_spikes = at[inside((at + 0.5) / PEAK_HZ, spike_s[:, None] + _SPIKE_S)]
+        np.put(qrs, on_spikes[:, None] + np.arange(-_PEAK_REACH, _PEAK_REACH + 1), _NONE, mode="clip")
     return replace(waves, qrs=qrs, p_wave=p_wave, artefact=artefact)
 
 

@@ -24,12 +24,13 @@ from wsfapp.core.numeric.series import (
 )
 
 REFRACTORY_S = 0.18  # the ventricles cannot beat again sooner
-_LEAST_CHANCE = 0.25  # a false beat is dropped later or seen in review, and a missed one is not
+LEAST_CHANCE = 0.17  # a false beat is dropped later or seen in review, and a missed one is not
 _SURE_CHANCE = 0.55
 _CUT_S = 0.05  # a complex this close to where the signal starts or ends is mostly missing
 _ON_T_WAVE_S, _TALL, _TALLER, _PAUSED = 0.33, 0.8, 3.0, 1.7  # of the beats' height, of the others' T wave and interval
 _PLAIN, _LONGEST_QT_S, _NEAR_BEATS = 1.0, 0.62, 10  # log odds; to the peak of a slow heart's T wave; either side
 _SHARED, _SAME_WAVE, _OWN_T_WAVE = 0.8, 0.9, 0.3  # of the beats nearby; a correlation; of a complex's height
+_UNLIKELY = -0.6  # log odds: then that others have the same wave is enough
 _SLOWEST_S, _QUIET, _SAME, _PLAIN_ODDS = 3.0, 0.15, 0.98, 2.0  # an interval; a share of the spikes; a correlation
 # Cycles can be counted while they keep their length and shape. In fibrillation they keep neither.
 _COUNTED, _STEADY, _ALIKE, _LONGEST_CYCLE_S = 6, 0.18, 0.88, 0.75
@@ -49,7 +50,7 @@ class Detection:
 
 def find_qrs(block: Block, level: Floats, waves: Waves, tachyarrhythmia_s: Floats, bursts_s: Floats) -> Detection:
     """The beats of a block, given its levelled leads and the (S, 2) spans of lasting and of brief tachyarrhythmia."""
-    at = peaks(waves.qrs, logit(_LEAST_CHANCE), round(REFRACTORY_S * PEAK_HZ))
+    at = peaks(waves.qrs, logit(LEAST_CHANCE), round(REFRACTORY_S * PEAK_HZ))
     time_s, log_odds = (at + 0.5) / PEAK_HZ, waves.qrs[at]
     sure = np.count_nonzero(log_odds > logit(_SURE_CHANCE))
     if sure < block.duration_s / _SLOWEST_S and len(plain_s := _plain_spikes_s(level)) > 2 * sure:
@@ -133,6 +134,7 @@ def _are_t_waves(level: Floats, waves: Waves, time_s: Floats, log_odds: Floats) 
     shared = (difference < 2 * (1 - _SAME_WAVE)).mean(axis=1)
     after = np.ptp(pieces(time_s[rows], 0.17, 0.4), axis=2).max(axis=1)
     bare = after < _OWN_T_WAVE * np.ptp(own, axis=2).max(axis=1)
+    bare |= log_odds[rows] < _UNLIKELY
     # An early beat may lie where that T wave would. Then it is enough that the others' wave is not taken for a beat.
     uncounted = (np.abs(time_s[plain][nearest(others_s, time_s[plain])] - others_s) > 2 * _CUT_S).mean(axis=1)
     crowded = (shifted(lag_s, 1)[rows] < 0.45) & (uncounted > _SHARED)
