@@ -62,6 +62,18 @@ def test_a_few_pulses_do_not_refute_an_asystole_in_which_the_pressure_falls_stil
     assert covered(of_kind(analysis_with("pause", START_S + 0.5 + steady_s * np.arange(9)), "pause"), 49, 51) == 1
 
 
+@pytest.mark.parametrize(("early", "refuted"), [([5], True), ([3, 6, 9], False)])
+def test_one_early_pulse_does_not_save_a_tachyarrhythmia_but_uneven_pulses_do(early, refuted):
+    steady_s = np.median(analysis_with("pause", None).cycles.interval_s[1:20])
+    pulse_s = np.arange(0.5, 80, steady_s)
+    pulse_s = pulse_s[(pulse_s >= START_S) & (pulse_s <= END_S)]
+    for row in early:
+        pulse_s[row:] -= 0.1 * steady_s
+        pulse_s[row] -= 0.1 * steady_s
+    kind = "ventricular_tachyarrhythmia"
+    assert (of_kind(analysis_with(kind, pulse_s), kind) == []) is refuted
+
+
 def flat_line(*others, size_mv=0.008, unit="mV", hum_mv=0):
     leads = np.random.default_rng(3).normal(0, size_mv, (2, 60 * 250))
     leads += hum_mv * np.sin(2 * np.pi * 50 * np.arange(60 * 250) / 250)

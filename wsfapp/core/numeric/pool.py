@@ -158,11 +158,11 @@ class Worker(Generic[Item]):
 
 def _serve(pipe: Connection, lifeline: Connection, module: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the parent's to act on
+    settle_process()
+    if module:  # before the handler, for a library may turn its exception into an error of its own
+        importlib.import_module(module)
     signal.signal(signal.SIGTERM, _unwind)
     threading.Thread(target=_watch, args=(lifeline,), daemon=True).start()
-    settle_process()
-    if module:
-        importlib.import_module(module)
     with suppress(EOFError, OSError):  # the parent has gone
         while True:
             work, item = pipe.recv()
