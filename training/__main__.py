@@ -1,12 +1,13 @@
 """Fit the four networks that read an ECG. It needs the `training` extra.
 
-    python -m training FOLDER                  on all people but those set aside, and again without fold 0: half an hour
-    python -m training FOLDER --ship           the same, and then put the first set into the package
-    python -m training FOLDER --folds 0 1 2    a set without each of the three folds: 15 minutes more for each
+    python -m training FOLDER              on all people but those set aside, and again without each fold: an hour
+    python -m training FOLDER --ship       the same, and then put the first set into the package
+    python -m training FOLDER --folds 0    with one fold only, for a trial in half the time
 
 Networks that are in FOLDER already are kept, so a run that was stopped goes on. Only `--ship` changes the package.
-A fold's networks start from random numbers; `python -m benchmarks.accuracy --folds FOLDER` scores them. The others go
-on from those in `training/start`, which this command fitted for release 0.2.0, also without the people set aside.
+`python -m benchmarks.accuracy --folds FOLDER` scores the folds. All start from random numbers, but the shipped wave
+network goes on from that in `training/start`, which this command fitted for release 0.2.0, also without
+the people set aside.
 """
 
 import argparse
@@ -82,8 +83,7 @@ class Training:
         return self._fitted(fit, "waves", lambda: fitted(_FOLD_STEPS, draft))
 
     def fibrillation(self, fit: Fit) -> Network:
-        start = load_network(START / "fibrillation.npz") if fit == ALL else None
-        return self._fitted(fit, "fibrillation", lambda: beat_networks.fit_fibrillation(self._without(fit), start))
+        return self._fitted(fit, "fibrillation", lambda: beat_networks.fit_fibrillation(self._without(fit)))
 
     def labels(self, fit: Fit) -> Network:
         return self._fitted(
@@ -103,10 +103,10 @@ class Training:
 
     def _unscaled(self, fit: Fit) -> Network:
         def fitted() -> Numbers:
-            examples, start = self._without(fit), load_network(START / "labels.npz") if fit == ALL else None
+            examples = self._without(fit)
             finder = cache(lambda fold: self.fibrillation(self._unseen_by(fold) if fit == ALL else fit))
             odds = [fibrillation_odds(example.measures, finder(example.fold)) for example in examples]
-            return beat_networks.fit_labels(examples, odds, start)
+            return beat_networks.fit_labels(examples, odds)
 
         return self._fitted(fit, "unscaled_labels", fitted)
 
@@ -128,7 +128,7 @@ class Training:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--folds", type=int, nargs="+", default=[0], choices=range(FOLDS))
+    parser.add_argument("--folds", type=int, nargs="+", default=list(range(FOLDS)), choices=range(FOLDS))
     parser.add_argument("--ship", action="store_true")
     arguments = parser.parse_args()
     torch.set_num_threads(1)

@@ -27,8 +27,8 @@ from wsfapp.core.numeric.series import Floats, Indices, inside, nearest
 
 _SAME_BEAT_S = 0.13
 _UNKNOWN, _NOT_ECTOPIC = -1, -2
-_TIMING = ("to_", "stretch_onset", "stretch_end", "shape_rr_ratio", "shape_coupling", "timed", "usual")
-_TIMING_JITTER = 0.05  # ratios of intervals mean the same in everyone
+_TIMING = ("to_", "stretch_onset", "stretch_end", "shape_rr_ratio", "shape_coupling", "timed", "usual", "halves")
+_TIMING_JITTER = 0.05  # ratios of intervals, and correlations within one, mean the same in everyone
 # These references leave N on hundreds of early beats with another P wave, or on a tachycardia with a sudden onset.
 # Taught as they stand, they make a network call a real atrial tachycardia N.
 _DOUBTFUL = ("826", "848", "862", "866", "867", "868", "893")
@@ -60,6 +60,11 @@ class Recipe:
     jitter: float
     """Noise on the standardised inputs, so that no answer hangs on the exact value that one person has."""
 
+    @property
+    def numbers(self) -> Floats:
+        """Kept with the weights, so that a test can tell whether they were fitted by this recipe."""
+        return np.array([*self.shares.values(), self.window, self.steps, self.jitter], np.float32)
+
 
 @dataclass(frozen=True)
 class Series:
@@ -73,11 +78,13 @@ class Series:
 
 
 FIBRILLATION = Recipe(
-    {"real": 0.18, "varied": 0.1, "short": 0.1, "strips": 0.22, "resting": 0.12, "composed": 0.28},
-    width=32, outputs=1, dilations=fibrillation.DILATIONS, window=96, steps=1000, jitter=0.25,
+    {"real": 0.16, "varied": 0.09, "short": 0.08, "strips": 0.2, "resting": 0.1, "composed": 0.23, "atrial": 0.12,
+     "young": 0.02},
+    width=32, outputs=1, dilations=fibrillation.DILATIONS, window=96, steps=2000, jitter=0.25,
 )  # fmt: skip
 LABELS = Recipe(
-    {"real": 0.28, "varied": 0.22, "short": 0.06, "strips": 0.07, "alarms": 0.05, "composed": 0.32},
+    {"real": 0.25, "varied": 0.19, "short": 0.06, "strips": 0.07, "alarms": 0.05, "composed": 0.27, "young": 0.08,
+     "slow": 0.03},
     width=64, outputs=len(labels.CLASSES), dilations=labels.DILATIONS, window=40, steps=2000, jitter=0.25,
 )  # fmt: skip
 
@@ -95,6 +102,14 @@ def copies(material: Material, random: Generator) -> Iterator[Record]:
             yield replace(record, source=source, leads=record.leads[random.integers(12), None])
         elif record.source != "malignant":
             yield from _copies_of_a_long_one(record, random)
+    for record in material.atrial(1200, 11, random):
+        yield disturb.with_noise(record, random) if random.random() < 0.25 else record
+    for record in (
+        *material.young(250, 120, random),
+        *material.young(100, 25, random),
+        *material.slow(300, 60, random),
+    ):
+        yield _on_a_bad_day(record, random)
     for count, length_s, source in (
         (600, 240, "composed"),
         (30, 900, "composed"),
@@ -164,7 +179,7 @@ class SequenceNetwork(Layers):
         return self.linear("out", hidden)
 
 
-def fit_fibrillation(examples: Sequence[BeatExample], start: Network | None) -> Numbers:
+def fit_fibrillation(examples: Sequence[BeatExample]) -> Numbers:
     series = [
         Series(
             example.source,
@@ -175,17 +190,17 @@ def fit_fibrillation(examples: Sequence[BeatExample], start: Network | None) -> 
         for example in examples
         if not _is_doubtful(example)
     ]
-    return _fit(FIBRILLATION, series, lambda out, answer: known_loss(out[:, 0], answer), start)
+    return _fit(FIBRILLATION, series, lambda out, answer: known_loss(out[:, 0], answer))
 
 
-def fit_labels(examples: Sequence[BeatExample], odds: Sequence[Floats], start: Network | None) -> Numbers:
+def fit_labels(examples: Sequence[BeatExample], odds: Sequence[Floats]) -> Numbers:
     """`odds` are each example's log odds of fibrillation."""
     series = []
     for example, own in zip(examples, odds, strict=True):
         untaught = (example.answer == _UNKNOWN) | (example.answer == 0) & _is_doubtful(example)
         features, answer = labels.label_inputs(example.measures, own), np.where(untaught, np.nan, example.answer)
         series.append(Series(example.source, features, answer, np.flatnonzero(example.answer > 0)))
-    return _fit(LABELS, series, _label_loss, start)
+    return _fit(LABELS, series, _label_loss)
 
 
 def _is_doubtful(example: BeatExample) -> bool:
@@ -219,31 +234,21 @@ def temperature_scaled(network: Network, by: float) -> Numbers:
     return scaled | {"inputs": np.array(network.inputs)}
 
 
-def _fit(
-    recipe: Recipe, series: Sequence[Series], loss: Callable[[Tensor, Tensor], Tensor], start: Network | None
-) -> Numbers:
-    """Every example of a source is drawn equally often, so that nobody counts for more by having more beats.
-
-    Going on from `start` takes half the steps, and smaller ones.
-    """
+def _fit(recipe: Recipe, series: Sequence[Series], loss: Callable[[Tensor, Tensor], Tensor]) -> Numbers:
+    """Every example of a source is drawn equally often, so that nobody counts for more by having more beats."""
     series = [each for each in series if each.source in recipe.shares and np.isfinite(each.answer).any()]
-    known = start.inputs if start else ()
-    names = [*known, *(name for name in series[0].features if name not in known)]
+    names = list(series[0].features)
     inputs = [np.array([each.features[name] for name in names], np.float32).T for each in series]
     ranges = _ranges(inputs)
-    if start:
-        ranges[:, : len(known)] = start.numbers["range"]
     lowest, highest, mean, scale = ranges
     inputs = [(values.clip(lowest, highest) - mean) / scale for values in inputs]
     sources = np.array([each.source for each in series])
     chances = np.array([recipe.shares[source] / np.count_nonzero(sources == source) for source in sources])
     jitter = torch.tensor([_TIMING_JITTER if name.startswith(_TIMING) else recipe.jitter for name in names])
-    numbers = {"range": ranges, "inputs": np.array(names)}
+    numbers = {"range": ranges, "inputs": np.array(names), "recipe": recipe.numbers}
     for member in range(_MEMBERS):
         torch.manual_seed(member)
         random, model = np.random.default_rng(member), SequenceNetwork(len(names), recipe)
-        if start:
-            model.take(_member_of(start, member, len(names)))
 
         def loss_of(random: Generator = random, model: SequenceNetwork = model) -> Tensor:
             chosen = random.choice(len(series), _BATCH, p=chances / chances.sum())
@@ -251,8 +256,7 @@ def _fit(
             values += jitter * (torch.randn(_BATCH, 1, len(names)) + 0.4 * torch.randn(values.shape))
             return loss(model(values.mT, present[:, None]), answer)
 
-        steps, rate = (recipe.steps // 2, 0.0015) if start else (recipe.steps, 0.006)
-        descend(model, loss_of, steps, rate, decay=0.1)
+        descend(model, loss_of, recipe.steps, rate=0.006, decay=0.1)
         numbers |= {f"{member}_{name}": values for name, values in model.numbers().items()}
     return numbers
 
@@ -262,12 +266,6 @@ def _ranges(inputs: Sequence[Floats]) -> Floats:
     sample = np.concatenate([values[:: len(values) // 100 + 1] for values in inputs])
     limits = np.quantile(sample, [0.0005, 0.9995], axis=0)
     return np.array([*limits, sample.mean(axis=0), sample.std(axis=0) + 1e-3], np.float32)
-
-
-def _member_of(network: Network, member: int, inputs: int) -> Numbers:
-    """With no weight on the features that it has not had."""
-    numbers = {name[2:]: values for name, values in network.numbers.items() if name.startswith(f"{member}_")}
-    return numbers | {"in.weight": np.pad(numbers["in.weight"], [(0, 0), (0, inputs - len(network.inputs)), (0, 0)])}
 
 
 def _batch(drawn: Sequence[tuple[Floats, Series]], window: int, random: Generator) -> tuple[Tensor, Tensor, Tensor]:

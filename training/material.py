@@ -46,6 +46,11 @@ class Material:
         )
         return (replace(record, source="young") for record in copies)
 
+    def slow(self, count: int, length_s: float, random: Generator) -> Iterator[Record]:
+        """Copies with a slow heart and tall T waves, which come late enough to pass for early beats."""
+        copies = self._living(Heart.slowly, count, length_s, 0, random)
+        return (replace(disturb.with_tall_t_waves(record, random), source="slow") for record in copies)
+
     def _living(
         self, live: Callable[[Heart, float], Heart], count: int, length_s: float, tall_waves: float, random: Generator
     ) -> Iterator[Record]:

@@ -116,6 +116,11 @@ class Heart:
                 self.atrial_beat()
         return self
 
+    def slowly(self, length_s: float) -> "Heart":
+        """At 32 to 55 a minute, with a few true ventricular beats."""
+        self._pace = self._wanted_pace = self.random.uniform(1.1, 1.9) / self.period()
+        return self.live(length_s, ["ventricular_beat"], self.random.uniform(10, 80))
+
     def period(self) -> float:
         self._pace += 0.04 * (self._wanted_pace - self._pace)
         reset, self._reset = self._reset, 1.0

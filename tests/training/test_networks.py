@@ -60,3 +60,11 @@ def test_no_shipped_network_was_fitted_on_the_people_set_aside(data, name):
 
     fitted_on = load_network(reading.NETWORKS / f"{name}.npz").fitted_on
     assert len(fitted_on) > 1000 and ASIDE not in {fold_of(data / f"{record}.hea") for record in fitted_on}
+
+
+@pytest.mark.parametrize("name", ["fibrillation", "labels"])
+def test_the_shipped_beat_networks_were_fitted_by_the_recipes_that_stand_here(torch, name):
+    from training import beat_networks
+
+    shipped = load_network(reading.NETWORKS / f"{name}.npz").numbers["recipe"]
+    np.testing.assert_array_equal(shipped, getattr(beat_networks, name.upper()).numbers)

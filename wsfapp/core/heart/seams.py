@@ -59,7 +59,8 @@ def read_stretches(
         if all(channel.is_empty(first_s, last_s) for channel in channels):
             return keep(Stretch(first_s, last_s, None, NOTHING)), None
         whole_s = max(first_s - _OVERLAP_S, start_s), min(last_s + ahead_s, end_s)
-        excerpts = [excerpt(channel, *whole_s) for channel in channels]
+        earliest_s = whole_s[0] - 1 / channels[0].sampling_rate_hz  # a block starts on a sample of the first
+        excerpts = [excerpt(channel, earliest_s, whole_s[1]) for channel in channels]
         block = partial(read_block, excerpts, *whole_s, continues=first_s > start_s)
         return workers.run(partial(_kept_of, block, (first_s, last_s), read, keep, may_break))
 

@@ -24,7 +24,7 @@ from wsfapp.core.rhythm.episodes import ASYSTOLE_S
 _SLOWEST_HZ = 25  # a slower channel is a monitor's trend
 _CONTEXT_S, _LONGEST_LOOK_S = 20.0, 600.0
 _LAG_S = 1.5  # a pulse trails its beat by up to this; some monitors add a second
-_LONG_RATIO, _LONG_S = 1.45, 1.2  # an interval that may hold a beat which the ECG lost
+_LONG_RATIO, _LONG_S = 1.7, 1.2  # an interval that may hold a beat which the ECG lost
 _LONGEST_GAP_S = 2.6  # between pulses, or a part of the pause may be true
 _FEWEST_PULSES, _SHORTEST_RUN = 5, 3
 _SAME_PACE, _SAME_HEIGHT = 0.15, 0.55  # logs of ratios to the usual interval and height

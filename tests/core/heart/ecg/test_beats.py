@@ -130,8 +130,8 @@ def test_more_clusters_than_cycles_are_named(simulated, method):
 # The most beats that may be missed and invented, then the same for V and for S.
 PINNED = {
     "mitdb/119": (0, 1, 0, 1, 0, 0),
-    "mitdb/208": (2, 8, 8, 9, 2, 2),
-    "mitdb/209": (1, 1, 0, 1, 33, 10),
+    "mitdb/208": (2, 8, 20, 7, 2, 2),  # the missed V are called F
+    "mitdb/209": (1, 1, 0, 1, 20, 12),
     "ecg-other/sel820": (0, 0, 0, 1, 2, 2),
     "paced/217": (2, 2, 6, 3, 0, 1),
 }

@@ -30,6 +30,7 @@ _HUM, _JOLT = 0.15, 4.0  # of what is low. Hum that is also above the rest, or a
 _P_WAVE_S, _BEAT_S, _SLACK_S = (-0.28, -0.06), (-0.1, 0.4), 0.12  # from the middle of a complex
 _SAME_WAVE, _SHARPER = 0.35, -0.12  # a distance of shape and size; the log width of a small complex over a P wave's
 _SPIKE_S, _PEAK_REACH = (-0.05, 0.04), 6  # what is left of a spike lies on it, and a paced complex comes later
+_BLIP = 0.5  # of what is low
 _NONE, _PLAIN = logit(0.02), logit(0.85)
 
 
@@ -65,6 +66,7 @@ def with_collapses(block: Block, unpaced: Unpaced, waves: Waves) -> Waves:
 
 
 def _read_as_still(waves: Waves, level: Floats, known_s: Floats, spike_s: Floats, spans_s: Floats) -> Waves:
+    """`level` is in units of what is low, and `known_s` are the last beats before the spans."""
     artefact, still = waves.artefact.copy(), np.zeros(len(waves.qrs), bool)
     for start_s, end_s in spans_s.tolist():
         artefact[round(start_s * STEP_HZ) : round(end_s * STEP_HZ)] = _NONE
@@ -75,8 +77,10 @@ def _read_as_still(waves: Waves, level: Floats, known_s: Floats, spike_s: Floats
         qrs[still], p_wave[at] = _NONE, _PLAIN
     else:  # what was doubted as artefact has not become a beat
         qrs[still & np.repeat(waves.artefact > 0, PEAK_HZ // STEP_HZ)] = _NONE
-        on_spikes = at[inside((at + 0.5) / PEAK_HZ, spike_s[:, None] + _SPIKE_S)]
-        np.put(qrs, on_spikes[:, None] + np.arange(-_PEAK_REACH, _PEAK_REACH + 1), _NONE, mode="clip")
+        stray = inside((at + 0.5) / PEAK_HZ, spike_s[:, None] + _SPIKE_S)
+        if len(at) * np.median(np.diff(known_s)) < np.diff(spans_s).sum() / 2:  # at less gain the beats would go on
+            stray |= np.ptp(snippets(level, _samples(at / PEAK_HZ), 20, 20), axis=2).max(axis=1) < _BLIP
+        np.put(qrs, at[stray, None] + np.arange(-_PEAK_REACH, _PEAK_REACH + 1), _NONE, mode="clip")
     return replace(waves, qrs=qrs, p_wave=p_wave, artefact=artefact)
 
 

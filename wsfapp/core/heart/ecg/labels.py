@@ -16,7 +16,7 @@ _N, _S, _V, _F, _ARTEFACT = range(5)
 _REASONS = np.array(["", "premature", "shape", "shape", "noise"])
 _NO_BEAT = 0.6  # the chance of artefact from which a deflection is not listed at all
 _SMALL = -0.9  # the log of a size over the normal complex's
-_DOUBTFUL = 0.5  # log odds of a complex
+_DOUBTFUL, _HARDLY_SEEN = 0.5, -1.1  # log odds of a complex
 _WORTH = 0.8, 1.25  # of the chances of S and V against that of N: a missed V is the worse error, and then a false S
 _SURE_ALONE = 0.6  # the chance that a V needs if no other beat has its shape
 _CLEAR_FUSION = 1.5  # fusion shades into ventricular; F needs to be this many times as likely
@@ -43,6 +43,7 @@ def are_beats(chances: Floats, measures: Measures) -> Mask:
         together = after - first > 2 or late[first]
         doubted[first:after] = together and chances[first:after, _ARTEFACT].mean() > _NO_BEAT / 2
     doubted |= small & late & (measures["sure"] < _DOUBTFUL)  # ends no pause
+    doubted |= (measures["sure"] < _HARDLY_SEEN) & (chances.argmax(axis=1) == _ARTEFACT)
     return (chances[:, _ARTEFACT] < _NO_BEAT) & ~doubted
 
 

@@ -25,6 +25,7 @@ from wsfapp.core.numeric.series import (
 
 REFRACTORY_S = 0.18  # the ventricles cannot beat again sooner
 LEAST_CHANCE = 0.17  # a false beat is dropped later or seen in review, and a missed one is not
+_LEAST_IN_ARTEFACT, _CLEAN = 0.25, -3.0  # that chance, where the log odds of artefact are above this
 _SURE_CHANCE = 0.55
 _CUT_S = 0.05  # a complex this close to where the signal starts or ends is mostly missing
 _ON_T_WAVE_S, _TALL, _TALLER, _PAUSED = 0.33, 0.8, 3.0, 1.7  # of the beats' height, of the others' T wave and interval
@@ -51,6 +52,7 @@ class Detection:
 def find_qrs(block: Block, level: Floats, waves: Waves, tachyarrhythmia_s: Floats, bursts_s: Floats) -> Detection:
     """The beats of a block, given its levelled leads and the (S, 2) spans of lasting and of brief tachyarrhythmia."""
     at = peaks(waves.qrs, logit(LEAST_CHANCE), round(REFRACTORY_S * PEAK_HZ))
+    at = at[(waves.qrs[at] > logit(_LEAST_IN_ARTEFACT)) | (waves.artefact[steps_at(at / PEAK_HZ)] < _CLEAN)]
     time_s, log_odds = (at + 0.5) / PEAK_HZ, waves.qrs[at]
     sure = np.count_nonzero(log_odds > logit(_SURE_CHANCE))
     if sure < block.duration_s / _SLOWEST_S and len(plain_s := _plain_spikes_s(level)) > 2 * sure:
