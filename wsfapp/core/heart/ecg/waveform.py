@@ -64,7 +64,8 @@ def _levelled_and_read(block: Block, unpaced: Unpaced, network: Network) -> tupl
         beats = np.sort(by_second, axis=0)[-3 * _FEWEST_PLAIN :]
     least = FAINTEST * np.quantile(beats, _TALL_ONES, axis=0).astype(np.float32)[:, None]
     racing = first[1].tachyarrhythmia[steps_at(np.arange(heights.shape[1]) / 2)] > 0
-    racing &= (np.abs(wave).reshape(*heights.shape, -1).max(axis=2) < 2 * least).all(axis=0)  # else it is blown up
+    peak = np.abs(wave.reshape(*heights.shape, -1)[:, racing]).max(axis=2)
+    racing[racing] = (peak < 2 * least).all(axis=0)  # else it only seems so, for being blown up
     sunken = (heights < least / 2).any(axis=0) & ((heights < least) | ~alive).all(axis=0)
     if np.count_nonzero(sunken & ~racing) < _SUNKEN_FRAMES:
         return first
