@@ -58,6 +58,10 @@ def test_flutter_with_every_second_wave_conducted_is_found(data, name):
     assert analyze(read_recording(data / f"resting/{name}.hea")).findings[0].text.startswith("Atrial flutter")
 
 
+def test_a_run_of_one_shape_is_not_broken_into_single_beats(data):
+    assert covered(of_kind(analyze(read_recording(data / "alarms/v844s.hea")), "ventricular_run"), 55.5, 59.5) == 1
+
+
 def test_a_real_failure_to_capture_is_listed_with_its_asystole(data):
     analysis = analyze(read_recording(data / "alarms/a670s.hea"))
     assert covered(of_kind(analysis, "failure_to_capture"), 56, 59) == covered(of_kind(analysis, "pause"), 56, 59) == 1

@@ -6,7 +6,7 @@ from scipy.special import expit, softmax
 from wsfapp.core.heart.block_beats import Verdicts
 from wsfapp.core.heart.ecg.evidence import EARLY, Context, evidence
 from wsfapp.core.heart.ecg.measures import Mask, Measures
-from wsfapp.core.heart.ecg.sustained import in_gradual_quickening, in_paroxysm, in_ventricular_rhythm
+from wsfapp.core.heart.ecg.sustained import in_broken_run, in_gradual_quickening, in_paroxysm, in_ventricular_rhythm
 from wsfapp.core.numeric.convolution import Network, sequence_logits
 from wsfapp.core.numeric.series import Floats, runs, shifted
 
@@ -54,9 +54,10 @@ def judge_beats(chances: Floats, measures: Measures, interval_s: Floats, context
     untimed |= in_gradual_quickening(measures, _WORTH[0] * chances[:, _S] > chances[:, _N])
     # In a block, a complex of the usual shape came down the usual way, whatever P wave happens to lie beside it.
     conducted = context.blocked & (measures["usual"] > 0)
+    broken = in_broken_run(measures, _WORTH[1] * chances[:, _V] > chances[:, [_N, _S, _F, _ARTEFACT]].max(axis=1))
     for own, others, share, member in (  # in this order, each label takes a share of the others' chance
         (_S, [_N], _SUSTAINED, in_paroxysm(measures)),
-        (_V, [_N, _S], _SUSTAINED, in_ventricular_rhythm(measures)),
+        (_V, [_N, _S], _SUSTAINED, in_ventricular_rhythm(measures) | broken),
         (_N, [_S], 1.0, untimed),
         (_N, [_V, _F], 1.0, conducted),
     ):

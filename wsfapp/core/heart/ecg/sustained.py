@@ -19,7 +19,8 @@ _RACING_S = 0.4
 _UNLIKE = -1.0  # the log of 1 less the correlation with the normal complex
 _WIDER, _WIDE = 0.12, 0.25  # logs of the width over that of the normal complex
 _NO_P_WAVE, _CLEAR_P_WAVE = 0.5, 0.8  # log odds
-_TEMPLATE_BEATS = 7
+_TEMPLATE_BEATS, _RUN_BEATS = 7, 5
+_CLEAN = -4.0  # log odds of artefact
 
 
 def in_paroxysm(measures: Measures) -> Mask:
@@ -49,6 +50,15 @@ def in_gradual_quickening(measures: Measures, atrial: Mask) -> Mask:
         gradual = measures["to_before"][first] > -_PREMATURE
         found[first:after] = gradual and np.median(measures["interval"][first:after]) > np.log(_TACHYCARDIA_S)
     return found
+
+
+def in_broken_run(measures: Measures, ventricular: Mask) -> Mask:
+    """The quick rows of changed complexes of which half are `ventricular` by themselves. One focus drives them all."""
+    found = np.zeros(len(ventricular), bool)
+    for first, after in runs((measures["usual"] == 0) & (measures["qrs_unlike"] > _UNLIKE)).tolist():
+        if after - first >= _RUN_BEATS and np.mean(ventricular[first:after]) >= 0.5:
+            found[first:after] = np.median(measures["interval"][first:after]) < np.log(_QUICK_S)
+    return found & (measures["artefact"] < _CLEAN)
 
 
 def in_ventricular_rhythm(measures: Measures) -> Mask:
