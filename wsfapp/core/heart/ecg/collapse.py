@@ -61,7 +61,8 @@ def with_collapses(block: Block, unpaced: Unpaced, waves: Waves) -> Waves:
         low = ((swing < limit) & (hum < np.maximum(swing, _HUM * limit))).all(axis=0) & alive.any(axis=0)
         spans = first + runs(low[first:reached])
         spans_s = spans[spans[:, 1] - spans[:, 0] >= _SHORTEST_FRAMES] / _FRAME_HZ
-        waves = _read_as_still(waves, wave / limit, beat_s[row : row + _KNOWN_BEATS], unpaced.spike_s, spans_s)
+        if len(spans_s):
+            waves = _read_as_still(waves, wave / limit, beat_s[row : row + _KNOWN_BEATS], unpaced.spike_s, spans_s)
     return waves
 
 
